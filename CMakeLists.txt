@@ -1,0 +1,72 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(hestoncore VERSION 0.1.0 LANGUAGES CXX)
+
+option(HESTONCORE_OPENMP "Use OpenMP, if the compiler has it" ON)
+option(HESTONCORE_PYTHON "Build the Python extension" OFF)
+option(HESTONCORE_TESTS "Build the C++ tests" OFF)
+option(HESTONCORE_EMULATE_AVX512 "For tests: build the 512-bit kernels from baseline instructions" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "hestoncore needs GCC 12 or later, or Clang 15 or later, for their vector types")
+endif()
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+# The suffix finds the copy in the cmeel-eigen package; a system copy works too.
+find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+find_package(Threads REQUIRED)
+
+add_library(hestoncore_core STATIC
+  cpp/src/backward_pass.cpp
+  cpp/src/checks.cpp
+  cpp/src/cloud_resampler.cpp
+  cpp/src/distributions.cpp
+  cpp/src/execution.cpp
+  cpp/src/grid_filter.cpp
+  cpp/src/guide.cpp
+  cpp/src/kernels/isa_avx2.cpp
+  cpp/src/kernels/isa_avx512.cpp
+  cpp/src/kernels/isa_baseline.cpp
+  cpp/src/mean_path.cpp
+  cpp/src/model.cpp
+  cpp/src/particle_filter.cpp
+  cpp/src/regression.cpp
+  cpp/src/resample.cpp
+  cpp/src/simulate.cpp
+  cpp/src/smoother.cpp
+  cpp/src/sorter.cpp)
+add_library(hestoncore::core ALIAS hestoncore_core)
+target_compile_features(hestoncore_core PUBLIC cxx_std_20)
+target_include_directories(hestoncore_core
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+  PRIVATE cpp/src)
+target_link_libraries(hestoncore_core PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+target_compile_definitions(hestoncore_core PRIVATE EIGEN_DONT_PARALLELIZE
+  $<$<BOOL:${HESTONCORE_EMULATE_AVX512}>:HESTONCORE_EMULATE_AVX512>)
+# The input checks and the vector exp rely on IEEE arithmetic, whatever a parent project asks for.
+target_compile_options(hestoncore_core PRIVATE
+  -fno-fast-math -fno-math-errno -fno-trapping-math -ffp-contract=fast -Wall -Wextra -Wno-psabi)
+set_target_properties(hestoncore_core PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
+
+if(HESTONCORE_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+  if(OpenMP_CXX_FOUND)
+    target_link_libraries(hestoncore_core PRIVATE OpenMP::OpenMP_CXX)
+  endif()
+endif()
+
+if(HESTONCORE_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 3 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS OPT_SIZE cpp/bindings/module.cpp)
+  target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads)
+  install(TARGETS _core LIBRARY DESTINATION hestoncore)
+endif()
+
+if(HESTONCORE_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

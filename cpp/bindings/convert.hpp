@@ -1,0 +1,81 @@
+// Between NumPy arrays and the core's spans and vectors, and running the core without the GIL.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <atomic>
+#include <chrono>
+#include <future>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "hestoncore/hestoncore.hpp"
+
+namespace hestoncore::bindings {
+
+namespace py = pybind11;
+
+/// Contiguous float64 input is used in place; anything else is converted.
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+inline std::span<const double> view(const char* name, const Array& array) {
+    if (array.ndim() != 1) {
+        throw InputError(std::string(name) + " must have one dimension, but has " +
+                         std::to_string(array.ndim()));
+    }
+    return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+/// Hands a vector's memory to NumPy.
+template <class T>
+py::array_t<T> to_array(std::vector<T>&& values) {
+    auto owned = std::make_unique<std::vector<T>>(std::move(values));
+    const py::capsule owner(owned.get(), [](void* data) {
+        const std::unique_ptr<std::vector<T>> freed(static_cast<std::vector<T>*>(data));
+    });
+    const std::vector<T>* kept = owned.release();
+    return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+/// One model for each row of eight parameters, in the order of Params.
+inline std::vector<Model> to_models(const Array& rows, double dt) {
+    if (rows.ndim() != 2 || rows.shape(1) != 8) {
+        throw InputError("parameters must have the shape (models, 8)");
+    }
+    const auto p = rows.unchecked<2>();
+    std::vector<Model> models;
+    models.reserve(static_cast<std::size_t>(p.shape(0)));
+    for (py::ssize_t i = 0; i < p.shape(0); ++i) {
+        models.push_back(
+            {{p(i, 0), p(i, 1), p(i, 2), p(i, 3), p(i, 4), p(i, 5), p(i, 6), p(i, 7)}, dt});
+    }
+    return models;
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+    const py::gil_scoped_release release;
+    return work();
+}
+
+/// Runs `work(execution)` on a short-lived thread. The caller stays free to notice Ctrl-C, and
+/// OpenMP's pool ends with the thread, so a child forked later does not hang on it.
+template <class Work>
+auto interruptibly(int threads, const Work& work) {
+    std::atomic<bool> stop = false;
+    auto result = std::async(std::launch::async, [&] { return work(Execution{threads, &stop}); });
+    const auto wait = [&] { return result.wait_for(std::chrono::milliseconds(50)); };
+    while (without_gil(wait) != std::future_status::ready) {
+        if (PyErr_CheckSignals() != 0) {
+            stop = true;
+            without_gil([&] { result.wait(); });
+            throw py::error_already_set();
+        }
+    }
+    return result.get();
+}
+
+}  // namespace hestoncore::bindings

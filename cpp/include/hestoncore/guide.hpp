@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "hestoncore/execution.hpp"
+#include "hestoncore/grid.hpp"
+#include "hestoncore/model.hpp"
+
+namespace hestoncore {
+
+/// What the later returns say about one step's variance, as polynomials (lowest power first) in
+/// x = (sqrt(v) - centre) / radius, held within [-1, 1].
+struct GuideStep {
+    float centre = 0;
+    float radius = 1;
+    /// log2 p(later returns | v, this return), up to a constant.
+    std::array<float, 5> outlook{};
+    /// The expected shock to the next variance, in standard deviations, given all returns.
+    std::array<float, 5> tilt{};
+};
+
+/// Steers particles to where later returns need them. Any guide leaves the filter's target
+/// unchanged; a good one removes most of its noise.
+struct Guide {
+    std::vector<GuideStep> steps;
+    /// The smoothed mean of the first variance.
+    double first_variance = 0;
+};
+
+/// Tabulates the guide by one forward and one backward pass on the grid.
+Guide make_guide(std::span<const double> log_returns, const Model& model, const Grid& grid,
+                 const Execution& execution = {});
+
+}  // namespace hestoncore

@@ -1,0 +1,38 @@
+// The Heston and Bates models. Time is in years; return k is driven by variance k:
+//
+//   y[k]   = (mu - v[k]/2) dt + sqrt(v[k] dt) e[k] + J[k] Z[k]
+//   v[k+1] = |v[k] + kappa (theta - v[k]) dt + sigma sqrt(v[k] dt) (rho e[k] + sqrt(1-rho²) e'[k])|
+//   J ~ Bernoulli(jump_rate dt),  Z ~ Normal(jump_mean, jump_sd²),  e, e' ~ Normal(0, 1)
+#pragma once
+
+#include <optional>
+
+namespace hestoncore {
+
+/// Annualised real-world parameters. A `jump_rate` of zero gives the Heston model.
+struct Params {
+    double mu = 0;
+    double kappa = 0;
+    double theta = 0;
+    double sigma = 0;
+    double rho = 0;
+    double jump_rate = 0;
+    double jump_mean = 0;
+    double jump_sd = 0;
+};
+
+/// Parameters, the time between prices, and how the variance starts.
+struct Model {
+    Params params;
+    double dt = 1.0 / 252;
+    /// The variance behind the first return. Without it, the stationary gamma law is used.
+    std::optional<double> v0 = std::nullopt;
+};
+
+/// Throws InputError, naming the parameter, unless the parameters are possible.
+void validate(const Params& params);
+
+/// Also checks `dt`, `v0`, and that kappa and the jump rate are below one per step.
+void validate(const Model& model);
+
+}  // namespace hestoncore

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "hestoncore/execution.hpp"
+#include "hestoncore/guide.hpp"
+#include "hestoncore/model.hpp"
+#include "hestoncore/resample.hpp"
+
+namespace hestoncore {
+
+inline constexpr std::size_t max_particles = 50'000'000;
+
+struct FilterSettings {
+    std::size_t particles = 1000;
+    Resampler resampler = Resampler::connected;
+    std::uint64_t seed = 0;
+};
+
+/// Entry k of each series is conditional on the returns up to and including k.
+struct Filtered {
+    double log_likelihood = 0;
+    std::vector<double> variance;
+    std::vector<double> jump_probability;
+};
+
+/// The plain particle filter. Threads share the particles when there are many.
+Filtered particle_filter(std::span<const double> log_returns, const Model& model,
+                         const FilterSettings& settings, const Execution& execution = {});
+
+/// The guided filter's estimate of the log-likelihood. The guide must come from the same returns,
+/// but may come from other parameters.
+double guided_log_likelihood(std::span<const double> log_returns, const Model& model,
+                             const Guide& guide, const FilterSettings& settings,
+                             const Execution& execution = {});
+
+/// Independent guided estimates for many models, which the threads share.
+/// A model that is impossible, or cannot be represented, gets minus infinity.
+std::vector<double> guided_log_likelihoods(std::span<const double> log_returns,
+                                           std::span<const Model> models, const Guide& guide,
+                                           const FilterSettings& settings,
+                                           const Execution& execution = {});
+
+}  // namespace hestoncore

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "blocks.hpp"
+#include "buffer.hpp"
+#include "checks.hpp"
+#include "cloud_resampler.hpp"
+#include "hestoncore/particle_filter.hpp"
+#include "kernels/table.hpp"
+
+namespace hestoncore::detail {
+
+/// The particles of a filter, and the stages that all filters share.
+class Cloud {
+   public:
+    /// The weights, relative to 2^`extent.peak`.
+    struct Weighed {
+        Extent extent;
+        Sums sums;
+    };
+
+    Cloud(std::size_t count, Resampler scheme, const Execution& execution)
+        : blocks_(checked(count), execution),
+          resampler_(blocks_, scheme),
+          stride_(((count / max_lanes) + 2) * max_lanes),
+          storage_(5 * stride_, 1.0F),
+          parts_(blocks_.count()) {}
+
+    [[nodiscard]] const Blocks& blocks() const { return blocks_; }
+
+    [[nodiscard]] Particles particles() {
+        const auto array = [&](std::size_t index) { return &storage_[index * stride_]; };
+        return {array(0), array(1), array(2), array(3), array(4)};
+    }
+
+    /// Runs `score(range)` on each block, and turns the scores that it leaves into weights.
+    template <class Score>
+    Weighed weigh(bool jumps, const Score& score) {
+        blocks_.for_each([&](std::size_t block, Range range) { parts_[block].extent = score(range); });
+        Extent extent = parts_[0].extent;
+        for (const Weighed& part : parts_) {
+            extent = {std::min(extent.low, part.extent.low),
+                      std::max(extent.high, part.extent.high),
+                      std::max(extent.peak, part.extent.peak)};
+        }
+        blocks_.for_each([&](std::size_t block, Range range) {
+            parts_[block].sums = kernels().weigh(particles(), jumps, extent.peak, range);
+        });
+        Sums sums{};
+        for (const Weighed& part : parts_) {
+            sums = {sums.weight + part.sums.weight, sums.variance + part.sums.variance,
+                    sums.jumps + part.sums.jumps};
+        }
+        return {extent, sums};
+    }
+
+    /// Resamples `values`, one per particle, by the current weights.
+    void resample(float* values, float low, float high, const Random& random) {
+        resampler_.resample(values, particles().weight, low, high, random);
+    }
+
+   private:
+    static std::size_t checked(std::size_t count) {
+        require_count("particles", count, 2, max_particles);
+        return count;
+    }
+
+    Blocks blocks_;
+    CloudResampler resampler_;
+    std::size_t stride_;
+    Buffer<float> storage_;
+    std::vector<Weighed> parts_;
+};
+
+}  // namespace hestoncore::detail

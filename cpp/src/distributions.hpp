@@ -1,0 +1,13 @@
+#pragma once
+
+namespace hestoncore::detail {
+
+double normal_quantile(double probability);
+
+/// The quantile of Gamma(shape, rate = shape) at the probability Phi(score), at least `tiny`.
+double gamma_from_score(double shape, double score);
+
+/// The inverse of `gamma_from_score`, held within ±8.
+double gamma_to_score(double shape, double x);
+
+}  // namespace hestoncore::detail

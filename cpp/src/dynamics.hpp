@@ -1,0 +1,58 @@
+// One step of the model in dimensionless form, which keeps single precision accurate at any scale.
+// Variances are in units of theta, and returns in units of sqrt(theta dt).
+#pragma once
+
+#include "hestoncore/model.hpp"
+
+namespace hestoncore::detail {
+
+template <class Real>
+struct Dynamics {
+    Real pull;           ///< kappa dt
+    Real leverage;       ///< rho sigma sqrt(dt / theta): the variance's response to the return
+    Real own_variance;   ///< (1 - rho²) sigma² dt / theta: the rest of its noise
+    Real convexity;      ///< sqrt(theta dt) / 2: the -v/2 term of the drift
+    Real jump_chance;    ///< jump_rate dt
+    Real jump_mean;
+    Real jump_variance;
+};
+
+/// Particles are held within these bounds, and scaled inputs below the upper one.
+inline constexpr double tiny = 1e-12;
+inline constexpr double huge = 1e12;
+
+/// A validated model with its units.
+class ScaledModel {
+   public:
+    explicit ScaledModel(const Model& model);
+
+    template <class Real>
+    [[nodiscard]] Dynamics<Real> dynamics() const {
+        const auto& d = dynamics_;
+        return {Real(d.pull),        Real(d.leverage),  Real(d.own_variance), Real(d.convexity),
+                Real(d.jump_chance), Real(d.jump_mean), Real(d.jump_variance)};
+    }
+
+    /// A log return less mu dt, in units. Throws InputError if it is too large to represent.
+    [[nodiscard]] double excess(double log_return) const;
+
+    [[nodiscard]] bool has_jumps() const { return dynamics_.jump_chance > 0; }
+    [[nodiscard]] double theta() const { return theta_; }
+    [[nodiscard]] double unit() const { return unit_; }
+    /// What turns the log of exp(-d² / 2v) / sqrt(v) into the log density of a return.
+    [[nodiscard]] double log_normaliser() const { return log_normaliser_; }
+    /// The stationary variance is Gamma(shape, rate = shape).
+    [[nodiscard]] double shape() const { return shape_; }
+    [[nodiscard]] const std::optional<double>& start() const { return start_; }
+
+   private:
+    Dynamics<double> dynamics_{};
+    double theta_;
+    double unit_;
+    double drift_;
+    double log_normaliser_;
+    double shape_;
+    std::optional<double> start_;
+};
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,31 @@
+// Compiles every kernel for the instruction set that the including file has switched on.
+#pragma once
+
+#include "kernels/particles.hpp"
+#include "kernels/quadrature.hpp"
+#include "kernels/recipe.hpp"
+#include "kernels/resampling.hpp"
+#include "simd/sort.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+consteval detail::Kernels make_table(std::string_view name) {
+    return {.name = name,
+            .sort = network::sort<>,
+            .uniforms = uniforms,
+            .score = score,
+            .weigh = weigh,
+            .propagate = propagate,
+            .encode = encode,
+            .accumulate = accumulate,
+            .invert = invert,
+            .recipe_score = recipe_score,
+            .recipe_propagate = recipe_propagate,
+            .total = total,
+            .observe = observe,
+            .aim = aim,
+            .spread = spread,
+            .collect = collect};
+}
+
+}  // namespace hestoncore::HESTONCORE_ISA

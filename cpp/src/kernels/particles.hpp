@@ -1,0 +1,189 @@
+// The per-particle stages of the filter: score, weigh, propagate.
+#pragma once
+
+#include "equations.hpp"
+#include "simd/random.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+using detail::Extent;
+using detail::Gaussian;
+using detail::Particles;
+using detail::ParticleStep;
+using detail::Range;
+using detail::Sums;
+
+/// Guided shocks are drawn this much wider than the model's, which bounds their weights.
+inline constexpr float widening = 1.1F;
+/// Below any real score, which is at least -huge² / tiny.
+inline constexpr float lowest_score = -1e38F;
+
+/// log2 of exp(-deviation² / 2 variance) / sqrt(variance)
+HESTONCORE_INLINE Floats normal_score(Floats deviation, Floats variance) {
+    return (-half_log2e<float> * deviation * deviation / variance) - (0.5F * log2(variance));
+}
+
+HESTONCORE_INLINE Floats guide_position(const ParticleStep& step, Floats volatility) {
+    return clamp((volatility * step.guide_slope) + step.guide_intercept, -1, 1);
+}
+
+HESTONCORE_INLINE Floats reflect(Floats variance) {
+    return clamp(abs(variance), float(detail::tiny), float(detail::huge));
+}
+
+/// `x` for the particles before `end`, and `filler` for the lanes after it.
+HESTONCORE_INLINE Floats within(std::size_t first, std::size_t end, Floats x, float filler) {
+    if (first + lanes <= end) [[likely]] {
+        return x;
+    }
+    return lane_numbers<Ints>() < static_cast<int>(end - first) ? x : all<Floats>(filler);
+}
+
+struct RunningExtent {
+    Floats low = all<Floats>(detail::huge);
+    Floats high{};
+    Floats peak = all<Floats>(lowest_score);
+
+    HESTONCORE_INLINE RunningExtent() = default;
+
+    HESTONCORE_INLINE void include(Floats value, Floats score) {
+        low = min(low, value);
+        high = max(high, value);
+        peak = max(peak, score);
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Extent result() const {
+        return {smallest(low), largest(high), largest(peak)};
+    }
+};
+
+template <bool jumps, bool guided>
+Extent score(const ParticleStep step, const Particles particles, const Range range) {
+    const GuideStep guide = guided ? *step.guide : GuideStep{};
+    const float any_variance = particles.variance[range.begin];
+    RunningExtent extent;
+    for (std::size_t j = range.begin; j < range.end; j += lanes) {
+        const Floats variance =
+            within(j, range.end, load<Floats>(particles.variance + j), any_variance);
+        const Floats surprise = detail::surprise(step.model, step.excess, variance);
+        Floats prior{};
+        if constexpr (guided) {
+            prior = load<Floats>(particles.carried + j) +
+                    polynomial(guide_position(step, sqrt(variance)), guide.outlook);
+        }
+        prior = within(j, range.end, prior, lowest_score);
+        Floats calm = prior + normal_score(surprise, variance);
+        Floats best = calm;
+        if constexpr (jumps) {
+            const Floats jump =
+                prior + step.jump_odds +
+                normal_score(surprise - step.model.jump_mean, variance + step.model.jump_variance);
+            calm += step.calm_odds;
+            best = max(calm, jump);
+            store(particles.jump_score + j, jump);
+        }
+        store(particles.calm_score + j, calm);
+        extent.include(variance, best);
+    }
+    return extent.result();
+}
+
+template <bool jumps>
+Sums weigh(const Particles particles, const float peak, const Range range) {
+    Floats total{};
+    Floats variance{};
+    Floats jump_total{};
+    for (std::size_t j = range.begin; j < range.end; j += lanes) {
+        Floats weight = exp2(load<Floats>(particles.calm_score + j) - peak);
+        if constexpr (jumps) {
+            const Floats jump = exp2(load<Floats>(particles.jump_score + j) - peak);
+            jump_total += jump;
+            weight += jump;
+        }
+        store(particles.weight + j, weight);
+        total += weight;
+        variance += weight * load<Floats>(particles.variance + j);
+    }
+    return {sum(total), sum(variance), sum(jump_total)};
+}
+
+/// The diffusive part of the return, after drawing whether it jumped from its conditional law.
+HESTONCORE_INLINE Gaussian<Floats> draw_diffusion(const detail::Dynamics<float>& model,
+                                                  Floats variance, Floats surprise,
+                                                  Floats uniform) {
+    const Gaussian<Floats> if_jump = detail::diffusion_given_jump(model, variance, surprise);
+    const Floats share = variance / (variance + model.jump_variance);
+    const Floats squares = (surprise * surprise) - (if_jump.mean * (surprise - model.jump_mean));
+    const Floats gain = exp2(min(half_log2e<float> * squares / variance, all<Floats>(100)));
+    const Floats jump = model.jump_chance * sqrt(share) * gain;
+    const auto jumped = uniform * (jump + (1 - model.jump_chance)) < jump;
+    return {jumped ? if_jump.mean : surprise, jumped ? if_jump.variance : Floats{}};
+}
+
+template <bool jumps, bool guided>
+void propagate(const ParticleStep step, const Particles particles, const Range range) {
+    const GuideStep guide = guided ? *step.guide : GuideStep{};
+    const auto shock_shift = static_cast<std::uint32_t>(step.noise);
+    const auto jump_shift = static_cast<std::uint32_t>(step.noise >> 32U);
+    // The shocks get a loop of their own: two short dependency chains overlap better than one long.
+    float* const shocks = particles.calm_score;
+    for (std::size_t j = range.begin; j < range.end; j += lanes) {
+        store(shocks + j, to_normal(lattice(shock_shift, golden_step, j)));
+    }
+    for (std::size_t j = range.begin; j < range.end; j += lanes) {
+        const auto variance = load<Floats>(particles.variance + j);
+        const Floats surprise = detail::surprise(step.model, step.excess, variance);
+        Gaussian<Floats> next{};
+        if constexpr (jumps) {
+            const Floats uniform = to_unit(lattice(jump_shift, silver_step, j));
+            next = detail::next_variance(step.model, variance,
+                                         draw_diffusion(step.model, variance, surprise, uniform));
+        } else {
+            next = detail::next_variance(step.model, variance, surprise);
+        }
+        auto shock = load<Floats>(shocks + j);
+        if constexpr (guided) {
+            // Carry the shock's importance weight, and undo the outlook at the new position.
+            const Floats x = guide_position(step, sqrt(variance));
+            const Floats tilted = polynomial(x, guide.tilt) + (widening * shock);
+            const Floats gain = half_log2e<float> * ((shock * shock) - (tilted * tilted));
+            store(particles.carried + j,
+                  gain + (std::log2(widening) - polynomial(x, guide.outlook)));
+            shock = tilted;
+        }
+        store(particles.variance + j, reflect(next.mean + (sqrt(next.variance) * shock)));
+    }
+}
+
+inline Extent score(const ParticleStep& step, const Particles& particles, Range range) {
+    const bool guided = step.guide != nullptr;
+    if (step.model.jump_chance > 0) {
+        return guided ? score<true, true>(step, particles, range)
+                      : score<true, false>(step, particles, range);
+    }
+    return guided ? score<false, true>(step, particles, range)
+                  : score<false, false>(step, particles, range);
+}
+
+inline Sums weigh(const Particles& particles, bool jumps, float peak, Range range) {
+    return jumps ? weigh<true>(particles, peak, range) : weigh<false>(particles, peak, range);
+}
+
+inline void propagate(const ParticleStep& step, const Particles& particles, Range range) {
+    const bool guided = step.guide != nullptr;
+    if (step.model.jump_chance > 0) {
+        guided ? propagate<true, true>(step, particles, range)
+               : propagate<true, false>(step, particles, range);
+    } else {
+        guided ? propagate<false, true>(step, particles, range)
+               : propagate<false, false>(step, particles, range);
+    }
+}
+
+inline void uniforms(std::uint64_t key, std::uint32_t* bits, Range range) {
+    for (std::size_t j = range.begin; j < range.end; j += lanes) {
+        store(bits + j, independent(key, j));
+    }
+}
+
+}  // namespace hestoncore::HESTONCORE_ISA

@@ -1,0 +1,91 @@
+#include "hestoncore/model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "checks.hpp"
+#include "dynamics.hpp"
+
+namespace hestoncore {
+
+using detail::refuse;
+
+void validate(const Params& params) {
+    detail::require_finite("mu", params.mu);
+    detail::require_positive("kappa", params.kappa);
+    detail::require_positive("theta", params.theta);
+    detail::require_positive("sigma", params.sigma);
+    if (!(std::abs(params.rho) < 1)) {
+        refuse("rho must lie strictly between -1 and 1, but is ", params.rho);
+    }
+    detail::require_non_negative("jump_rate", params.jump_rate);
+    detail::require_finite("jump_mean", params.jump_mean);
+    detail::require_non_negative("jump_sd", params.jump_sd);
+}
+
+void validate(const Model& model) {
+    const Params& p = model.params;
+    validate(p);
+    detail::require_positive("dt", model.dt);
+    if (model.v0) {
+        detail::require_positive("v0", *model.v0);
+    }
+    if (p.kappa * model.dt >= 1) {
+        refuse("kappa must be below 1 / dt = ", 1 / model.dt, ", but is ", p.kappa,
+               ": the variance would overshoot theta in one step");
+    }
+    if (p.jump_rate * model.dt >= 1) {
+        refuse("jump_rate must be below 1 / dt = ", 1 / model.dt, ", but is ", p.jump_rate,
+               ": a step holds at most one jump");
+    }
+}
+
+namespace detail {
+namespace {
+
+/// `value / unit`, if its square can be represented.
+double in_units(const char* name, double value, double unit) {
+    const double scaled = value / unit;
+    if (!(scaled * scaled < huge)) {
+        refuse(name, " of ", value, " is out of all proportion to theta and dt: ",
+               "check that they are annualised, and that returns are fractions");
+    }
+    return scaled;
+}
+
+}  // namespace
+
+ScaledModel::ScaledModel(const Model& model)
+    : theta_(model.params.theta),
+      unit_(std::sqrt(theta_ * model.dt)),
+      drift_(model.params.mu * model.dt),
+      log_normaliser_(-std::log(unit_ * std::sqrt(2 * std::numbers::pi))) {
+    validate(model);
+    const Params& p = model.params;
+    if (!(unit_ > 1e-100 && unit_ < 1e3)) {
+        refuse("theta * dt, the variance of one return, is out of range: ", theta_ * model.dt);
+    }
+    const double shock = in_units("sigma", p.sigma, unit_ / model.dt);
+    const double jump_sd = in_units("jump_sd", p.jump_sd, unit_);
+    dynamics_ = {.pull = p.kappa * model.dt,
+                 .leverage = p.rho * shock,
+                 .own_variance = std::max((1 - (p.rho * p.rho)) * shock * shock, tiny * tiny),
+                 .convexity = unit_ / 2,
+                 .jump_chance = p.jump_rate * model.dt,
+                 .jump_mean = in_units("jump_mean", p.jump_mean, unit_),
+                 .jump_variance = jump_sd * jump_sd};
+    // Beyond these bounds the stationary law is a point, at zero or at theta, to working precision.
+    shape_ = std::clamp(2 * dynamics_.pull / std::max(shock * shock, tiny * tiny), tiny, 1e14);
+    if (model.v0) {
+        const double volatility = in_units("sqrt(v0)", std::sqrt(*model.v0), std::sqrt(theta_));
+        start_ = std::max(volatility * volatility, tiny);
+    }
+}
+
+double ScaledModel::excess(double log_return) const {
+    return in_units("a return less its drift", log_return - drift_, unit_);
+}
+
+}  // namespace detail
+}  // namespace hestoncore
