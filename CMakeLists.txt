@@ -63,6 +63,7 @@ if(HESTONCORE_PYTHON)
   find_package(pybind11 3 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE cpp/bindings/module.cpp)
   target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads)
+  target_compile_definitions(_core PRIVATE HESTONCORE_VERSION="${PROJECT_VERSION}")
   install(TARGETS _core LIBRARY DESTINATION hestoncore)
 endif()
 

@@ -39,6 +39,7 @@ void bind_types(py::module_& m) {
         .def(py::init<std::size_t, Resampler, std::uint64_t>(), "particles"_a, "resampler"_a,
              "seed"_a);
     const py::class_<Guide> guide(m, "Guide");
+    m.attr("version") = HESTONCORE_VERSION;
     m.attr("max_depth") = max_depth;
     m.attr("max_particles") = max_particles;
     m.attr("max_steps") = max_steps;
@@ -190,7 +191,8 @@ void bind_regressions(py::module_& m) {
         [](const Pair& prior, const Array& ratios, const Array& variance, double dt) {
             const auto r = view("ratios", ratios);
             const auto v = view("variance", variance);
-            const auto b = without_gil([&] { return update_drift({prior[0], prior[1]}, r, v, dt); });
+            const auto b =
+                without_gil([&] { return update_drift({prior[0], prior[1]}, r, v, dt); });
             return std::tuple(b.mean, b.precision);
         },
         "prior"_a, "ratios"_a, "variance"_a, "dt"_a);

@@ -74,7 +74,8 @@ class BackwardStep {
             mass_[i] = (calm * calm_.outlook[i]) + (jump * jump_.outlook[i]);
             const bool possible = mass_[i] > 0;
             outlook_[i] = possible ? mass_[i] / (calm + jump) : 0;
-            shock_[i] = possible ? ((calm * calm_.shock[i]) + (jump * jump_.shock[i])) / mass_[i] : 0;
+            shock_[i] =
+                possible ? ((calm * calm_.shock[i]) + (jump * jump_.shock[i])) / mass_[i] : 0;
             total += mass_[i];
             if (jump > 0) {
                 jumps += jump * jump_.outlook[i];
@@ -112,8 +113,9 @@ class BackwardStep {
 
 Range occupied(std::span<const double> mass, double least) {
     const auto above = [least](double x) { return x > least; };
-    return {static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
-            static_cast<std::size_t>(mass.rend() - std::find_if(mass.rbegin(), mass.rend(), above))};
+    return {
+        static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
+        static_cast<std::size_t>(mass.rend() - std::find_if(mass.rbegin(), mass.rend(), above))};
 }
 
 void backward_pass(std::span<const double> log_returns, const Model& model, const Grid& grid,

@@ -15,9 +15,9 @@ class Blocks {
     Blocks(std::size_t particles, const Execution& execution)
         : particles_(particles),
           count_((particles + block_size - 1) / block_size),
-          threads_(static_cast<int>(std::clamp<std::size_t>(
-              particles / particles_per_thread, 1,
-              static_cast<std::size_t>(thread_count(execution))))) {}
+          threads_(static_cast<int>(
+              std::clamp<std::size_t>(particles / particles_per_thread, 1,
+                                      static_cast<std::size_t>(thread_count(execution))))) {}
 
     [[nodiscard]] std::size_t particles() const { return particles_; }
     [[nodiscard]] std::size_t count() const { return count_; }

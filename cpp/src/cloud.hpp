@@ -39,7 +39,8 @@ class Cloud {
     /// Runs `score(range)` on each block, and turns the scores that it leaves into weights.
     template <class Score>
     Weighed weigh(bool jumps, const Score& score) {
-        blocks_.for_each([&](std::size_t block, Range range) { parts_[block].extent = score(range); });
+        blocks_.for_each(
+            [&](std::size_t block, Range range) { parts_[block].extent = score(range); });
         Extent extent = parts_[0].extent;
         for (const Weighed& part : parts_) {
             extent = {std::min(extent.low, part.extent.low),

@@ -8,11 +8,11 @@ namespace hestoncore::detail {
 
 template <class Real>
 struct Dynamics {
-    Real pull;           ///< kappa dt
-    Real leverage;       ///< rho sigma sqrt(dt / theta): the variance's response to the return
-    Real own_variance;   ///< (1 - rho²) sigma² dt / theta: the rest of its noise
-    Real convexity;      ///< sqrt(theta dt) / 2: the -v/2 term of the drift
-    Real jump_chance;    ///< jump_rate dt
+    Real pull;          ///< kappa dt
+    Real leverage;      ///< rho sigma sqrt(dt / theta): the variance's response to the return
+    Real own_variance;  ///< (1 - rho²) sigma² dt / theta: the rest of its noise
+    Real convexity;     ///< sqrt(theta dt) / 2: the -v/2 term of the drift
+    Real jump_chance;   ///< jump_rate dt
     Real jump_mean;
     Real jump_variance;
 };

@@ -24,7 +24,8 @@ std::vector<std::uint32_t> ascending_order(std::span<const double> values) {
     detail::Sorter sorter(values.size(), 1);
     for (std::uint32_t i = 0; i < values.size(); ++i) {
         const double place = half_range > 0 ? ((values[i] / 2) - (low / 2)) / half_range : 0;
-        sorter.keys()[i] = (static_cast<std::uint32_t>(std::min(place, 1.0) * levels) << index_bits) | i;
+        sorter.keys()[i] =
+            (static_cast<std::uint32_t>(std::min(place, 1.0) * levels) << index_bits) | i;
     }
     const std::span keys(sorter.sort(index_bits / 8 * 8), values.size());
     std::vector<std::uint32_t> order(values.size());
@@ -54,7 +55,8 @@ double checked_scale(std::span<const double> weights) {
 /// of where evenly spaced probabilities fall. A segment without mass is never the answer.
 class Inverter {
    public:
-    explicit Inverter(std::vector<double> masses) : cdf_(std::move(masses)), hints_(cdf_.size() + 1) {
+    explicit Inverter(std::vector<double> masses)
+        : cdf_(std::move(masses)), hints_(cdf_.size() + 1) {
         std::partial_sum(cdf_.begin(), cdf_.end(), cdf_.begin());
         const double total = cdf_.back();
         cdf_.erase(std::ranges::lower_bound(cdf_, total) + 1, cdf_.end());
@@ -93,7 +95,7 @@ std::vector<double> connected_quantiles(std::span<const double> values,
                                         std::span<const double> weights,
                                         std::span<const double> points) {
     detail::require_finite("values", values);
-    detail::require_probabilities("points", points);
+    detail::require_probabilities("uniforms", points);
     if (weights.size() != values.size()) {
         detail::refuse("weights must have one entry per value: expected ", values.size(),
                        ", but got ", weights.size());
@@ -122,7 +124,7 @@ std::vector<double> connected_quantiles(std::span<const double> values,
 
 std::vector<std::int64_t> ancestors(std::span<const double> weights,
                                     std::span<const double> points) {
-    detail::require_probabilities("points", points);
+    detail::require_probabilities("uniforms", points);
     const double scale = checked_scale(weights);
     std::vector<double> masses(weights.size());
     std::ranges::transform(weights, masses.begin(), [&](double weight) { return weight / scale; });

@@ -108,11 +108,10 @@ Smoothed smooth(std::span<const double> log_returns, std::span<const Model> mode
         const std::size_t count = std::min(wave, models.size() - first);
         detail::for_each_task(count, execution, [&](std::size_t i) {
             const Model& model = models[first + i];
-            detail::backward_pass(log_returns, model, grid, execution,
-                                  [&](std::size_t k, const Hindsight& seen) {
-                                      latest[(i * steps) + k] =
-                                          summarise(seen, model.params.theta, rulers[k]);
-                                  });
+            detail::backward_pass(
+                log_returns, model, grid, execution, [&](std::size_t k, const Hindsight& seen) {
+                    latest[(i * steps) + k] = summarise(seen, model.params.theta, rulers[k]);
+                });
         });
         for (std::size_t i = 0; i < count * steps; ++i) {
             sums[i % steps].add(latest[i]);
@@ -129,7 +128,8 @@ Smoothed smooth(std::span<const double> log_returns, std::span<const Model> mode
     }
     for (const double level : levels) {
         for (std::size_t k = 0; k < steps; ++k) {
-            result.variance_quantiles.push_back(variance_quantile(sums[k], rulers[k], level * total));
+            result.variance_quantiles.push_back(
+                variance_quantile(sums[k], rulers[k], level * total));
         }
     }
     return result;

@@ -1,0 +1,36 @@
+"""Bayesian estimation of the Heston and Bates models from a price history.
+
+``hestoncore.fit(prices)`` is the place to start.
+"""
+
+from hestoncore import kernels, priors, reference
+from hestoncore._build import __version__, build_info
+from hestoncore._errors import ConvergenceWarning, DataWarning, FitError, InputError
+from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
+from hestoncore._fit import fit
+from hestoncore._params import Params
+from hestoncore._reading import demo_prices, read_prices
+from hestoncore._result import Fit
+from hestoncore._simulate import Simulation, simulate
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataWarning",
+    "FilterRun",
+    "Fit",
+    "FitError",
+    "InputError",
+    "Params",
+    "Simulation",
+    "__version__",
+    "build_info",
+    "demo_prices",
+    "fit",
+    "kernels",
+    "log_likelihood",
+    "particle_filter",
+    "priors",
+    "read_prices",
+    "reference",
+    "simulate",
+]

@@ -1,5 +1,8 @@
 """The package's exceptions and warnings."""
 
+import inspect
+import warnings
+
 
 class InputError(ValueError):
     """An argument or a file cannot be used. The message names the place and the cause."""
@@ -19,3 +22,11 @@ class ConvergenceWarning(UserWarning):
 
 for _type in (InputError, FitError, DataWarning, ConvergenceWarning):
     _type.__module__ = "hestoncore"
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "hestoncore":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

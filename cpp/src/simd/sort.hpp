@@ -131,7 +131,8 @@ struct Rows {
 template <std::size_t total, std::size_t size>
 inline void halve_runs(std::uint32_t* keys) {
     if constexpr (size > lanes) {
-        constexpr std::size_t count = size == 16 * lanes ? 4 : std::min<std::size_t>(size / lanes, 8);
+        constexpr std::size_t count =
+            size == 16 * lanes ? 4 : std::min<std::size_t>(size / lanes, 8);
         constexpr std::size_t stride = size / count;
         for (std::uint32_t* run = keys; run != keys + total; run += size) {
             for (std::size_t i = 0; i < stride; i += lanes) {

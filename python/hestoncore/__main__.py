@@ -1,0 +1,5 @@
+"""Runs the command line as ``python -m hestoncore``."""
+
+from hestoncore._cli import main
+
+main(prog_name="hestoncore")

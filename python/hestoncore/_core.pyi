@@ -1,0 +1,224 @@
+from __future__ import annotations
+
+import collections.abc
+import enum
+import typing
+
+import numpy
+import numpy.typing
+
+__all__: list[str] = [
+    "FilterSettings",
+    "Grid",
+    "Guide",
+    "Model",
+    "Params",
+    "Resampler",
+    "ancestors",
+    "build_info",
+    "choose_depth",
+    "connected_quantiles",
+    "grid_filter",
+    "grid_log_densities",
+    "guided_log_likelihood",
+    "guided_log_likelihoods",
+    "make_guide",
+    "max_depth",
+    "max_particles",
+    "max_steps",
+    "mean_path_filter",
+    "particle_filter",
+    "simulate",
+    "smooth",
+    "update_drift",
+    "update_leverage",
+    "update_variance",
+    "version",
+]
+
+class Params:
+    def __init__(
+        self,
+        mu: typing.SupportsFloat | typing.SupportsIndex,
+        kappa: typing.SupportsFloat | typing.SupportsIndex,
+        theta: typing.SupportsFloat | typing.SupportsIndex,
+        sigma: typing.SupportsFloat | typing.SupportsIndex,
+        rho: typing.SupportsFloat | typing.SupportsIndex,
+        jump_rate: typing.SupportsFloat | typing.SupportsIndex,
+        jump_mean: typing.SupportsFloat | typing.SupportsIndex,
+        jump_sd: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+    def validate(self) -> None: ...
+
+class Model:
+    def __init__(
+        self,
+        params: Params,
+        dt: typing.SupportsFloat | typing.SupportsIndex,
+        v0: typing.SupportsFloat | typing.SupportsIndex | None,
+    ) -> None: ...
+    def validate(self) -> None: ...
+
+class Grid:
+    def __init__(
+        self,
+        resolution: typing.SupportsFloat | typing.SupportsIndex,
+        depth: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+
+class Resampler(enum.Enum):
+    connected: typing.ClassVar[Resampler]
+    multinomial: typing.ClassVar[Resampler]
+    stratified: typing.ClassVar[Resampler]
+    systematic: typing.ClassVar[Resampler]
+    @classmethod
+    def __new__(cls, value): ...
+
+class FilterSettings:
+    def __init__(
+        self,
+        particles: typing.SupportsInt | typing.SupportsIndex,
+        resampler: Resampler,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+
+class Guide:
+    pass
+
+def ancestors(
+    weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.int64]: ...
+def build_info() -> tuple[str, list[str], str, bool, int]: ...
+def choose_depth(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model
+) -> float: ...
+def connected_quantiles(
+    values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def grid_filter(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
+) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
+def grid_log_densities(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+    grid: Grid,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def guided_log_likelihood(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    model: Model,
+    guide: Guide,
+    settings: FilterSettings,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> float: ...
+def guided_log_likelihoods(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+    guide: Guide,
+    settings: FilterSettings,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def make_guide(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
+) -> Guide: ...
+def mean_path_filter(
+    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    model: Model,
+    jumps: typing.Annotated[
+        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(3)"
+    ],
+    particles: typing.SupportsInt | typing.SupportsIndex,
+    seed: typing.SupportsInt | typing.SupportsIndex,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
+def particle_filter(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    model: Model,
+    settings: FilterSettings,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple[float, numpy.typing.NDArray[numpy.float64], numpy.typing.NDArray[numpy.float64]]: ...
+def simulate(
+    model: Model,
+    steps: typing.SupportsInt | typing.SupportsIndex,
+    seed: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
+def smooth(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+    levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    grid: Grid,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
+def update_drift(
+    prior: typing.Annotated[
+        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(2)"
+    ],
+    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+) -> tuple[float, float]: ...
+def update_leverage(
+    prior: typing.Annotated[
+        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(4)"
+    ],
+    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+    mu: typing.SupportsFloat | typing.SupportsIndex,
+    kappa: typing.SupportsFloat | typing.SupportsIndex,
+    theta: typing.SupportsFloat | typing.SupportsIndex,
+) -> tuple[float, float, float, float]: ...
+def update_variance(
+    prior: tuple[
+        typing.Annotated[
+            collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(2)"
+        ],
+        typing.Annotated[
+            collections.abc.Sequence[
+                typing.Annotated[
+                    collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+                    "FixedSize(2)",
+                ]
+            ],
+            "FixedSize(2)",
+        ],
+        typing.SupportsFloat | typing.SupportsIndex,
+        typing.SupportsFloat | typing.SupportsIndex,
+    ],
+    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    dt: typing.SupportsFloat | typing.SupportsIndex,
+) -> tuple[
+    typing.Annotated[list[float], "FixedSize(2)"],
+    typing.Annotated[list[typing.Annotated[list[float], "FixedSize(2)"]], "FixedSize(2)"],
+    float,
+    float,
+]: ...
+
+max_depth: float = 640.0
+max_particles: int = 50000000
+max_steps: int = 50000000
+version: str = "0.1.0"

@@ -1,0 +1,127 @@
+"""The likelihood and the hidden variance at known parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from hestoncore import _checks, _core, _grid, kernels, reference
+from hestoncore._errors import InputError
+from hestoncore._kernel_types import Filtered
+from hestoncore._params import Params, native_model
+from hestoncore._series import PerDate, prepare
+
+BACKENDS = {"native": kernels, "numpy": reference}
+
+
+@dataclass(frozen=True, eq=False)
+class FilterRun:
+    """The result of `particle_filter`.
+
+    Attributes
+    ----------
+    log_likelihood
+        The estimated log density of the log returns.
+    variance, jump_probability
+        For each return, the mean annualised variance behind it and the chance that it held a jump,
+        given the returns up to and including it.
+    dt, seed
+        The years per step, and the seed used.
+    """
+
+    log_likelihood: float
+    variance: PerDate
+    jump_probability: PerDate
+    dt: float
+    seed: int
+
+
+def log_likelihood(
+    prices: ArrayLike, params: Params, *, dt: float | None = None, v0: float | None = None
+) -> float:
+    """Compute the log density of the log returns by quadrature, to about 0.05.
+
+    Parameters
+    ----------
+    prices
+        Prices, oldest first, or a pandas Series with dates.
+    params
+        Annualised parameters.
+    dt
+        Years per step. By default it comes from the dates, or is 1/252.
+    v0
+        The variance behind the first return. By default it follows the stationary law.
+    """
+    series = prepare(prices, dt)
+    return _grid.log_likelihood(series, native_model(params, series.dt, v0))
+
+
+def particle_filter(
+    prices: ArrayLike,
+    params: Params,
+    *,
+    dt: float | None = None,
+    v0: float | None = None,
+    particles: int = 1000,
+    guided: bool = False,
+    resampler: str = "connected",
+    seed: int | None = None,
+    threads: int | None = None,
+    backend: str = "native",
+) -> FilterRun:
+    """Filter the hidden variance and the jumps, and estimate the log-likelihood.
+
+    Parameters
+    ----------
+    prices, params, dt, v0
+        As for `log_likelihood`.
+    particles
+        The number of particles.
+    guided
+        Steer the particles by later returns, which makes the log-likelihood far more precise,
+        above all through crashes. The filtered series then come from the grid, so they still use
+        no later return.
+    resampler
+        "connected", "systematic", "stratified" or "multinomial". The last three make the
+        likelihood unbiased.
+    seed
+        By default one is drawn, and recorded on the result.
+    threads
+        By default all cores, or ``OMP_NUM_THREADS``. The result does not depend on it.
+    backend
+        "native" for C++, or "numpy" for `hestoncore.reference`.
+    """
+    series = prepare(prices, dt)
+    seed = _checks.seed(seed)
+    module = BACKENDS[_checks.choice("backend", backend, BACKENDS)]
+    returns = series.log_returns
+    if not guided:
+        run = module.particle_filter(
+            returns,
+            params,
+            dt=series.dt,
+            v0=v0,
+            particles=particles,
+            resampler=resampler,
+            seed=seed,
+            threads=threads,
+        )
+    elif module is reference:
+        raise InputError('the guided filter has no NumPy twin; use backend="native"')
+    else:
+        model = native_model(params, series.dt, v0)
+        settings = kernels._filter_settings(particles, resampler, seed)
+        depth = _core.choose_depth(returns, model)
+        guide = _core.make_guide(returns, model, _grid.guide_grid(depth))
+        run = Filtered(
+            _core.guided_log_likelihood(returns, model, guide, settings, _checks.threads(threads)),
+            *_core.grid_filter(returns, model, _core.Grid(_grid.MEDIUM, depth))[1:],
+        )
+    return FilterRun(
+        run.log_likelihood,
+        series.per_date(run.variance, "variance"),
+        series.per_date(run.jump_probability, "jump_probability"),
+        series.dt,
+        seed,
+    )

@@ -1,0 +1,45 @@
+"""Choosing the grid for a purpose."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._errors import ConvergenceWarning, warn
+from hestoncore._series import PriceSeries
+
+#: Enough for a guide or a starting point, whose errors the particle filter does not inherit.
+COARSE = 1.0
+#: For variance paths and jump probabilities.
+MEDIUM = 1.5
+#: Tried in turn, until the log-likelihood settles.
+_FINE = (3.0, 6.0, 12.0)
+_TOLERANCE = 0.05
+
+
+def guide_grid(depth: float) -> _core.Grid:
+    """Go deeper than the likelihood needs, since a guide also covers unlikely variances."""
+    return _core.Grid(COARSE, min(depth + 10, _core.max_depth))
+
+
+def log_likelihood(series: PriceSeries, model: _core.Model) -> float:
+    """Refine the grid until the log-likelihood settles, or warn that it did not."""
+    returns = series.log_returns
+    depth = _core.choose_depth(returns, model)
+    previous = np.inf
+    for resolution in _FINE:
+        densities = _core.grid_filter(returns, model, _core.Grid(resolution, depth))[0]
+        value = float(densities.sum())
+        if depth == _core.max_depth:
+            warn(
+                f"the return {series.place(int(densities.argmin()))} is too extreme for these "
+                "parameters to be integrated over; the log-likelihood is only a lower bound",
+                ConvergenceWarning,
+            )
+            return value
+        # The error falls as the square of the spacing, so it is a third of the last change.
+        error, previous = abs(value - previous) / 3, value
+        if error < _TOLERANCE:
+            return value
+    warn(f"the finest grid leaves the log-likelihood uncertain by {error:.2g}", ConvergenceWarning)
+    return value

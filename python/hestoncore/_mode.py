@@ -1,0 +1,125 @@
+"""Finding the posterior's modes and their curvature, on the grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hestoncore import _core, _grid
+from hestoncore._checks import Floats
+from hestoncore._errors import FitError
+from hestoncore._params import native_model
+from hestoncore._series import PriceSeries
+from hestoncore._space import Space, log_prior, typical_values
+
+_MAX_ITERATIONS = 40
+#: A climb ends when a step gains less log density than this.
+_SMALL_GAIN = 0.05
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A local maximum, with a normal approximation around it."""
+
+    point: Floats
+    covariance: Floats
+    log_density: float
+
+    @property
+    def log_mass(self) -> float:
+        """The log of the posterior mass nearby, up to a constant."""
+        return self.log_density + float(np.linalg.slogdet(self.covariance)[1]) / 2
+
+
+class Surface:
+    """The log posterior on a coarse grid, for many points at once."""
+
+    def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
+        self.series, self.space, self.threads = series, space, threads
+        self.returns = series.log_returns
+        self.depth = 20.0
+
+    def model(self, point: Floats) -> _core.Model:
+        """Convert a point for the core."""
+        return native_model(self.space.params(point), self.series.dt)
+
+    def log_densities(self, points: Floats) -> Floats:
+        """Return each return's predictive log density: one row per point."""
+        grid = _core.Grid(_grid.COARSE, self.depth)
+        rows = self.space.rows(points)
+        flat = _core.grid_log_densities(self.returns, rows, self.series.dt, grid, self.threads)
+        return flat.reshape(len(points), -1)
+
+
+def find_modes(surface: Surface) -> list[Mode]:
+    """Return the modes that matter, the heaviest first, and leave the depth that it needs."""
+    space = surface.space
+    typical = typical_values(surface.series)
+    modes = [_climb_deep_enough(surface, np.clip(space.point(typical), -3, 3))]
+    if "jump_rate" in space.axes:
+        # Jumps can explain a few crashes, or the skew of ordinary days: try the other story too.
+        found = space.params(modes[0].point)
+        many = found.jump_rate < 4 * typical["jump_rate"]
+        other = {
+            **vars(found),
+            "jump_rate": typical["jump_rate"] * (12 if many else 0.4),
+            "jump_mean": typical["jump_sd"] * -0.15,
+            "jump_sd": typical["jump_sd"] * (0.3 if many else 1.5),
+        }
+        second = climb(surface, np.clip(space.point(other), -3, 3))
+        gap = second.point - modes[0].point
+        distinct = gap @ np.linalg.solve(modes[0].covariance, gap) > 4
+        modes = sorted([modes[0], second], key=lambda mode: -mode.log_mass)[: 1 + distinct]
+    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8]
+
+
+def _climb_deep_enough(surface: Surface, start: Floats) -> Mode:
+    while True:
+        mode = climb(surface, start)
+        needed = _core.choose_depth(surface.returns, surface.model(mode.point))
+        enough = needed <= 2 * surface.depth
+        surface.depth = max(surface.depth, needed)
+        if enough:
+            return mode
+        start = mode.point
+
+
+def climb(surface: Surface, point: Floats) -> Mode:
+    """Maximise the log posterior by Newton steps.
+
+    The outer product of the returns' scores stands in for the Hessian (Berndt, Hall, Hall and
+    Hausman), so an iteration costs one filter run per parameter.
+    """
+    identity = np.eye(len(point))
+    densities = surface.log_densities(point[None])[0]
+    height = float(densities.sum() + log_prior(point))
+    if not np.isfinite(height):
+        raise FitError(
+            f"the returns are impossible under {surface.space.params(point)}; "
+            "check that the priors and fixed values are annualised"
+        )
+    information = identity * 25
+    for _ in range(_MAX_ITERATIONS):
+        # Steps of a tenth of a standard deviation dwarf the grid's roughness.
+        sizes = 0.1 / np.sqrt(np.diag(information))
+        scores = (surface.log_densities(point + identity * sizes) - densities) / sizes[:, None]
+        scores[~np.isfinite(scores).all(axis=1)] = 0
+        information = np.einsum("ik,jk->ij", scores, scores) + identity
+        gradient = scores.sum(axis=1) + sizes * (np.diag(information) - 1) / 2 - point
+        step = np.linalg.solve(information, gradient)
+        if gradient @ step / 2 < _SMALL_GAIN:
+            break
+        step /= max(1, np.abs(step).max())
+        for lengths in ((1, 2), (0.4, 0.1)):
+            trials = point + np.outer(lengths, step)
+            trial_densities = surface.log_densities(trials)
+            heights = trial_densities.sum(axis=1) + log_prior(trials)
+            best = int(heights.argmax())
+            gain = heights[best] - height
+            if gain > 0:
+                point, densities, height = trials[best], trial_densities[best], heights[best]
+                break
+        if gain < _SMALL_GAIN:
+            break
+    return Mode(point, np.asarray(np.linalg.inv(information), dtype=np.float64), float(height))

@@ -1,0 +1,266 @@
+"""The default estimator: Metropolis-Hastings on the guided particle filter's likelihood.
+
+Proposals do not depend on the chain, so the core evaluates whole batches of them across threads,
+and the loop here only accepts or rejects. The likelihood estimate is unbiased, so the chains target
+the exact posterior whatever the grid, the guide and the particle count.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hestoncore import _core, _grid
+from hestoncore._checks import Floats
+from hestoncore._diagnostics import MAX_R_HAT, MIN_ESS, Diagnosis
+from hestoncore._errors import FitError
+from hestoncore._estimate import Estimate, Request, smooth
+from hestoncore._mode import Surface, find_modes
+from hestoncore._proposal import Component, Mixture, effective_size, refit
+from hestoncore._space import Space, log_prior
+
+_FEWEST_PARTICLES, _MOST_PARTICLES = 32, 4096
+#: The standard deviation of the log-likelihood above which more particles pay for themselves.
+_NOISE_LIMIT = 0.95
+#: An automatic run gives up after this many filter runs, or this many particle-steps.
+_MOST_RUNS, _MOST_WORK = 150_000, 3e10
+
+
+class Target:
+    """The posterior, as estimated by the guided filter."""
+
+    def __init__(self, surface: Surface, centre: Floats, rng: np.random.Generator) -> None:
+        self._surface, self._rng = surface, rng
+        grid = _grid.guide_grid(surface.depth)
+        self._guide = _core.make_guide(surface.returns, surface.model(centre), grid)
+        self.particles = _FEWEST_PARTICLES
+        self.runs = 0
+        self._work = 0
+
+    def log_density(self, points: Floats) -> Floats:
+        """Estimate the log of prior times likelihood, independently at each point."""
+        s = self._surface
+        seed = int(self._rng.integers(2**63))
+        settings = _core.FilterSettings(self.particles, _core.Resampler.systematic, seed)
+        rows = s.space.rows(points)
+        self.runs += len(points)
+        self._work += len(points) * self.particles * len(s.returns)
+        return log_prior(points) + _core.guided_log_likelihoods(
+            s.returns, rows, s.series.dt, self._guide, settings, s.threads
+        )
+
+    def noise(self, points: Floats) -> float:
+        """Measure the log-likelihood's standard deviation, from two runs at each point."""
+        first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
+        finite = np.isfinite(first) & np.isfinite(second)
+        gaps = np.abs(first[finite] - second[finite])
+        return float(gaps.mean() * math.sqrt(math.pi) / 2) if finite.any() else math.inf
+
+    def choose_particles(self, points: Floats) -> float:
+        """Raise the particle count until the noise at these points is low, and return the noise."""
+        while (noise := self.noise(points)) > _NOISE_LIMIT and self.particles < _MOST_PARTICLES:
+            self.particles *= 2
+        return noise
+
+    @property
+    def runs_left(self) -> int:
+        """How many more filter runs the budget allows."""
+        by_work = (_MOST_WORK - self._work) / (self.particles * len(self._surface.returns))
+        return int(min(_MOST_RUNS - self.runs, by_work))
+
+    @property
+    def batch_size(self) -> int:
+        """Runs that take about a second, so that progress shows and an interruption loses little."""
+        return max(16, int(2e8 / (self.particles * len(self._surface.returns))))
+
+
+@dataclass
+class Sample:
+    """Independent points from one proposal, with their estimated log posterior densities."""
+
+    proposal: Mixture
+    points: list[Floats] = field(default_factory=list)
+    log_targets: list[Floats] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.points))
+
+    def extend(self, target: Target, rng: np.random.Generator, count: int) -> None:
+        """Draw and evaluate more points."""
+        points = self.proposal.draw(rng, count)
+        log_targets = target.log_density(points)
+        self.log_targets.append(log_targets)
+        self.points.append(points)
+
+    def weighted(self) -> tuple[Floats, Floats]:
+        """Return the points and their log importance weights."""
+        points = np.concatenate(self.points)
+        log_targets = np.concatenate(self.log_targets)[: len(points)]
+        return points, log_targets - self.proposal.log_density(points)
+
+
+class Sampler:
+    """Adapts the proposal, then runs the chains on a fixed one."""
+
+    def __init__(self, request: Request, surface: Surface) -> None:
+        self.request, self.space = request, surface.space
+        self.rng = np.random.default_rng(request.seed)
+        modes = find_modes(surface)
+        self.target = Target(surface, modes[0].point, self.rng)
+        shares = [max(math.exp(mode.log_mass - modes[0].log_mass), 0.25) for mode in modes]
+        self.proposal = Mixture.guarded(
+            [Component(s, m.point, 1.2 * m.covariance) for s, m in zip(shares, modes, strict=True)]
+        )
+        self.history: list[Sample] = []
+        self.starts = np.array([modes[0].point])
+        self.noise = math.nan
+
+    def warm_up(self) -> None:
+        """Choose the particle count, and refit the proposal until it stops improving."""
+        centre = self.proposal.components[0]
+        near = Mixture((Component(1, centre.mean, centre.scale / 4, 100),))
+        self._choose_particles(near.draw(self.rng, 24))
+        count, previous = 6 * len(self.space.axes) ** 2 + 150, 0.0
+        for _ in range(8):
+            self.request.report(f"Warming up with {self.target.particles} particles", None)
+            sample = Sample(self.proposal)
+            self.history.append(sample)
+            sample.extend(self.target, self.rng, count)
+            self.adapt()
+            efficiency = effective_size(sample.weighted()[1]) / count
+            # What the proposal would achieve if the likelihood had no noise.
+            own = efficiency * math.exp(min(self.noise, 1.5) ** 2)
+            if own > 0.4 or 0.1 < own < 1.2 * previous or self.target.runs_left < 10 * count:
+                break
+            count, previous = int(1.3 * count), own
+
+    def adapt(self) -> None:
+        """Refit the proposal to all points so far, as if drawn from one pooled mixture."""
+        points = np.concatenate([p for sample in self.history for p in sample.points])
+        log_targets = np.concatenate([t for sample in self.history for t in sample.log_targets])
+        if np.isfinite(log_targets).sum() < max(len(points) / 20, 2 * len(self.space.axes)):
+            raise FitError(
+                "the likelihood is zero almost everywhere near its peak; "
+                "check that the priors and fixed values are annualised"
+            )
+        pooled = [math.log(len(s)) + s.proposal.log_density(points) for s in self.history]
+        log_weights = log_targets - np.logaddexp.reduce(pooled)
+        self.proposal = refit(self.proposal, points, log_weights, self.rng)
+        # Chains start at distinct points drawn by weight, so they need no burn-in of their own.
+        order = np.argsort(-log_weights - self.rng.gumbel(size=len(points)))
+        self.starts = points[order[: max(self.request.chains, 24)]]
+
+    def sample(self) -> Chains:
+        """Run until the targets are met, starting afresh whenever a refit looks cheaper."""
+        request = self.request
+        while True:
+            chains = Chains(self.proposal, self.starts, request.chains, self.target, self.rng)
+            length = request.draws or max(100, 4 * MIN_ESS // request.chains)
+            while True:
+                self._run_to(chains, length)
+                draws = self.space.by_name(chains.draws)
+                diagnosis = Diagnosis.of({name: draws[name] for name in self.space.axes})
+                affordable = self.target.runs_left // request.chains
+                if request.draws or diagnosis.converged or affordable < length / 10:
+                    return chains
+                # R-hat's excess over one falls in proportion to the length, as the ESS rises.
+                shortfall = max(
+                    MIN_ESS / max(diagnosis.least_ess, 1),
+                    (diagnosis.worst_r_hat - 1) / (MAX_R_HAT - 1),
+                )
+                remaining = (shortfall - 1) * length * request.chains
+                if remaining > 2 * self.target.runs and self.target.runs_left > self.target.runs:
+                    break
+                length += min(int(length * np.clip(1.1 * shortfall - 1, 0.2, 0.6)), affordable)
+            self.history.append(chains.sample)
+            self.adapt()
+            self._choose_particles(self.starts[:24])
+
+    def _choose_particles(self, points: Floats) -> None:
+        if self.request.particles is None:
+            self.noise = self.target.choose_particles(points)
+        else:
+            self.target.particles = self.request.particles
+            self.noise = self.target.noise(points)
+
+    def _run_to(self, chains: Chains, length: int) -> None:
+        batch = max(1, self.target.batch_size // self.request.chains)
+        while chains.length < length:
+            stage = f"Sampling: {chains.length:,} draws per chain"
+            self.request.report(stage, chains.length / length)
+            chains.extend(min(batch, length - chains.length))
+
+
+class Chains:
+    """Independence Metropolis-Hastings chains that share one proposal."""
+
+    def __init__(
+        self,
+        proposal: Mixture,
+        starts: Floats,
+        count: int,
+        target: Target,
+        rng: np.random.Generator,
+    ) -> None:
+        self.sample = Sample(proposal)
+        self._target, self._rng = target, rng
+        self._points = np.resize(starts, (count, starts.shape[1]))
+        self._log_weights = target.log_density(self._points) - proposal.log_density(self._points)
+        self._batches: list[Floats] = []
+
+    @property
+    def length(self) -> int:
+        """Draws per chain so far."""
+        return sum(batch.shape[1] for batch in self._batches)
+
+    @property
+    def draws(self) -> Floats:
+        """The points visited, of shape (chains, draws, parameters)."""
+        return np.concatenate(self._batches, axis=1)
+
+    def extend(self, length: int) -> None:
+        """Add draws to each chain."""
+        count = len(self._points)
+        self.sample.extend(self._target, self._rng, count * length)
+        proposed = self.sample.points[-1]
+        log_weights = self.sample.log_targets[-1] - self.sample.proposal.log_density(proposed)
+        # Row `chain` of the candidates is that chain's current point.
+        candidates = np.concatenate([self._points, proposed])
+        weights = [*self._log_weights.tolist(), *log_weights.tolist()]
+        allowances = self._rng.exponential(size=len(weights)).tolist()
+        visited = np.empty((count, length), dtype=np.intp)
+        for chain in range(count):
+            current = chain
+            for step, candidate in enumerate(range(count + chain, len(weights), count)):
+                if weights[candidate] + allowances[candidate] > weights[current]:
+                    current = candidate
+                visited[chain, step] = current
+        self._points = candidates[visited[:, -1]]
+        self._log_weights = np.array(weights)[visited[:, -1]]
+        self._batches.append(candidates[visited])
+
+
+def estimate(request: Request) -> Estimate:
+    """Sample the posterior, and smooth the variance and the jumps."""
+    space = Space.build(request.model, request.priors or {}, request.series)
+    surface = Surface(request.series, space, request.threads)
+    info: dict[str, float] = {}
+    if space.axes:
+        request.report("Finding the posterior's mode", None)
+        sampler = Sampler(request, surface)
+        sampler.warm_up()
+        points = sampler.sample().draws
+        info = {
+            "particles": sampler.target.particles,
+            "likelihood_noise": sampler.noise,
+            "filter_runs": sampler.target.runs,
+            "acceptance": float(np.diff(points, axis=1).any(axis=2).mean()),
+        }
+    else:
+        points = np.empty((request.chains, request.draws or 1, 0))
+        surface.depth = _core.choose_depth(surface.returns, surface.model(points[0, 0]))
+    draws = space.by_name(points)
+    paths = smooth(request, draws, surface.depth)
+    return Estimate(draws, space.priors, paths, info)

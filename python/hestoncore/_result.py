@@ -1,0 +1,154 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hestoncore._checks import Floats
+from hestoncore._conjugate import Conjugate
+from hestoncore._diagnostics import Diagnosis
+from hestoncore._estimate import LEVELS, Estimate
+from hestoncore._params import Params
+from hestoncore._series import PerDate, PriceSeries
+from hestoncore.priors import Prior
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """A fitted model, as returned by `hestoncore.fit`. Print it for a summary.
+
+    Series have one entry per return. They are pandas objects, labelled with the date on which each
+    return ends, if the prices were, and NumPy arrays otherwise.
+
+    Attributes
+    ----------
+    model, method, seed
+        As used.
+    seconds
+        How long the fit took.
+    """
+
+    model: str
+    method: str
+    seed: int
+    seconds: float
+    _series: PriceSeries
+    _estimate: Estimate
+
+    @property
+    def draws(self) -> Mapping[str, Floats]:
+        """Each parameter's draws, of shape (chains, draws)."""
+        return self._estimate.draws
+
+    @property
+    def params(self) -> Params:
+        """The mean of the draws."""
+        return Params(**{name: _mean(draws) for name, draws in self.draws.items()})
+
+    @property
+    def priors(self) -> Mapping[str, Prior | float] | Conjugate:
+        """The priors and fixed values used, defaults included."""
+        priors: Mapping[str, Prior | float] | Conjugate = self._estimate.priors
+        return priors
+
+    @property
+    def dt(self) -> float:
+        """Years per step."""
+        return self._series.dt
+
+    @property
+    def log_returns(self) -> PerDate:
+        """The data that were fitted."""
+        return self._series.per_date(self._series.log_returns, "log_return")
+
+    @property
+    def variance(self) -> PerDate:
+        """The mean annualised variance behind each return, given all the data."""
+        return self._series.per_date(self._estimate.paths.variance, "variance")
+
+    @property
+    def variance_bands(self) -> pd.DataFrame:
+        """The 5%, 25%, 50%, 75% and 95% quantiles of the variance, as columns."""
+        import pandas as pd
+
+        index = self._series.index
+        return pd.DataFrame(
+            self._estimate.paths.bands.T,
+            index=None if index is None else index[1:],
+            columns=[f"{level:.0%}" for level in LEVELS],
+        )
+
+    @property
+    def jump_probability(self) -> PerDate:
+        """The chance that each return held a jump, given all the data."""
+        return self._series.per_date(self._estimate.paths.jump_probability, "jump_probability")
+
+    @property
+    def jump_size(self) -> PerDate:
+        """The mean log jump in each return, if it held one. Zero under the Heston model."""
+        return self._series.per_date(self._estimate.paths.jump_size, "jump_size")
+
+    @property
+    def info(self) -> Mapping[str, float]:
+        """How the estimator ran: its particles, filter runs and so on."""
+        return self._estimate.info
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the draws are not a converged posterior sample, if they are not."""
+        if self._estimate.doubts or self._diagnosis.converged:
+            return self._estimate.doubts
+        return (
+            f"the chains have not converged: {self._diagnosis.shortfall()}; "
+            "ask for more draws, or give the weakly identified parameters tighter priors",
+        )
+
+    @property
+    def converged(self) -> bool:
+        """Whether the draws are a posterior sample with bulk ESS of 400 and R-hat under 1.01."""
+        return not self.doubts
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate each parameter's mean, spread, quantiles and convergence.
+
+        A fixed parameter has no ``ess_bulk`` or ``r_hat``.
+        """
+        import pandas as pd
+
+        rows = {
+            name: [
+                _mean(draws),
+                np.std(draws - draws.flat[0]),
+                *np.quantile(draws, (0.05, 0.5, 0.95)),
+                self._diagnosis.ess.get(name),
+                self._diagnosis.r_hat.get(name),
+            ]
+            for name, draws in self.draws.items()
+        }
+        columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        priors = self.priors if isinstance(self.priors, Mapping) else {}
+        return Diagnosis.of(
+            {k: v for k, v in self.draws.items() if not isinstance(priors.get(k), float)}
+        )
+
+    def __repr__(self) -> str:
+        from hestoncore._text import describe
+
+        return describe(self)
+
+
+def _mean(draws: Floats) -> float:
+    """Average, so that a fixed value comes back exactly."""
+    return float(draws.flat[0] + np.mean(draws - draws.flat[0]))

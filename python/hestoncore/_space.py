@@ -1,0 +1,154 @@
+"""The coordinates in which samplers move.
+
+Each free parameter is replaced by its normal score under its own prior. The prior is then exactly
+standard normal, whatever its family, scale and limits, and a parameter that the data say little
+about has a nearly normal posterior.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hestoncore import _checks
+from hestoncore._checks import Floats
+from hestoncore._errors import InputError
+from hestoncore._params import MODELS, NAMES, Params, native_model
+from hestoncore._series import PriceSeries
+from hestoncore.priors import Prior, _defaults
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One free parameter: a prior, cut off at the parameter's limits."""
+
+    prior: Prior
+    below: float
+    above: float
+    mass: float
+
+    @classmethod
+    def within(cls, name: str, prior: Prior, low: float, high: float) -> Axis:
+        """Cut a prior off at the limits."""
+        limits = np.array([low, high])
+        with np.errstate(divide="ignore"):
+            lower, upper = prior._tail(limits, False), prior._tail(limits, True)
+        mass = float(max(lower[1] - lower[0], upper[0] - upper[1]))
+        if mass < 1e-6:
+            raise InputError(
+                f"the prior of {name}, {prior}, has almost no mass between {low:g} and {high:g}"
+            )
+        return cls(prior, float(lower[0]), float(upper[1]), mass)
+
+    def value(self, score: Floats) -> Floats:
+        """Map normal scores to values."""
+        from scipy.special import ndtr
+
+        upper = score > 0
+        tail = self.mass * ndtr(-np.abs(score))
+        values = np.empty_like(score)
+        with np.errstate(divide="ignore", over="ignore"):
+            values[upper] = self.prior._quantile(self.above + tail[upper], True)
+            values[~upper] = self.prior._quantile(self.below + tail[~upper], False)
+        return values
+
+    def score(self, value: Floats) -> Floats:
+        """Map values to normal scores."""
+        from scipy.special import ndtri
+
+        with np.errstate(divide="ignore"):
+            lower = np.clip((self.prior._tail(value, False) - self.below) / self.mass, 1e-300, 1)
+            upper = np.clip((self.prior._tail(value, True) - self.above) / self.mass, 1e-300, 1)
+        return np.where(lower < upper, ndtri(lower), -ndtri(upper))
+
+
+@dataclass(frozen=True)
+class Space:
+    """A model's parameters, split into the free and the fixed."""
+
+    model: str
+    axes: dict[str, Axis]
+    fixed: dict[str, float]
+
+    @classmethod
+    def build(cls, model: str, given: Mapping[str, Prior | float], series: PriceSeries) -> Space:
+        """Combine the user's priors with the defaults for this series."""
+        if not isinstance(given, Mapping):
+            raise InputError(
+                f"priors must map parameter names to priors, but is a {type(given).__name__}"
+            )
+        for name in given:
+            _checks.choice(f"a parameter of the {model} model", name, MODELS[model])
+        chosen = {**default_priors(series), **given}
+        axes, fixed = {}, {}
+        for name in MODELS[model]:
+            prior = chosen[name]
+            if isinstance(prior, Prior):
+                axes[name] = Axis.within(name, prior, *_limits(name, series.dt))
+            elif isinstance(prior, int | float | np.number):
+                fixed[name] = _checks.number(name, prior)
+            else:
+                raise InputError(
+                    f"the prior of {name} must come from hestoncore.priors, or be a number that "
+                    f"fixes it, but is {prior!r}"
+                )
+        space = cls(model, axes, fixed)
+        native_model(space.params(np.zeros(len(axes))), series.dt)
+        return space
+
+    @property
+    def priors(self) -> dict[str, Prior | float]:
+        """Each parameter's prior or fixed value."""
+        return {
+            name: self.fixed[name] if name in self.fixed else self.axes[name].prior
+            for name in MODELS[self.model]
+        }
+
+    def rows(self, points: Floats) -> Floats:
+        """Map points to rows of all the core's parameters."""
+        rows = np.zeros((len(points), len(NAMES)))
+        for name, value in self.fixed.items():
+            rows[:, NAMES.index(name)] = value
+        for scores, (name, axis) in zip(points.T, self.axes.items(), strict=True):
+            rows[:, NAMES.index(name)] = axis.value(scores)
+        return rows
+
+    def by_name(self, chains: Floats) -> dict[str, Floats]:
+        """Map points of shape (chains, draws, axes) to each of the model's parameters."""
+        count, length, axes = chains.shape
+        columns = self.rows(chains.reshape(count * length, axes)).T
+        return {n: columns[NAMES.index(n)].reshape(count, length) for n in MODELS[self.model]}
+
+    def params(self, point: Floats) -> Params:
+        """Map one point to parameters."""
+        return Params(**dict(zip(NAMES, self.rows(point[None])[0], strict=True)))
+
+    def point(self, values: Mapping[str, float]) -> Floats:
+        """Map parameter values to a point."""
+        return np.array([a.score(np.array([values[name]]))[0] for name, a in self.axes.items()])
+
+
+def log_prior(points: Floats) -> Floats:
+    """Evaluate the prior's log density at points."""
+    return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=-1))
+
+
+def default_priors(series: PriceSeries) -> dict[str, Prior]:
+    """Scale the default priors to a series."""
+    return _defaults(float(np.std(series.log_returns)), series.dt)
+
+
+def typical_values(series: PriceSeries) -> dict[str, float]:
+    """Guess the parameters from the series' scale alone: the default priors' medians."""
+    priors = default_priors(series)
+    return {name: float(priors[name]._quantile(np.array([0.5]), False)[0]) for name in NAMES}
+
+
+def _limits(name: str, dt: float) -> tuple[float, float]:
+    if name in ("mu", "jump_mean"):
+        return -np.inf, np.inf
+    if name == "rho":
+        return -1, 1
+    return 0, 1 / dt if name in ("kappa", "jump_rate") else np.inf

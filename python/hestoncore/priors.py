@@ -1,0 +1,166 @@
+"""Prior distributions, for ``hestoncore.fit(prices, priors={name: prior})``.
+
+A prior is in its parameter's own annualised units, and is cut off at the parameter's limits. A
+plain number in place of a prior fixes the parameter.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+import numpy as np
+
+from hestoncore import _checks
+from hestoncore._checks import Floats
+from hestoncore._conjugate import Conjugate
+from hestoncore._errors import InputError
+
+__all__ = ["Beta", "Conjugate", "Gamma", "InverseGamma", "LogNormal", "Normal", "Prior", "Uniform"]
+
+
+@dataclass(frozen=True)
+class Prior(ABC):
+    """The base of the priors in this module."""
+
+    _positive: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        for field in fields(self):
+            check = _checks.positive if field.name in self._positive else _checks.number
+            value = check(f"{kind}'s {field.name}", getattr(self, field.name))
+            object.__setattr__(self, field.name, value)
+        if getattr(self, "low", 0) >= getattr(self, "high", 1):
+            raise InputError(f"{kind}'s low must be below its high: {self}")
+
+    @abstractmethod
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        """Return the probability below `x`, or above it. Each tail keeps its own precision."""
+
+    @abstractmethod
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        """Invert `_tail`."""
+
+
+@dataclass(frozen=True)
+class Normal(Prior):
+    """The normal distribution."""
+
+    mean: float
+    sd: float
+    _positive = ("sd",)
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        from scipy.special import ndtr
+
+        return ndtr((x - self.mean) / (-self.sd if upper else self.sd))
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        from scipy.special import ndtri
+
+        return self.mean + (-self.sd if upper else self.sd) * ndtri(tail)
+
+
+@dataclass(frozen=True)
+class LogNormal(Prior):
+    """A variable whose natural logarithm is normal: its median is ``exp(log_mean)``."""
+
+    log_mean: float
+    log_sd: float
+    _positive = ("log_sd",)
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        return Normal(self.log_mean, self.log_sd)._tail(np.log(np.maximum(x, 0)), upper)
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        return np.exp(Normal(self.log_mean, self.log_sd)._quantile(tail, upper))
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    """The uniform distribution."""
+
+    low: float
+    high: float
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        return np.clip((self.high - x if upper else x - self.low) / (self.high - self.low), 0, 1)
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        distance = tail * (self.high - self.low)
+        return self.high - distance if upper else self.low + distance
+
+
+@dataclass(frozen=True)
+class Beta(Prior):
+    """The beta distribution, stretched from `low` to `high`. The default range suits rho."""
+
+    a: float
+    b: float
+    low: float = -1.0
+    high: float = 1.0
+    _positive = ("a", "b")
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        from scipy.special import betainc
+
+        near, far = (self.b, self.a) if upper else (self.a, self.b)
+        return betainc(near, far, Uniform(self.low, self.high)._tail(x, upper))
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        from scipy.special import betaincinv
+
+        near, far = (self.b, self.a) if upper else (self.a, self.b)
+        return Uniform(self.low, self.high)._quantile(betaincinv(near, far, tail), upper)
+
+
+@dataclass(frozen=True)
+class Gamma(Prior):
+    """The gamma distribution, whose mean is ``shape / rate``."""
+
+    shape: float
+    rate: float
+    _positive = ("shape", "rate")
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        from scipy.special import gammainc, gammaincc
+
+        return (gammaincc if upper else gammainc)(self.shape, self.rate * np.maximum(x, 0))
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        from scipy.special import gammainccinv, gammaincinv
+
+        return (gammainccinv if upper else gammaincinv)(self.shape, tail) / self.rate
+
+
+@dataclass(frozen=True)
+class InverseGamma(Prior):
+    """A variable whose reciprocal is ``Gamma(shape, rate=scale)``."""
+
+    shape: float
+    scale: float
+    _positive = ("shape", "scale")
+
+    def _tail(self, x: Floats, upper: bool) -> Floats:
+        return Gamma(self.shape, self.scale)._tail(1 / np.maximum(x, 0), not upper)
+
+    def _quantile(self, tail: Floats, upper: bool) -> Floats:
+        return 1 / Gamma(self.shape, self.scale)._quantile(tail, not upper)
+
+
+def _defaults(return_sd: float, dt: float) -> dict[str, Prior]:
+    """Scale weak priors to the data, so that currencies, crypto and minute bars need no setting."""
+    volatility, kappa = return_sd / math.sqrt(dt), 0.02 / dt
+    return {
+        "mu": Normal(0, 2 * volatility),
+        "kappa": LogNormal(math.log(kappa), 1.5),
+        "theta": LogNormal(2 * math.log(volatility), 1),
+        "sigma": LogNormal(math.log(volatility * math.sqrt(kappa)), 1.5),
+        "rho": Beta(2, 2),
+        "jump_rate": LogNormal(math.log(0.008 / dt), 1),
+        "jump_mean": Normal(0, 5 * return_sd),
+        "jump_sd": LogNormal(math.log(3 * return_sd), 0.75),
+    }

@@ -1,0 +1,40 @@
+"""The functions of `hestoncore.kernels` in readable NumPy, with the same signatures.
+
+They use the same random numbers for the same seed, so the two agree up to the kernels' single
+precision. `threads` is accepted and ignored.
+"""
+
+from hestoncore._kernel_types import (
+    DriftBelief,
+    Filtered,
+    JumpProposal,
+    LeverageBelief,
+    MeanPath,
+    VarianceBelief,
+)
+from hestoncore.reference._filters import mean_path_filter, particle_filter
+from hestoncore.reference._regressions import update_drift, update_leverage, update_variance
+from hestoncore.reference._resamplers import (
+    resample_connected,
+    resample_multinomial,
+    resample_stratified,
+    resample_systematic,
+)
+
+__all__ = [
+    "DriftBelief",
+    "Filtered",
+    "JumpProposal",
+    "LeverageBelief",
+    "MeanPath",
+    "VarianceBelief",
+    "mean_path_filter",
+    "particle_filter",
+    "resample_connected",
+    "resample_multinomial",
+    "resample_stratified",
+    "resample_systematic",
+    "update_drift",
+    "update_leverage",
+    "update_variance",
+]

@@ -1,0 +1,11 @@
+foreach(name primitives resampling filters)
+  add_executable(test_${name} test_${name}.cpp)
+  target_link_libraries(test_${name} PRIVATE hestoncore::core)
+  target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+  # An instruction set that the machine lacks is reported as skipped.
+  foreach(isa baseline avx2 avx512)
+    add_test(NAME ${name}.${isa} COMMAND test_${name} ${isa})
+    set_tests_properties(${name}.${isa} PROPERTIES
+      ENVIRONMENT HESTONCORE_ISA=${isa} SKIP_RETURN_CODE 77)
+  endforeach()
+endforeach()

@@ -1,0 +1,111 @@
+// The public API, used as a C++ program would use it.
+#include <atomic>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "check.hpp"
+
+using namespace hestoncore;
+using test::check;
+using test::check_near;
+using test::check_throws;
+
+namespace {
+
+constexpr Model heston{{.mu = 0.05, .kappa = 4, .theta = 0.04, .sigma = 0.5, .rho = -0.7}};
+constexpr Model bates{{0.05, 4, 0.04, 0.5, -0.7, 5, -0.04, 0.03}};
+
+double mean(const std::vector<double>& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+void guided_filter_agrees_with_the_grid() {
+    for (const Model& model : {heston, bates}) {
+        const auto returns = simulate(model, 150, 1).log_returns;
+        const double exact = grid_filter(returns, model, {}).log_likelihood;
+        const Guide guide = make_guide(returns, model, {1, 30});
+        const std::vector<Model> models(40, model);
+        std::vector<double> squares;
+        std::vector<double> ratios;
+        for (const double estimate :
+             guided_log_likelihoods(returns, models, guide, {100, Resampler::systematic, 1})) {
+            ratios.push_back(std::exp(estimate - exact));
+            squares.push_back(std::pow(ratios.back() - 1, 2));
+        }
+        check(mean(squares) < 0.05, "the guided filter is precise");
+        check_near(mean(ratios), 1, 0.005 + (4 * std::sqrt(mean(squares) / 40)), "the mean ratio");
+    }
+}
+
+void threads_change_no_bit() {
+    const auto returns = simulate(bates, 12, 2).log_returns;
+    for (const Resampler scheme : {Resampler::connected, Resampler::systematic,
+                                   Resampler::stratified, Resampler::multinomial}) {
+        const Filtered one = particle_filter(returns, bates, {30'001, scheme, 3}, {.threads = 1});
+        const Filtered three = particle_filter(returns, bates, {30'001, scheme, 3}, {.threads = 3});
+        check(one.log_likelihood == three.log_likelihood && one.variance == three.variance,
+              "the same bits on any number of threads");
+        check_near(one.log_likelihood, grid_filter(returns, bates, {}).log_likelihood, 0.05,
+                   "the plain log-likelihood");
+    }
+}
+
+void smoothing_ends_where_filtering_ends() {
+    const auto returns = simulate(bates, 60, 3).log_returns;
+    const std::vector<double> levels{0.05, 0.95};
+    const Smoothed smoothed = smooth(returns, std::vector{bates, bates, bates}, levels, {});
+    const GridFiltered filtered = grid_filter(returns, bates, {});
+    check_near(smoothed.variance.back(), filtered.variance.back(), 1e-10, "the last variance");
+    check_near(smoothed.jump_probability.back(), filtered.jump_probability.back(), 1e-10,
+               "the last jump probability");
+}
+
+void recipe_finds_a_planted_jump() {
+    std::vector<double> ratios(40, 1.002);
+    ratios[20] = 0.8;
+    const MeanPath path = mean_path_filter(ratios, heston, {0.15, -0.2, 0.05}, 2000, 1);
+    check_near(path.jump_probability[20], 1, 1e-6, "the jump's probability");
+    check_near(path.neutral_ratios[20], 1, 0.01, "the neutral ratio");
+}
+
+// Whatever the scale, the answer is finite or the input is refused.
+void extreme_inputs_stay_finite() {
+    for (const double sigma : {1e-300, 1e-6, 30.0}) {
+        for (const double rho : {-0.999999, 0.0}) {
+            for (const double crash : {0.0, -3.0, 500.0}) {
+                Model model = bates;
+                model.params.sigma = sigma;
+                model.params.rho = rho;
+                model.params.jump_rate = crash == 0 ? 1e-300 : 0;
+                const std::vector<double> returns{0.01, crash, 0.0, -0.02};
+                const Guide guide = make_guide(returns, model, {1, 20});
+                check(std::isfinite(particle_filter(returns, model, {50}).log_likelihood +
+                                    guided_log_likelihood(returns, model, guide, {50}) +
+                                    grid_filter(returns, model, {1, 20}).log_likelihood),
+                      "a finite log-likelihood");
+            }
+        }
+    }
+}
+
+void bad_input_is_named() {
+    const std::vector<double> returns{0.01, std::numeric_limits<double>::quiet_NaN()};
+    const auto good = std::span(returns).first(1);
+    check_throws<InputError>([&] { particle_filter(returns, heston, {}); }, "log_returns[1]");
+    check_throws<InputError>([&] { particle_filter(good, heston, {1}); }, "particles");
+    check_throws<InputError>([&] { grid_filter(good, Model{}, {}); }, "kappa");
+    check_throws<InputError>([&] { grid_filter(good, heston, {0, 40}); }, "resolution");
+    check_throws<InputError>([&] { guided_log_likelihood(good, heston, {}, {}); }, "guide");
+    const std::atomic<bool> stop = true;
+    check_throws<Cancelled>([&] { particle_filter(good, heston, {}, {1, &stop}); }, "cancelled");
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+    return test::run({arguments, arguments + count},
+                     {guided_filter_agrees_with_the_grid, threads_change_no_bit,
+                      smoothing_ends_where_filtering_ends, recipe_finds_a_planted_jump,
+                      extreme_inputs_stay_finite, bad_input_is_named});
+}

@@ -1,0 +1,54 @@
+"""Shared parameters, and independent answers to test against."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+import hestoncore as hc
+
+DT = 1 / 252
+HESTON = hc.Params(mu=0.05, kappa=6, theta=0.04, sigma=0.5, rho=-0.7)
+BATES = replace(HESTON, jump_rate=6, jump_mean=-0.04, jump_sd=0.03)
+
+
+def log_returns(params, steps, seed=0):
+    return np.diff(np.log(hc.simulate(params, steps=steps, seed=seed).prices))
+
+
+def prices_from(returns):
+    return 100 * np.exp(np.concatenate([[0], np.cumsum(returns)]))
+
+
+def brute_force(returns, p, paths=400_000, v0=None, seed=0):
+    """Importance-sample whole paths from the model's definition, with no resampling.
+
+    Jumps and their sizes are drawn, not integrated out, so no algebra is shared with the package.
+    Returns the weights, and each path's variances and jumps.
+    """
+    rng = np.random.default_rng(seed)
+    stationary = rng.gamma(2 * p.kappa * p.theta / p.sigma**2, p.sigma**2 / (2 * p.kappa), paths)
+    v = stationary if v0 is None else np.full(paths, v0)
+    weights, variances, jumps = np.ones(paths), [], []
+    chance = p.jump_rate * DT
+    for y in returns:
+        proposed = max(chance, 0.4) if chance and abs(y) > 0.03 else chance
+        jumped = rng.random(paths) < proposed
+        if chance:
+            weights = weights * np.where(jumped, chance / proposed, (1 - chance) / (1 - proposed))
+        jump = jumped * rng.normal(p.jump_mean, p.jump_sd, paths)
+        sd = np.sqrt(v * DT)
+        e = (y - (p.mu - v / 2) * DT - jump) / sd
+        weights = weights * stats.norm.pdf(e) / sd
+        variances.append(v)
+        jumps.append(jump)
+        mixed = p.rho * e + np.sqrt(1 - p.rho**2) * rng.standard_normal(paths)
+        v = np.abs(v + p.kappa * (p.theta - v) * DT + p.sigma * sd * mixed)
+    return weights, np.array(variances), np.array(jumps)
+
+
+def weighted_mean(values, weights):
+    """The importance-sampling mean of each row, and its standard error."""
+    w = weights / weights.sum()
+    mean = values @ w
+    return mean, np.sqrt((values - mean[..., None]) ** 2 @ w**2)
