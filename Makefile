@@ -6,6 +6,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp')
 CPP_FILES := $(shell find cpp tests/cpp -name '*.?pp')
+STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
 
@@ -46,11 +47,14 @@ format: $(VENV)/.group-lint
 	ruff format .
 	clang-format -i $(CPP_FILES)
 
-# Rewrites the extension's type information after a change to the bindings.
+# Rewrites the extension's type information after a change to the bindings. The generator writes
+# enumerations in a form that type checkers no longer accept, which sed mends.
 stubs: $(VENV)/.installed $(VENV)/.group-lint
 	pybind11-stubgen hestoncore._core --output-dir python
-	ruff check --fix-only --unsafe-fixes python/hestoncore/_core.pyi
-	ruff format python/hestoncore/_core.pyi
+	sed -i.bak -E 's/^(    [a-z_]+): typing.ClassVar.*/\1 = .../; /@classmethod/,/\.\.\./d' $(STUBS)
+	rm $(STUBS).bak
+	ruff check --fix-only --unsafe-fixes $(STUBS)
+	ruff format $(STUBS)
 
 microbench: $(VENV)/.installed $(VENV)/.group-test
 	pytest bench --benchmark-columns=min,median --benchmark-sort=min

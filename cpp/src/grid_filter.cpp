@@ -36,9 +36,8 @@ void validate(const Grid& grid) {
 
 GridFilter::GridFilter(const Model& model, const Grid& grid)
     : model_(model),
-      spacing_(
-          std::clamp(std::sqrt(model_.dynamics<double>().own_variance) / 2, 1e-9, widest_spacing) /
-          grid.resolution),
+      spacing_(std::min(std::sqrt(model_.dynamics<double>().own_variance) / 2, widest_spacing) /
+               grid.resolution),
       most_nodes_(node_limit * grid.resolution * std::sqrt(grid.depth / 20)) {
     validate(grid);
     step_.model = model_.dynamics<double>();

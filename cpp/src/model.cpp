@@ -70,13 +70,13 @@ ScaledModel::ScaledModel(const Model& model)
     const double jump_sd = in_units("jump_sd", p.jump_sd, unit_);
     dynamics_ = {.pull = p.kappa * model.dt,
                  .leverage = p.rho * shock,
-                 .own_variance = std::max((1 - (p.rho * p.rho)) * shock * shock, tiny * tiny),
+                 .own_variance = std::max((1 - (p.rho * p.rho)) * shock * shock, tiny),
                  .convexity = unit_ / 2,
                  .jump_chance = p.jump_rate * model.dt,
                  .jump_mean = in_units("jump_mean", p.jump_mean, unit_),
                  .jump_variance = jump_sd * jump_sd};
     // Beyond these bounds the stationary law is a point, at zero or at theta, to working precision.
-    shape_ = std::clamp(2 * dynamics_.pull / std::max(shock * shock, tiny * tiny), tiny, 1e14);
+    shape_ = std::max(2 * dynamics_.pull / std::max(shock * shock, tiny), tiny);
     if (model.v0) {
         const double volatility = in_units("sqrt(v0)", std::sqrt(*model.v0), std::sqrt(theta_));
         start_ = std::max(volatility * volatility, tiny);

@@ -39,7 +39,7 @@ def as_dates(index: pd.Index[Any]) -> pd.DatetimeIndex | None:
 
 def step_days(dates: pd.DatetimeIndex) -> np.ndarray[Any, np.dtype[np.float64]]:
     """Measure the days between consecutive dates."""
-    return np.diff(dates.values) / np.timedelta64(1, "D")
+    return np.diff(dates.asi8) / (np.timedelta64(1, "D") / np.timedelta64(1, dates.unit))
 
 
 def infer_dt(dates: pd.DatetimeIndex) -> float:
@@ -51,11 +51,11 @@ def infer_dt(dates: pd.DatetimeIndex) -> float:
     if days > 1.5:
         return float(np.mean(step_days(dates))) / 365.25
     # A market that never closes is busy on all seven days of the week.
-    weekdays = np.bincount(dates.dayofweek, minlength=7) / len(dates)
+    weekdays = np.bincount(dates.day_of_week, minlength=7) / len(dates)
     sessions = 365 if weekdays[5:].min() > 0.07 and weekdays[4] > 0.07 else TRADING_DAYS
     if days > 0.75:
         return 1 / sessions
-    counts = np.unique(dates.normalize().values, return_counts=True)[1]
+    counts = np.unique(dates.tz_localize(None).normalize(), return_counts=True)[1]
     return 1 / (sessions * int(np.sort(counts)[len(counts) // 2]))
 
 

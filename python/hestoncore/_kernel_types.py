@@ -45,7 +45,7 @@ class DriftBelief(NamedTuple):
 
     def draw(self, rng: np.random.Generator, dt: float) -> float:
         """Draw mu (22, 23)."""
-        return (rng.normal(self.mean, self.precision**-0.5) - 1) / dt
+        return (rng.normal(self.mean, 1 / math.sqrt(self.precision)) - 1) / dt
 
 
 class VarianceBelief(NamedTuple):

@@ -115,7 +115,7 @@ class Recipe:
     def _draw_reversion(
         self, belief: VarianceBelief, sigma: float, sweep: int
     ) -> tuple[float, float]:
-        """Draw (39) again until the variance reverts to a positive level, which (39) allows not to."""
+        """Draw (39) again until the variance reverts to a positive level."""
         for _ in range(1000):
             kappa, theta = belief.draw_reversion(self.rng, self.dt, sigma)
             if 0 < kappa * self.dt < 1 and theta > 0:

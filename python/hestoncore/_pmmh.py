@@ -72,7 +72,7 @@ class Target:
 
     @property
     def batch_size(self) -> int:
-        """Runs that take about a second, so that progress shows and an interruption loses little."""
+        """Runs that take about a second, so that progress shows."""
         return max(16, int(2e8 / (self.particles * len(self._surface.returns))))
 
 

@@ -90,10 +90,10 @@ def in_date_order(values: Floats, dates: pd.DatetimeIndex) -> tuple[Floats, pd.D
 def _unpack(prices: Any) -> tuple[Floats, pd.Index[Any] | None, str | None]:
     if isinstance(prices, str) or hasattr(prices, "__fspath__"):
         raise InputError("prices must be numbers; read a file with hestoncore.read_prices(path)")
-    if getattr(prices, "shape", (0,)) and len(getattr(prices, "columns", ())) > 1:
+    if len(getattr(prices, "columns", ())) > 1:
         names = ", ".join(map(repr, list(prices.columns)[:8]))
         raise InputError(f"prices must be one column, but the table has {names}; choose one")
-    if hasattr(prices, "__len__") and getattr(prices, "ndim", 1):
+    if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
         _checks.integer("the number of prices", len(prices), 0, _core.max_steps)
     # An object cannot be a pandas one unless pandas is loaded, which is slow to import.
     pandas = sys.modules.get("pandas")

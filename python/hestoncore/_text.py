@@ -54,7 +54,7 @@ def meanings(fit: Fit) -> list[str]:
 def verdict(fit: Fit) -> list[str]:
     """Say how the fit ran, and whether it can be trusted."""
     chains, draws = fit.draws["mu"].shape
-    run = f"{fit.method}, {chains} chains of {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
+    run = f"{fit.method}, {chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
     if fit.converged:
         return [f"Converged ({run})."]
     return [f"Not a converged posterior ({run}).", *(f"Warning: {doubt}." for doubt in fit.doubts)]

@@ -128,12 +128,13 @@ class Gamma(Prior):
     def _tail(self, x: Floats, upper: bool) -> Floats:
         from scipy.special import gammainc, gammaincc
 
-        return (gammaincc if upper else gammainc)(self.shape, self.rate * np.maximum(x, 0))
+        tail = gammaincc if upper else gammainc
+        return np.asarray(tail(self.shape, self.rate * np.maximum(x, 0)))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
 
-        return (gammainccinv if upper else gammaincinv)(self.shape, tail) / self.rate
+        return np.asarray((gammainccinv if upper else gammaincinv)(self.shape, tail) / self.rate)
 
 
 @dataclass(frozen=True)

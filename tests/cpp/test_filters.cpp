@@ -46,8 +46,23 @@ void threads_change_no_bit() {
         const Filtered three = particle_filter(returns, bates, {30'001, scheme, 3}, {.threads = 3});
         check(one.log_likelihood == three.log_likelihood && one.variance == three.variance,
               "the same bits on any number of threads");
-        check_near(one.log_likelihood, grid_filter(returns, bates, {}).log_likelihood, 0.05,
-                   "the plain log-likelihood");
+    }
+}
+
+void plain_filter_agrees_with_the_grid() {
+    const auto returns = simulate(bates, 12, 2).log_returns;
+    const double exact = grid_filter(returns, bates, {}).log_likelihood;
+    for (const Resampler scheme : {Resampler::connected, Resampler::systematic,
+                                   Resampler::stratified, Resampler::multinomial}) {
+        std::vector<double> errors;
+        std::vector<double> squares;
+        for (std::uint64_t seed = 0; seed < 20; ++seed) {
+            errors.push_back(
+                particle_filter(returns, bates, {30'001, scheme, seed}).log_likelihood - exact);
+            squares.push_back(errors.back() * errors.back());
+        }
+        check(mean(squares) < 0.01, "the plain filter is precise");
+        check_near(mean(errors), 0, 0.002 + (3.5 * std::sqrt(mean(squares) / 20)), "the bias");
     }
 }
 
@@ -106,6 +121,6 @@ void bad_input_is_named() {
 int main(int count, char** arguments) {
     return test::run({arguments, arguments + count},
                      {guided_filter_agrees_with_the_grid, threads_change_no_bit,
-                      smoothing_ends_where_filtering_ends, recipe_finds_a_planted_jump,
-                      extreme_inputs_stay_finite, bad_input_is_named});
+                      plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
+                      recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
 }

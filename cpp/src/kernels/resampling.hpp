@@ -103,20 +103,22 @@ inline void invert_connected(const Ladder ladder, const Share share, const Range
     for (std::size_t j = 0; j < count; ++j) {
         store(share.scratch + (2 * static_cast<std::size_t>(slots[j])), segments[j]);
     }
-    const auto lane = lane_numbers<Ints>();
     const auto highest = detail::value_of<float>(ladder.code, ladder.keys[range.begin + count]);
-    auto value = all<Floats>(detail::value_of<float>(ladder.code, ladder.keys[range.begin]));
+    auto first = all<Floats>(detail::value_of<float>(ladder.code, ladder.keys[range.begin]));
     Floats step{};
-    for (std::size_t i = 0; i < share.count; i += lanes) {
+    Ints start{};
+    auto output = lane_numbers<Ints>();
+    for (std::size_t i = 0; i < share.count; i += lanes, output += int{lanes}) {
         const auto lower = load<Floats>(share.scratch + (2 * i));
         const auto upper = load<Floats>(share.scratch + (2 * i) + lanes);
         const Floats firsts = shuffle<unzipped<0>>(lower, upper);
         const Floats steps = shuffle<unzipped<1>>(lower, upper);
-        // The lane where each output's segment starts; -1 if it started in an earlier vector.
-        const Ints source = running_max(lane | (as<Ints>(firsts) == 0));
+        // The output at which each output's segment starts; -1 if it is in an earlier vector.
+        const Ints source = running_max(output | (as<Ints>(firsts) == 0));
         step = source < 0 ? spread_last(step) : permute(steps, source);
-        value = source < 0 ? spread_last(value) : permute(firsts, source);
-        value += step * convert<Floats>(lane - source);
+        first = source < 0 ? spread_last(first) : permute(firsts, source);
+        start = max(source, spread_last(start));
+        const Floats value = first + (step * convert<Floats>(output - start));
         store_first(share.output + i, min(value, all<Floats>(highest)), share.count - i);
     }
 }
