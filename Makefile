@@ -10,7 +10,7 @@ STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
 
-.PHONY: demo test test-python test-cpp test-install lint format stubs microbench clean
+.PHONY: demo test test-python test-cpp test-install lint format stubs microbench bench clean
 
 demo: $(VENV)/.installed
 	hestoncore demo
@@ -59,6 +59,9 @@ stubs: $(VENV)/.installed $(VENV)/.group-lint
 microbench: $(VENV)/.installed $(VENV)/.group-test
 	pytest bench --benchmark-columns=min,median --benchmark-sort=min
 
+bench: $(VENV)/.installed $(VENV)/.peers
+	python -m bench.speed
+
 clean:
 	rm -rf build dist $(VENV)
 
@@ -73,4 +76,9 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 
 $(VENV)/.installed: $(SOURCES) $(VENV)/.group-build
 	$(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable .
+	touch $@
+
+# particles pins an old NumPy, but runs on the new one.
+$(VENV)/.peers: $(VENV)/.group-bench
+	$(PIP) --no-deps particles
 	touch $@

@@ -12,10 +12,9 @@ namespace {
 using namespace pybind11::literals;
 
 void bind_types(py::module_& m) {
-    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
     py::register_local_exception_translator([](std::exception_ptr failure) {
         try {
-            std::rethrow_exception(failure);
+            std::rethrow_exception(std::move(failure));
         } catch (const InputError& error) {
             py::set_error(py::module_::import("hestoncore._errors").attr("InputError"),
                           error.what());

@@ -3,6 +3,7 @@
 #include "backward_pass.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <vector>
 
 #include "checks.hpp"
@@ -113,9 +114,9 @@ class BackwardStep {
 
 Range occupied(std::span<const double> mass, double least) {
     const auto above = [least](double x) { return x > least; };
-    return {
-        static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
-        static_cast<std::size_t>(mass.rend() - std::find_if(mass.rbegin(), mass.rend(), above))};
+    const auto backward = std::views::reverse(mass);
+    return {static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
+            static_cast<std::size_t>(backward.end() - std::ranges::find_if(backward, above))};
 }
 
 void backward_pass(std::span<const double> log_returns, const Model& model, const Grid& grid,

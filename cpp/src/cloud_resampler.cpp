@@ -49,7 +49,7 @@ void CloudResampler::resample(float* values, const float* weights, float low, fl
     const Ladder ladder{keys, count, code, connected, mass_below_.data()};
     accumulate(ladder);
     if (points_) {
-        invert_independently(ladder, random.bits(0), values);
+        invert_independently(ladder, *points_, random.bits(0), values);
     } else {
         invert_evenly(ladder, random.uniform(0), values);
     }
@@ -74,11 +74,12 @@ void CloudResampler::invert_evenly(const Ladder& ladder, double shift, float* ou
     };
     blocks_.for_each([&](std::size_t block, Range range) {
         const std::size_t first = first_output(block);
-        const Share share{.offset = float(position(block) - static_cast<double>(first)),
-                          .scale = float(scale),
-                          .count = first_output(block + 1) - first,
-                          .output = output + first,
-                          .scratch = &scratch_[2 * (first + (block * scratch_slack))]};
+        const Share share{
+            .offset = static_cast<float>(position(block) - static_cast<double>(first)),
+            .scale = static_cast<float>(scale),
+            .count = first_output(block + 1) - first,
+            .output = output + first,
+            .scratch = &scratch_[2 * (first + (block * scratch_slack))]};
         if (share.count > 0) {
             kernels().invert(ladder, share, range);
         }
@@ -86,15 +87,17 @@ void CloudResampler::invert_evenly(const Ladder& ladder, double shift, float* ou
 }
 
 // Merges sorted random points with the CDF. Each block of outputs finds its own start.
-void CloudResampler::invert_independently(const Ladder& ladder, std::uint64_t key, float* output) {
-    Sorter& sorter = points_.value();
+void CloudResampler::invert_independently(const Ladder& ladder, Sorter& sorter, std::uint64_t key,
+                                          float* output) {
     blocks_.for_each(
         [&](std::size_t /*block*/, Range range) { kernels().uniforms(key, sorter.keys(), range); });
     const bool stratified = scheme_ == Resampler::stratified;
     const std::uint32_t* const uniforms = stratified ? sorter.keys() : sorter.sort(0);
-    const double scale = block_starts_.back() / (stratified ? double(ladder.count) : 1.0);
+    const double scale =
+        block_starts_.back() / (stratified ? static_cast<double>(ladder.count) : 1.0);
     const auto point = [&](std::size_t i) {
-        return (((uniforms[i] + 0.5) * 0x1p-32) + (stratified ? double(i) : 0.0)) * scale;
+        return (((uniforms[i] + 0.5) * 0x1p-32) + (stratified ? static_cast<double>(i) : 0.0)) *
+               scale;
     };
     const auto mass_below = [&](std::size_t j) {
         return block_starts_[j / block_size] + ladder.mass_below[j];

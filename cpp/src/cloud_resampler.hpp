@@ -25,7 +25,8 @@ class CloudResampler {
    private:
     void accumulate(const Ladder& ladder);
     void invert_evenly(const Ladder& ladder, double shift, float* output);
-    void invert_independently(const Ladder& ladder, std::uint64_t key, float* output);
+    void invert_independently(const Ladder& ladder, Sorter& sorter, std::uint64_t key,
+                              float* output);
 
     Blocks blocks_;
     Resampler scheme_;

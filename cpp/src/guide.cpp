@@ -67,8 +67,8 @@ Guide make_guide(std::span<const double> log_returns, const Model& model, const 
         const auto likeliest = std::ranges::max_element(seen.mass) - seen.mass.begin();
         const double reference = seen.outlook[static_cast<std::size_t>(likeliest)];
         GuideStep& step = guide.steps[k];
-        step.centre = float((low + high) / 2);
-        step.radius = float(std::max((high - low) / 2, 1e-5 * high));
+        step.centre = static_cast<float>((low + high) / 2);
+        step.radius = static_cast<float>(std::max((high - low) / 2, 1e-5 * high));
         step.outlook = interpolator.fit(range, [&](std::size_t i) {
             return std::log2(std::clamp(seen.outlook[i] / reference, 1e-60, 1e60));
         });

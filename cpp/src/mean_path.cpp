@@ -44,7 +44,8 @@ MeanPath mean_path_filter(std::span<const double> ratios, const Model& model,
     detail::Cloud cloud(particles, Resampler::connected, execution);
     const detail::Particles arrays = cloud.particles();
     detail::Buffer<float> sizes(particles + detail::max_lanes);
-    std::fill_n(arrays.variance, particles, float(scaled.start().value_or(1)));  // (60)
+    std::fill_n(arrays.variance, particles,
+                static_cast<float>(scaled.start().value_or(1)));  // (60)
     std::vector<double> totals(cloud.blocks().count());
     const auto mean = [&](const float* values) {
         cloud.blocks().for_each(
@@ -61,7 +62,7 @@ MeanPath mean_path_filter(std::span<const double> ratios, const Model& model,
         detail::poll(execution);
         const detail::Random random = steps.split(k + 1);
         const double ratio = ratios[k];
-        const auto excess = float(scaled.excess(ratio - 1));
+        const auto excess = static_cast<float>(scaled.excess(ratio - 1));
 
         // (65) or (75)-(77)
         const auto [extent, sums] = cloud.weigh(has_jumps, [&](Range range) {
@@ -69,10 +70,11 @@ MeanPath mean_path_filter(std::span<const double> ratios, const Model& model,
                 return kernel.score({dynamics, 0, 0, excess, nullptr, 0, 0, 0}, arrays, range);
             }
             return kernel.recipe_score(
-                {float(std::min(ratio / scaled.unit(), detail::huge)),
-                 float(std::clamp(growth / scaled.unit(), -detail::huge, detail::huge)), excess,
-                 float(jumps.share), float(jumps.mean), float(jumps.sd), random.bits(2),
-                 random.bits(3)},
+                {static_cast<float>(std::min(ratio / scaled.unit(), detail::huge)),
+                 static_cast<float>(
+                     std::clamp(growth / scaled.unit(), -detail::huge, detail::huge)),
+                 excess, static_cast<float>(jumps.share), static_cast<float>(jumps.mean),
+                 static_cast<float>(jumps.sd), random.bits(2), random.bits(3)},
                 arrays, sizes.data(), range);
         });
 
@@ -94,7 +96,7 @@ MeanPath mean_path_filter(std::span<const double> ratios, const Model& model,
         path.neutral_ratios.push_back(neutral);
 
         // (61)-(64). The neutral ratio drives the leverage, or a jump would be read as diffusion.
-        const auto diffusion = float(scaled.excess(neutral - 1));
+        const auto diffusion = static_cast<float>(scaled.excess(neutral - 1));
         cloud.blocks().for_each([&](std::size_t /*block*/, Range range) {
             kernel.recipe_propagate(dynamics, diffusion, random.bits(1), arrays.variance, range);
         });

@@ -46,8 +46,9 @@ void start_stationary(Cloud& cloud, double shape, double tilt, double shift) {
     cloud.blocks().for_each([&](std::size_t /*block*/, Range range) {
         for (std::size_t j = range.begin; j < range.end; ++j) {
             const double z = score(j);
-            particles.variance[j] = float(quantile(z));
-            particles.carried[j] = float(std::numbers::log2e * tilt * ((tilt / 2) - z));
+            particles.variance[j] = static_cast<float>(quantile(z));
+            particles.carried[j] =
+                static_cast<float>(std::numbers::log2e * tilt * ((tilt / 2) - z));
         }
     });
 }
@@ -67,8 +68,8 @@ class ParticleFilter {
           per_particle_(1 / static_cast<double>(settings.particles)) {
         const double chance = model_.dynamics<double>().jump_chance;
         step_.model = model_.dynamics<float>();
-        step_.calm_odds = float(std::log2(1 - chance));
-        step_.jump_odds = chance > 0 ? float(std::log2(chance)) : 0;
+        step_.calm_odds = static_cast<float>(std::log2(1 - chance));
+        step_.jump_odds = chance > 0 ? static_cast<float>(std::log2(chance)) : 0;
         if (const auto& start = model_.start()) {
             std::fill_n(cloud_.particles().variance, settings.particles, float(*start));
             std::fill_n(cloud_.particles().carried, settings.particles, 0.0F);
@@ -105,11 +106,11 @@ class ParticleFilter {
 
    private:
     void aim(double log_return, const GuideStep* guide, std::uint64_t noise) {
-        step_.excess = float(model_.excess(log_return));
+        step_.excess = static_cast<float>(model_.excess(log_return));
         step_.noise = noise;
         step_.guide = guide;
         if (guide != nullptr) {
-            step_.guide_slope = float(std::sqrt(model_.theta())) / guide->radius;
+            step_.guide_slope = static_cast<float>(std::sqrt(model_.theta())) / guide->radius;
             step_.guide_intercept = -guide->centre / guide->radius;
         }
     }

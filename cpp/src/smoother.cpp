@@ -59,16 +59,16 @@ Summary summarise(const Hindsight& seen, double theta, const Ruler& ruler) {
             below += seen.mass[cell++];
         }
         const double part = std::clamp(position - static_cast<double>(cell), 0.0, 1.0);
-        summary.cdf[edge] = float(below + (part * seen.mass[cell]));
+        summary.cdf[edge] = static_cast<float>(below + (part * seen.mass[cell]));
     }
     return summary;
 }
 
 double variance_quantile(const Summary& sum, const Ruler& ruler, double mass) {
-    const auto above = std::lower_bound(sum.cdf.begin() + 1, sum.cdf.end() - 1, mass);
+    const float* const above = std::lower_bound(&sum.cdf[1], &sum.cdf.back(), mass);
     const double rise = *above - *(above - 1);
     const double part = rise > 0 ? std::clamp((mass - *(above - 1)) / rise, 0.0, 1.0) : 0.5;
-    const auto edge = static_cast<double>(above - 1 - sum.cdf.begin());
+    const auto edge = static_cast<double>(above - 1 - sum.cdf.data());
     return std::pow(ruler.low + ((edge + part) * ruler.spacing), 2);
 }
 

@@ -50,7 +50,7 @@ void weights_match_the_normal_density() {
     const Particles particles{arrays[0].data(), arrays[1].data(), arrays[2].data(),
                               arrays[3].data(), arrays[4].data()};
     for (std::size_t i = 0; i < count; ++i) {
-        particles.variance[i] = std::exp(float(i) / 100) / 20;
+        particles.variance[i] = std::exp(static_cast<float>(i) / 100) / 20;
     }
     const Extent extent = kernels().score({{}, 0, 0, 1.5, nullptr, 0, 0, 0}, particles, {0, count});
     const Sums sums = kernels().weigh(particles, false, extent.peak, {0, count});

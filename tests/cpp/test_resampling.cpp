@@ -23,17 +23,18 @@ void compare(Resampler scheme, std::size_t count, Weigher weigh, bool tied) {
     for (std::size_t i = 0; i < count; ++i) {
         values[i] = tied ? 1.5 : 1 + (static_cast<double>(i) / static_cast<double>(count));
         weights[i] = weigh(i, count, random.uniform(i + 1));
-        cloud[count - 1 - i] = float(values[i]);
-        cloud_weights[count - 1 - i] = float(weights[i]);
+        cloud[count - 1 - i] = static_cast<float>(values[i]);
+        cloud_weights[count - 1 - i] = static_cast<float>(weights[i]);
     }
     CloudResampler(Blocks(count, {.threads = 2}), scheme)
-        .resample(cloud.data(), cloud_weights.data(), float(values.front()), float(values.back()),
-                  random);
+        .resample(cloud.data(), cloud_weights.data(), static_cast<float>(values.front()),
+                  static_cast<float>(values.back()), random);
 
     const auto exact = [&](double nudge) {
         std::vector<double> points(count);
         for (std::size_t i = 0; i < count; ++i) {
-            const double point = (static_cast<double>(i) + random.uniform(0)) / double(count);
+            const double point =
+                (static_cast<double>(i) + random.uniform(0)) / static_cast<double>(count);
             points[i] = std::clamp(point + nudge, 0.0, 1.0);
         }
         if (scheme == Resampler::connected) {

@@ -9,7 +9,7 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-consteval detail::Kernels make_table(std::string_view name) {
+consteval detail::Kernels make_table(std::string_view name) noexcept {
     return {.name = name,
             .sort = network::sort<>,
             .uniforms = uniforms,

@@ -17,5 +17,5 @@
 #pragma clang attribute pop
 #endif
 
-const hestoncore::detail::Kernels hestoncore::detail::avx2_kernels = avx2::make_table("avx2");
+constexpr hestoncore::detail::Kernels hestoncore::detail::avx2_kernels = avx2::make_table("avx2");
 #endif

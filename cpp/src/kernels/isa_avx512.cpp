@@ -22,5 +22,6 @@
 #pragma clang attribute pop
 #endif
 
-const hestoncore::detail::Kernels hestoncore::detail::avx512_kernels = avx512::make_table("avx512");
+constexpr hestoncore::detail::Kernels hestoncore::detail::avx512_kernels =
+    avx512::make_table("avx512");
 #endif

@@ -9,5 +9,5 @@
 
 #include "kernels/instantiate.hpp"
 
-const hestoncore::detail::Kernels hestoncore::detail::baseline_kernels =
+constexpr hestoncore::detail::Kernels hestoncore::detail::baseline_kernels =
     baseline::make_table("baseline");

@@ -28,7 +28,7 @@ HESTONCORE_INLINE Floats guide_position(const ParticleStep& step, Floats volatil
 }
 
 HESTONCORE_INLINE Floats reflect(Floats variance) {
-    return clamp(abs(variance), float(detail::tiny), float(detail::huge));
+    return clamp(abs(variance), static_cast<float>(detail::tiny), static_cast<float>(detail::huge));
 }
 
 /// `x` for the particles before `end`, and `filler` for the lanes after it.
@@ -57,6 +57,7 @@ struct RunningExtent {
     }
 };
 
+// NOLINTBEGIN(misc-const-correctness): it cannot see writes in a discarded `if constexpr`.
 template <bool jumps, bool guided>
 Extent score(const ParticleStep step, const Particles particles, const Range range) {
     const GuideStep guide = guided ? *step.guide : GuideStep{};
@@ -154,6 +155,7 @@ void propagate(const ParticleStep step, const Particles particles, const Range r
         store(particles.variance + j, reflect(next.mean + (sqrt(next.variance) * shock)));
     }
 }
+// NOLINTEND(misc-const-correctness)
 
 inline Extent score(const ParticleStep& step, const Particles& particles, Range range) {
     const bool guided = step.guide != nullptr;

@@ -19,6 +19,7 @@ HESTONCORE_INLINE Vector polynomial(Vector x, const std::array<Scalar<Vector>, t
     return result;
 }
 
+// NOLINTBEGIN(modernize-use-std-numbers): fitted coefficients only resemble those constants.
 /// 2^x for x < 127, to a relative 3e-6. Never below 2^-80, so that products stay normal numbers.
 HESTONCORE_INLINE Floats exp2(Floats x) {
     constexpr float rounder = 0x1.8p23F;  // Adding it leaves round(x) in the low bits.
@@ -50,6 +51,7 @@ HESTONCORE_INLINE Floats log2(Floats x) {
     const Floats t = as<Floats>(as<Bits>(x) - (as<Bits>(exponent) << 23U)) - 1.0F;
     return convert<Floats>(exponent) + (t * polynomial(t, c));
 }
+// NOLINTEND(modernize-use-std-numbers)
 
 /// log2(x) to 0.09, read off the bits, and -1023 for zero. For choosing scales.
 HESTONCORE_INLINE Doubles rough_log2(Doubles x) {

@@ -139,7 +139,7 @@ HESTONCORE_INLINE Floats permute(Floats x, Ints index) {
 #ifdef __clang__
     Floats result;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-        result[lane] = x[index[lane] & (lanes - 1)];
+        result[lane] = x[static_cast<std::size_t>(index[lane]) % lanes];
     }
     return result;
 #else

@@ -1,0 +1,1 @@
+"""Benchmarks and long statistical studies. Each writes its own part of the manual."""

@@ -1,0 +1,1 @@
+"""hestoncore beside its peers. Run with ``make bench``."""
