@@ -24,11 +24,13 @@ add_library(hestoncore_core STATIC
   cpp/src/cloud_resampler.cpp
   cpp/src/distributions.cpp
   cpp/src/execution.cpp
+  cpp/src/first_particles.cpp
   cpp/src/grid_filter.cpp
   cpp/src/guide.cpp
   cpp/src/kernels/isa_avx2.cpp
   cpp/src/kernels/isa_avx512.cpp
   cpp/src/kernels/isa_baseline.cpp
+  cpp/src/lane_filter.cpp
   cpp/src/mean_path.cpp
   cpp/src/model.cpp
   cpp/src/particle_filter.cpp

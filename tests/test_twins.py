@@ -4,6 +4,7 @@ import inspect
 import os
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -56,3 +57,17 @@ def test_every_instruction_set_of_this_machine(isa):
     assert run("-c", "import hestoncore as h; print(h.build_info()[1])").stdout.strip() == isa
     tests = run("-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "filter")
     assert tests.returncode == 0, tests.stdout
+
+
+def test_contiguous_input_is_not_copied():
+    returns = np.tile(log_returns(HESTON, 1000), 100)
+    tracemalloc.start()
+    hc.kernels.particle_filter(returns, HESTON, dt=DT, seed=1, particles=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < returns.nbytes / 4
+
+
+def test_importing_loads_no_heavy_package():
+    code = "import sys, hestoncore; print(*{'pandas', 'scipy', 'rich', 'click'} & set(sys.modules))"
+    assert not subprocess.check_output([sys.executable, "-c", code]).strip()

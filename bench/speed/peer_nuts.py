@@ -14,7 +14,7 @@ import hestoncore as hc
 from bench.speed.problem import DT, PRICES, RETURNS
 
 NAMES = ("mu", "kappa", "theta", "sigma", "rho")
-WARM_UP = 300
+WARM_UP, TARGET = 500, 0.8
 
 
 def _parameters(priors: dict) -> list[jax.Array]:
@@ -72,7 +72,9 @@ def effective_draws(form: str, budget: float) -> dict[str, float]:
     start = {**dict(zip(NAMES, p, strict=True)), "half": (p[4] + 1) / 2, "v": v, "first": v[0]}
     start["shocks"] = np.append((v[1:] - mean) / sd, 0)
     model = {"centred": centred, "non-centred": non_centred}[form]
-    kernel = NUTS(lambda: model(fit.priors), init_strategy=init_to_value(values=start))
+    kernel = NUTS(
+        lambda: model(fit.priors), target_accept_prob=TARGET, init_strategy=init_to_value(values=start)
+    )
     state = kernel.init(jax.random.PRNGKey(1), WARM_UP, None, (), {})
     advance = jax.jit(lambda state: kernel.sample(state, (), {}))
     jax.block_until_ready(advance(advance(state)))

@@ -17,6 +17,19 @@ struct Dynamics {
     Real jump_variance;
 };
 
+/// Calls `visit(to's field, from's field)` for each field.
+template <class To, class From, class Visitor>
+[[gnu::always_inline]] static inline void each_field(Dynamics<To>& to, const Dynamics<From>& from,
+                                                     const Visitor& visit) {
+    visit(to.pull, from.pull);
+    visit(to.leverage, from.leverage);
+    visit(to.own_variance, from.own_variance);
+    visit(to.convexity, from.convexity);
+    visit(to.jump_chance, from.jump_chance);
+    visit(to.jump_mean, from.jump_mean);
+    visit(to.jump_variance, from.jump_variance);
+}
+
 /// Particles are held within these bounds, and scaled inputs below the upper one.
 inline constexpr double tiny = 1e-12;
 inline constexpr double huge = 1e12;
@@ -28,9 +41,9 @@ class ScaledModel {
 
     template <class Real>
     [[nodiscard]] Dynamics<Real> dynamics() const {
-        const auto& d = dynamics_;
-        return {Real(d.pull),        Real(d.leverage),  Real(d.own_variance), Real(d.convexity),
-                Real(d.jump_chance), Real(d.jump_mean), Real(d.jump_variance)};
+        Dynamics<Real> result{};
+        each_field(result, dynamics_, [](Real& to, double from) { to = static_cast<Real>(from); });
+        return result;
     }
 
     /// A log return less mu dt, in units. Throws InputError if it is too large to represent.

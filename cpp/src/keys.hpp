@@ -18,11 +18,16 @@ inline constexpr std::uint32_t weight_floor_bits = (127U - 27U) << 23U;
 inline constexpr std::uint32_t weight_doubler = 1U << 11U;
 
 template <class Word, class Value>
+[[gnu::always_inline]] static inline Word weight_code(Value weight) {
+    const Word excess = __builtin_bit_cast(Word, weight + weight_floor) - weight_floor_bits;
+    return (excess + (1U << 11U)) >> 12U;
+}
+
+template <class Word, class Value>
 [[gnu::always_inline]] static inline Word make_key(KeyCode code, Value value, Value weight) {
     const std::uint32_t origin = code.origin - ((1U << code.shift) >> 1U);
     const Word level = (__builtin_bit_cast(Word, value) - origin) >> code.shift;
-    const Word excess = __builtin_bit_cast(Word, weight + weight_floor) - weight_floor_bits;
-    return (level << 16U) | ((excess + (1U << 11U)) >> 12U);
+    return (level << 16U) | weight_code<Word>(weight);
 }
 
 template <class Value, class Word>

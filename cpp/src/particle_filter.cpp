@@ -5,53 +5,19 @@
 
 #include <cmath>
 #include <limits>
-#include <numbers>
 
 #include "checks.hpp"
 #include "cloud.hpp"
-#include "distributions.hpp"
 #include "dynamics.hpp"
+#include "first_particles.hpp"
+#include "lane_filter.hpp"
+#include "log_product.hpp"
 #include "parallel.hpp"
 #include "random.hpp"
 
 namespace hestoncore {
 namespace detail {
 namespace {
-
-/// Spreads the particles evenly over the stationary law. A `tilt` shifts their normal scores, and
-/// the carried weights make up for it.
-void start_stationary(Cloud& cloud, double shape, double tilt, double shift) {
-    const Particles particles = cloud.particles();
-    const std::size_t count = cloud.blocks().particles();
-    const auto score = [&](std::size_t j) {
-        const double probability = (static_cast<double>(j) + shift) / static_cast<double>(count);
-        return tilt + normal_quantile(std::min(probability, 1 - 1e-16));
-    };
-    // Gamma quantiles are slow, so a large cloud interpolates their logs.
-    constexpr std::size_t intervals = 256;
-    const double lowest = score(0);
-    const double spacing = (score(count - 1) - lowest) / intervals;
-    std::vector<double> knots(count > intervals ? intervals + 1 : 0);
-    for (std::size_t i = 0; i < knots.size(); ++i) {
-        knots[i] = std::log(gamma_from_score(shape, lowest + (static_cast<double>(i) * spacing)));
-    }
-    const auto quantile = [&](double z) {
-        if (knots.empty()) {
-            return gamma_from_score(shape, z);
-        }
-        const double position = (z - lowest) / spacing;
-        const std::size_t i = std::min(static_cast<std::size_t>(position), intervals - 1);
-        return std::exp(std::lerp(knots[i], knots[i + 1], position - static_cast<double>(i)));
-    };
-    cloud.blocks().for_each([&](std::size_t /*block*/, Range range) {
-        for (std::size_t j = range.begin; j < range.end; ++j) {
-            const double z = score(j);
-            particles.variance[j] = static_cast<float>(quantile(z));
-            particles.carried[j] =
-                static_cast<float>(std::numbers::log2e * tilt * ((tilt / 2) - z));
-        }
-    });
-}
 
 class ParticleFilter {
    public:
@@ -70,16 +36,15 @@ class ParticleFilter {
         step_.model = model_.dynamics<float>();
         step_.calm_odds = static_cast<float>(std::log2(1 - chance));
         step_.jump_odds = chance > 0 ? static_cast<float>(std::log2(chance)) : 0;
-        if (const auto& start = model_.start()) {
-            std::fill_n(cloud_.particles().variance, settings.particles, float(*start));
-            std::fill_n(cloud_.particles().carried, settings.particles, 0.0F);
-        } else {
-            const double tilt =
-                guide == nullptr
-                    ? 0
-                    : gamma_to_score(model_.shape(), guide->first_variance / model_.theta());
-            start_stationary(cloud_, model_.shape(), tilt, random_.uniform(0));
-        }
+        const FirstParticles first(model_, guide, settings.particles, random_.uniform(0));
+        const Particles particles = cloud_.particles();
+        cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
+            for (std::size_t j = range.begin; j < range.end; ++j) {
+                const auto [variance, carried] = first[j];
+                particles.variance[j] = variance;
+                particles.carried[j] = carried;
+            }
+        });
     }
 
     /// The estimate is the filtered one only when there is no guide.
@@ -95,13 +60,12 @@ class ParticleFilter {
         cloud_.blocks().for_each(
             [&](std::size_t /*block*/, Range range) { kernel.propagate(step_, particles, range); });
 
-        record(extent.peak, sums.weight * per_particle_);
+        likelihood_.multiply(sums.weight * per_particle_, extent.peak);
         return {model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight};
     }
 
     [[nodiscard]] double log_likelihood() const {
-        return (std::numbers::ln2 * log2_scale_) + std::log(product_) +
-               (static_cast<double>(steps_) * model_.log_normaliser());
+        return likelihood_.log() + (static_cast<double>(steps_) * model_.log_normaliser());
     }
 
    private:
@@ -115,24 +79,13 @@ class ParticleFilter {
         }
     }
 
-    /// Multiplies the likelihood by `mean_weight` 2^`peak`, taking a logarithm only now and then.
-    void record(double peak, double mean_weight) {
-        log2_scale_ += peak;
-        product_ *= mean_weight;
-        if (product_ < 1e-200 || product_ > 1e200) {
-            log2_scale_ += std::log2(product_);
-            product_ = 1;
-        }
-    }
-
     ScaledModel model_;
     Cloud cloud_;
     Random random_;
     double per_particle_;
     ParticleStep step_{};
     std::uint64_t steps_ = 0;
-    double log2_scale_ = 0;
-    double product_ = 1;
+    LogProduct likelihood_;
 };
 
 void check_guided(std::span<const double> log_returns, const Guide& guide,
@@ -189,6 +142,17 @@ std::vector<double> guided_log_likelihoods(std::span<const double> log_returns,
     detail::check_guided(log_returns, guide, settings);
     const detail::Random seeds(settings.seed);
     std::vector<double> result(models.size());
+    if (settings.resampler == Resampler::systematic && settings.particles <= detail::lane_limit) {
+        const std::size_t lanes = detail::kernels().lanes;
+        detail::for_each_task((models.size() + lanes - 1) / lanes, execution, [&](std::size_t i) {
+            const std::size_t first = i * lanes;
+            const std::size_t count = std::min(lanes, models.size() - first);
+            detail::lane_log_likelihoods(log_returns, models.subspan(first, count), guide,
+                                         settings.particles, seeds, first, execution,
+                                         std::span(result).subspan(first, count));
+        });
+        return result;
+    }
     detail::for_each_task(models.size(), execution, [&](std::size_t i) {
         const FilterSettings own{settings.particles, settings.resampler, seeds.bits(i)};
         try {

@@ -15,7 +15,8 @@ from hestoncore._series import PriceSeries
 
 #: The probabilities of the variance's bands.
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-_SMOOTHED_DRAWS = 32
+#: Jump probabilities vary more between draws than the variance does.
+_SMOOTHED_DRAWS = {"heston": 16, "bates": 32}
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Estimate:
 def smooth(request: Request, draws: dict[str, Floats], depth: float) -> Paths:
     """Average backward smoothing over evenly spaced parameter draws."""
     request.report("Smoothing the variance", None)
-    chosen = spaced_rows(draws, _SMOOTHED_DRAWS)
+    chosen = spaced_rows(draws, _SMOOTHED_DRAWS[request.model])
     series = request.series
     variance, bands, probability, size = _core.smooth(
         series.log_returns,

@@ -170,8 +170,9 @@ class Sampler:
                     MIN_ESS / max(diagnosis.least_ess, 1),
                     (diagnosis.worst_r_hat - 1) / (MAX_R_HAT - 1),
                 )
-                remaining = (shortfall - 1) * length * request.chains
-                if remaining > 2 * self.target.runs and self.target.runs_left > self.target.runs:
+                # A short run's R-hat is too noisy to justify starting afresh.
+                remaining = (MIN_ESS / max(diagnosis.least_ess, 1) - 1) * length * request.chains
+                if remaining > 1.5 * self.target.runs and self.target.runs_left > self.target.runs:
                     break
                 length += min(int(length * np.clip(1.1 * shortfall - 1, 0.2, 0.6)), affordable)
             self.history.append(chains.sample)

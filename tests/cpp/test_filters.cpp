@@ -38,6 +38,23 @@ void guided_filter_agrees_with_the_grid() {
     }
 }
 
+void lanes_are_independent() {
+    const auto returns = simulate(bates, 50, 1).log_returns;
+    const Guide guide = make_guide(returns, bates, {1, 30});
+    const double exact = grid_filter(returns, bates, {}).log_likelihood;
+    for (const std::size_t particles : {2, 33, 2048, 2049}) {
+        const FilterSettings settings{particles, Resampler::systematic, 1};
+        std::vector<Model> models(19, bates);
+        auto all = guided_log_likelihoods(returns, models, guide, settings, {.threads = 1});
+        check_near(mean(all), exact, 0.005 + (4.0 / static_cast<double>(particles)), "the mean");
+        check(all[0] != all[1], "each model has its own random numbers");
+        models[3].params.rho = 2;
+        all[3] = -std::numeric_limits<double>::infinity();
+        check(all == guided_log_likelihoods(returns, models, guide, settings, {.threads = 3}),
+              "neither an impossible model nor the threads change the others");
+    }
+}
+
 void threads_change_no_bit() {
     const auto returns = simulate(bates, 12, 2).log_returns;
     for (const Resampler scheme : {Resampler::connected, Resampler::systematic,
@@ -119,8 +136,9 @@ void bad_input_is_named() {
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run({arguments, arguments + count},
-                     {guided_filter_agrees_with_the_grid, threads_change_no_bit,
-                      plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
-                      recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
+    return test::run(
+        {arguments, arguments + count},
+        {guided_filter_agrees_with_the_grid, lanes_are_independent, threads_change_no_bit,
+         plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
+         recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
 }

@@ -1,6 +1,7 @@
 // Compiles every kernel for the instruction set that the including file has switched on.
 #pragma once
 
+#include "kernels/lanes.hpp"
 #include "kernels/particles.hpp"
 #include "kernels/quadrature.hpp"
 #include "kernels/recipe.hpp"
@@ -11,11 +12,13 @@ namespace hestoncore::HESTONCORE_ISA {
 
 consteval detail::Kernels make_table(std::string_view name) noexcept {
     return {.name = name,
+            .lanes = lanes,
             .sort = network::sort<>,
             .uniforms = uniforms,
             .score = score,
             .weigh = weigh,
             .propagate = propagate,
+            .lane_step = lane_step,
             .encode = encode,
             .accumulate = accumulate,
             .invert = invert,

@@ -18,9 +18,14 @@ inline constexpr float widening = 1.1F;
 /// Below any real score, which is at least -huge² / tiny.
 inline constexpr float lowest_score = -1e38F;
 
+/// log2 of exp(-deviation² / 2 variance)
+HESTONCORE_INLINE Floats normal_exponent(Floats deviation, Floats variance) {
+    return -half_log2e<float> * deviation * deviation / variance;
+}
+
 /// log2 of exp(-deviation² / 2 variance) / sqrt(variance)
 HESTONCORE_INLINE Floats normal_score(Floats deviation, Floats variance) {
-    return (-half_log2e<float> * deviation * deviation / variance) - (0.5F * log2(variance));
+    return normal_exponent(deviation, variance) - (0.5F * log2(variance));
 }
 
 HESTONCORE_INLINE Floats guide_position(const ParticleStep& step, Floats volatility) {
@@ -108,17 +113,36 @@ Sums weigh(const Particles particles, const float peak, const Range range) {
     return {sum(total), sum(variance), sum(jump_total)};
 }
 
-/// The diffusive part of the return, after drawing whether it jumped from its conditional law.
-HESTONCORE_INLINE Gaussian<Floats> draw_diffusion(const detail::Dynamics<float>& model,
-                                                  Floats variance, Floats surprise,
-                                                  Floats uniform) {
+/// The next variance's law before reflection, after drawing whether the return jumped.
+template <bool jumps, class Real>
+HESTONCORE_INLINE Gaussian<Floats> draw_transition(const detail::Dynamics<Real>& model,
+                                                   Floats variance, Real excess, Bits uniform) {
+    const Floats surprise = detail::surprise(model, excess, variance);
+    if constexpr (!jumps) {
+        return detail::next_variance(model, variance, surprise);
+    }
     const Gaussian<Floats> if_jump = detail::diffusion_given_jump(model, variance, surprise);
     const Floats share = variance / (variance + model.jump_variance);
     const Floats squares = (surprise * surprise) - (if_jump.mean * (surprise - model.jump_mean));
     const Floats gain = exp2(min(half_log2e<float> * squares / variance, all<Floats>(100)));
     const Floats jump = model.jump_chance * sqrt(share) * gain;
-    const auto jumped = uniform * (jump + (1 - model.jump_chance)) < jump;
-    return {jumped ? if_jump.mean : surprise, jumped ? if_jump.variance : Floats{}};
+    const auto jumped = to_unit(uniform) * (jump + (1 - model.jump_chance)) < jump;
+    return detail::next_variance(
+        model, variance,
+        Gaussian<Floats>{jumped ? if_jump.mean : surprise, jumped ? if_jump.variance : Floats{}});
+}
+
+struct Steered {
+    Floats shock;
+    /// log2 of the shock's importance weight, less the outlook that resampling applied.
+    Floats carried;
+};
+
+/// Leans a standard shock the way that later returns need, for particles at the guide's `x`.
+HESTONCORE_INLINE Steered steer(const GuideStep& guide, Floats x, Floats shock) {
+    const Floats tilted = polynomial(x, guide.tilt) + (widening * shock);
+    const Floats gain = half_log2e<float> * ((shock * shock) - (tilted * tilted));
+    return {tilted, gain + (std::log2(widening) - polynomial(x, guide.outlook))};
 }
 
 template <bool jumps, bool guided>
@@ -133,24 +157,13 @@ void propagate(const ParticleStep step, const Particles particles, const Range r
     }
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const auto variance = load<Floats>(particles.variance + j);
-        const Floats surprise = detail::surprise(step.model, step.excess, variance);
-        Gaussian<Floats> next{};
-        if constexpr (jumps) {
-            const Floats uniform = to_unit(lattice(jump_shift, silver_step, j));
-            next = detail::next_variance(step.model, variance,
-                                         draw_diffusion(step.model, variance, surprise, uniform));
-        } else {
-            next = detail::next_variance(step.model, variance, surprise);
-        }
+        const Gaussian<Floats> next = draw_transition<jumps>(step.model, variance, step.excess,
+                                                             lattice(jump_shift, silver_step, j));
         auto shock = load<Floats>(shocks + j);
         if constexpr (guided) {
-            // Carry the shock's importance weight, and undo the outlook at the new position.
-            const Floats x = guide_position(step, sqrt(variance));
-            const Floats tilted = polynomial(x, guide.tilt) + (widening * shock);
-            const Floats gain = half_log2e<float> * ((shock * shock) - (tilted * tilted));
-            store(particles.carried + j,
-                  gain + (std::log2(widening) - polynomial(x, guide.outlook)));
-            shock = tilted;
+            const Steered steered = steer(guide, guide_position(step, sqrt(variance)), shock);
+            store(particles.carried + j, steered.carried);
+            shock = steered.shock;
         }
         store(particles.variance + j, reflect(next.mean + (sqrt(next.variance) * shock)));
     }

@@ -3,6 +3,7 @@
 // slack. Ranges begin at multiples of `max_lanes`. Kernels neither allocate nor throw.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -56,6 +57,47 @@ struct Sums {
     double weight;
     double variance;
     double jumps;
+};
+
+// Many small filters, one per lane.
+
+/// The most particles in each: a row and a lane must fit in 16 bits.
+inline constexpr std::size_t lane_limit = 2048;
+
+/// Their shocks are tabulated: the normal quantiles of a golden lattice that closes after this many
+/// points, a Fibonacci number. Its variance is within 3e-5 of one.
+inline constexpr std::uint64_t shock_period = 46368;
+inline constexpr std::uint64_t shock_stride = 28657;
+
+template <class T>
+using PerLane = std::array<T, max_lanes>;
+
+struct LaneModels {
+    Dynamics<PerLane<float>> dynamics;
+    PerLane<float> jump_odds;  ///< log2 of the chance of a jump over the chance of none
+    PerLane<float> drift;
+    PerLane<float> per_unit;
+    PerLane<float> root_theta;
+    PerLane<std::uint32_t> seed;
+    PerLane<std::uint32_t> salt;
+    bool jumps;
+};
+
+/// Each array has one row more than the next power of two, and than `max_lanes`.
+struct LaneCloud {
+    std::size_t particles;
+    float* variance;
+    float* carried;
+    float* spare;
+    std::uint32_t* keys;
+    std::uint32_t* chosen;
+    const float* shocks;  ///< one period, and `lane_limit` more
+};
+
+/// The weights sum to `total` 2^`peak`.
+struct LaneWeights {
+    PerLane<float> peak;
+    PerLane<float> total;
 };
 
 // Resampling.
@@ -144,6 +186,7 @@ struct Observed {
 
 struct Kernels {
     std::string_view name;
+    std::size_t lanes;
 
     void (*sort)(std::uint32_t* keys, std::uint32_t* sorted, std::size_t count);
     void (*uniforms)(std::uint64_t key, std::uint32_t* bits, Range range);
@@ -151,6 +194,9 @@ struct Kernels {
     Extent (*score)(const ParticleStep& step, const Particles& particles, Range range);
     Sums (*weigh)(const Particles& particles, bool jumps, float peak, Range range);
     void (*propagate)(const ParticleStep& step, const Particles& particles, Range range);
+
+    void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
+                      float log_return, std::uint32_t number, LaneWeights& weights);
 
     void (*encode)(const float* values, const float* weights, KeyCode code, std::uint32_t* keys,
                    Range range);

@@ -15,12 +15,17 @@ HESTONCORE_INLINE Bits lattice(std::uint32_t shift, std::uint32_t step, std::siz
     return (lane_numbers<Bits>() * step) + (shift + (static_cast<std::uint32_t>(first) * step));
 }
 
-/// Independent uniforms for the particles from `first` on: a keyed hash of the index.
-HESTONCORE_INLINE Bits independent(std::uint64_t key, std::size_t first) {
-    Bits x = lattice(static_cast<std::uint32_t>(key), golden_step, first);
+/// A keyed hash, which turns a lattice into independent uniforms.
+HESTONCORE_INLINE Bits scramble(Bits x, Bits salt) {
     x = (x ^ (x >> 16U)) * 0x21F0AAADU;
-    x = ((x ^ (x >> 15U)) + static_cast<std::uint32_t>(key >> 32U)) * 0x735A2D97U;
+    x = ((x ^ (x >> 15U)) + salt) * 0x735A2D97U;
     return x ^ (x >> 15U);
+}
+
+/// Independent uniforms for the particles from `first` on.
+HESTONCORE_INLINE Bits independent(std::uint64_t key, std::size_t first) {
+    return scramble(lattice(static_cast<std::uint32_t>(key), golden_step, first),
+                    all<Bits>(static_cast<std::uint32_t>(key >> 32U)));
 }
 
 /// The uniform as a number in [0, 1).

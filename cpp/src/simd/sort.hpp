@@ -218,6 +218,20 @@ inline void sort_exactly(std::uint32_t* keys, std::uint32_t* sorted) {
     }
 }
 
+/// Sorts each lane on its own, in up to `lane_limit` rows of `count` keys in all. There must be
+/// room for the next power of two, and for eight rows.
+template <std::size_t total = 8 * lanes>
+inline void sort_each_column(std::uint32_t* keys, std::size_t count) {
+    if constexpr (total < detail::lane_limit * lanes) {
+        if (count > total) {
+            sort_each_column<2 * total>(keys, count);
+            return;
+        }
+    }
+    std::fill(keys + count, keys + total, std::numeric_limits<std::uint32_t>::max());
+    sort_columns<total>(keys);
+}
+
 /// Sorts up to `network_limit` keys into `sorted`, spoiling `keys`. Both arrays must have room for
 /// the next power of two, and for one vector.
 template <std::size_t total = lanes>

@@ -1,0 +1,42 @@
+"""Measurements of threads, memory and start-up."""
+
+import subprocess
+import sys
+from functools import partial
+
+import hestoncore as hc
+from bench.speed.problem import DT, HESTON, PRICES, RETURNS, race
+
+
+def thread_gains() -> dict[str, float]:
+    """Return the time on one thread over the time on two."""
+    run = partial(hc.kernels.particle_filter, params=HESTON, dt=DT, seed=1)
+    jobs = {
+        "large": partial(run, RETURNS[:300], particles=200_000),
+        "fit": partial(hc.fit, PRICES, seed=1),
+        **{n: partial(run, RETURNS[: 10**7 // n], particles=n) for n in (128, 1000, 16_384)},
+    }
+    gains = {}
+    for name, job in jobs.items():
+        times = race({threads: partial(job, threads=threads) for threads in (1, 2)}, 7)
+        gains[name] = times[1] / times[2]
+    return gains
+
+
+def _python(code: str) -> str:
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def peak_megabytes(statement: str) -> float:
+    """Measure a fresh interpreter that runs one statement."""
+    status = _python(
+        f"from bench.speed.problem import *; {statement}; print(open('/proc/self/status').read())"
+    )
+    return float(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def import_ratio() -> float:
+    """Return the cost of importing hestoncore over that of importing NumPy."""
+    times = race({m: partial(_python, f"import {m}") for m in ("sys", "numpy", "hestoncore")}, 15)
+    return (times["hestoncore"] - times["sys"]) / (times["numpy"] - times["sys"])
