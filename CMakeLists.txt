@@ -22,6 +22,7 @@ add_library(hestoncore_core STATIC
   cpp/src/backward_pass.cpp
   cpp/src/checks.cpp
   cpp/src/cloud_resampler.cpp
+  cpp/src/conditional_filter.cpp
   cpp/src/distributions.cpp
   cpp/src/execution.cpp
   cpp/src/first_particles.cpp
@@ -33,6 +34,7 @@ add_library(hestoncore_core STATIC
   cpp/src/lane_filter.cpp
   cpp/src/mean_path.cpp
   cpp/src/model.cpp
+  cpp/src/non_centred.cpp
   cpp/src/particle_filter.cpp
   cpp/src/regression.cpp
   cpp/src/resample.cpp
@@ -56,6 +58,7 @@ set_target_properties(hestoncore_core PROPERTIES
 if(HESTONCORE_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)
+    set(hestoncore_openmp OpenMP::OpenMP_CXX)
     target_link_libraries(hestoncore_core PRIVATE OpenMP::OpenMP_CXX)
   endif()
 endif()
@@ -63,8 +66,12 @@ endif()
 if(HESTONCORE_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 3 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS OPT_SIZE cpp/bindings/module.cpp)
-  target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads)
+  pybind11_add_module(_core NO_EXTRAS OPT_SIZE
+    cpp/bindings/gibbs.cpp
+    cpp/bindings/module.cpp
+    cpp/bindings/worker.cpp)
+  target_include_directories(_core PRIVATE cpp/src)
+  target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads ${hestoncore_openmp})
   target_compile_definitions(_core PRIVATE HESTONCORE_VERSION="${PROJECT_VERSION}")
   install(TARGETS _core LIBRARY DESTINATION hestoncore)
 endif()

@@ -6,11 +6,12 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp')
 CPP_FILES := $(shell find cpp tests/cpp -name '*.?pp')
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
 
-.PHONY: demo test test-python test-cpp test-install lint format stubs microbench bench clean
+.PHONY: demo test test-python test-cpp test-install lint format stubs microbench bench study clean
 
 demo: $(VENV)/.installed
 	hestoncore demo
@@ -20,12 +21,13 @@ test: test-cpp test-python
 test-python: $(VENV)/.installed $(VENV)/.group-test
 	pytest
 
-# The second build has no OpenMP, and runs the 512-bit kernels on any machine.
+# The second build has no OpenMP, runs the 512-bit kernels on any machine, and is sanitised.
 test-cpp: $(VENV)/.group-build
 	$(CONFIGURE) -B build/release -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
 	cmake --build build/release
 	ctest --test-dir build/release --output-on-failure
-	$(CONFIGURE) -B build/portable -DHESTONCORE_OPENMP=OFF -DHESTONCORE_EMULATE_AVX512=ON
+	$(CONFIGURE) -B build/portable -DHESTONCORE_OPENMP=OFF -DHESTONCORE_EMULATE_AVX512=ON \
+		-DCMAKE_CXX_FLAGS_RELEASE='-O1 $(SANITIZERS)'
 	cmake --build build/portable
 	ctest --test-dir build/portable --output-on-failure
 
@@ -61,6 +63,9 @@ microbench: $(VENV)/.installed $(VENV)/.group-test
 
 bench: $(VENV)/.installed $(VENV)/.peers
 	python -m bench.speed
+
+study: $(VENV)/.installed $(VENV)/.group-bench
+	python -m bench.studies.$(NAME)
 
 clean:
 	rm -rf build dist $(VENV)

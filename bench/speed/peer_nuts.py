@@ -14,7 +14,7 @@ import hestoncore as hc
 from bench.speed.problem import DT, PRICES, RETURNS
 
 NAMES = ("mu", "kappa", "theta", "sigma", "rho")
-WARM_UP, TARGET = 500, 0.8
+WARM_UP, TARGET = 500, 0.95
 
 
 def _parameters(priors: dict) -> list[jax.Array]:
@@ -73,7 +73,9 @@ def effective_draws(form: str, budget: float) -> dict[str, float]:
     start["shocks"] = np.append((v[1:] - mean) / sd, 0)
     model = {"centred": centred, "non-centred": non_centred}[form]
     kernel = NUTS(
-        lambda: model(fit.priors), target_accept_prob=TARGET, init_strategy=init_to_value(values=start)
+        lambda: model(fit.priors),
+        target_accept_prob=TARGET,
+        init_strategy=init_to_value(values=start),
     )
     state = kernel.init(jax.random.PRNGKey(1), WARM_UP, None, (), {})
     advance = jax.jit(lambda state: kernel.sample(state, (), {}))

@@ -4,15 +4,13 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
-#include <atomic>
-#include <chrono>
-#include <future>
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "hestoncore/hestoncore.hpp"
+#include "worker.hpp"
 
 namespace hestoncore::bindings {
 
@@ -27,6 +25,11 @@ inline std::span<const double> view(const char* name, const Array& array) {
                          std::to_string(array.ndim()));
     }
     return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+inline std::vector<double> copy(const char* name, const Array& array) {
+    const auto values = view(name, array);
+    return {values.begin(), values.end()};
 }
 
 /// Hands a vector's memory to NumPy.
@@ -61,21 +64,12 @@ auto without_gil(const Work& work) {
     return work();
 }
 
-/// Runs `work(execution)` on a short-lived thread. The caller stays free to notice Ctrl-C, and
-/// OpenMP's pool ends with the thread, so a child forked later does not hang on it.
+/// Returns `work(execution)`, which Ctrl-C can stop.
 template <class Work>
 auto interruptibly(int threads, const Work& work) {
-    std::atomic<bool> stop = false;
-    auto result = std::async(std::launch::async, [&] { return work(Execution{threads, &stop}); });
-    const auto wait = [&] { return result.wait_for(std::chrono::milliseconds(50)); };
-    while (without_gil(wait) != std::future_status::ready) {
-        if (PyErr_CheckSignals() != 0) {
-            stop = true;
-            without_gil([&] { result.wait(); });
-            throw py::error_already_set();
-        }
-    }
-    return result.get();
+    decltype(work(Execution{})) result{};
+    run_on_worker(threads, [&](const Execution& execution) { result = work(execution); });
+    return result;
 }
 
 }  // namespace hestoncore::bindings

@@ -4,12 +4,10 @@
 
 #include <tuple>
 
-#include "convert.hpp"
+#include "bindings.hpp"
 
 namespace hestoncore::bindings {
 namespace {
-
-using namespace pybind11::literals;
 
 void bind_types(py::module_& m) {
     py::register_local_exception_translator([](std::exception_ptr failure) {
@@ -122,6 +120,15 @@ void bind_grid(py::module_& m) {
         },
         "log_returns"_a, "parameters"_a, "dt"_a, "grid"_a, "threads"_a);
     m.def(
+        "residuals",
+        [](const Array& returns, const Model& model, const Grid& grid) {
+            const auto y = view("log_returns", returns);
+            return to_array(interruptibly(1, [&](const Execution& execution) {
+                return predictive_residuals(y, model, grid, execution);
+            }));
+        },
+        "log_returns"_a, "model"_a, "grid"_a);
+    m.def(
         "choose_depth",
         [](const Array& returns, const Model& model) {
             const auto y = view("log_returns", returns);
@@ -229,4 +236,5 @@ PYBIND11_MODULE(_core, m) {
     bind_grid(m);
     bind_sampling(m);
     bind_regressions(m);
+    bind_gibbs(m);
 }

@@ -25,6 +25,10 @@ double gamma_tail(double shape, double x, bool upper) {
 
 }  // namespace
 
+double normal_cdf(double score) { return std::erfc(-score / std::numbers::sqrt2) / 2; }
+
+double log_gamma(double x) { return Eigen::numext::lgamma(x); }
+
 double normal_quantile(double probability) { return Eigen::numext::ndtri(probability); }
 
 double gamma_from_score(double shape, double score) {
@@ -34,8 +38,8 @@ double gamma_from_score(double shape, double score) {
     }
     // Newton's method on the log of the nearer tail, in log x, kept inside a shrinking bracket.
     const bool upper = score > 0;
-    const double target = std::log(std::erfc(std::abs(score) / std::numbers::sqrt2) / 2);
-    const double log_gamma = Eigen::numext::lgamma(shape);
+    const double target = std::log(normal_cdf(-std::abs(score)));
+    const double log_normaliser = log_gamma(shape);
     double low = std::log(tiny);
     double high = std::log(std::min(10 + (200 / shape), huge));
     double log_x = std::clamp(std::log(std::max(guess, 1e-3)), low, high);
@@ -44,7 +48,7 @@ double gamma_from_score(double shape, double score) {
         const double log_tail = std::log(gamma_tail(shape, x, upper));
         const double overshoot = upper ? target - log_tail : log_tail - target;
         (overshoot > 0 ? high : low) = log_x;
-        const double log_density = (shape * (std::log(shape * x) - x)) - log_gamma;
+        const double log_density = (shape * (std::log(shape * x) - x)) - log_normaliser;
         const double step = overshoot * std::exp(log_tail - log_density);
         if (std::abs(step) < 1e-5) {
             return std::exp(log_x - step);

@@ -2,7 +2,11 @@
 
 namespace hestoncore::detail {
 
+double normal_cdf(double score);
 double normal_quantile(double probability);
+
+/// Unlike std::lgamma, it writes to no global.
+double log_gamma(double x);
 
 /// The quantile of Gamma(shape, rate = shape) at the probability Phi(score), at least `tiny`.
 double gamma_from_score(double shape, double score);

@@ -2,6 +2,9 @@
 // Variances are in units of theta, and returns in units of sqrt(theta dt).
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "hestoncore/model.hpp"
 
 namespace hestoncore::detail {
@@ -33,6 +36,8 @@ template <class To, class From, class Visitor>
 /// Particles are held within these bounds, and scaled inputs below the upper one.
 inline constexpr double tiny = 1e-12;
 inline constexpr double huge = 1e12;
+
+inline double reflected(double variance) { return std::clamp(std::abs(variance), tiny, huge); }
 
 /// A validated model with its units.
 class ScaledModel {

@@ -10,6 +10,8 @@
 #include <numeric>
 
 #include "checks.hpp"
+#include "distributions.hpp"
+#include "equations.hpp"
 #include "parallel.hpp"
 
 namespace hestoncore {
@@ -104,6 +106,27 @@ Observed GridFilter::observe(double log_return) {
     return observed;
 }
 
+double GridFilter::residual(double log_return) const {
+    const Dynamics<double>& model = step_.model;
+    const double excess = model_.excess(log_return);
+    // The nearer tail keeps its precision.
+    const double side = excess < 0 ? 1 : -1;
+    double tail = 0;
+    double total = 0;
+    for (std::size_t i = 0; i < step_.nodes.count; ++i) {
+        const double root = step_.nodes.at(i);
+        const double whole = surprise(model, excess, root * root);
+        double beyond = (1 - model.jump_chance) * normal_cdf(side * whole / root);
+        if (model_.has_jumps()) {
+            const double sd = std::sqrt((root * root) + model.jump_variance);
+            beyond += model.jump_chance * normal_cdf(side * (whole - model.jump_mean) / sd);
+        }
+        tail += predicted_[i] * beyond;
+        total += predicted_[i];
+    }
+    return side * normal_quantile(std::clamp(tail / total, 1e-299, 1 - 1e-16));
+}
+
 void GridFilter::advance(const Observed& observed) {
     const std::size_t sources = step_.nodes.count;
     move_to(cover(std::sqrt(observed.low), std::sqrt(observed.high)));
@@ -178,6 +201,20 @@ std::vector<double> grid_log_densities(std::span<const double> log_returns,
         }
     });
     return result;
+}
+
+std::vector<double> predictive_residuals(std::span<const double> log_returns, const Model& model,
+                                         const Grid& grid, const Execution& execution) {
+    detail::require_finite("log_returns", log_returns);
+    detail::GridFilter filter(model, grid);
+    std::vector<double> residuals;
+    residuals.reserve(log_returns.size());
+    for (const double log_return : log_returns) {
+        detail::poll(execution);
+        residuals.push_back(filter.residual(log_return));
+        filter.advance(filter.observe(log_return));
+    }
+    return residuals;
 }
 
 double choose_depth(std::span<const double> log_returns, const Model& model,

@@ -20,6 +20,9 @@ class GridFilter {
     /// Conditions on a return. Leaves each node's filtered mass and transition in `step()`.
     Observed observe(double log_return);
 
+    /// The normal score of a return under its predicted law. Call it before `observe`.
+    [[nodiscard]] double residual(double log_return) const;
+
     /// Moves on to the variance behind the next return.
     void advance(const Observed& observed);
 

@@ -13,6 +13,7 @@
 #include "lane_filter.hpp"
 #include "log_product.hpp"
 #include "parallel.hpp"
+#include "particle_step.hpp"
 #include "random.hpp"
 
 namespace hestoncore {
@@ -31,11 +32,8 @@ class ParticleFilter {
         : model_(model),
           cloud_(settings.particles, settings.resampler, execution),
           random_(settings.seed),
-          per_particle_(1 / static_cast<double>(settings.particles)) {
-        const double chance = model_.dynamics<double>().jump_chance;
-        step_.model = model_.dynamics<float>();
-        step_.calm_odds = static_cast<float>(std::log2(1 - chance));
-        step_.jump_odds = chance > 0 ? static_cast<float>(std::log2(chance)) : 0;
+          per_particle_(1 / static_cast<double>(settings.particles)),
+          step_(make_step(model_)) {
         const FirstParticles first(model_, guide, settings.particles, random_.uniform(0));
         const Particles particles = cloud_.particles();
         cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
@@ -52,7 +50,7 @@ class ParticleFilter {
         const Random random = random_.split(++steps_);
         const Kernels& kernel = kernels();
         const Particles particles = cloud_.particles();
-        aim(log_return, guide, random.bits(1));
+        aim(step_, model_, log_return, guide, random.bits(1));
 
         const auto [extent, sums] = cloud_.weigh(
             model_.has_jumps(), [&](Range range) { return kernel.score(step_, particles, range); });
@@ -69,21 +67,11 @@ class ParticleFilter {
     }
 
    private:
-    void aim(double log_return, const GuideStep* guide, std::uint64_t noise) {
-        step_.excess = static_cast<float>(model_.excess(log_return));
-        step_.noise = noise;
-        step_.guide = guide;
-        if (guide != nullptr) {
-            step_.guide_slope = static_cast<float>(std::sqrt(model_.theta())) / guide->radius;
-            step_.guide_intercept = -guide->centre / guide->radius;
-        }
-    }
-
     ScaledModel model_;
     Cloud cloud_;
     Random random_;
     double per_particle_;
-    ParticleStep step_{};
+    ParticleStep step_;
     std::uint64_t steps_ = 0;
     LogProduct likelihood_;
 };

@@ -143,4 +143,30 @@ LeverageBelief update_leverage(const LeverageBelief& prior, std::span<const doub
             prior.scale + (squares / 2)};
 }
 
+JointRegression regress_jointly(std::span<const double> log_returns,
+                                std::span<const double> unreflected, double dt) {
+    detail::require_finite("log_returns", log_returns);
+    detail::require_positive("dt", dt);
+    detail::require_count("the number of variances", unreflected.size(), log_returns.size() + 1,
+                          log_returns.size() + 1);
+    const ArrayXd variance = view(unreflected.first(log_returns.size())).abs();
+    const ArrayXd per_sd = (variance * dt).rsqrt();
+    Eigen::MatrixX3d x(variance.size(), 3);
+    x.col(0) = dt * per_sd;
+    x.col(1) = -dt * variance * per_sd;
+    x.col(2) = (view(log_returns) + (variance * (dt / 2))) * per_sd;
+    const Eigen::VectorXd y = (view(unreflected.subspan(1)) - variance) * per_sd;
+
+    JointRegression result;
+    Eigen::Map<Eigen::Matrix3d> precision(result.precision.data());
+    Eigen::Map<Eigen::Vector3d> coefficients(result.coefficients.data());
+    precision = x.transpose().lazyProduct(x);
+    coefficients = precision.ldlt().solve(x.transpose() * y);
+    result.squares = (y - x * coefficients).squaredNorm();
+    result.drift_precision = precision(0, 0);
+    result.drift = precision(0, 2) / precision(0, 0);
+    check_result({result.squares, result.drift});
+    return result;
+}
+
 }  // namespace hestoncore

@@ -5,12 +5,15 @@
 
 from hestoncore import kernels, priors, reference
 from hestoncore._build import __version__, build_info
+from hestoncore._compare import compare
 from hestoncore._errors import ConvergenceWarning, DataWarning, FitError, InputError
 from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
 from hestoncore._fit import fit
+from hestoncore._maximum_likelihood import MaximumLikelihood, maximum_likelihood
 from hestoncore._params import Params
 from hestoncore._reading import demo_prices, read_prices
 from hestoncore._result import Fit
+from hestoncore._series import prices_from_returns
 from hestoncore._simulate import Simulation, simulate
 
 __all__ = [
@@ -20,15 +23,19 @@ __all__ = [
     "Fit",
     "FitError",
     "InputError",
+    "MaximumLikelihood",
     "Params",
     "Simulation",
     "__version__",
     "build_info",
+    "compare",
     "demo_prices",
     "fit",
     "kernels",
     "log_likelihood",
+    "maximum_likelihood",
     "particle_filter",
+    "prices_from_returns",
     "priors",
     "read_prices",
     "reference",

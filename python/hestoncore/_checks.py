@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hestoncore import _core
 from hestoncore._errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -72,9 +73,12 @@ def array(name: str, values: ArrayLike) -> Floats:
         found: Any = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
         if found.dtype.kind not in "iufO":
             raise TypeError(f"their type is {found.dtype}")
-        result = np.ma.filled(found.astype(np.float64, copy=False), np.nan)
+        if found.size > _core.max_steps:
+            raise ValueError(f"there may be at most {_core.max_steps:,}, not {found.size:,}")
+        with np.errstate(invalid="ignore", over="ignore"):
+            result = np.ma.filled(found.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be real numbers: {error}") from None
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
     if result.ndim != 1:
         raise InputError(f"{name} must have one dimension, but the shape is {result.shape}")
     return np.require(result, requirements=["C", "A"])

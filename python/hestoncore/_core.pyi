@@ -11,6 +11,7 @@ __all__: list[str] = [
     "FilterSettings",
     "Grid",
     "Guide",
+    "HiddenPaths",
     "Model",
     "Params",
     "Resampler",
@@ -28,6 +29,7 @@ __all__: list[str] = [
     "max_steps",
     "mean_path_filter",
     "particle_filter",
+    "residuals",
     "simulate",
     "smooth",
     "update_drift",
@@ -82,6 +84,34 @@ class FilterSettings:
 
 class Guide:
     pass
+
+class HiddenPaths:
+    def __init__(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        dt: typing.SupportsFloat | typing.SupportsIndex,
+        guide: Guide,
+        chains: typing.SupportsInt | typing.SupportsIndex,
+        particles: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+    def move(
+        self,
+        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        bonus: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> list[int]: ...
+    def redraw(
+        self,
+        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    def set(
+        self,
+        chain: typing.SupportsInt | typing.SupportsIndex,
+        unreflected: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    ) -> None: ...
 
 def ancestors(
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -149,6 +179,9 @@ def particle_filter(
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> tuple[float, numpy.typing.NDArray[numpy.float64], numpy.typing.NDArray[numpy.float64]]: ...
+def residuals(
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
+) -> numpy.typing.NDArray[numpy.float64]: ...
 def simulate(
     model: Model,
     steps: typing.SupportsInt | typing.SupportsIndex,

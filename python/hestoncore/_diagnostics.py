@@ -41,6 +41,12 @@ class Diagnosis:
         """Whether every parameter meets both targets."""
         return self.least_ess >= MIN_ESS and self.worst_r_hat < MAX_R_HAT
 
+    def longer(self, length: int) -> int:
+        """Choose the next length to try for chains that have not converged."""
+        # R-hat's excess over one falls in proportion to the length, as the ESS rises.
+        factor = max(MIN_ESS / max(self.least_ess, 1), (self.worst_r_hat - 1) / (MAX_R_HAT - 1))
+        return int(length * np.clip(1.1 * factor, 1.2, 1.6))
+
     def shortfall(self) -> str:
         """Name the worst parameter on each target that was missed."""
         parts = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,6 @@ from hestoncore._series import PriceSeries
 
 #: The probabilities of the variance's bands.
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-#: Jump probabilities vary more between draws than the variance does.
-_SMOOTHED_DRAWS = {"heston": 16, "bates": 32}
 
 
 @dataclass(frozen=True)
@@ -52,24 +50,25 @@ class Estimate:
 
     draws: dict[str, Floats]
     priors: Any
-    paths: Paths
-    info: dict[str, float] = field(default_factory=dict)
-    #: Why the draws cannot be trusted as a converged posterior sample, if they cannot.
+    info: dict[str, float]
+    #: How deep the grid must go for these returns.
+    depth: float
+    #: The log evidence and its Monte Carlo error.
+    evidence: tuple[float, float] | None = None
+    #: None leaves them to `smooth`.
+    paths: Paths | None = None
+    #: Why the draws cannot be trusted as a converged posterior sample, whatever they look like.
     doubts: tuple[str, ...] = ()
+    complete: bool = True
 
 
-def smooth(request: Request, draws: dict[str, Floats], depth: float) -> Paths:
+def smooth(series: PriceSeries, estimate: Estimate, threads: int) -> Paths:
     """Average backward smoothing over evenly spaced parameter draws."""
-    request.report("Smoothing the variance", None)
-    chosen = spaced_rows(draws, _SMOOTHED_DRAWS[request.model])
-    series = request.series
+    # Jump probabilities vary more between draws than the variance does.
+    rows = spaced_rows(estimate.draws, 32 if "jump_rate" in estimate.draws else 16)
+    grid = _core.Grid(_grid.COARSE, estimate.depth)
     variance, bands, probability, size = _core.smooth(
-        series.log_returns,
-        chosen,
-        series.dt,
-        LEVELS,
-        _core.Grid(_grid.COARSE, depth),
-        request.threads,
+        series.log_returns, rows, series.dt, LEVELS, grid, threads
     )
     return Paths(variance, bands.reshape(len(LEVELS), -1), probability, size)
 

@@ -3,28 +3,50 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore import _checks, _core, _mean_path, _pmmh
+from hestoncore import _checks, _core, _gibbs, _grid, _mean_path, _pmmh
 from hestoncore._conjugate import Conjugate
-from hestoncore._errors import ConvergenceWarning, InputError, warn
-from hestoncore._estimate import Request
+from hestoncore._errors import ConvergenceWarning, FitError, InputError, warn
+from hestoncore._estimate import Estimate, Request, smooth
 from hestoncore._filtering import BACKENDS
-from hestoncore._params import MODELS
+from hestoncore._params import MODELS, native_model
 from hestoncore._progress import progress_bar
 from hestoncore._result import Fit
-from hestoncore._series import PriceSeries, prepare
+from hestoncore._screening import fittable
+from hestoncore._space import Space
 from hestoncore.priors import Prior
 
-METHODS = {"pmmh": _pmmh.estimate, "mean_path": _mean_path.estimate}
-
-FEWEST_PRICES = 30
-MOST_PRICES = 1_000_001
 MOST_CHAINS = 64
 MOST_DRAWS = 10_000_000
+MOST_PARTICLES = 1_000_000
+
+
+def _sampler(sample: Callable[[Request, Space], Estimate]) -> Callable[[Request], Estimate]:
+    """Give a sampler its coordinates, and skip it when every parameter is fixed."""
+
+    def estimate(request: Request) -> Estimate:
+        series, priors = request.series, request.priors
+        space = Space.build(request.model, {} if priors is None else priors, series)
+        if space.axes:
+            return sample(request, space)
+        model = native_model(space.params(np.zeros(0)), series.dt)
+        draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
+        depth = _core.choose_depth(series.log_returns, model)
+        return Estimate(draws, space.priors, {}, depth, (_grid.log_likelihood(series, model), 0))
+
+    return estimate
+
+
+METHODS = {
+    "pmmh": _sampler(_pmmh.estimate),
+    "gibbs": _sampler(_gibbs.estimate),
+    "mean_path": _mean_path.estimate,
+}
 
 
 def fit(
@@ -52,20 +74,22 @@ def fit(
     model
         "heston", or "bates" for jumps in the price.
     method
-        "pmmh" samples the posterior and needs no tuning. "mean_path" is the recipe of Gruszka and
-        Szwabiński as published, which does not sample the posterior.
+        "pmmh" samples the posterior and needs no tuning. "gibbs" samples the same posterior by
+        another route, more slowly. "mean_path" is the recipe of Gruszka and Szwabiński as
+        published, which does not sample the posterior.
     dt
         Years per step. By default it comes from the dates, or is 1/252.
     priors
         Replacements for the default priors, by parameter name: one from `hestoncore.priors`, or a
         number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead.
     draws
-        Draws per chain. By default "pmmh" runs until bulk ESS is at least 400 and R-hat is under
+        Draws per chain. By default a sampler runs until bulk ESS is at least 400 and R-hat is under
         1.01 for every parameter, and "mean_path" makes 100 sweeps.
     chains
         The number of chains.
     particles
-        By default "pmmh" chooses from the likelihood's measured noise, and "mean_path" uses 500.
+        By default "pmmh" chooses from the likelihood's measured noise, "gibbs" uses 16 and
+        "mean_path" 500.
     filter_share
         For "mean_path": the share of the sweeps, from the first, that run the filter.
     seed
@@ -88,6 +112,13 @@ def fit(
     -----
     ConvergenceWarning
         If the draws are not a converged posterior sample.
+    DataWarning
+        If the prices hold a split, a peg, many zero returns or gaps.
+
+    Notes
+    -----
+    Ctrl-C returns the draws so far, marked as incomplete. Before the first draws, it raises
+    KeyboardInterrupt as usual.
     """
     started = time.perf_counter()
     _checks.choice("model", model, MODELS)
@@ -97,35 +128,40 @@ def fit(
     if draws is not None:
         draws = _checks.integer("draws", draws, 2, MOST_DRAWS // chains)
     if particles is not None:
-        particles = _checks.integer("particles", particles, 2, _core.max_particles)
+        particles = _checks.integer("particles", particles, 2, MOST_PARTICLES)
     if not 0 < _checks.number("filter_share", filter_share) <= 1:
         raise InputError(f"filter_share must be above 0 and at most 1, but is {filter_share}")
     if method != "mean_path" and (filter_share != 1 or backend != "native"):
         raise InputError('filter_share and backend apply only to method="mean_path"')
     seed, thread_count = _checks.seed(seed), _checks.threads(threads)
-    series = _fittable(prepare(prices, dt, fewest=FEWEST_PRICES))
+    series, oddities = fittable(prices, dt)
 
     with progress_bar(progress) as report:
-        estimate = METHODS[method](
-            Request(
-                series=series,
-                model=model,
-                priors=priors,
-                draws=draws,
-                chains=chains,
-                particles=particles,
-                filter_share=filter_share,
-                backend=backend,
-                seed=seed,
-                threads=thread_count,
-                report=report,
-            )
+        request = Request(
+            series=series,
+            model=model,
+            priors=priors,
+            draws=draws,
+            chains=chains,
+            particles=particles,
+            filter_share=filter_share,
+            backend=backend,
+            seed=seed,
+            threads=thread_count,
+            report=report,
         )
+        try:
+            estimate = _with_paths(request, METHODS[method](request))
+        except FitError as error:
+            if not oddities:
+                raise
+            raise FitError(f"{error}. The likely cause is that {oddities[0]}") from None
     result = Fit(
         model=model,
         method=method,
         seed=seed,
         seconds=time.perf_counter() - started,
+        data_warnings=oddities,
         _series=series,
         _estimate=estimate,
     )
@@ -134,15 +170,13 @@ def fit(
     return result
 
 
-def _fittable(series: PriceSeries) -> PriceSeries:
-    if len(series.prices) > MOST_PRICES:
-        raise InputError(
-            f"too many prices: got {len(series.prices):,}, and a fit takes at most "
-            f"{MOST_PRICES:,}; use a shorter period or longer bars"
-        )
-    if np.std(series.log_returns) < 1e-12:
-        raise InputError(
-            "the prices are constant, or grow at a constant rate: there is no variance to fit"
-        )
-    # The result keeps the prices, so it must not share memory that the caller may change.
-    return PriceSeries(series.prices.copy(), series.dt, series.index, series.name)
+def _with_paths(request: Request, estimate: Estimate) -> Estimate:
+    if estimate.paths is not None or not estimate.complete:
+        return estimate
+    request.report("Smoothing the variance", None)
+    try:
+        return replace(estimate, paths=smooth(request.series, estimate, request.threads))
+    except KeyboardInterrupt:
+        return replace(estimate, complete=False)
+    except InputError as error:
+        raise FitError(str(error)) from None

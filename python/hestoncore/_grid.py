@@ -13,7 +13,7 @@ COARSE = 1.0
 #: For variance paths and jump probabilities.
 MEDIUM = 1.5
 #: Tried in turn, until the log-likelihood settles.
-_FINE = (3.0, 6.0, 12.0)
+FINE = (3.0, 6.0, 12.0)
 _TOLERANCE = 0.05
 
 
@@ -27,7 +27,7 @@ def log_likelihood(series: PriceSeries, model: _core.Model) -> float:
     returns = series.log_returns
     depth = _core.choose_depth(returns, model)
     previous = np.inf
-    for resolution in _FINE:
+    for resolution in FINE:
         densities = _core.grid_filter(returns, model, _core.Grid(resolution, depth))[0]
         value = float(densities.sum())
         if depth == _core.max_depth:

@@ -52,9 +52,9 @@ class Recipe:
         self._sums = np.zeros((3, len(self.ratios)))
         self._kept: list[Floats] = []
 
-    def chain(self, number: int) -> list[Params]:
+    def extend(self, draws: list[Params], number: int) -> None:
         """Run the sweeps of one chain. After the filtered share, the last path is reused."""
-        params, draws = self.start, []
+        params = self.start
         for sweep in range(self.sweeps):
             done = (number + sweep / self.sweeps) / self.request.chains
             self.request.report(f"Chain {number + 1}, sweep {sweep + 1}", done)
@@ -68,7 +68,6 @@ class Recipe:
                 _degenerate(sweep, str(error))
             self._check(params, sweep)
             draws.append(params)
-        return draws
 
     def paths(self) -> Paths:
         """Average the filtered paths."""
@@ -162,7 +161,16 @@ def estimate(request: Request) -> Estimate:
     if request.model == "bates" and priors.jumps is None:
         raise InputError("the Bates model needs priors with `jumps`, or a guess with a jump_rate")
     recipe = Recipe(request, priors)
-    chains = [recipe.chain(number) for number in range(request.chains)]
+    chains: list[list[Params]] = []
+    complete = True
+    try:
+        for number in range(request.chains):
+            chains.append([])
+            recipe.extend(chains[-1], number)
+    except KeyboardInterrupt:
+        chains, complete = [chain for chain in chains if len(chain) == len(chains[0])], False
+        if not chains or len(chains[0]) < 2:
+            raise
     draws = {
         name: np.array([[getattr(params, name) for params in chain] for chain in chains])
         for name in MODELS[request.model]
@@ -171,4 +179,6 @@ def estimate(request: Request) -> Estimate:
         "particles": request.particles or _PARTICLES,
         "filter_runs": request.chains * recipe.filtered_sweeps,
     }
-    return Estimate(draws, priors, recipe.paths(), info, (CAVEAT,))
+    return Estimate(
+        draws, priors, info, 40.0, paths=recipe.paths(), doubts=(CAVEAT,), complete=complete
+    )

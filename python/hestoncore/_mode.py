@@ -14,8 +14,6 @@ from hestoncore._series import PriceSeries
 from hestoncore._space import Space, log_prior, typical_values
 
 _MAX_ITERATIONS = 40
-#: A climb ends when a step gains less log density than this.
-_SMALL_GAIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Surface:
     def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
         self.series, self.space, self.threads = series, space, threads
         self.returns = series.log_returns
-        self.depth = 20.0
+        self.resolution, self.depth = _grid.COARSE, 20.0
 
     def model(self, point: Floats) -> _core.Model:
         """Convert a point for the core."""
@@ -46,7 +44,7 @@ class Surface:
 
     def log_densities(self, points: Floats) -> Floats:
         """Return each return's predictive log density: one row per point."""
-        grid = _core.Grid(_grid.COARSE, self.depth)
+        grid = _core.Grid(self.resolution, self.depth)
         rows = self.space.rows(points)
         flat = _core.grid_log_densities(self.returns, rows, self.series.dt, grid, self.threads)
         return flat.reshape(len(points), -1)
@@ -85,15 +83,15 @@ def _climb_deep_enough(surface: Surface, start: Floats) -> Mode:
         start = mode.point
 
 
-def climb(surface: Surface, point: Floats) -> Mode:
-    """Maximise the log posterior by Newton steps.
+def climb(surface: Surface, point: Floats, *, pull: float = 1, tolerance: float = 0.05) -> Mode:
+    """Maximise the log-likelihood plus `pull` times the log prior, by Newton steps.
 
     The outer product of the returns' scores stands in for the Hessian (Berndt, Hall, Hall and
     Hausman), so an iteration costs one filter run per parameter.
     """
     identity = np.eye(len(point))
     densities = surface.log_densities(point[None])[0]
-    height = float(densities.sum() + log_prior(point))
+    height = float(densities.sum() + pull * log_prior(point))
     if not np.isfinite(height):
         raise FitError(
             f"the returns are impossible under {surface.space.params(point)}; "
@@ -102,24 +100,24 @@ def climb(surface: Surface, point: Floats) -> Mode:
     information = identity * 25
     for _ in range(_MAX_ITERATIONS):
         # Steps of a tenth of a standard deviation dwarf the grid's roughness.
-        sizes = 0.1 / np.sqrt(np.diag(information))
+        sizes = 0.1 / np.sqrt(np.maximum(np.diag(information), 1))
         scores = (surface.log_densities(point + identity * sizes) - densities) / sizes[:, None]
         scores[~np.isfinite(scores).all(axis=1)] = 0
-        information = np.einsum("ik,jk->ij", scores, scores) + identity
-        gradient = scores.sum(axis=1) + sizes * (np.diag(information) - 1) / 2 - point
+        information = np.einsum("ik,jk->ij", scores, scores) + pull * identity
+        gradient = scores.sum(axis=1) + sizes * (np.diag(information) - pull) / 2 - pull * point
         step = np.linalg.solve(information, gradient)
-        if gradient @ step / 2 < _SMALL_GAIN:
+        if gradient @ step / 2 < tolerance:
             break
         step /= max(1, np.abs(step).max())
         for lengths in ((1, 2), (0.4, 0.1)):
             trials = point + np.outer(lengths, step)
             trial_densities = surface.log_densities(trials)
-            heights = trial_densities.sum(axis=1) + log_prior(trials)
+            heights = trial_densities.sum(axis=1) + pull * log_prior(trials)
             best = int(heights.argmax())
             gain = heights[best] - height
             if gain > 0:
                 point, densities, height = trials[best], trial_densities[best], heights[best]
                 break
-        if gain < _SMALL_GAIN:
+        if gain < tolerance:
             break
     return Mode(point, np.asarray(np.linalg.inv(information), dtype=np.float64), float(height))

@@ -14,10 +14,10 @@ import numpy as np
 
 from hestoncore import _core, _grid
 from hestoncore._checks import Floats
-from hestoncore._diagnostics import MAX_R_HAT, MIN_ESS, Diagnosis
+from hestoncore._diagnostics import MIN_ESS, Diagnosis
 from hestoncore._errors import FitError
-from hestoncore._estimate import Estimate, Request, smooth
-from hestoncore._mode import Surface, find_modes
+from hestoncore._estimate import Estimate, Request
+from hestoncore._mode import Mode, Surface, find_modes
 from hestoncore._proposal import Component, Mixture, effective_size, refit
 from hestoncore._space import Space, log_prior
 
@@ -100,6 +100,13 @@ class Sample:
         log_targets = np.concatenate(self.log_targets)[: len(points)]
         return points, log_targets - self.proposal.log_density(points)
 
+    def evidence(self) -> tuple[float, float]:
+        """Return the log of the mean weight, and its standard error."""
+        log_weights = self.weighted()[1]
+        weights = np.exp(log_weights - log_weights.max())
+        error = weights.std() / weights.mean() / math.sqrt(len(weights))
+        return float(log_weights.max() + np.log(weights.mean())), float(error)
+
 
 class Sampler:
     """Adapts the proposal, then runs the chains on a fixed one."""
@@ -116,6 +123,7 @@ class Sampler:
         self.history: list[Sample] = []
         self.starts = np.array([modes[0].point])
         self.noise = math.nan
+        self.chains: Chains | None = None
 
     def warm_up(self) -> None:
         """Choose the particle count, and refit the proposal until it stops improving."""
@@ -152,7 +160,7 @@ class Sampler:
         order = np.argsort(-log_weights - self.rng.gumbel(size=len(points)))
         self.starts = points[order[: max(self.request.chains, 24)]]
 
-    def sample(self) -> Chains:
+    def sample(self) -> None:
         """Run until the targets are met, starting afresh whenever a refit looks cheaper."""
         request = self.request
         while True:
@@ -164,17 +172,12 @@ class Sampler:
                 diagnosis = Diagnosis.of({name: draws[name] for name in self.space.axes})
                 affordable = self.target.runs_left // request.chains
                 if request.draws or diagnosis.converged or affordable < length / 10:
-                    return chains
-                # R-hat's excess over one falls in proportion to the length, as the ESS rises.
-                shortfall = max(
-                    MIN_ESS / max(diagnosis.least_ess, 1),
-                    (diagnosis.worst_r_hat - 1) / (MAX_R_HAT - 1),
-                )
+                    return
                 # A short run's R-hat is too noisy to justify starting afresh.
                 remaining = (MIN_ESS / max(diagnosis.least_ess, 1) - 1) * length * request.chains
                 if remaining > 1.5 * self.target.runs and self.target.runs_left > self.target.runs:
                     break
-                length += min(int(length * np.clip(1.1 * shortfall - 1, 0.2, 0.6)), affordable)
+                length = min(diagnosis.longer(length), length + affordable)
             self.history.append(chains.sample)
             self.adapt()
             self._choose_particles(self.starts[:24])
@@ -192,6 +195,7 @@ class Sampler:
             stage = f"Sampling: {chains.length:,} draws per chain"
             self.request.report(stage, chains.length / length)
             chains.extend(min(batch, length - chains.length))
+            self.chains = chains
 
 
 class Chains:
@@ -243,25 +247,40 @@ class Chains:
         self._batches.append(candidates[visited])
 
 
-def estimate(request: Request) -> Estimate:
-    """Sample the posterior, and smooth the variance and the jumps."""
-    space = Space.build(request.model, request.priors or {}, request.series)
+def estimate(request: Request, space: Space) -> Estimate:
+    """Sample the posterior."""
+    request.report("Finding the posterior's mode", None)
     surface = Surface(request.series, space, request.threads)
-    info: dict[str, float] = {}
-    if space.axes:
-        request.report("Finding the posterior's mode", None)
-        sampler = Sampler(request, surface)
-        sampler.warm_up()
-        points = sampler.sample().draws
-        info = {
-            "particles": sampler.target.particles,
-            "likelihood_noise": sampler.noise,
-            "filter_runs": sampler.target.runs,
-            "acceptance": float(np.diff(points, axis=1).any(axis=2).mean()),
-        }
-    else:
-        points = np.empty((request.chains, request.draws or 1, 0))
-        surface.depth = _core.choose_depth(surface.returns, surface.model(points[0, 0]))
+    sampler = Sampler(request, surface)
+    sampler.warm_up()
+    complete = True
+    try:
+        sampler.sample()
+    except KeyboardInterrupt:
+        if sampler.chains is None:
+            raise
+        complete = False
+    assert sampler.chains is not None
+    points = sampler.chains.draws
+    info = {
+        "particles": sampler.target.particles,
+        "likelihood_noise": sampler.noise,
+        "filter_runs": sampler.target.runs,
+        "acceptance": float(np.diff(points, axis=1).any(axis=2).sum() / points[..., 0].size),
+    }
+    evidence = sampler.chains.sample.evidence() if complete else None
     draws = space.by_name(points)
-    paths = smooth(request, draws, surface.depth)
-    return Estimate(draws, space.priors, paths, info)
+    return Estimate(draws, space.priors, info, surface.depth, evidence, complete=complete)
+
+
+def evidence_from_draws(
+    surface: Surface, mode: Mode, chains: Floats, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Estimate the log evidence by importance sampling, from a proposal fitted to any draws."""
+    points = rng.choice(np.concatenate(list(chains)), 400)
+    first = Mixture.guarded([Component(1, mode.point, mode.covariance)])
+    sample = Sample(refit(first, points, np.zeros(len(points)), rng))
+    target = Target(surface, mode.point, rng)
+    target.choose_particles(points[:24])
+    sample.extend(target, rng, 1000)
+    return sample.evidence()

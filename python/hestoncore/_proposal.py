@@ -47,7 +47,7 @@ class Mixture:
     @classmethod
     def guarded(cls, parts: Sequence[Component]) -> Mixture:
         """Normalise the shares, and add a wide component that covers all the parts."""
-        shares = np.array([part.share for part in parts])
+        shares = np.array([part.share for part in parts], dtype=float)
         shares /= shares.sum()
         mean, spread = _moments(np.array([part.mean for part in parts]), shares)
         spread = spread + np.einsum("k,kij->ij", shares, [part.scale for part in parts])

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hestoncore import _core, _grid
+from hestoncore._assessment import Checks, assess
 from hestoncore._checks import Floats
 from hestoncore._conjugate import Conjugate
 from hestoncore._diagnostics import Diagnosis
-from hestoncore._estimate import LEVELS, Estimate
-from hestoncore._params import Params
+from hestoncore._estimate import LEVELS, Estimate, Paths, smooth
+from hestoncore._params import Params, native_model
 from hestoncore._series import PerDate, PriceSeries
 from hestoncore.priors import Prior
 
@@ -34,12 +36,15 @@ class Fit:
         As used.
     seconds
         How long the fit took.
+    data_warnings
+        What was odd about the prices.
     """
 
     model: str
     method: str
     seed: int
     seconds: float
+    data_warnings: tuple[str, ...]
     _series: PriceSeries
     _estimate: Estimate
 
@@ -72,7 +77,7 @@ class Fit:
     @property
     def variance(self) -> PerDate:
         """The mean annualised variance behind each return, given all the data."""
-        return self._series.per_date(self._estimate.paths.variance, "variance")
+        return self._series.per_date(self._paths.variance, "variance")
 
     @property
     def variance_bands(self) -> pd.DataFrame:
@@ -81,7 +86,7 @@ class Fit:
 
         index = self._series.index
         return pd.DataFrame(
-            self._estimate.paths.bands.T,
+            self._paths.bands.T,
             index=None if index is None else index[1:],
             columns=[f"{level:.0%}" for level in LEVELS],
         )
@@ -89,12 +94,12 @@ class Fit:
     @property
     def jump_probability(self) -> PerDate:
         """The chance that each return held a jump, given all the data."""
-        return self._series.per_date(self._estimate.paths.jump_probability, "jump_probability")
+        return self._series.per_date(self._paths.jump_probability, "jump_probability")
 
     @property
     def jump_size(self) -> PerDate:
         """The mean log jump in each return, if it held one. Zero under the Heston model."""
-        return self._series.per_date(self._estimate.paths.jump_size, "jump_size")
+        return self._series.per_date(self._paths.jump_size, "jump_size")
 
     @property
     def info(self) -> Mapping[str, float]:
@@ -104,12 +109,43 @@ class Fit:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the draws are not a converged posterior sample, if they are not."""
+        if not self.complete:
+            return "the fit was interrupted, so its draws are incomplete", *self._estimate.doubts
         if self._estimate.doubts or self._diagnosis.converged:
             return self._estimate.doubts
-        return (
-            f"the chains have not converged: {self._diagnosis.shortfall()}; "
-            "ask for more draws, or give the weakly identified parameters tighter priors",
-        )
+        advice = "ask for more draws, or give the weakly identified parameters tighter priors"
+        if self.data_warnings:
+            advice = f"the likely cause is that {self.data_warnings[0]}"
+        return (f"the chains have not converged: {self._diagnosis.shortfall()}; {advice}",)
+
+    @property
+    def complete(self) -> bool:
+        """False if Ctrl-C cut the fit short."""
+        return self._estimate.complete
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log density of the log returns, averaged over the priors; None if not estimated."""
+        return None if self._estimate.evidence is None else self._estimate.evidence[0]
+
+    @property
+    def log_evidence_error(self) -> float | None:
+        """The Monte Carlo standard error of `log_evidence`."""
+        return None if self._estimate.evidence is None else self._estimate.evidence[1]
+
+    @cached_property
+    def residuals(self) -> PerDate:
+        """Each return's normal score under its one-step forecast, at the mean parameters.
+
+        They are independent and standard normal if the model is right.
+        """
+        series, grid = self._series, _core.Grid(_grid.MEDIUM, self._estimate.depth)
+        scores = _core.residuals(series.log_returns, native_model(self.params, self.dt), grid)
+        return series.per_date(scores, "residual")
+
+    def checks(self) -> Checks:
+        """Test the residuals, and measure how far the data moved each parameter from its prior."""
+        return assess(self)
 
     @property
     def converged(self) -> bool:
@@ -135,6 +171,10 @@ class Fit:
         }
         columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+
+    @cached_property
+    def _paths(self) -> Paths:
+        return self._estimate.paths or smooth(self._series, self._estimate, 0)
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:

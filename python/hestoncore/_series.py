@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hestoncore import _calendar, _checks, _core
 from hestoncore._checks import Floats
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PerDate: TypeAlias = "pd.Series[float] | Floats"
+
+RETURNS_ADVICE = "pass hestoncore.prices_from_returns(returns), where returns are these values"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +47,83 @@ class PriceSeries:
         """Say where a return ends, for a message."""
         return _place(self.index, step + 1)
 
+    def label(self, position: int) -> str:
+        """Name a price by its date or position, for a message."""
+        return _place(self.index, position).split(" ", 1)[1]
 
-def prepare(prices: Any, dt: float | None, *, fewest: int = 2) -> PriceSeries:
+    @property
+    def dates(self) -> pd.DatetimeIndex | None:
+        """The index, if it holds dates."""
+        if self.index is None:
+            return None
+        import pandas as pd
+
+        return self.index if isinstance(self.index, pd.DatetimeIndex) else None
+
+
+def prices_from_returns(returns: ArrayLike, *, log: bool = False) -> PerDate:
+    """Compound returns into prices that start at 100, which every function here takes.
+
+    Parameters
+    ----------
+    returns
+        Fractions, so that 0.01 is 1%: oldest first, or a pandas Series with the dates on which
+        they end. The first price is then dated one usual step earlier. Missing ones are dropped.
+    log
+        Whether they are log returns.
+    """
+    values, index, name = _unpack(returns, _core.max_steps)
+    bad = np.isinf(values) | (values <= (-np.inf if log else -1))
+    if bad.any():
+        i = int(bad.argmax())
+        raise InputError(
+            f"the return {_place(index, i)} is {values[i]:g}; returns must be finite fractions "
+            "above -1, so divide percentages by 100"
+        )
+    values, index, dates = _tidy(values, index, "return")
+    with np.errstate(over="ignore"):
+        prices = 100 * np.exp(np.cumsum(np.append(0, values if log else np.log1p(values))))
+    if not (np.isfinite(prices) & (prices > 0)).all():
+        raise InputError("the returns compound beyond any price; divide percentages by 100")
+    if dates is None or len(dates) < 2:
+        return prices
+    import pandas as pd
+
+    return pd.Series(
+        prices, dates.insert(0, dates[0] - (dates[1:] - dates[:-1]).median()), name=name
+    )
+
+
+def prepare(
+    prices: Any, dt: float | None, *, fewest: int = 2, most: int = _core.max_steps
+) -> PriceSeries:
     """Check the prices, put them in order, drop missing ones and settle `dt`."""
-    values, index, name = _unpack(prices)
+    values, index, name = _unpack(prices, most)
     _check_values(values, index)
-    dates = None if index is None else _calendar.as_dates(index)
-    index = index if dates is None else dates
-
-    missing = np.isnan(values)
-    if missing.any():
-        first = _place(index, int(missing.argmax()))
-        warn(f"dropped {missing.sum():,} missing price(s), the first {first}", DataWarning)
-        values, index = values[~missing], None if index is None else index[~missing]
-    if dates is not None:
-        values, dates = in_date_order(values, dates[~missing])
-        index = dates
+    values, index, dates = _tidy(values, index, "price")
     if len(values) < fewest:
         raise InputError(f"too few prices: got {len(values)}, and at least {fewest} are needed")
 
     if dt is None:
         dt = 1 / _calendar.TRADING_DAYS if dates is None else _calendar.infer_dt(dates)
     return PriceSeries(values, _checks.positive("dt", dt), index, name)
+
+
+def _tidy(
+    values: Floats, index: pd.Index[Any] | None, noun: str
+) -> tuple[Floats, pd.Index[Any] | None, pd.DatetimeIndex | None]:
+    """Drop what is missing, and sort by date. Returns the index twice if it holds dates."""
+    dates = None if index is None else _calendar.as_dates(index)
+    index = index if dates is None else dates
+    missing = np.isnan(values)
+    if missing.any():
+        first = _place(index, int(missing.argmax()))
+        warn(f"dropped {missing.sum():,} missing {noun}(s), the first {first}", DataWarning)
+        values, index = values[~missing], None if index is None else index[~missing]
+    if dates is None:
+        return values, index, None
+    values, dates = in_date_order(values, dates[~missing])
+    return values, dates, dates
 
 
 def in_date_order(values: Floats, dates: pd.DatetimeIndex) -> tuple[Floats, pd.DatetimeIndex]:
@@ -87,14 +145,17 @@ def in_date_order(values: Floats, dates: pd.DatetimeIndex) -> tuple[Floats, pd.D
     return values[~repeated], dates[~repeated]
 
 
-def _unpack(prices: Any) -> tuple[Floats, pd.Index[Any] | None, str | None]:
+def _unpack(prices: Any, most: int) -> tuple[Floats, pd.Index[Any] | None, str | None]:
     if isinstance(prices, str) or hasattr(prices, "__fspath__"):
         raise InputError("prices must be numbers; read a file with hestoncore.read_prices(path)")
     if len(getattr(prices, "columns", ())) > 1:
         names = ", ".join(map(repr, list(prices.columns)[:8]))
         raise InputError(f"prices must be one column, but the table has {names}; choose one")
-    if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
-        _checks.integer("the number of prices", len(prices), 0, _core.max_steps)
+    if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0 and len(prices) > most:
+        raise InputError(
+            f"too many prices: got {len(prices):,}, and the limit here is {most:,}; use a shorter "
+            "period or longer bars"
+        )
     # An object cannot be a pandas one unless pandas is loaded, which is slow to import.
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(prices, pandas.DataFrame) and prices.shape[1] == 1:
@@ -103,6 +164,8 @@ def _unpack(prices: Any) -> tuple[Floats, pd.Index[Any] | None, str | None]:
         values = prices.to_numpy(na_value=np.nan) if prices.hasnans else prices.to_numpy()
         name = None if prices.name is None else str(prices.name)
         return _checks.array("prices", values), prices.index, name
+    if len(getattr(prices, "columns", ())) == 1:
+        prices = np.asarray(prices)[:, 0]
     return _checks.array("prices", prices), None, None
 
 
@@ -110,6 +173,11 @@ def _check_values(values: Floats, index: pd.Index[Any] | None) -> None:
     bad = np.isinf(values) | (values <= 0)
     if not bad.any():
         return
+    if len(values) >= 10 and 0.2 < np.mean(values < 0) < 0.8:
+        raise InputError(
+            f"{np.mean(values < 0):.0%} of the values are negative, so they look like returns and "
+            f"not prices; {RETURNS_ADVICE}"
+        )
     i = int(bad.argmax())
     cause = "infinite" if np.isinf(values[i]) else "zero" if values[i] == 0 else "negative"
     raise InputError(

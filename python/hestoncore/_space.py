@@ -28,10 +28,13 @@ class Axis:
     below: float
     above: float
     mass: float
+    low: float
+    high: float
 
     @classmethod
-    def within(cls, name: str, prior: Prior, low: float, high: float) -> Axis:
-        """Cut a prior off at the limits."""
+    def of(cls, name: str, prior: Prior, dt: float) -> Axis:
+        """Cut a prior off at the parameter's limits."""
+        low, high = _limits(name, dt)
         limits = np.array([low, high])
         with np.errstate(divide="ignore"):
             lower, upper = prior._tail(limits, False), prior._tail(limits, True)
@@ -40,7 +43,14 @@ class Axis:
             raise InputError(
                 f"the prior of {name}, {prior}, has almost no mass between {low:g} and {high:g}"
             )
-        return cls(prior, float(lower[0]), float(upper[1]), mass)
+        return cls(prior, float(lower[0]), float(upper[1]), mass, low, high)
+
+    def log_density(self, value: Floats) -> Floats:
+        """Evaluate the prior in the parameter's own units."""
+        with np.errstate(all="ignore"):
+            density = self.prior._log_density(value) - np.log(self.mass)
+        possible = (self.low < value) & (value < self.high) & ~np.isnan(density)
+        return np.where(possible, density, -np.inf)
 
     def value(self, score: Floats) -> Floats:
         """Map normal scores to values."""
@@ -86,7 +96,7 @@ class Space:
         for name in MODELS[model]:
             prior = chosen[name]
             if isinstance(prior, Prior):
-                axes[name] = Axis.within(name, prior, *_limits(name, series.dt))
+                axes[name] = Axis.of(name, prior, series.dt)
             elif isinstance(prior, int | float | np.number):
                 fixed[name] = _checks.number(name, prior)
             else:
@@ -107,23 +117,22 @@ class Space:
         }
 
     def rows(self, points: Floats) -> Floats:
-        """Map points to rows of all the core's parameters."""
-        rows = np.zeros((len(points), len(NAMES)))
+        """Map points, along the last axis, to rows of all the core's parameters."""
+        rows = np.zeros((*points.shape[:-1], len(NAMES)))
         for name, value in self.fixed.items():
-            rows[:, NAMES.index(name)] = value
-        for scores, (name, axis) in zip(points.T, self.axes.items(), strict=True):
-            rows[:, NAMES.index(name)] = axis.value(scores)
+            rows[..., NAMES.index(name)] = value
+        for i, (name, axis) in enumerate(self.axes.items()):
+            rows[..., NAMES.index(name)] = axis.value(np.asarray(points[..., i]))
         return rows
 
     def by_name(self, chains: Floats) -> dict[str, Floats]:
         """Map points of shape (chains, draws, axes) to each of the model's parameters."""
-        count, length, axes = chains.shape
-        columns = self.rows(chains.reshape(count * length, axes)).T
-        return {n: columns[NAMES.index(n)].reshape(count, length) for n in MODELS[self.model]}
+        rows = self.rows(chains)
+        return {name: rows[..., NAMES.index(name)].copy() for name in MODELS[self.model]}
 
     def params(self, point: Floats) -> Params:
         """Map one point to parameters."""
-        return Params(**dict(zip(NAMES, self.rows(point[None])[0], strict=True)))
+        return Params(**dict(zip(NAMES, self.rows(point), strict=True)))
 
     def point(self, values: Mapping[str, float]) -> Floats:
         """Map parameter values to a point."""

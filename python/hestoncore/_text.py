@@ -6,7 +6,7 @@ import math
 import textwrap
 from typing import TYPE_CHECKING
 
-from hestoncore import _calendar
+from hestoncore._assessment import parameter_notes
 
 if TYPE_CHECKING:
     from hestoncore._result import Fit
@@ -17,7 +17,7 @@ _WIDTH = 88
 def describe(fit: Fit) -> str:
     """Write the whole summary."""
     lines = [headline(fit), "", *_table(fit), ""]
-    for sentence in (*meanings(fit), *verdict(fit)):
+    for sentence in (*meanings(fit), *parameter_notes(fit), *verdict(fit)):
         lines += textwrap.wrap(sentence, _WIDTH, subsequent_indent="  ")
     return "\n".join(lines)
 
@@ -26,9 +26,8 @@ def headline(fit: Fit) -> str:
     """Name the model, the data and the time step."""
     series = fit._series
     period = ""
-    if series.index is not None and series.index.dtype.kind == "M":
-        first, last = (_calendar.describe(series.index[i]) for i in (0, -1))
-        period = f", {first} to {last}"
+    if series.dates is not None:
+        period = f", {series.label(0)} to {series.label(-1)}"
     return (
         f"{fit.model.capitalize()} model for {len(series.prices) - 1:,} returns{period}, "
         f"dt = 1/{1 / series.dt:,.6g} year"
@@ -55,9 +54,9 @@ def verdict(fit: Fit) -> list[str]:
     """Say how the fit ran, and whether it can be trusted."""
     chains, draws = fit.draws["mu"].shape
     run = f"{fit.method}, {chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
-    if fit.converged:
-        return [f"Converged ({run})."]
-    return [f"Not a converged posterior ({run}).", *(f"Warning: {doubt}." for doubt in fit.doubts)]
+    state = "Converged" if fit.converged else "Not a converged posterior"
+    cautions = [w for w in fit.data_warnings if not any(w in doubt for doubt in fit.doubts)]
+    return [f"{state} ({run}).", *(f"Warning: {text}." for text in (*fit.doubts, *cautions))]
 
 
 def _table(fit: Fit) -> list[str]:

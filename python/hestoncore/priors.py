@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -44,6 +45,10 @@ class Prior(ABC):
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         """Invert `_tail`."""
 
+    @abstractmethod
+    def _log_density(self, x: Floats) -> Floats:
+        """Return the log density; outside the support, minus infinity or NaN."""
+
 
 @dataclass(frozen=True)
 class Normal(Prior):
@@ -63,6 +68,9 @@ class Normal(Prior):
 
         return self.mean + (-self.sd if upper else self.sd) * ndtri(tail)
 
+    def _log_density(self, x: Floats) -> Floats:
+        return -(((x - self.mean) / self.sd) ** 2) / 2 - math.log(self.sd * math.sqrt(2 * math.pi))
+
 
 @dataclass(frozen=True)
 class LogNormal(Prior):
@@ -72,11 +80,18 @@ class LogNormal(Prior):
     log_sd: float
     _positive = ("log_sd",)
 
+    @cached_property
+    def _log(self) -> Normal:
+        return Normal(self.log_mean, self.log_sd)
+
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        return Normal(self.log_mean, self.log_sd)._tail(np.log(np.maximum(x, 0)), upper)
+        return self._log._tail(np.log(np.maximum(x, 0)), upper)
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
-        return np.exp(Normal(self.log_mean, self.log_sd)._quantile(tail, upper))
+        return np.exp(self._log._quantile(tail, upper))
+
+    def _log_density(self, x: Floats) -> Floats:
+        return self._log._log_density(np.log(x)) - np.log(x)
 
 
 @dataclass(frozen=True)
@@ -93,6 +108,10 @@ class Uniform(Prior):
         distance = tail * (self.high - self.low)
         return self.high - distance if upper else self.low + distance
 
+    def _log_density(self, x: Floats) -> Floats:
+        inside = (self.low < x) & (x < self.high)
+        return np.where(inside, -math.log(self.high - self.low), -np.inf)
+
 
 @dataclass(frozen=True)
 class Beta(Prior):
@@ -104,17 +123,27 @@ class Beta(Prior):
     high: float = 1.0
     _positive = ("a", "b")
 
+    @cached_property
+    def _range(self) -> Uniform:
+        return Uniform(self.low, self.high)
+
     def _tail(self, x: Floats, upper: bool) -> Floats:
         from scipy.special import betainc
 
         near, far = (self.b, self.a) if upper else (self.a, self.b)
-        return betainc(near, far, Uniform(self.low, self.high)._tail(x, upper))
+        return betainc(near, far, self._range._tail(x, upper))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         from scipy.special import betaincinv
 
         near, far = (self.b, self.a) if upper else (self.a, self.b)
-        return Uniform(self.low, self.high)._quantile(betaincinv(near, far, tail), upper)
+        return self._range._quantile(betaincinv(near, far, tail), upper)
+
+    def _log_density(self, x: Floats) -> Floats:
+        a, b, width = self.a, self.b, self.high - self.low
+        constant = math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b) - math.log(width)
+        u = (x - self.low) / width
+        return constant + (a - 1) * np.log(u) + (b - 1) * np.log1p(-u)
 
 
 @dataclass(frozen=True)
@@ -136,6 +165,10 @@ class Gamma(Prior):
 
         return np.asarray((gammainccinv if upper else gammaincinv)(self.shape, tail) / self.rate)
 
+    def _log_density(self, x: Floats) -> Floats:
+        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
+        return constant + (self.shape - 1) * np.log(x) - self.rate * x
+
 
 @dataclass(frozen=True)
 class InverseGamma(Prior):
@@ -150,6 +183,9 @@ class InverseGamma(Prior):
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         return 1 / Gamma(self.shape, self.scale)._quantile(tail, not upper)
+
+    def _log_density(self, x: Floats) -> Floats:
+        return Gamma(self.shape, self.scale)._log_density(1 / x) - 2 * np.log(x)
 
 
 def _defaults(return_sd: float, dt: float) -> dict[str, Prior]:

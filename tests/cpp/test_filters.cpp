@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "check.hpp"
+#include "hidden_path.hpp"
 
 using namespace hestoncore;
 using test::check;
@@ -93,6 +94,37 @@ void smoothing_ends_where_filtering_ends() {
                "the last jump probability");
 }
 
+// Repeated conditional draws are a Markov chain on the smoothing law.
+void conditional_draws_average_to_the_smoother() {
+    auto returns = simulate(bates, 20, 4).log_returns;
+    returns[10] = -0.04;
+    const Smoothed exact = smooth(returns, std::vector{bates}, std::vector{0.5}, {});
+    const Guide guide = make_guide(returns, heston, {1, 30});
+    detail::ConditionalFilter filter(16);
+    detail::HiddenPath path;
+    // Means of long batches are nearly independent, which gives the standard errors.
+    std::vector<double> variances(25);
+    std::vector<double> jumps(25);
+    for (std::uint64_t i = 0; i < 2500; ++i) {
+        filter.redraw(returns, bates, guide, i, {}, path);
+        variances[i / 100] += (std::abs(path.unreflected[10]) - exact.variance[10]) / 100;
+        jumps[i / 100] += (path.jumps[10] - (exact.jump_probability[10] * exact.jump_size[10])) / 100;
+    }
+    for (const auto& errors : {variances, jumps}) {
+        const double squares = std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0);
+        check_near(mean(errors), 0, 3.2 * std::sqrt(squares) / 25, "a smoothed mean's error");
+    }
+    // A candidate that nothing can beat takes the path with it, and back again.
+    const detail::HiddenPath before = path;
+    Model other = bates;
+    other.params.sigma = 0.4;
+    const std::vector<double> bonus{0, 1e6};
+    detail::move_with_parameters(returns, std::vector{bates, other}, bonus, path);
+    check(path.unreflected[20] != before.unreflected[20], "the path moves");
+    detail::move_with_parameters(returns, std::vector{other, bates}, bonus, path);
+    check_near(path.unreflected[20], before.unreflected[20], 1e-10, "the path after a round trip");
+}
+
 void recipe_finds_a_planted_jump() {
     std::vector<double> ratios(40, 1.002);
     ratios[20] = 0.8;
@@ -114,6 +146,7 @@ void extreme_inputs_stay_finite() {
                 const Guide guide = make_guide(returns, model, {1, 20});
                 check(std::isfinite(particle_filter(returns, model, {50}).log_likelihood +
                                     guided_log_likelihood(returns, model, guide, {50}) +
+ guided_log_likelihoods(returns, std::vector{model}, guide, {50, Resampler::systematic})[0] +
                                     grid_filter(returns, model, {1, 20}).log_likelihood),
                       "a finite log-likelihood");
             }
@@ -138,7 +171,7 @@ void bad_input_is_named() {
 int main(int count, char** arguments) {
     return test::run(
         {arguments, arguments + count},
-        {guided_filter_agrees_with_the_grid, lanes_are_independent, threads_change_no_bit,
+        {guided_filter_agrees_with_the_grid, lanes_are_independent, conditional_draws_average_to_the_smoother, threads_change_no_bit,
          plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
          recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
 }

@@ -38,6 +38,11 @@ std::vector<double> grid_log_densities(std::span<const double> log_returns,
                                        std::span<const Model> models, const Grid& grid,
                                        const Execution& execution = {});
 
+/// The normal score of each return under its law given the earlier ones, within ±37. They are
+/// independent and standard normal if the model is right.
+std::vector<double> predictive_residuals(std::span<const double> log_returns, const Model& model,
+                                         const Grid& grid, const Execution& execution = {});
+
 /// A depth that doubling does not improve. `max_depth` means that even the deepest grid may miss
 /// paths that matter, so that its log-likelihood is only a lower bound.
 double choose_depth(std::span<const double> log_returns, const Model& model,

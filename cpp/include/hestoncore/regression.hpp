@@ -46,4 +46,27 @@ VarianceBelief update_variance(const VarianceBelief& prior, std::span<const doub
 LeverageBelief update_leverage(const LeverageBelief& prior, std::span<const double> ratios,
                                std::span<const double> variance, const Model& model);
 
+/// Least squares for all five parameters at once, in the model of model.hpp. With d the return plus
+/// v dt / 2, and each row divided by sqrt(v dt),
+///
+///   next v - v = (kappa theta - psi mu) dt - kappa v dt + psi d + noise of variance omega
+///            d = mu dt + noise of variance one
+///
+/// are two independent regressions, where psi = sigma rho and omega = sigma² (1 - rho²).
+struct JointRegression {
+    /// kappa theta - psi mu, kappa and psi.
+    std::array<double, 3> coefficients{};
+    /// X'X, row after row.
+    std::array<double, 9> precision{};
+    /// The residual sum of squares.
+    double squares = 0;
+    double drift = 0;
+    double drift_precision = 0;
+};
+
+/// Takes n log returns without their jumps, and the n + 1 variances around them, each with the
+/// sign that it had before reflection.
+JointRegression regress_jointly(std::span<const double> log_returns,
+                                std::span<const double> unreflected, double dt);
+
 }  // namespace hestoncore

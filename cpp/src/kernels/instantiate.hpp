@@ -1,10 +1,12 @@
 // Compiles every kernel for the instruction set that the including file has switched on.
 #pragma once
 
+#include "kernels/conditional.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/particles.hpp"
 #include "kernels/quadrature.hpp"
 #include "kernels/recipe.hpp"
+#include "kernels/replay.hpp"
 #include "kernels/resampling.hpp"
 #include "simd/sort.hpp"
 
@@ -19,6 +21,8 @@ consteval detail::Kernels make_table(std::string_view name) noexcept {
             .weigh = weigh,
             .propagate = propagate,
             .lane_step = lane_step,
+            .conditional_step = conditional_step,
+            .replay = replay,
             .encode = encode,
             .accumulate = accumulate,
             .invert = invert,

@@ -113,23 +113,38 @@ Sums weigh(const Particles particles, const float peak, const Range range) {
     return {sum(total), sum(variance), sum(jump_total)};
 }
 
-/// The next variance's law before reflection, after drawing whether the return jumped.
+/// Draws whether the return jumped, from its conditional law: -1 if so, and 0 if not.
+template <class Real>
+HESTONCORE_INLINE Ints draw_jumps(const detail::Dynamics<Real>& model, Floats variance,
+                                  Floats surprise, Bits uniform) {
+    const Floats share = variance / (variance + model.jump_variance);
+    const Floats rest = surprise - model.jump_mean;
+    const Floats squares = (surprise * surprise) - (share * rest * rest);
+    const Floats gain = exp2(min(half_log2e<float> * squares / variance, all<Floats>(100)));
+    const Floats jump = model.jump_chance * sqrt(share) * gain;
+    return to_unit(uniform) * (jump + (1 - model.jump_chance)) < jump;
+}
+
+/// The next variance's law before reflection.
+template <bool jumps, class Real>
+HESTONCORE_INLINE Gaussian<Floats> transition(const detail::Dynamics<Real>& model, Floats variance,
+                                              Floats surprise, Ints jumped) {
+    if constexpr (jumps) {
+        const Gaussian<Floats> if_jump = detail::diffusion_given_jump(model, variance, surprise);
+        return detail::next_variance(model, variance,
+                                     Gaussian<Floats>{jumped != 0 ? if_jump.mean : surprise,
+                                                      jumped != 0 ? if_jump.variance : Floats{}});
+    } else {
+        return detail::next_variance(model, variance, surprise);
+    }
+}
+
 template <bool jumps, class Real>
 HESTONCORE_INLINE Gaussian<Floats> draw_transition(const detail::Dynamics<Real>& model,
                                                    Floats variance, Real excess, Bits uniform) {
     const Floats surprise = detail::surprise(model, excess, variance);
-    if constexpr (!jumps) {
-        return detail::next_variance(model, variance, surprise);
-    }
-    const Gaussian<Floats> if_jump = detail::diffusion_given_jump(model, variance, surprise);
-    const Floats share = variance / (variance + model.jump_variance);
-    const Floats squares = (surprise * surprise) - (if_jump.mean * (surprise - model.jump_mean));
-    const Floats gain = exp2(min(half_log2e<float> * squares / variance, all<Floats>(100)));
-    const Floats jump = model.jump_chance * sqrt(share) * gain;
-    const auto jumped = to_unit(uniform) * (jump + (1 - model.jump_chance)) < jump;
-    return detail::next_variance(
-        model, variance,
-        Gaussian<Floats>{jumped ? if_jump.mean : surprise, jumped ? if_jump.variance : Floats{}});
+    const Ints jumped = jumps ? draw_jumps(model, variance, surprise, uniform) : Ints{};
+    return transition<jumps>(model, variance, surprise, jumped);
 }
 
 struct Steered {

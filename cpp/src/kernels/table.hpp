@@ -100,6 +100,31 @@ struct LaneWeights {
     PerLane<float> total;
 };
 
+// The Gibbs sampler.
+
+/// The particles after one step.
+struct Generation {
+    float* unreflected;
+    float* carried;
+    std::int32_t* link;  ///< twice the ancestor's index, plus one if the return jumped
+};
+
+/// The next state of the path that a conditional filter keeps.
+struct Reference {
+    float unreflected;
+    bool jumped;
+    float uniform;
+};
+
+struct Replay {
+    Dynamics<PerLane<double>> model;
+    PerLane<double> drift;
+    PerLane<double> per_unit;
+    PerLane<double> variance;
+    PerLane<double> product;
+    PerLane<double> squares;
+};
+
 // Resampling.
 
 /// A key holds a particle in 32 bits: its value above its weight. The value is
@@ -197,6 +222,11 @@ struct Kernels {
 
     void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
                       float log_return, std::uint32_t number, LaneWeights& weights);
+
+    void (*conditional_step)(const ParticleStep& step, const Particles& particles,
+                             const Generation& next, std::size_t count, const Reference* reference);
+    void (*replay)(Replay& state, const double* diffusive_returns, const double* shocks,
+                   Range range);
 
     void (*encode)(const float* values, const float* weights, KeyCode code, std::uint32_t* keys,
                    Range range);

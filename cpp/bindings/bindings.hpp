@@ -1,0 +1,12 @@
+// The parts of the module that have files of their own.
+#pragma once
+
+#include "convert.hpp"
+
+namespace hestoncore::bindings {
+
+using py::literals::operator""_a;
+
+void bind_gibbs(py::module_& m);
+
+}  // namespace hestoncore::bindings

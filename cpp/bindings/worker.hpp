@@ -1,0 +1,13 @@
+#pragma once
+
+#include <functional>
+
+#include "hestoncore/execution.hpp"
+
+namespace hestoncore::bindings {
+
+/// Runs `work(execution)` on a worker thread, without the GIL. The caller stays free to notice
+/// Ctrl-C, and OpenMP's pool belongs to the worker, so a child forked later does not hang on it.
+void run_on_worker(int threads, const std::function<void(const Execution&)>& work);
+
+}  // namespace hestoncore::bindings

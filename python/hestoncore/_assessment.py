@@ -1,0 +1,172 @@
+"""Whether the model describes the data, and whether the data pin the model down."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hestoncore._checks import Floats
+from hestoncore._space import Axis
+from hestoncore.priors import Prior
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hestoncore._result import Fit
+
+#: A posterior that keeps this much of its prior's width has learnt little.
+_UNIDENTIFIED = 0.7
+#: A posterior this many prior standard deviations from the prior's median is in conflict with it.
+_CONFLICT = 3.5
+#: Residual tests are reported below this p-value.
+_SURPRISING = 0.001
+_LAGS = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Checks:
+    """The result of `Fit.checks`. Print it for a summary.
+
+    Attributes
+    ----------
+    parameters
+        A row per free parameter, on the scale on which its prior is standard normal: the
+        posterior's mean (``shift``), its standard deviation (``width``), and whether that is
+        narrow enough to call it ``identified``.
+    derived
+        The 5%, 50% and 95% quantiles of the Feller ratio, and of the variance's half-life in years.
+    residuals
+        Statistics of `Fit.residuals`, each with the value that a right model expects and a p-value.
+    notes
+        What stands out, in words.
+    """
+
+    parameters: pd.DataFrame
+    derived: pd.DataFrame
+    residuals: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        tables = (self.parameters, self.derived, self.residuals)
+        shown = [table.to_string(float_format="{:.3g}".format) for table in tables if len(table)]
+        return "\n\n".join([*shown, "\n".join(self.notes) or "Nothing stands out."])
+
+
+def assess(fit: Fit) -> Checks:
+    """Run every check."""
+    import pandas as pd
+
+    draws = fit.draws
+    derived = {
+        "feller_ratio": 2 * draws["kappa"] * draws["theta"] / draws["sigma"] ** 2,
+        "half_life": math.log(2) / draws["kappa"],
+    }
+    quantiles = {name: np.quantile(x, (0.05, 0.5, 0.95)) for name, x in derived.items()}
+    residuals = np.asarray(fit.residuals)
+    tests = _residual_tests(residuals)
+    notes = parameter_notes(fit)
+    if np.mean(derived["feller_ratio"] < 1) > 0.95:
+        notes.append("The Feller condition fails: the variance can touch zero, and is reflected.")
+    return Checks(
+        parameters=pd.DataFrame(
+            [(*moved, moved[1] < _UNIDENTIFIED) for moved in _movement(fit).values()],
+            index=list(_movement(fit)),
+            columns=["shift", "width", "identified"],
+        ),
+        derived=pd.DataFrame(quantiles, index=["5%", "50%", "95%"]).T,
+        residuals=pd.DataFrame(tests, index=["value", "expected", "p"]).T,
+        notes=(*notes, *_residual_notes(fit, residuals, tests)),
+    )
+
+
+def parameter_notes(fit: Fit) -> list[str]:
+    """Name the parameters that the data hardly moved, or moved out of their priors."""
+    notes = []
+    for name, (shift, width) in _movement(fit).items():
+        if width >= _UNIDENTIFIED:
+            notes.append(f"The data do not identify {name}: its interval is mostly its prior's.")
+        elif abs(shift) > _CONFLICT:
+            notes.append(
+                f"The data pull {name} {abs(shift):.1f} standard deviations from its prior, "
+                "which may be holding it back."
+            )
+    p = fit.params
+    if p.jump_rate * fit.dt > 0.05 and math.hypot(p.jump_mean, p.jump_sd) < 1.5 * math.sqrt(
+        p.theta * fit.dt
+    ):
+        notes.append(
+            "The jumps are frequent and small: they describe the shape of ordinary returns, not "
+            "crashes, and mu offsets their mean."
+        )
+    return notes
+
+
+def _movement(fit: Fit) -> dict[str, tuple[float, float]]:
+    if not isinstance(fit.priors, Mapping):
+        return {}
+    scores = {
+        name: Axis.of(name, prior, fit.dt).score(fit.draws[name].ravel())
+        for name, prior in fit.priors.items()
+        if isinstance(prior, Prior)
+    }
+    return {name: (float(z.mean()), float(z.std())) for name, z in scores.items()}
+
+
+def autocorrelations(values: Floats, lags: int = _LAGS) -> Floats:
+    """Return them from lag one."""
+    x = values - values.mean()
+    products = [np.sum(x[lag:] * x[:-lag]) for lag in range(1, min(lags, len(x) // 4) + 1)]
+    return np.array(products) / max(np.sum(x * x), 1e-300)
+
+
+def _residual_tests(residuals: Floats) -> dict[str, tuple[float, float, float]]:
+    from scipy.special import chdtrc, ndtr
+
+    n, sd = len(residuals), residuals.std()
+    z = (residuals - residuals.mean()) / max(sd, 1e-300)
+    moments = {
+        "mean": (residuals.mean(), 0, 1),
+        "sd": (sd, 1, 0.5),
+        "skewness": (np.mean(z**3), 0, 6),
+        "kurtosis": (np.mean(z**4), 3, 24),
+    }
+    tests = {
+        name: (
+            float(value),
+            float(expected),
+            float(2 * ndtr(-abs(value - expected) * (n / v) ** 0.5)),
+        )
+        for name, (value, expected, v) in moments.items()
+    }
+    for name, values in (("ljung_box", z), ("ljung_box_squares", z**2)):
+        r = autocorrelations(values)
+        q = float(n * (n + 2) * np.sum(r**2 / (n - 1 - np.arange(len(r)))))
+        tests[name] = q, len(r), float(chdtrc(len(r), q))
+    return tests
+
+
+def _residual_notes(
+    fit: Fit, residuals: Floats, tests: dict[str, tuple[float, float, float]]
+) -> list[str]:
+    failed = {name for name, (_, _, p) in tests.items() if p < _SURPRISING}
+    notes = []
+    if "kurtosis" in failed and tests["kurtosis"][0] > 3:
+        worst = int(np.abs(residuals).argmax())
+        notes.append(
+            f"Returns have heavier tails than the model: the one {fit._series.place(worst)} is "
+            f"{abs(residuals[worst]):.1f} standard deviations out."
+            + (" Try the Bates model." if fit.model == "heston" else "")
+        )
+    if "skewness" in failed:
+        notes.append("Returns are more skewed than the model allows.")
+    if failed & {"mean", "sd"}:
+        notes.append("The model's one-step forecasts are off in level or in spread.")
+    if "ljung_box" in failed:
+        notes.append("Returns are serially correlated, which the model leaves out.")
+    if "ljung_box_squares" in failed:
+        notes.append("Some clustering of volatility is left that the model does not capture.")
+    return notes

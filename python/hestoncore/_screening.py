@@ -1,0 +1,127 @@
+"""Finding what in a price series would mislead a fit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hestoncore import _calendar
+from hestoncore._checks import Floats
+from hestoncore._errors import DataWarning, InputError, warn
+from hestoncore._series import RETURNS_ADVICE, PriceSeries, prepare
+
+FEWEST_PRICES = 30
+MOST_PRICES = 1_000_001
+
+#: A peg is this many steps whose mean move is below this share of the whole series' mean move.
+_PEG_STEPS, _PEG_SHARE = 60, 0.06
+#: Above these shares of unchanged prices, a fit is warned, and refused.
+_MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
+_LISTED = 6
+
+
+def fittable(prices: Any, dt: float | None) -> tuple[PriceSeries, tuple[str, ...]]:
+    """Refuse a series that no fit can use, and warn of its oddities, which are also returned."""
+    series = prepare(prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES)
+    returns = series.log_returns
+    if np.std(returns) < 1e-12:
+        raise InputError(
+            "the prices are constant, or grow at a constant rate: there is no variance to fit"
+        )
+    # Prices wander. Values that scatter around one by as much as they move are price ratios.
+    levels = np.log(series.prices)
+    if abs(np.median(levels)) < np.std(levels) < 0.85 * np.std(returns):
+        raise InputError(f"the values scatter around 1 like gross returns; {RETURNS_ADVICE} less 1")
+    if np.mean(returns == 0) > _MOSTLY_ZEROS:
+        raise InputError(
+            f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
+            "diffusion describes it; use a period in which the price floats, or longer bars"
+        )
+    finders = _splits, _pegs, _many_zero_returns, _gaps
+    found = tuple(message for finder in finders for message in finder(series))
+    for message in found:
+        warn(message, DataWarning)
+    # A result keeps the prices, so it must not share memory that the caller may change.
+    return PriceSeries(series.prices.copy(), series.dt, series.index, series.name), found
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
+
+
+def _splits(series: PriceSeries) -> list[str]:
+    returns = series.log_returns
+    usual = np.quantile(np.abs(returns), 0.9)
+    steps = np.flatnonzero(np.abs(returns) > max(math.log(1.4), 5 * usual))
+    if not steps.size:
+        return []
+    moves = [f"{math.expm1(returns[k]):+.0%} {series.place(k)}" for k in steps]
+    return [
+        f"the price moves like a split, a devaluation or a misprint: {_listed(moves)}; use "
+        'adjusted prices, or if the moves are real, model="bates"'
+    ]
+
+
+def _pegs(series: PriceSeries) -> list[str]:
+    moves = np.abs(series.log_returns)
+    totals = np.concatenate([[0], np.cumsum(moves)])
+    quiet = totals[_PEG_STEPS:] - totals[:-_PEG_STEPS] < _PEG_SHARE * _PEG_STEPS * moves.mean()
+    if not quiet.any():
+        return []
+    covered = np.convolve(quiet, np.ones(_PEG_STEPS)) > 0
+    spans = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
+    periods = [f"{series.label(first)} to {series.label(last)}" for first, last in spans]
+    return [
+        f"the price hardly moves, as under a peg, from {_listed(periods)}; the model assumes one "
+        "regime, so fit a period in which it floats"
+    ]
+
+
+def _zero_returns(series: PriceSeries) -> str:
+    unchanged = series.log_returns == 0
+    steps = np.flatnonzero(unchanged)
+    return (
+        f"{unchanged.mean():.0%} of the returns are exactly zero, from "
+        f"{series.label(steps[0] + 1)} to {series.label(steps[-1] + 1)}"
+    )
+
+
+def _many_zero_returns(series: PriceSeries) -> list[str]:
+    if np.mean(series.log_returns == 0) <= _MANY_ZEROS:
+        return []
+    return [
+        f"{_zero_returns(series)}; the model reads them as a variance near zero, so drop filled-in "
+        "days, or use longer bars"
+    ]
+
+
+def _gaps(series: PriceSeries) -> list[str]:
+    dates = series.dates
+    if dates is None:
+        return []
+    days = _calendar.step_days(dates)
+    usual = float(np.median(days))
+    long = days > max(10, 4 * usual)
+    closed = ~long & (usual < 0.75) & (days > max(4 * usual, 1 / 12))
+
+    def spans(where: Floats) -> str:
+        return _listed(
+            [f"{series.label(k)} to {series.label(k + 1)}" for k in np.flatnonzero(where)]
+        )
+
+    messages = []
+    if long.any():
+        messages.append(
+            f"there is a long gap from {spans(long)}; the return across it counts as one step"
+        )
+    if closed.any():
+        first = int(closed.argmax())
+        messages.append(
+            f"there are {closed.sum():,} overnight or weekend gaps, the first from "
+            f"{series.label(first)} to {series.label(first + 1)}; the return across each counts "
+            "as one step, and may be read as a jump"
+        )
+    return messages
