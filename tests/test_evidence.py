@@ -46,7 +46,9 @@ def test_maximum_likelihood_has_the_closed_form_when_the_variance_is_constant():
     errors = {"mu": (theta / DT / 400) ** 0.5, "theta": theta * (2 / 400) ** 0.5}
     assert found.standard_errors == pytest.approx(errors, rel=0.02)
     assert found.params.theta == pytest.approx(theta, abs=0.05 * errors["theta"])
-    assert found.params.mu == pytest.approx(returns.mean() / DT + theta / 2, abs=0.05 * errors["mu"])
+    assert found.params.mu == pytest.approx(
+        returns.mean() / DT + theta / 2, abs=0.05 * errors["mu"]
+    )
 
 
 def test_no_optimiser_climbs_higher():

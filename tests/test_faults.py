@@ -30,7 +30,8 @@ def interrupt_at(monkeypatch, words, times):
 
 
 @pytest.mark.parametrize(
-    ("method", "words", "times"), [("pmmh", "Sampling", 2), ("gibbs", "Sampling", 20), ("mean_path", "sweep", 4)]
+    ("method", "words", "times"),
+    [("pmmh", "Sampling", 2), ("gibbs", "Sampling", 20), ("mean_path", "sweep", 4)],
 )
 def test_ctrl_c_keeps_the_draws(monkeypatch, dated_prices, method, words, times):
     interrupt_at(monkeypatch, words, times)
@@ -55,7 +56,8 @@ def run_python(code):
         "p = hc.Params(mu=0, kappa=4, theta=0.04, sigma=0.5, rho=0)\n"
         "def run(steps):\n"
         "    y = np.full(steps, 0.01)\n"
-        "    return hc.kernels.particle_filter(y, p, dt=0.004, seed=1, particles=50_000, threads=2)[0]\n"
+        "    options = dict(dt=0.004, seed=1, particles=50_000, threads=2)\n"
+        "    return hc.kernels.particle_filter(y, p, **options)[0]\n"
     )
     command = [sys.executable, "-c", prelude + code]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
@@ -102,7 +104,9 @@ def test_limits_are_refused_before_allocating(dated_prices):
         lambda: hc.fit(dated_prices, draws=10**12),
         lambda: hc.kernels.particle_filter(vast, HESTON, dt=DT, seed=1),
         lambda: hc.kernels.resample_systematic(vast, 0.5),
-        lambda: hc.kernels.particle_filter(log_returns(HESTON, 5), HESTON, dt=DT, seed=1, threads=10**6),
+        lambda: hc.kernels.particle_filter(
+            log_returns(HESTON, 5), HESTON, dt=DT, seed=1, threads=10**6
+        ),
     ]
     for call in calls:
         with pytest.raises(hc.InputError, match=r"between|at most"):

@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -104,4 +104,8 @@ def test_one_free_parameter_converges_on_its_own():
     priors["jump_rate"] = hc.priors.Uniform(0, 252)
     fit = hc.fit(prices_from(returns), model="bates", method="gibbs", priors=priors, seed=1)
     assert fit.converged
-    assert fit.params.jump_rate / 252 == pytest.approx(13 / 62, abs=0.04)
+    rates = np.arange(1, 252, 2)
+    heights = [hc.log_likelihood(prices_from(returns), replace(BATES, jump_rate=r)) for r in rates]
+    exact = np.average(rates, weights=np.exp(np.subtract(heights, max(heights))))
+    row = fit.summary().loc["jump_rate"]
+    assert row["mean"] == pytest.approx(exact, abs=4 * row["sd"] / row["ess_bulk"] ** 0.5)

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import hestoncore as hc
+from hestoncore import _diagnostics, _pmmh
 from hestoncore._screening import fittable
 from support import BATES, HESTON, log_returns, prices_from
 
@@ -59,6 +60,19 @@ def test_an_unconverged_fit_names_the_oddity():
 def test_hopeless_data_is_refused(prices, message):
     with pytest.raises(hc.InputError, match=message):
         hc.fit(prices)
+
+
+def test_a_standstill_is_refused_with_its_dates():
+    message = "unchanged for 120 steps, from 2020-10-07 to 2021-03-24"
+    with pytest.warns(hc.DataWarning), pytest.raises(hc.InputError, match=message):
+        hc.fit(altered(slice(200, 320), 0))
+
+
+def test_a_spent_budget_is_named_as_the_cause(dated_prices, monkeypatch):
+    monkeypatch.setattr(_pmmh, "_MOST_WORK", 2e7)
+    monkeypatch.setattr(_diagnostics, "MIN_ESS", 10_000)
+    with pytest.warns(hc.ConvergenceWarning, match="750 returns.*used up the time allowed"):
+        hc.fit(dated_prices, seed=1)
 
 
 def test_returns_can_be_passed(dated_prices):

@@ -13,6 +13,7 @@ def fit(prices, **options):
         return hc.fit(prices, method="mean_path", chains=1, seed=1, **options)
 
 
+@pytest.mark.filterwarnings("ignore:the price moves like a split")
 def test_table_1_finds_and_sizes_large_jumps():
     returns = np.diff(np.log(hc.simulate(PAPER, steps=300, dt=0.01, seed=1).prices))
     sizes = np.array([-0.7, -1.1, -0.9])

@@ -104,7 +104,7 @@ def test_progress_goes_to_standard_error(dated_prices, capsys, monkeypatch):
     ("options", "message"),
     [
         ({"model": "Bates"}, "did you mean 'bates'"),
-        ({"method": "nuts"}, "'pmmh', 'mean_path'"),
+        ({"method": "nuts"}, "'pmmh', 'gibbs', 'mean_path'"),
         ({"chains": 0}, "chains"),
         ({"draws": 10**9}, "draws must be between"),
         ({"backend": "numpy"}, "only to"),

@@ -82,7 +82,9 @@ def test_filtered_values_stay_in_range(returns, p, particles, resampler):
 def test_regressing_in_two_parts_equals_regressing_at_once(ratios, variance, cut):
     whole = kernels.update_drift(PRIORS.drift, ratios, variance, dt=DT)
     part = kernels.update_drift(PRIORS.drift, ratios[:cut], variance[: cut + 1], dt=DT)
-    np.testing.assert_allclose(kernels.update_drift(part, ratios[cut:], variance[cut:], dt=DT), whole)
+    np.testing.assert_allclose(
+        kernels.update_drift(part, ratios[cut:], variance[cut:], dt=DT), whole
+    )
     whole = kernels.update_variance(PRIORS.variance, variance, dt=DT)
     part = kernels.update_variance(PRIORS.variance, variance[: cut + 1], dt=DT)
     both = kernels.update_variance(part, variance[cut:], dt=DT)

@@ -77,7 +77,10 @@ def write_tables(fits: dict[str, list[hc.Fit]], found: str) -> None:
     columns = [*vars(BATES).values(), ""], [*PUBLISHED, 1], column("recipe"), column("default")
     header = ["", "truth", "published", "`mean_path`", "default"]
     text = table(header, zip(names, *columns, strict=True))
-    moved = [*vars(MOVED).values(), ""], *map(column, ["recipe, truth moved", "default, truth moved"])
+    moved = (
+        [*vars(MOVED).values(), ""],
+        *map(column, ["recipe, truth moved", "default, truth moved"]),
+    )
     rows = [row for row in zip(names, *moved, strict=True) if row[0] in ("kappa", "sigma", "rho")]
     text += "\n\n" + table(["", "truth, moved", "`mean_path`", "default"], rows)
     rows = [
@@ -96,8 +99,12 @@ def write_tables(fits: dict[str, list[hc.Fit]], found: str) -> None:
 def draw_figures(fits: dict[str, list[hc.Fit]]) -> None:
     figure, panels = plt.subplots(3, 4, figsize=(12, 7), layout="constrained")
     for axes, (name, truth) in zip(panels[:2].flat, vars(BATES).items(), strict=True):
-        draws = {k: np.concatenate([f.draws[name].ravel() for f in fits[k]]) for k in list(fits)[:2]}
-        low, high = np.quantile(np.concatenate([*(x[:: len(x) // 900] for x in draws.values())]), (0.03, 0.9))
+        draws = {
+            k: np.concatenate([f.draws[name].ravel() for f in fits[k]]) for k in list(fits)[:2]
+        }
+        low, high = np.quantile(
+            np.concatenate([*(x[:: len(x) // 900] for x in draws.values())]), (0.03, 0.9)
+        )
         for label, x in draws.items():
             heights, edges = np.histogram(x, np.linspace(min(low, truth), max(high, truth), 40))
             axes.stairs(heights / heights.max(), edges, label=label)

@@ -120,7 +120,7 @@ def autocorrelations(values: Floats, lags: int = _LAGS) -> Floats:
     """Return them from lag one."""
     x = values - values.mean()
     products = [np.sum(x[lag:] * x[:-lag]) for lag in range(1, min(lags, len(x) // 4) + 1)]
-    return np.array(products) / max(np.sum(x * x), 1e-300)
+    return np.asarray(products / np.maximum(np.sum(x * x), 1e-300))
 
 
 def _residual_tests(residuals: Floats) -> dict[str, tuple[float, float, float]]:

@@ -60,6 +60,8 @@ class Estimate:
     #: Why the draws cannot be trusted as a converged posterior sample, whatever they look like.
     doubts: tuple[str, ...] = ()
     complete: bool = True
+    #: What stopped the run, to be told if its draws have not converged.
+    cause: str | None = None
 
 
 def smooth(series: PriceSeries, estimate: Estimate, threads: int) -> Paths:

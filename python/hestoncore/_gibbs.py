@@ -176,7 +176,8 @@ def estimate(request: Request, space: Space) -> Estimate:
         sweeper.sweep(paths, request.threads, adapt=True)
 
     most = max(min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))), 200)
-    length, visited, evidence = request.draws or min(2000, most), [], None
+    length, evidence = request.draws or min(2000, most), None
+    visited: list[Floats] = []
     try:
         while True:
             while len(visited) < length:

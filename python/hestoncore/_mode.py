@@ -14,6 +14,8 @@ from hestoncore._series import PriceSeries
 from hestoncore._space import Space, log_prior, typical_values
 
 _MAX_ITERATIONS = 40
+#: In log-likelihood.
+_GRID_ERROR = 4
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,21 @@ def find_modes(surface: Surface) -> list[Mode]:
         gap = second.point - modes[0].point
         distinct = gap @ np.linalg.solve(modes[0].covariance, gap) > 4
         modes = sorted([modes[0], second], key=lambda mode: -mode.log_mass)[: 1 + distinct]
-    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8]
+    return _refined(surface, [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8])
+
+
+def _refined(surface: Surface, modes: list[Mode]) -> list[Mode]:
+    """Climb on with a finer grid, if the coarse one's error is enough to misplace a peak.
+
+    That happens on long series whose variance is often near zero.
+    """
+    surface.resolution *= 2
+    point = modes[0].point
+    height = surface.log_densities(point[None]).sum() + log_prior(point)
+    if abs(height - modes[0].log_density) > _GRID_ERROR:
+        modes = [climb(surface, mode.point, tolerance=1) for mode in modes]
+    surface.resolution /= 2
+    return sorted(modes, key=lambda mode: -mode.log_mass)
 
 
 def _climb_deep_enough(surface: Surface, start: Floats) -> Mode:

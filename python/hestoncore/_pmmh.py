@@ -25,7 +25,11 @@ _FEWEST_PARTICLES, _MOST_PARTICLES = 32, 4096
 #: The standard deviation of the log-likelihood above which more particles pay for themselves.
 _NOISE_LIMIT = 0.95
 #: An automatic run gives up after this many filter runs, or this many particle-steps.
-_MOST_RUNS, _MOST_WORK = 150_000, 3e10
+_MOST_RUNS, _MOST_WORK = 150_000, 8e10
+#: Particles are never so many that the work allows fewer runs than this.
+_FEWEST_RUNS = 3000
+#: With this much noise a chain accepts almost nothing.
+_HOPELESS_NOISE = 4
 
 
 class Target:
@@ -60,7 +64,8 @@ class Target:
 
     def choose_particles(self, points: Floats) -> float:
         """Raise the particle count until the noise at these points is low, and return the noise."""
-        while (noise := self.noise(points)) > _NOISE_LIMIT and self.particles < _MOST_PARTICLES:
+        most = min(_MOST_PARTICLES, _MOST_WORK / (_FEWEST_RUNS * len(self._surface.returns)))
+        while (noise := self.noise(points)) > _NOISE_LIMIT and 2 * self.particles <= most:
             self.particles *= 2
         return noise
 
@@ -130,6 +135,11 @@ class Sampler:
         centre = self.proposal.components[0]
         near = Mixture((Component(1, centre.mean, centre.scale / 4, 100),))
         self._choose_particles(near.draw(self.rng, 24))
+        if self.noise > _HOPELESS_NOISE and self.request.particles is None:
+            raise FitError(
+                f"the filter cannot follow these returns: with {self.target.particles} particles "
+                f"its log-likelihood is still uncertain by {self.noise:.0f}"
+            )
         count, previous = 6 * len(self.space.axes) ** 2 + 150, 0.0
         for _ in range(8):
             self.request.report(f"Warming up with {self.target.particles} particles", None)
@@ -270,7 +280,15 @@ def estimate(request: Request, space: Space) -> Estimate:
     }
     evidence = sampler.chains.sample.evidence() if complete else None
     draws = space.by_name(points)
-    return Estimate(draws, space.priors, info, surface.depth, evidence, complete=complete)
+    cause = None
+    if request.draws is None and sampler.target.runs < _MOST_RUNS / 10:
+        cause = (
+            f"{len(surface.returns):,} returns, which need {sampler.target.particles} particles, "
+            "used up the time allowed; set draws to run longer, or fit a shorter period"
+        )
+    return Estimate(
+        draws, space.priors, info, surface.depth, evidence, complete=complete, cause=cause
+    )
 
 
 def evidence_from_draws(

@@ -114,7 +114,9 @@ class Fit:
         if self._estimate.doubts or self._diagnosis.converged:
             return self._estimate.doubts
         advice = "ask for more draws, or give the weakly identified parameters tighter priors"
-        if self.data_warnings:
+        if self._estimate.cause:
+            advice = self._estimate.cause
+        elif self.data_warnings:
             advice = f"the likely cause is that {self.data_warnings[0]}"
         return (f"the chains have not converged: {self._diagnosis.shortfall()}; {advice}",)
 

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hestoncore import _calendar
-from hestoncore._checks import Floats
 from hestoncore._errors import DataWarning, InputError, warn
 from hestoncore._series import RETURNS_ADVICE, PriceSeries, prepare
 
@@ -19,6 +19,8 @@ MOST_PRICES = 1_000_001
 _PEG_STEPS, _PEG_SHARE = 60, 0.06
 #: Above these shares of unchanged prices, a fit is warned, and refused.
 _MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
+#: This many unchanged prices in a row are refused.
+_STANDSTILL = 100
 _LISTED = 6
 
 
@@ -43,8 +45,26 @@ def fittable(prices: Any, dt: float | None) -> tuple[PriceSeries, tuple[str, ...
     found = tuple(message for finder in finders for message in finder(series))
     for message in found:
         warn(message, DataWarning)
+    _refuse_standstill(series)
     # A result keeps the prices, so it must not share memory that the caller may change.
     return PriceSeries(series.prices.copy(), series.dt, series.index, series.name), found
+
+
+def _spans(where: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Return the first and last price of each run of marked returns, as rows."""
+    return np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _refuse_standstill(series: PriceSeries) -> None:
+    """Refuse a long run of zero returns, whose likelihood grows without bound as variance falls."""
+    spans = _spans(series.log_returns == 0)
+    first, last = max(spans, key=lambda span: span[1] - span[0], default=(0, 0))
+    if last - first >= _STANDSTILL:
+        raise InputError(
+            f"the price is unchanged for {last - first:,} steps, from {series.label(first)} to "
+            f"{series.label(last)}. That is a peg or a stale quote, and no diffusion describes it; "
+            "drop those prices, or use a period in which it floats"
+        )
 
 
 def _listed(items: list[str]) -> str:
@@ -58,7 +78,7 @@ def _splits(series: PriceSeries) -> list[str]:
     steps = np.flatnonzero(np.abs(returns) > max(math.log(1.4), 5 * usual))
     if not steps.size:
         return []
-    moves = [f"{math.expm1(returns[k]):+.0%} {series.place(k)}" for k in steps]
+    moves = [f"{math.expm1(returns[k]):+.0%} {series.place(k)}" for k in steps.tolist()]
     return [
         f"the price moves like a split, a devaluation or a misprint: {_listed(moves)}; use "
         'adjusted prices, or if the moves are real, model="bates"'
@@ -72,8 +92,13 @@ def _pegs(series: PriceSeries) -> list[str]:
     if not quiet.any():
         return []
     covered = np.convolve(quiet, np.ones(_PEG_STEPS)) > 0
-    spans = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
-    periods = [f"{series.label(first)} to {series.label(last)}" for first, last in spans]
+    periods = []
+    for first, last in _spans(covered):
+        # A quiet window may hold a few ordinary moves at either end: keep its quietest stretch.
+        calm = np.cumsum(np.append(0, 2 * _PEG_SHARE * moves.mean() - moves[first:last]))
+        end = int(calm.argmax())
+        start = int(calm[: end + 1].argmin())
+        periods.append(f"{series.label(first + start)} to {series.label(first + end)}")
     return [
         f"the price hardly moves, as under a peg, from {_listed(periods)}; the model assumes one "
         "regime, so fit a period in which it floats"
@@ -107,10 +132,9 @@ def _gaps(series: PriceSeries) -> list[str]:
     long = days > max(10, 4 * usual)
     closed = ~long & (usual < 0.75) & (days > max(4 * usual, 1 / 12))
 
-    def spans(where: Floats) -> str:
-        return _listed(
-            [f"{series.label(k)} to {series.label(k + 1)}" for k in np.flatnonzero(where)]
-        )
+    def spans(where: NDArray[np.bool_]) -> str:
+        steps = np.flatnonzero(where).tolist()
+        return _listed([f"{series.label(k)} to {series.label(k + 1)}" for k in steps])
 
     messages = []
     if long.any():

@@ -82,16 +82,15 @@ def prices_from_returns(returns: ArrayLike, *, log: bool = False) -> PerDate:
         )
     values, index, dates = _tidy(values, index, "return")
     with np.errstate(over="ignore"):
-        prices = 100 * np.exp(np.cumsum(np.append(0, values if log else np.log1p(values))))
+        prices: Floats = 100 * np.exp(np.cumsum(np.append(0, values if log else np.log1p(values))))
     if not (np.isfinite(prices) & (prices > 0)).all():
         raise InputError("the returns compound beyond any price; divide percentages by 100")
     if dates is None or len(dates) < 2:
         return prices
     import pandas as pd
 
-    return pd.Series(
-        prices, dates.insert(0, dates[0] - (dates[1:] - dates[:-1]).median()), name=name
-    )
+    first = dates[0] - pd.Series(dates[1:] - dates[:-1]).median()
+    return pd.Series(prices, dates.insert(0, first), name=name)
 
 
 def prepare(

@@ -18,7 +18,7 @@ CANDIDATES = 16
 def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
     """Draw one column for each row, in proportion to its density. NaN counts as impossible."""
     heights = log_densities + rng.gumbel(size=log_densities.shape)
-    return np.argmax(np.where(np.isnan(heights), -np.inf, heights), axis=1)
+    return np.asarray(np.where(np.isnan(heights), -np.inf, heights).argmax(axis=1))
 
 
 class Walk:

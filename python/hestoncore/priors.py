@@ -185,7 +185,7 @@ class InverseGamma(Prior):
         return 1 / Gamma(self.shape, self.scale)._quantile(tail, not upper)
 
     def _log_density(self, x: Floats) -> Floats:
-        return Gamma(self.shape, self.scale)._log_density(1 / x) - 2 * np.log(x)
+        return np.asarray(Gamma(self.shape, self.scale)._log_density(1 / x) - 2 * np.log(x))
 
 
 def _defaults(return_sd: float, dt: float) -> dict[str, Prior]:

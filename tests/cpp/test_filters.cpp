@@ -108,10 +108,12 @@ void conditional_draws_average_to_the_smoother() {
     for (std::uint64_t i = 0; i < 2500; ++i) {
         filter.redraw(returns, bates, guide, i, {}, path);
         variances[i / 100] += (std::abs(path.unreflected[10]) - exact.variance[10]) / 100;
-        jumps[i / 100] += (path.jumps[10] - (exact.jump_probability[10] * exact.jump_size[10])) / 100;
+        jumps[i / 100] +=
+            (path.jumps[10] - (exact.jump_probability[10] * exact.jump_size[10])) / 100;
     }
     for (const auto& errors : {variances, jumps}) {
-        const double squares = std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0);
+        const double squares =
+            std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0);
         check_near(mean(errors), 0, 3.2 * std::sqrt(squares) / 25, "a smoothed mean's error");
     }
     // A candidate that nothing can beat takes the path with it, and back again.
@@ -146,7 +148,8 @@ void extreme_inputs_stay_finite() {
                 const Guide guide = make_guide(returns, model, {1, 20});
                 check(std::isfinite(particle_filter(returns, model, {50}).log_likelihood +
                                     guided_log_likelihood(returns, model, guide, {50}) +
- guided_log_likelihoods(returns, std::vector{model}, guide, {50, Resampler::systematic})[0] +
+                                    guided_log_likelihoods(returns, std::vector{model}, guide,
+                                                           {50, Resampler::systematic})[0] +
                                     grid_filter(returns, model, {1, 20}).log_likelihood),
                       "a finite log-likelihood");
             }
@@ -169,9 +172,9 @@ void bad_input_is_named() {
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run(
-        {arguments, arguments + count},
-        {guided_filter_agrees_with_the_grid, lanes_are_independent, conditional_draws_average_to_the_smoother, threads_change_no_bit,
-         plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
-         recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
+    return test::run({arguments, arguments + count},
+                     {guided_filter_agrees_with_the_grid, lanes_are_independent,
+                      conditional_draws_average_to_the_smoother, threads_change_no_bit,
+                      plain_filter_agrees_with_the_grid, smoothing_ends_where_filtering_ends,
+                      recipe_finds_a_planted_jump, extreme_inputs_stay_finite, bad_input_is_named});
 }
