@@ -15,7 +15,7 @@ import hestoncore as hc
 from bench.publish import DOCS, publish, table
 from bench.studies import for_each
 
-SERIES, STEPS, DT = 300, 500, 1 / 252
+SERIES, STEPS, DT = 200, 500, 1 / 252
 #: Each prior, and the same law in SciPy, which draws the truth.
 PRIORS = {
     "mu": (hc.priors.Normal(0.05, 0.1), stats.norm(0.05, 0.1)),
