@@ -7,6 +7,7 @@ PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp')
 CPP_FILES := $(shell find cpp tests/cpp -name '*.?pp')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+EXTRAS := excel,plot,xarray
 STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
@@ -14,7 +15,7 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) 
 .PHONY: demo test test-python test-cpp test-install lint format stubs microbench bench study clean
 
 demo: $(VENV)/.installed
-	hestoncore demo
+	hestoncore demo --report build/demo.html
 
 test: test-cpp test-python
 
@@ -80,7 +81,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 	touch $@
 
 $(VENV)/.installed: $(SOURCES) $(VENV)/.group-build
-	$(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable .
+	$(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable '.[$(EXTRAS)]'
 	touch $@
 
 # particles pins an old NumPy, but runs on the new one.

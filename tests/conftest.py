@@ -1,3 +1,4 @@
+import matplotlib as mpl
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -5,6 +6,7 @@ from hypothesis import settings
 import hestoncore as hc
 from support import HESTON
 
+mpl.use("agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 

@@ -1,17 +1,58 @@
+import io
+import json
+import sys
+
+import numpy as np
+import pytest
 from click.testing import CliRunner
 
+import hestoncore as hc
 from hestoncore._cli import main
 
 
-def run(*arguments):
-    return CliRunner().invoke(main, [str(a) for a in arguments], catch_exceptions=False)
+def run(*arguments, stdin=None):
+    return CliRunner().invoke(main, [str(a) for a in arguments], stdin, catch_exceptions=False)
 
 
-def test_fit_prints_what_the_library_finds(tmp_path, dated_prices, heston_fit):
-    dated_prices.rename("close").rename_axis("date").to_csv(tmp_path / "a.csv")
-    result = run("fit", tmp_path / "a.csv", "--seed", 1)
-    assert result.exit_code == 0
-    assert result.stdout.splitlines()[:8] == repr(heston_fit).splitlines()[:8]
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, dated_prices):
+    monkeypatch.chdir(tmp_path)
+    dated_prices.to_csv("a.csv")
+    return tmp_path
+
+
+def test_fit_prints_saves_and_reports_what_the_library_finds(folder, heston_fit):
+    result = run("fit", "a.csv", "--seed", 1, "--save", "a.fit", "--report", "a.html")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert result.stdout.splitlines()[:9] == repr(heston_fit).splitlines()[:9]
+    assert "<h1>a.csv</h1>" in (folder / "a.html").read_text()
+    assert run("show", "a.fit").stdout == result.stdout
+    record = json.loads(run("show", "a.fit", "--json").stdout)
+    assert record["parameters"]["rho"]["mean"] == heston_fit.params.rho
+
+
+def test_a_config_file_holds_any_setting_and_flags_override_it(folder):
+    (folder / "run.toml").write_text(
+        'from = 2022-01-03\ndraws = 10\nseed = 5\njson = true\ndt = "1/365"\n[priors]\nrho = 0\n'
+        'kappa = { distribution = "Gamma", shape = 4, rate = 1 }\n'
+    )
+    result = run(
+        "fit", "-", "--config", "run.toml", "--seed", 6, stdin=(folder / "a.csv").read_text()
+    )
+    record = json.loads(result.stdout)
+    assert (record["first"], record["seed"], record["dt"]) == ("2022-01-03", 6, 1 / 365)
+    assert record["priors"]["kappa"] == {"distribution": "Gamma", "shape": 4, "rate": 1}
+    assert record["parameters"]["rho"]["r_hat"] is None
+    assert result.stderr.startswith("Warning: the chains have not converged")
+
+
+@pytest.mark.parametrize("dt", ["1/252", "1/365", "1/52", "1/12"])
+def test_simulated_prices_read_back_with_their_time_step(dt):
+    text = run("simulate", "--steps", 100, "--dt", dt, "--rho", 0.1, "--seed", 1).stdout
+    prices, step = hc.read_prices(io.StringIO(text)), 1 / int(dt[2:])
+    params = hc.Params(mu=0.05, kappa=4, theta=0.04, sigma=0.5, rho=0.1)
+    np.testing.assert_array_equal(prices, hc.simulate(params, steps=100, dt=step, seed=1).prices)
+    assert hc.log_likelihood(prices, params) == hc.log_likelihood(prices, params, dt=step)
 
 
 def test_demo_converges_and_credits_its_data():
@@ -21,10 +62,39 @@ def test_demo_converges_and_credits_its_data():
     assert "Converged" in result.stdout
 
 
-def test_errors_are_one_line(tmp_path):
-    (tmp_path / "a.csv").write_text("date,close\n2020-04-17,18\n2020-04-20,-37\n")
-    for name, words in [("a.csv", "2020-04-20 is negative"), ("missing.csv", "No such file")]:
-        result = run("fit", tmp_path / name)
-        assert result.exit_code == 1
-        assert words in result.stderr
-        assert len(result.stderr.splitlines()) == 1
+@pytest.mark.parametrize(
+    ("arguments", "text", "words"),
+    [
+        ("fit x", "date,close\n2020-04-17,18\n2020-04-20,-37", "2020-04-20 is negative"),
+        ("fit x", "d,A\x1b[2J,B\n2020-04-17,1,2", r"set --column to one of 'A\x1b[2J', 'B'"),
+        ("fit missing.csv", "", "No such file"),
+        ("fit a.csv --from 3/4/2020", "", "must be an ISO date"),
+        ("fit a.csv --from 2030", "", "no prices in that period"),
+        ("fit missing.csv --save no/a.fit", "", "its folder does not exist"),
+        ("fit missing.csv --report .", "", "it is a folder"),
+        ("fit a.csv --save ./a.csv", "", "already uses that file"),
+        ("fit a.csv --config x", "modle = 'bates'", "did you mean 'model'?"),
+        ("fit a.csv --config x", "[priors]\nkapa = 1", "did you mean 'kappa'?"),
+        ("fit a.csv --config x", "priors.mu = {distribution='Normal', mean=0, s=1}", "mean 'sd'?"),
+        (
+            "fit a.csv --config x",
+            "priors.mu = {distribution='Normal'}",
+            "needs a table of mean, sd",
+        ),
+        ("fit a.csv --config x", "seed = ", "Invalid value"),
+        ("fit a.csv --priors published", "", "no published priors"),
+        ("show a.csv", "", "not a file that hestoncore saved"),
+        ("simulate --rho 2", "", "rho must lie"),
+    ],
+)
+def test_errors_are_one_line(folder, arguments, text, words):
+    (folder / "x").write_text(text)
+    result = run(*arguments.split())
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert words in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_a_missing_extra_is_found_before_the_fit(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert 'pip install ".[plot]"' in run("fit", "missing.csv", "--report", "a.html").stderr

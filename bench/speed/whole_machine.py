@@ -1,8 +1,10 @@
 """Measurements of threads, memory and start-up."""
 
+import compileall
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 import hestoncore as hc
 from bench.speed.problem import DT, HESTON, PRICES, RETURNS, race
@@ -38,5 +40,7 @@ def peak_megabytes(statement: str) -> float:
 
 def import_ratio() -> float:
     """Return the cost of importing hestoncore over that of importing NumPy."""
+    # pip compiles what it installs, but not a checkout.
+    compileall.compile_dir(Path(hc.__file__).parent, quiet=1)
     times = race({m: partial(_python, f"import {m}") for m in ("sys", "numpy", "hestoncore")}, 15)
     return (times["hestoncore"] - times["sys"]) / (times["numpy"] - times["sys"])

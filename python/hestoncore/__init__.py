@@ -9,6 +9,7 @@ from hestoncore._compare import compare
 from hestoncore._errors import ConvergenceWarning, DataWarning, FitError, InputError
 from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
 from hestoncore._fit import fit
+from hestoncore._load import load
 from hestoncore._maximum_likelihood import MaximumLikelihood, maximum_likelihood
 from hestoncore._params import Params
 from hestoncore._reading import demo_prices, read_prices
@@ -32,6 +33,7 @@ __all__ = [
     "demo_prices",
     "fit",
     "kernels",
+    "load",
     "log_likelihood",
     "maximum_likelihood",
     "particle_filter",

@@ -5,11 +5,13 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore import _checks, _core, _gibbs, _grid, _mean_path, _pmmh
+from hestoncore._build import __version__
 from hestoncore._conjugate import Conjugate
 from hestoncore._errors import ConvergenceWarning, FitError, InputError, warn
 from hestoncore._estimate import Estimate, Request, smooth
@@ -47,6 +49,8 @@ METHODS = {
     "gibbs": _sampler(_gibbs.estimate),
     "mean_path": _mean_path.estimate,
 }
+#: The priors of each method's paper, for a model.
+PUBLISHED: dict[str, Callable[[str], Any]] = {"mean_path": lambda _: Conjugate.table1()}
 
 
 def fit(
@@ -55,7 +59,7 @@ def fit(
     model: str = "heston",
     method: str = "pmmh",
     dt: float | None = None,
-    priors: Mapping[str, Prior | float] | Conjugate | None = None,
+    priors: Mapping[str, Prior | float] | Conjugate | str | None = None,
     draws: int | None = None,
     chains: int = 4,
     particles: int | None = None,
@@ -81,7 +85,8 @@ def fit(
         Years per step. By default it comes from the dates, or is 1/252.
     priors
         Replacements for the default priors, by parameter name: one from `hestoncore.priors`, or a
-        number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead.
+        number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead, or
+        "published" for those of its paper.
     draws
         Draws per chain. By default a sampler runs until bulk ESS is at least 400 and R-hat is under
         1.01 for every parameter, and "mean_path" makes 100 sweeps.
@@ -133,6 +138,11 @@ def fit(
         raise InputError(f"filter_share must be above 0 and at most 1, but is {filter_share}")
     if method != "mean_path" and (filter_share != 1 or backend != "native"):
         raise InputError('filter_share and backend apply only to method="mean_path"')
+    if isinstance(priors, str):
+        _checks.choice("priors, as a name,", priors, ["published"])
+        if method not in PUBLISHED:
+            raise InputError(f"{method!r} has no published priors; these do: {list(PUBLISHED)}")
+        priors = PUBLISHED[method](model)
     seed, thread_count = _checks.seed(seed), _checks.threads(threads)
     series, oddities = fittable(prices, dt)
 
@@ -160,6 +170,14 @@ def fit(
         model=model,
         method=method,
         seed=seed,
+        settings={
+            "draws": draws,
+            "chains": chains,
+            "particles": particles,
+            "filter_share": float(filter_share),
+            "backend": backend,
+        },
+        version=__version__,
         seconds=time.perf_counter() - started,
         data_warnings=oddities,
         _series=series,

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hestoncore import _core, _grid
+from hestoncore import _checks, _core, _grid
 from hestoncore._assessment import Checks, assess
 from hestoncore._checks import Floats
 from hestoncore._conjugate import Conjugate
 from hestoncore._diagnostics import Diagnosis
 from hestoncore._estimate import LEVELS, Estimate, Paths, smooth
+from hestoncore._files import Place, replacing
 from hestoncore._params import Params, native_model
 from hestoncore._series import PerDate, PriceSeries
 from hestoncore.priors import Prior
@@ -34,8 +35,10 @@ class Fit:
     ----------
     model, method, seed
         As used.
-    seconds
-        How long the fit took.
+    settings
+        The other arguments of `fit` that shaped the draws.
+    seconds, version
+        How long the fit took, and the version of hestoncore that made it.
     data_warnings
         What was odd about the prices.
     """
@@ -43,7 +46,9 @@ class Fit:
     model: str
     method: str
     seed: int
+    settings: Mapping[str, Any]
     seconds: float
+    version: str
     data_warnings: tuple[str, ...]
     _series: PriceSeries
     _estimate: Estimate
@@ -174,16 +179,69 @@ class Fit:
         columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
 
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the prices, variance, bands, jumps and residuals, a row per return."""
+        from hestoncore._export import dates_frame
+
+        return dates_frame(self)
+
+    def draws_frame(self) -> pd.DataFrame:
+        """Tabulate the draws, a row per chain and draw."""
+        from hestoncore._export import draws_frame
+
+        return draws_frame(self)
+
+    def to_datatree(self) -> Any:
+        """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""
+        from hestoncore._export import datatree
+
+        return datatree(self)
+
+    def plot(self, kind: str = "volatility") -> Any:
+        """Draw a picture, and return its matplotlib figure. Needs the extra ``[plot]``.
+
+        Parameters
+        ----------
+        kind
+            "volatility", "jumps", "priors", "residuals", "traces" or "pairs".
+        """
+        from hestoncore._plots import KINDS, new_figure
+
+        draw = KINDS[_checks.choice("kind", kind, KINDS)][0]
+        figure = new_figure(managed=True)
+        draw(self, figure)
+        return figure
+
+    def report(self, path: Place, *, title: str | None = None) -> None:
+        """Write the summary and the pictures as one HTML page. Needs the extra ``[plot]``."""
+        from hestoncore._html import page
+
+        with replacing(path) as file:
+            file.write(page(self, title).encode())
+
+    def save(self, path: Place) -> None:
+        """Write the whole fit for `hestoncore.load`. A failure leaves any old file as it was."""
+        from hestoncore import _archive, _saved_fit
+
+        _archive.write(path, "fit", _saved_fit.encode_fit(self))
+
     @cached_property
     def _paths(self) -> Paths:
         return self._estimate.paths or smooth(self._series, self._estimate, 0)
 
     @cached_property
-    def _diagnosis(self) -> Diagnosis:
+    def _free(self) -> list[str]:
         priors = self.priors if isinstance(self.priors, Mapping) else {}
-        return Diagnosis.of(
-            {k: v for k, v in self.draws.items() if not isinstance(priors.get(k), float)}
-        )
+        return [name for name in self.draws if not isinstance(priors.get(name), float)]
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        return Diagnosis.of({name: self.draws[name] for name in self._free})
+
+    def _repr_html_(self) -> str:
+        from hestoncore._html import summary
+
+        return summary(self)
 
     def __repr__(self) -> str:
         from hestoncore._text import describe

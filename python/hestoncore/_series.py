@@ -45,11 +45,11 @@ class PriceSeries:
 
     def place(self, step: int) -> str:
         """Say where a return ends, for a message."""
-        return _place(self.index, step + 1)
+        return place(self.index, step + 1)
 
     def label(self, position: int) -> str:
         """Name a price by its date or position, for a message."""
-        return _place(self.index, position).split(" ", 1)[1]
+        return place(self.index, position).split(" ", 1)[1]
 
     @property
     def dates(self) -> pd.DatetimeIndex | None:
@@ -77,10 +77,10 @@ def prices_from_returns(returns: ArrayLike, *, log: bool = False) -> PerDate:
     if bad.any():
         i = int(bad.argmax())
         raise InputError(
-            f"the return {_place(index, i)} is {values[i]:g}; returns must be finite fractions "
+            f"the return {place(index, i)} is {values[i]:g}; returns must be finite fractions "
             "above -1, so divide percentages by 100"
         )
-    values, index, dates = _tidy(values, index, "return")
+    values, index, dates = tidy(values, index, "return")
     with np.errstate(over="ignore"):
         prices: Floats = 100 * np.exp(np.cumsum(np.append(0, values if log else np.log1p(values))))
     if not (np.isfinite(prices) & (prices > 0)).all():
@@ -98,8 +98,8 @@ def prepare(
 ) -> PriceSeries:
     """Check the prices, put them in order, drop missing ones and settle `dt`."""
     values, index, name = _unpack(prices, most)
-    _check_values(values, index)
-    values, index, dates = _tidy(values, index, "price")
+    check_prices(values, index)
+    values, index, dates = tidy(values, index, "price")
     if len(values) < fewest:
         raise InputError(f"too few prices: got {len(values)}, and at least {fewest} are needed")
 
@@ -108,7 +108,7 @@ def prepare(
     return PriceSeries(values, _checks.positive("dt", dt), index, name)
 
 
-def _tidy(
+def tidy(
     values: Floats, index: pd.Index[Any] | None, noun: str
 ) -> tuple[Floats, pd.Index[Any] | None, pd.DatetimeIndex | None]:
     """Drop what is missing, and sort by date. Returns the index twice if it holds dates."""
@@ -116,7 +116,7 @@ def _tidy(
     index = index if dates is None else dates
     missing = np.isnan(values)
     if missing.any():
-        first = _place(index, int(missing.argmax()))
+        first = place(index, int(missing.argmax()))
         warn(f"dropped {missing.sum():,} missing {noun}(s), the first {first}", DataWarning)
         values, index = values[~missing], None if index is None else index[~missing]
     if dates is None:
@@ -168,7 +168,8 @@ def _unpack(prices: Any, most: int) -> tuple[Floats, pd.Index[Any] | None, str |
     return _checks.array("prices", prices), None, None
 
 
-def _check_values(values: Floats, index: pd.Index[Any] | None) -> None:
+def check_prices(values: Floats, index: pd.Index[Any] | None) -> None:
+    """Refuse the first price that is not positive and finite. Missing ones pass."""
     bad = np.isinf(values) | (values <= 0)
     if not bad.any():
         return
@@ -180,12 +181,13 @@ def _check_values(values: Floats, index: pd.Index[Any] | None) -> None:
     i = int(bad.argmax())
     cause = "infinite" if np.isinf(values[i]) else "zero" if values[i] == 0 else "negative"
     raise InputError(
-        f"the price {_place(index, i)} is {cause} ({values[i]:g}); the model needs positive, "
+        f"the price {place(index, i)} is {cause} ({values[i]:g}); the model needs positive, "
         "finite prices, so correct it or fit the period before or after"
     )
 
 
-def _place(index: pd.Index[Any] | None, position: int) -> str:
+def place(index: pd.Index[Any] | None, position: int) -> str:
+    """Say where a value stands, for a message."""
     if index is None or index.dtype.kind in "iu":
         return f"at position {position if index is None else index[position]}"
     label = _calendar.describe(index[position])

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from hestoncore._assessment import parameter_notes
 
@@ -14,28 +15,45 @@ if TYPE_CHECKING:
 _WIDTH = 88
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, so that a user's text cannot steer a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Line up cells: names to the left, and figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+
+
+def wrapped(sentences: Iterable[str]) -> list[str]:
+    """Break sentences into lines."""
+    options: dict[str, Any] = {"subsequent_indent": "  ", "break_on_hyphens": False}
+    return [line for s in sentences for line in textwrap.wrap(printable(s), _WIDTH, **options)]
+
+
 def describe(fit: Fit) -> str:
     """Write the whole summary."""
-    lines = [headline(fit), "", *_table(fit), ""]
-    for sentence in (*meanings(fit), *parameter_notes(fit), *verdict(fit)):
-        lines += textwrap.wrap(sentence, _WIDTH, subsequent_indent="  ")
-    return "\n".join(lines)
+    sentences = *meanings(fit), *verdict(fit)
+    return "\n".join([*wrapped(headline(fit)), "", *aligned(cells(fit)), "", *wrapped(sentences)])
 
 
-def headline(fit: Fit) -> str:
+def headline(fit: Fit) -> list[str]:
     """Name the model, the data and the time step."""
     series = fit._series
-    period = ""
-    if series.dates is not None:
-        period = f", {series.label(0)} to {series.label(-1)}"
-    return (
-        f"{fit.model.capitalize()} model for {len(series.prices) - 1:,} returns{period}, "
-        f"dt = 1/{1 / series.dt:,.6g} year"
-    )
+    name = "" if series.name is None else f" of {series.name!r}"
+    period = "" if series.dates is None else f" from {series.label(0)} to {series.label(-1)}"
+    return [
+        f"{fit.model.capitalize()} model{name}, in annualised parameters",
+        f"{len(series.prices) - 1:,} returns{period}, dt = 1/{1 / series.dt:,.6g} year",
+    ]
 
 
 def meanings(fit: Fit) -> list[str]:
-    """Say what the mean parameters imply."""
+    """Say what the mean parameters imply, and which ones the data do not settle."""
     p = fit.params
     sentences = [
         f"Long-run volatility is {math.sqrt(p.theta):.1%} a year, and a shock to the variance "
@@ -47,7 +65,7 @@ def meanings(fit: Fit) -> list[str]:
         sentences.append(
             f"There are {p.jump_rate:,.1f} jumps a year, of {p.jump_mean:+.2%} ± {p.jump_sd:.2%}."
         )
-    return sentences
+    return [*sentences, *parameter_notes(fit)]
 
 
 def verdict(fit: Fit) -> list[str]:
@@ -59,12 +77,13 @@ def verdict(fit: Fit) -> list[str]:
     return [f"{state} ({run}).", *(f"Warning: {text}." for text in (*fit.doubts, *cautions))]
 
 
-def _table(fit: Fit) -> list[str]:
-    lines = [f"{'':10}{'mean':>11}{'sd':>11}{'5%':>11}{'95%':>11}{'ESS':>8}{'R-hat':>8}"]
+def cells(fit: Fit) -> list[list[str]]:
+    """Tabulate the parameters as text, headings first."""
+    rows = [["", "mean", "sd", "5%", "95%", "ESS", "R-hat"]]
     for name, row in fit.summary().iterrows():
         if math.isnan(row["ess_bulk"]):
-            lines.append(f"{name:10}{row['mean']:>11.4g}{'fixed':>11}")
+            rows.append([str(name), f"{row['mean']:.4g}", "fixed", "", "", "", ""])
         else:
-            figures = "".join(f"{row[column]:>#11.4g}" for column in ("mean", "sd", "5%", "95%"))
-            lines.append(f"{name:10}{figures}{row['ess_bulk']:>8.0f}{row['r_hat']:>8.3f}")
-    return lines
+            figures = (f"{row[column]:#.4g}".rstrip(".") for column in rows[0][1:5])
+            rows.append([str(name), *figures, f"{row['ess_bulk']:.0f}", f"{row['r_hat']:.3f}"])
+    return rows

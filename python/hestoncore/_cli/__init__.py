@@ -1,0 +1,57 @@
+"""The ``hestoncore`` command."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+import warnings
+from typing import Any
+
+import click
+
+import hestoncore as hc
+from hestoncore._cli import fitting, simulating
+from hestoncore._text import printable
+
+
+def _for_the_shell(message: object) -> str:
+    """Name options as the command line spells them, in one harmless line."""
+    return printable(
+        re.sub(r"`([a-z_]+)`", lambda found: "--" + found[1].replace("_", "-"), str(message))
+    )
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {_for_the_shell(message)}", err=True)
+
+
+class _PlainMessages(click.Group):
+    """Turns errors and warnings into one line each on standard error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", hc.DataWarning)
+            warnings.simplefilter("always", hc.ConvergenceWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (hc.InputError, hc.FitError, ImportError, OSError) as error:
+                raise click.ClickException(_for_the_shell(error)) from None
+            except MemoryError:
+                raise click.ClickException("there is not enough memory") from None
+
+
+@click.group(
+    cls=_PlainMessages,
+    commands=[fitting.fit, fitting.show, fitting.demo, simulating.simulate],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
+@click.version_option(hc.__version__)
+def main() -> None:
+    """Estimate the Heston or Bates model behind a price history."""

@@ -1,0 +1,80 @@
+"""The commands that make and show a fit."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hestoncore as hc
+from hestoncore._cli import options
+from hestoncore._errors import optional_import
+from hestoncore._export import record
+
+_INTERRUPTED = 130
+
+
+def _check_report(report: str | None) -> None:
+    if report is not None:
+        optional_import("matplotlib", "--report", "plot")
+
+
+def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | None = None) -> None:
+    click.echo(json.dumps(record(result), indent=1) if as_json else result)
+    if report is not None:
+        result.report(report, title=title)
+
+
+@click.command()
+@click.argument("file")
+@options.reading
+@options.fitting
+@options.config
+@click.option("--save", metavar="FILE", help="Keep the whole fit.")
+@options.report
+@options.as_json
+def fit(
+    file: str,
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    save: str | None,
+    report: str | None,
+    as_json: bool,
+) -> None:
+    """Fit the prices in FILE: text, a workbook, or - for standard input."""
+    options.check_outputs(file, save, report)
+    _check_report(report)
+    result = hc.fit(hc.read_prices(file, **reading), **settings)
+    try:
+        if save is not None:
+            result.save(save)
+    finally:
+        _present(result, as_json, report, None if file == "-" else Path(file).name)
+    if not result.complete:
+        raise SystemExit(_INTERRUPTED)
+
+
+@click.command()
+@click.argument("file")
+@options.report
+@options.as_json
+def show(file: str, report: str | None, as_json: bool) -> None:
+    """Print the fit that is saved in FILE."""
+    options.check_outputs(file, report)
+    _check_report(report)
+    _present(hc.load(file), as_json, report)
+
+
+@click.command()
+@options.model
+@options.report
+def demo(model: str, report: str | None) -> None:
+    """Fit fifteen years of daily oil prices."""
+    options.check_outputs(None, report)
+    _check_report(report)
+    click.echo("WTI crude oil spot prices, from the US Energy Information Administration\n")
+    _present(hc.fit(hc.demo_prices(), model=model, seed=1), False, report)
+    if report is not None:
+        click.echo(f"The report is in {report!r}.")

@@ -1,0 +1,132 @@
+"""Options that several commands share, and the TOML file that can hold any of them."""
+
+from __future__ import annotations
+
+import functools
+import tomllib
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import click
+
+from hestoncore import _checks
+from hestoncore._encoding import decode_priors
+from hestoncore._errors import InputError
+from hestoncore._files import check_writable
+from hestoncore._fit import METHODS
+from hestoncore._params import MODELS
+
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _years(text: str) -> float:
+    try:
+        return float(Fraction(text)) if "/" in str(text) else float(text)
+    except (ValueError, ArithmeticError):
+        raise ValueError(f"{text!r} is not a number, or a fraction such as 1/252") from None
+
+
+def _read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
+    """Make the file's settings the defaults, so that the command line overrides them."""
+    if path is None:
+        return
+    keys = {
+        max(option.opts, key=len).lstrip("-").replace("-", "_"): option
+        for option in context.command.params
+        if isinstance(option, click.Option) and option.expose_value
+    }
+    defaults = context.default_map = {}
+    try:
+        with Path(path).open("rb") as file:
+            table = tomllib.loads(file.read(1_000_000).decode("utf-8-sig"))
+        for key, value in table.items():
+            option = keys[_checks.choice("a key", key.replace("-", "_"), keys)]
+            if option.name == "priors" and isinstance(value, dict):
+                defaults["priors"] = decode_priors(value)
+            elif isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
+                raise InputError(f"{key} must be a single value")
+            else:
+                # As text, a value gets the checks of the command line: 1.5 is no whole number.
+                texts = [str(x) for x in (value if isinstance(value, list) else [value])]
+                defaults[str(option.name)] = texts if option.multiple else texts[0]
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot use {path!r}: {cause}") from None
+
+
+def grouped(name: str, **options: Decorator) -> Decorator:
+    """Add the options, and hand their values to the command as one dictionary."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gathered(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in options}
+            return command(**values, **{name: {k: v for k, v in own.items() if v is not None}})
+
+        result: Callable[..., Any] = gathered
+        for option in reversed(options.values()):
+            result = option(result)
+        return result
+
+    return decorate
+
+
+def check_outputs(source: str | None, *paths: str | None) -> None:
+    """Find a bad output path before any long work, and never overwrite the input."""
+    taken = [] if source is None else [Path(source).expanduser().resolve()]
+    for path in paths:
+        if path is not None:
+            target = check_writable(path)
+            if target in taken:
+                raise InputError(f"cannot write {path!r}: this command already uses that file")
+            taken.append(target)
+
+
+config = click.option(
+    "--config",
+    metavar="FILE",
+    is_eager=True,
+    expose_value=False,
+    callback=_read_config,
+    help="A TOML file of any of these options, and priors.",
+)
+model = click.option(
+    "--model", type=click.Choice(list(MODELS)), default="heston", help="bates adds price jumps."
+)
+dt = click.option("--dt", type=_years, metavar="YEARS", help="The time step, such as 1/252.")
+seed = click.option("--seed", type=int, help="Makes the run repeatable.")
+threads = click.option("--threads", type=int, help="By default, all cores.")
+priors = click.option(
+    "--priors", type=click.UNPROCESSED, metavar="NAME", help="published: the method's paper's."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+report = click.option("--report", metavar="FILE", help="Write an HTML page with pictures.")
+progress = click.option("--progress/--quiet", default=None, help="By default, on a terminal.")
+
+reading = grouped(
+    "reading",
+    column=click.option("--column", help="A heading or position. By default, the adjusted close."),
+    start=click.option("--from", "start", metavar="DATE", help="The first ISO date to use."),
+    end=click.option("--to", "end", metavar="DATE", help="The last ISO date to use."),
+    date_order=click.option("--date-order", metavar="dmy|mdy|ymd", help="If it is ambiguous."),
+    decimal=click.option("--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."),
+    encoding=click.option("--encoding", help="If it is not detected."),
+    sheet=click.option("--sheet", help="A workbook's sheet."),
+)
+fitting = grouped(
+    "settings",
+    model=model,
+    method=click.option("--method", type=click.Choice(list(METHODS)), default="pmmh"),
+    dt=dt,
+    priors=priors,
+    draws=click.option("--draws", type=int, help="Per chain. By default, until converged."),
+    chains=click.option("--chains", type=int),
+    particles=click.option("--particles", type=int),
+    filter_share=click.option("--filter-share", type=float, help="For mean_path."),
+    backend=click.option("--backend", metavar="native|numpy", help="For mean_path."),
+    seed=seed,
+    threads=threads,
+    progress=progress,
+)

@@ -1,0 +1,21 @@
+"""Opening whatever the package saved."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hestoncore._files import Place
+
+
+def load(path: Place) -> Any:
+    """Open what a ``save`` method wrote, in this version or an earlier one. No code is run.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, foreign, or from a newer version.
+    """
+    from hestoncore import _archive
+    from hestoncore._saved_fit import decode_fit
+
+    return _archive.read(path, {"fit": decode_fit})

@@ -1,0 +1,70 @@
+"""A fit as plain data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hestoncore import _checks
+from hestoncore._archive import Tree
+from hestoncore._encoding import decode_priors, decode_series, encode_priors, encode_series
+from hestoncore._errors import InputError
+from hestoncore._estimate import Estimate, Paths
+from hestoncore._params import MODELS
+from hestoncore._result import Fit
+
+
+def encode_fit(fit: Fit) -> Tree:
+    """Keep everything that a fit shows, so that loading it computes nothing."""
+    estimate = fit._estimate
+    return {
+        "model": fit.model,
+        "method": fit.method,
+        "seed": fit.seed,
+        "seconds": fit.seconds,
+        "fitted_by": fit.version,
+        "settings": fit.settings,
+        "data_warnings": fit.data_warnings,
+        "doubts": estimate.doubts,
+        "cause": estimate.cause,
+        "complete": estimate.complete,
+        "depth": estimate.depth,
+        "evidence": None if estimate.evidence is None else np.array(estimate.evidence),
+        "priors": encode_priors(estimate.priors),
+        "series": encode_series(fit._series),
+        "draws": estimate.draws,
+        "info": {name: np.array(value) for name, value in estimate.info.items()},
+        "paths": None if estimate.paths is None else vars(estimate.paths),
+    }
+
+
+def decode_fit(tree: Tree) -> Fit:
+    """Invert `encode_fit`."""
+    series, draws = decode_series(tree["series"]), tree["draws"]
+    _checks.choice("the model", tree["model"], MODELS)
+    if len({x.shape for x in draws.values()}) != 1 or draws["mu"].ndim != 2:
+        raise InputError("the draws differ in shape")
+    paths = None if tree["paths"] is None else Paths(**tree["paths"])
+    if paths and any(x.shape[-1] != len(series.prices) - 1 for x in vars(paths).values()):
+        raise InputError("the paths and the prices differ in length")
+    estimate = Estimate(
+        draws=draws,
+        priors=decode_priors(tree["priors"]),
+        info={name: value.item() for name, value in tree["info"].items()},
+        depth=tree["depth"],
+        evidence=None if tree["evidence"] is None else tuple(tree["evidence"].tolist()),
+        paths=paths,
+        doubts=tuple(tree["doubts"]),
+        complete=tree["complete"],
+        cause=tree["cause"],
+    )
+    return Fit(
+        model=tree["model"],
+        method=tree["method"],
+        seed=tree["seed"],
+        seconds=tree["seconds"],
+        version=tree["fitted_by"],
+        settings=tree["settings"],
+        data_warnings=tuple(tree["data_warnings"]),
+        _series=series,
+        _estimate=estimate,
+    )
