@@ -14,6 +14,14 @@ if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
 endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
+if(SKBUILD)
+  # The wheel carries the library and its headers inside the Python package.
+  set(CMAKE_INSTALL_LIBDIR hestoncore/lib)
+  set(CMAKE_INSTALL_INCLUDEDIR hestoncore/include)
+endif()
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
 # The suffix finds the copy in the cmeel-eigen package; a system copy works too.
 find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 find_package(Threads REQUIRED)
@@ -26,6 +34,7 @@ add_library(hestoncore_core STATIC
   cpp/src/distributions.cpp
   cpp/src/execution.cpp
   cpp/src/first_particles.cpp
+  cpp/src/forecast.cpp
   cpp/src/grid_filter.cpp
   cpp/src/guide.cpp
   cpp/src/kernels/isa_avx2.cpp
@@ -34,25 +43,37 @@ add_library(hestoncore_core STATIC
   cpp/src/lane_filter.cpp
   cpp/src/mean_path.cpp
   cpp/src/model.cpp
+  cpp/src/next_return.cpp
   cpp/src/non_centred.cpp
   cpp/src/particle_filter.cpp
   cpp/src/regression.cpp
   cpp/src/resample.cpp
+  cpp/src/return_law.cpp
   cpp/src/simulate.cpp
   cpp/src/smoother.cpp
-  cpp/src/sorter.cpp)
+  cpp/src/sorter.cpp
+  cpp/src/tracker.cpp
+  cpp/src/tracker_text.cpp)
 add_library(hestoncore::core ALIAS hestoncore_core)
 target_compile_features(hestoncore_core PUBLIC cxx_std_20)
 target_include_directories(hestoncore_core
-  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE cpp/src)
 target_link_libraries(hestoncore_core PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
-target_compile_definitions(hestoncore_core PRIVATE EIGEN_DONT_PARALLELIZE
+# Eigen gets a namespace of its own, so that the linker cannot mix in a caller's copy of its
+# functions, built for other vector widths and alignments.
+target_compile_definitions(hestoncore_core PRIVATE Eigen=hestoncore_eigen EIGEN_DONT_PARALLELIZE
   $<$<BOOL:${HESTONCORE_EMULATE_AVX512}>:HESTONCORE_EMULATE_AVX512>)
 # The input checks and the vector exp rely on IEEE arithmetic, whatever a parent project asks for.
 target_compile_options(hestoncore_core PRIVATE
-  -fno-fast-math -fno-math-errno -fno-trapping-math -ffp-contract=fast -Wall -Wextra -Wno-psabi)
-set_target_properties(hestoncore_core PROPERTIES
+  -fno-fast-math -fno-math-errno -fno-trapping-math -ffp-contract=fast -fexceptions -Wno-psabi)
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  target_compile_options(hestoncore_core PRIVATE -Wall -Wextra)
+else()
+  # A parent's warning flags must not stop the build, nor its lack of a build type slow the core.
+  target_compile_options(hestoncore_core PRIVATE -w $<$<CONFIG:>:-O3>)
+endif()
+set_target_properties(hestoncore_core PROPERTIES EXPORT_NAME core OUTPUT_NAME hestoncore
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
 
 if(HESTONCORE_OPENMP)
@@ -63,12 +84,22 @@ if(HESTONCORE_OPENMP)
   endif()
 endif()
 
+set(hestoncore_cmake_dir ${CMAKE_INSTALL_LIBDIR}/cmake/hestoncore)
+configure_file(cpp/cmake/hestoncoreConfig.cmake.in hestoncoreConfig.cmake @ONLY)
+write_basic_package_version_file(hestoncoreConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS hestoncore_core EXPORT hestoncoreTargets)
+install(DIRECTORY cpp/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT hestoncoreTargets NAMESPACE hestoncore:: DESTINATION ${hestoncore_cmake_dir})
+install(FILES ${PROJECT_BINARY_DIR}/hestoncoreConfig.cmake
+  ${PROJECT_BINARY_DIR}/hestoncoreConfigVersion.cmake DESTINATION ${hestoncore_cmake_dir})
+
 if(HESTONCORE_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 3 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE
     cpp/bindings/gibbs.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/risk.cpp
     cpp/bindings/worker.cpp)
   target_include_directories(_core PRIVATE cpp/src)
   target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads ${hestoncore_openmp})

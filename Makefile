@@ -5,19 +5,19 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp')
-CPP_FILES := $(shell find cpp tests/cpp -name '*.?pp')
+CPP_FILES := $(shell find bench cpp tests/cpp -name '*.?pp')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-EXTRAS := excel,plot,xarray
+EXTRAS := dask,excel,plot,xarray
 STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
 
-.PHONY: demo test test-python test-cpp test-install lint format stubs microbench bench study clean
+.PHONY: demo test test-python test-cpp test-embedding test-install lint format stubs microbench bench latency study clean
 
 demo: $(VENV)/.installed
 	hestoncore demo --report build/demo.html
 
-test: test-cpp test-python
+test: test-cpp test-embedding test-python
 
 test-python: $(VENV)/.installed $(VENV)/.group-test
 	pytest
@@ -31,6 +31,9 @@ test-cpp: $(VENV)/.group-build
 		-DCMAKE_CXX_FLAGS_RELEASE='-O1 $(SANITIZERS)'
 	cmake --build build/portable
 	ctest --test-dir build/portable --output-on-failure
+
+test-embedding: test-cpp $(VENV)/.installed
+	CMAKE_PREFIX_PATH=$(SITE) bash tests/embedding.sh
 
 test-install: $(VENV)/.group-lint
 	bash tests/install.sh
@@ -64,6 +67,11 @@ microbench: $(VENV)/.installed $(VENV)/.group-test
 
 bench: $(VENV)/.installed $(VENV)/.peers
 	python -m bench.speed
+
+latency: $(VENV)/.installed
+	$(CONFIGURE) -B build/release
+	cmake --build build/release --target update_latency
+	python -m bench.latency build/release/tests/cpp/update_latency
 
 study: $(VENV)/.installed $(VENV)/.group-bench
 	python -m bench.studies.$(NAME)

@@ -74,6 +74,6 @@ def test_the_report_is_self_contained_and_names_stay_text(tmp_path, dated_prices
         assert '<script>alert("$x^$")' in page.text
         assert f"{fit.params.kappa:#.4g}" in page.text
     sources = [attributes["src"] for _, attributes in report.tags if "src" in attributes]
-    assert len(sources) == 5
+    assert len(sources) == 6
     assert all(source.startswith("data:image/png") for source in sources)
     assert "\x1b" not in repr(fit) + report.text

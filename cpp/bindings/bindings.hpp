@@ -8,5 +8,6 @@ namespace hestoncore::bindings {
 using py::literals::operator""_a;
 
 void bind_gibbs(py::module_& m);
+void bind_risk(py::module_& m);
 
 }  // namespace hestoncore::bindings

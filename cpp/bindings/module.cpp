@@ -237,4 +237,5 @@ PYBIND11_MODULE(_core, m) {
     bind_sampling(m);
     bind_regressions(m);
     bind_gibbs(m);
+    bind_risk(m);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 #include <vector>
 
 #include "blocks.hpp"
@@ -26,14 +27,19 @@ class Cloud {
         : blocks_(checked(count), execution),
           resampler_(blocks_, scheme),
           stride_(((count / max_lanes) + 2) * max_lanes),
-          storage_(5 * stride_, 1.0F),
+          storage_(4 * stride_, 1.0F),
           parts_(blocks_.count()) {}
 
     [[nodiscard]] const Blocks& blocks() const { return blocks_; }
 
     [[nodiscard]] Particles particles() {
         const auto array = [&](std::size_t index) { return &storage_[index * stride_]; };
-        return {array(0), array(1), array(2), array(3), array(4)};
+        // Weights overwrite their scores, which spares a large cloud a trip to memory.
+        return {array(0), array(1), array(2), array(3), array(2)};
+    }
+
+    [[nodiscard]] std::span<const float> variances() const {
+        return {storage_.data(), blocks_.particles()};
     }
 
     /// Runs `score(range)` on each block, and turns the scores that it leaves into weights.

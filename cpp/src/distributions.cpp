@@ -27,6 +27,10 @@ double gamma_tail(double shape, double x, bool upper) {
 
 double normal_cdf(double score) { return std::erfc(-score / std::numbers::sqrt2) / 2; }
 
+double log_sum(double a, double b) {
+    return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
+}
+
 double log_gamma(double x) { return Eigen::numext::lgamma(x); }
 
 double normal_quantile(double probability) { return Eigen::numext::ndtri(probability); }

@@ -5,6 +5,9 @@ namespace hestoncore::detail {
 double normal_cdf(double score);
 double normal_quantile(double probability);
 
+/// log(exp(a) + exp(b))
+double log_sum(double a, double b);
+
 /// Unlike std::lgamma, it writes to no global.
 double log_gamma(double x);
 

@@ -1,80 +1,106 @@
 // The particle filter. Each step scores the particles against the return, resamples them, and
 // moves them on. With a guide, the scores also look ahead and the moves lean the way later returns
 // need; carried weights cancel both, so the product of the mean weights is still the likelihood.
-#include "hestoncore/particle_filter.hpp"
+#include "particle_filter.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "checks.hpp"
-#include "cloud.hpp"
-#include "dynamics.hpp"
 #include "first_particles.hpp"
 #include "lane_filter.hpp"
-#include "log_product.hpp"
 #include "parallel.hpp"
 #include "particle_step.hpp"
-#include "random.hpp"
 
 namespace hestoncore {
 namespace detail {
+
+ParticleFilter::ParticleFilter(const Model& model, const FilterSettings& settings,
+                               const Guide* guide, const Execution& execution)
+    : model_(model),
+      cloud_(settings.particles, settings.resampler, execution),
+      random_(settings.seed),
+      per_particle_(1 / static_cast<double>(settings.particles)),
+      step_(make_step(model_)) {
+    // The first call chooses the instruction set, and allocates.
+    static_cast<void>(kernels());
+    const FirstParticles first(model_, guide, settings.particles, random_.uniform(0));
+    const Particles particles = cloud_.particles();
+    cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
+        for (std::size_t j = range.begin; j < range.end; ++j) {
+            const auto [variance, carried] = first[j];
+            particles.variance[j] = variance;
+            particles.carried[j] = carried;
+        }
+    });
+}
+
+ParticleFilter::Estimate ParticleFilter::update(double log_return, const GuideStep* guide) {
+    const Random random = random_.split(++steps_);
+    aim(step_, model_, log_return, guide, random.bits(1));
+    const auto [extent, sums] = weigh();
+    cloud_.resample(cloud_.particles().variance, extent.low, extent.high, random);
+    propagate();
+    return estimate(sums);
+}
+
+ParticleFilter::Estimate ParticleFilter::skip(float* unseen) {
+    const Estimate prior{mean_variance(), model_.dynamics<double>().jump_chance};
+    const Keys keys = keys_from(random_.split(++steps_));
+    cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
+        kernels().wander(step_.model, keys, cloud_.particles().variance, unseen, range);
+    });
+    return prior;
+}
+
+// A particle's move depends on its own `unseen`, so it moves before it is resampled.
+ParticleFilter::Estimate ParticleFilter::catch_up(double log_return, const float* unseen) {
+    const Random random = random_.split(++steps_);
+    aim(step_, model_, log_return, nullptr, random.bits(1));
+    step_.unseen = unseen;
+    const Sums sums = weigh().sums;
+    propagate();
+    step_.unseen = nullptr;
+    const auto [low, high] = std::ranges::minmax(variances());
+    cloud_.resample(cloud_.particles().variance, low, high, random);
+    return estimate(sums);
+}
+
+Cloud::Weighed ParticleFilter::weigh() {
+    const Cloud::Weighed weighed = cloud_.weigh(model_.has_jumps(), [&](Range range) {
+        return kernels().score(step_, cloud_.particles(), range);
+    });
+    likelihood_.multiply(weighed.sums.weight * per_particle_, weighed.extent.peak);
+    return weighed;
+}
+
+void ParticleFilter::propagate() {
+    cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
+        kernels().propagate(step_, cloud_.particles(), range);
+    });
+}
+
+ParticleFilter::Estimate ParticleFilter::estimate(const Sums& sums) const {
+    return {model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight};
+}
+
+double ParticleFilter::log_likelihood() const {
+    return likelihood_.log() + (static_cast<double>(steps_) * model_.log_normaliser());
+}
+
+double ParticleFilter::mean_variance() const {
+    const auto values = variances();
+    return model_.theta() * per_particle_ * std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+void ParticleFilter::restore(std::span<const float> variances, std::uint64_t steps) {
+    std::ranges::copy(variances, cloud_.particles().variance);
+    steps_ = steps;
+}
+
 namespace {
-
-class ParticleFilter {
-   public:
-    struct Estimate {
-        double variance;
-        double jump_probability;
-    };
-
-    ParticleFilter(const Model& model, const FilterSettings& settings, const Guide* guide,
-                   const Execution& execution)
-        : model_(model),
-          cloud_(settings.particles, settings.resampler, execution),
-          random_(settings.seed),
-          per_particle_(1 / static_cast<double>(settings.particles)),
-          step_(make_step(model_)) {
-        const FirstParticles first(model_, guide, settings.particles, random_.uniform(0));
-        const Particles particles = cloud_.particles();
-        cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
-            for (std::size_t j = range.begin; j < range.end; ++j) {
-                const auto [variance, carried] = first[j];
-                particles.variance[j] = variance;
-                particles.carried[j] = carried;
-            }
-        });
-    }
-
-    /// The estimate is the filtered one only when there is no guide.
-    Estimate update(double log_return, const GuideStep* guide) {
-        const Random random = random_.split(++steps_);
-        const Kernels& kernel = kernels();
-        const Particles particles = cloud_.particles();
-        aim(step_, model_, log_return, guide, random.bits(1));
-
-        const auto [extent, sums] = cloud_.weigh(
-            model_.has_jumps(), [&](Range range) { return kernel.score(step_, particles, range); });
-        cloud_.resample(particles.variance, extent.low, extent.high, random);
-        cloud_.blocks().for_each(
-            [&](std::size_t /*block*/, Range range) { kernel.propagate(step_, particles, range); });
-
-        likelihood_.multiply(sums.weight * per_particle_, extent.peak);
-        return {model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight};
-    }
-
-    [[nodiscard]] double log_likelihood() const {
-        return likelihood_.log() + (static_cast<double>(steps_) * model_.log_normaliser());
-    }
-
-   private:
-    ScaledModel model_;
-    Cloud cloud_;
-    Random random_;
-    double per_particle_;
-    ParticleStep step_;
-    std::uint64_t steps_ = 0;
-    LogProduct likelihood_;
-};
 
 void check_guided(std::span<const double> log_returns, const Guide& guide,
                   const FilterSettings& settings) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace hestoncore::detail {
@@ -31,5 +32,12 @@ class Random {
 
     std::uint64_t key_;
 };
+
+/// Keys for several independent streams of uniforms, one uniform per particle in each.
+using Keys = std::array<std::uint64_t, 5>;
+
+inline Keys keys_from(const Random& random) {
+    return {random.bits(0), random.bits(1), random.bits(2), random.bits(3), random.bits(4)};
+}
 
 }  // namespace hestoncore::detail

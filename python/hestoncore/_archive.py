@@ -52,7 +52,7 @@ def read(path: Place, builders: Mapping[str, Callable[[Tree], _Loaded]]) -> _Loa
             if file.read(2) == b"PK":
                 problem = "it is damaged or cut short"
             with zipfile.ZipFile(file) as archive:
-                meta = json.loads(archive.read("meta.json")) if is_ours(archive) else {}
+                meta = json.loads(archive.read("meta.json")) if _is_ours(archive) else {}
                 if meta.get("format") != "hestoncore":
                     problem = "it is not a file that hestoncore saved"
                 elif meta["version"] > FORMAT or meta["kind"] not in builders:
@@ -71,8 +71,16 @@ def read(path: Place, builders: Mapping[str, Callable[[Tree], _Loaded]]) -> _Loa
     raise InputError(f"cannot load {os.fspath(path)!r}: {problem}")
 
 
-def is_ours(archive: zipfile.ZipFile) -> bool:
-    """Whether a zip file looks like a saved object, and not like a workbook or zipped prices."""
+def is_saved(path: str) -> bool:
+    """Whether a file is meant to be a saved object, and not a workbook or zipped prices."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _is_ours(archive)
+    except (OSError, zipfile.BadZipFile):
+        return path.endswith(".fit")
+
+
+def _is_ours(archive: zipfile.ZipFile) -> bool:
     return "meta.json" in archive.namelist()
 
 

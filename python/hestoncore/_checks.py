@@ -6,7 +6,7 @@ import difflib
 import math
 import numbers
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,6 +55,13 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     hint = f"; did you mean {near[0]!r}?" if near else ""
     listed = ", ".join(map(repr, choices))
     raise InputError(f"{name} must be one of {listed}, but is {value!r}{hint}")
+
+
+def levels(values: Any) -> tuple[float, ...]:
+    """Accept one or more probabilities, and drop repeats."""
+    found = array("levels", list(values) if isinstance(values, Iterable) else [values])
+    each("levels", found, (found > 0) & (found < 1), "a probability such as 0.99")
+    return tuple(dict.fromkeys(found.tolist()))
 
 
 def seed(value: object) -> int:

@@ -9,12 +9,15 @@ import numpy.typing
 
 __all__: list[str] = [
     "FilterSettings",
+    "Forecast",
     "Grid",
     "Guide",
     "HiddenPaths",
     "Model",
+    "NextReturn",
     "Params",
     "Resampler",
+    "Tracker",
     "ancestors",
     "build_info",
     "choose_depth",
@@ -32,6 +35,7 @@ __all__: list[str] = [
     "residuals",
     "simulate",
     "smooth",
+    "track_record",
     "update_drift",
     "update_leverage",
     "update_variance",
@@ -112,6 +116,54 @@ class HiddenPaths:
         unreflected: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     ) -> None: ...
+
+class Tracker:
+    @staticmethod
+    def read(text: bytes) -> Tracker: ...
+    def __init__(
+        self,
+        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        dt: typing.SupportsFloat | typing.SupportsIndex,
+        v0: typing.SupportsFloat | typing.SupportsIndex | None,
+        particles: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+    def after(self, prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]) -> Tracker: ...
+    def update(self, price: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+    def write(self) -> bytes: ...
+    @property
+    def dt(self) -> float: ...
+    @property
+    def jump_probability(self) -> float: ...
+    @property
+    def price(self) -> float | None: ...
+    @property
+    def variance(self) -> float: ...
+
+class NextReturn:
+    def __init__(self, tracker: Tracker) -> None: ...
+    def risk(
+        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
+    ) -> tuple[float, float, float, float]: ...
+
+class Forecast:
+    def __init__(
+        self,
+        tracker: Tracker,
+        horizon: typing.SupportsInt | typing.SupportsIndex,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        scenarios: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+    def return_bands(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def risk(
+        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
+    ) -> tuple[float, float, float, float]: ...
+    def scenario_returns(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def scenario_variance(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def volatility(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def volatility_bands(self) -> numpy.typing.NDArray[numpy.float64]: ...
 
 def ancestors(
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -199,6 +251,18 @@ def smooth(
     grid: Grid,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
+def track_record(
+    tracker: Tracker,
+    prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    is_long: bool,
+) -> tuple[
+    numpy.typing.NDArray[numpy.float64],
     numpy.typing.NDArray[numpy.float64],
     numpy.typing.NDArray[numpy.float64],
     numpy.typing.NDArray[numpy.float64],

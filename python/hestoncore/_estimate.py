@@ -32,6 +32,8 @@ class Request:
     seed: int
     threads: int
     report: Report
+    #: A fit of much the same data, to start from.
+    earlier: Estimate | None = None
 
 
 @dataclass(frozen=True, eq=False)

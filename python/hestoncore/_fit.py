@@ -64,6 +64,7 @@ def fit(
     chains: int = 4,
     particles: int | None = None,
     filter_share: float = 1.0,
+    warm_start: Fit | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -97,6 +98,9 @@ def fit(
         "mean_path" 500.
     filter_share
         For "mean_path": the share of the sweeps, from the first, that run the filter.
+    warm_start
+        For "pmmh": an earlier fit of the same model to much the same prices, which spares the
+        search and the warm-up. It is not a prior: the posterior is the same with or without it.
     seed
         By default one is drawn, and recorded on the result.
     threads
@@ -138,6 +142,10 @@ def fit(
         raise InputError(f"filter_share must be above 0 and at most 1, but is {filter_share}")
     if method != "mean_path" and (filter_share != 1 or backend != "native"):
         raise InputError('filter_share and backend apply only to method="mean_path"')
+    if warm_start is not None and not (
+        isinstance(warm_start, Fit) and warm_start.model == model and method == "pmmh"
+    ):
+        raise InputError(f'warm_start must be a Fit of the {model} model, and needs method="pmmh"')
     if isinstance(priors, str):
         _checks.choice("priors, as a name,", priors, ["published"])
         if method not in PUBLISHED:
@@ -159,6 +167,7 @@ def fit(
             seed=seed,
             threads=thread_count,
             report=report,
+            earlier=None if warm_start is None else warm_start._estimate,
         )
         try:
             estimate = _with_paths(request, METHODS[method](request))
@@ -176,6 +185,7 @@ def fit(
             "particles": particles,
             "filter_share": float(filter_share),
             "backend": backend,
+            "warm_start": warm_start is not None,
         },
         version=__version__,
         seconds=time.perf_counter() - started,

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from hestoncore import _plots, _text
+from hestoncore import _plots, _risk_plots, _text
+from hestoncore._tracker import Tracker
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,8 @@ def page(fit: Fit, title: str | None) -> str:
         figure = _plots.new_figure(managed=False)
         draw(fit, figure)
         sections.append(f"<h2>{caption}</h2>{_image(figure, caption)}")
+        if kind == "volatility":
+            sections.append(_outlook(fit))
         if kind == "residuals":
             notes = [note for note in checks.notes if note not in _text.meanings(fit)]
             sections += [_frame(checks.residuals), _list(notes)]
@@ -61,6 +64,17 @@ def page(fit: Fit, title: str | None) -> str:
         f"<title>{heading}</title><style>{_STYLE}</style></head>\n<body>\n{body}\n"
         f"<footer>Fitted by hestoncore {_safe(fit.version)}.</footer></body></html>\n"
     )
+
+
+def _outlook(fit: Fit) -> str:
+    tracker = Tracker(fit, seed=fit.seed)
+    parts = ["<h2>The risk ahead</h2>"]
+    for horizon in (1, 10):
+        forecast = tracker.forecast(horizon)
+        parts += [f"<p>{_safe(forecast._headline())}</p>", _table(forecast._cells((0.975, 0.99)))]
+    figure = _plots.new_figure(managed=False)
+    _risk_plots.fan(tracker.forecast(60), figure)
+    return "".join([*parts, _image(figure, "Fan charts of the price and the volatility")])
 
 
 def _safe(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from hestoncore._files import Place
@@ -17,5 +18,13 @@ def load(path: Place) -> Any:
     """
     from hestoncore import _archive
     from hestoncore._saved_fit import decode_fit
+    from hestoncore._tracker import Tracker
 
-    return _archive.read(path, {"fit": decode_fit})
+    builders: dict[str, Any] = {"fit": decode_fit, "tracker": partial(_revived, Tracker)}
+    return _archive.read(path, builders)
+
+
+def _revived(kind: Any, tree: dict[str, Any]) -> Any:
+    blank = kind.__new__(kind)
+    blank.__setstate__(tree)
+    return blank

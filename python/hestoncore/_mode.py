@@ -8,7 +8,7 @@ import numpy as np
 
 from hestoncore import _core, _grid
 from hestoncore._checks import Floats
-from hestoncore._errors import FitError
+from hestoncore._errors import FitError, InputError
 from hestoncore._params import native_model
 from hestoncore._series import PriceSeries
 from hestoncore._space import Space, log_prior, typical_values
@@ -74,6 +74,18 @@ def find_modes(surface: Surface) -> list[Mode]:
     return _refined(surface, [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8])
 
 
+def mode_near(surface: Surface, points: Floats) -> Mode | None:
+    """Climb from the middle of earlier draws. None if they no longer describe the posterior."""
+    centre = points.mean(axis=0)
+    spread = np.atleast_2d(np.cov(points.T)) + 1e-12 * np.eye(len(centre))
+    try:
+        mode = _climb_deep_enough(surface, centre, tolerance=0.5)
+    except (FitError, InputError):
+        return None
+    gap = mode.point - centre
+    return mode if gap @ np.linalg.solve(spread, gap) < len(centre) + 4 else None
+
+
 def _refined(surface: Surface, modes: list[Mode]) -> list[Mode]:
     """Climb on with a finer grid, if the coarse one's error is enough to misplace a peak.
 
@@ -88,9 +100,9 @@ def _refined(surface: Surface, modes: list[Mode]) -> list[Mode]:
     return sorted(modes, key=lambda mode: -mode.log_mass)
 
 
-def _climb_deep_enough(surface: Surface, start: Floats) -> Mode:
+def _climb_deep_enough(surface: Surface, start: Floats, tolerance: float = 0.05) -> Mode:
     while True:
-        mode = climb(surface, start)
+        mode = climb(surface, start, tolerance=tolerance)
         needed = _core.choose_depth(surface.returns, surface.model(mode.point))
         enough = needed <= 2 * surface.depth
         surface.depth = max(surface.depth, needed)

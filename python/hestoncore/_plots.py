@@ -54,6 +54,13 @@ def time_axis(series: PriceSeries, axes: Any) -> Any:
     return series.dates.tz_localize(None)[1:].to_numpy()
 
 
+def banded(axes: Any, x: Any, bands: Any) -> None:
+    """Draw a median inside two bands, from the rows of five quantiles."""
+    for low, high, alpha, label in ((0, 4, 0.18, "90% band"), (1, 3, 0.35, "50% band")):
+        axes.fill_between(x, bands[low], bands[high], color=BLUE, alpha=alpha, lw=0, label=label)
+    axes.plot(x, bands[2], color=BLUE, linewidth=0.8, label="median")
+
+
 def volatility(fit: Fit, figure: Any) -> None:
     """Show the price with its jumps, and the volatility with its bands."""
     top, bottom = panels(figure, 2, 1, 2.6, sharex=True)
@@ -66,10 +73,7 @@ def volatility(fit: Fit, figure: Any) -> None:
     if jumped.any():
         top.plot(x[jumped], prices[jumped], "o", color=RED, markersize=4, label="probable jump")
         top.legend(frameon=False)
-    bands = 100 * np.sqrt(fit._paths.bands)
-    for low, high, alpha, label in ((0, 4, 0.18, "90% band"), (1, 3, 0.35, "50% band")):
-        bottom.fill_between(x, bands[low], bands[high], color=BLUE, alpha=alpha, lw=0, label=label)
-    bottom.plot(x, bands[2], color=BLUE, linewidth=0.8, label="median")
+    banded(bottom, x, 100 * np.sqrt(fit._paths.bands))
     bottom.set(ylabel="volatility, % a year", ylim=(0, None))
     bottom.legend(frameon=False, ncols=3)
 

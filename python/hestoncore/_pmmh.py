@@ -17,7 +17,7 @@ from hestoncore._checks import Floats
 from hestoncore._diagnostics import MIN_ESS, Diagnosis
 from hestoncore._errors import FitError
 from hestoncore._estimate import Estimate, Request
-from hestoncore._mode import Mode, Surface, find_modes
+from hestoncore._mode import Mode, Surface, find_modes, mode_near
 from hestoncore._proposal import Component, Mixture, effective_size, refit
 from hestoncore._space import Space, log_prior
 
@@ -119,7 +119,9 @@ class Sampler:
     def __init__(self, request: Request, surface: Surface) -> None:
         self.request, self.space = request, surface.space
         self.rng = np.random.default_rng(request.seed)
-        modes = find_modes(surface)
+        earlier = self._earlier_points()
+        near = None if earlier is None else mode_near(surface, earlier)
+        modes = find_modes(surface) if near is None else [near]
         self.target = Target(surface, modes[0].point, self.rng)
         shares = [max(math.exp(mode.log_mass - modes[0].log_mass), 0.25) for mode in modes]
         self.proposal = Mixture.guarded(
@@ -129,17 +131,34 @@ class Sampler:
         self.starts = np.array([modes[0].point])
         self.noise = math.nan
         self.chains: Chains | None = None
+        self.warm = near is not None
+        if earlier is not None and self.warm:
+            self.proposal = refit(self.proposal, earlier, np.zeros(len(earlier)), self.rng)
+            self.starts = self.rng.permutation(earlier)[: max(request.chains, 24)]
+
+    def _earlier_points(self) -> Floats | None:
+        """Return a warm start's draws in this fit's coordinates, if they can serve."""
+        earlier = self.request.earlier
+        if earlier is None:
+            return None
+        picks = self.rng.choice(earlier.draws["mu"].size, 600)
+        axes = self.space.axes.items()
+        points = np.column_stack([a.score(earlier.draws[name].ravel()[picks]) for name, a in axes])
+        usable = len(np.unique(points[:, 0])) > 100 and np.ptp(points, axis=0).min() > 0
+        return points if usable and np.abs(points).max() < 30 else None
 
     def warm_up(self) -> None:
         """Choose the particle count, and refit the proposal until it stops improving."""
         centre = self.proposal.components[0]
         near = Mixture((Component(1, centre.mean, centre.scale / 4, 100),))
-        self._choose_particles(near.draw(self.rng, 24))
+        self._choose_particles(self.starts[:24] if self.warm else near.draw(self.rng, 24))
         if self.noise > _HOPELESS_NOISE and self.request.particles is None:
             raise FitError(
                 f"the filter cannot follow these returns: with {self.target.particles} particles "
                 f"its log-likelihood is still uncertain by {self.noise:.0f}"
             )
+        if self.warm:
+            return
         count, previous = 6 * len(self.space.axes) ** 2 + 150, 0.0
         for _ in range(8):
             self.request.report(f"Warming up with {self.target.particles} particles", None)
@@ -274,6 +293,7 @@ def estimate(request: Request, space: Space) -> Estimate:
     points = sampler.chains.draws
     info = {
         "particles": sampler.target.particles,
+        "started_warm": sampler.warm,
         "likelihood_noise": sampler.noise,
         "filter_runs": sampler.target.runs,
         "acceptance": float(np.diff(points, axis=1).any(axis=2).sum() / points[..., 0].size),

@@ -23,6 +23,8 @@ from hestoncore.priors import Prior
 if TYPE_CHECKING:
     import pandas as pd
 
+    from hestoncore._forecast import Forecast
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
@@ -178,6 +180,21 @@ class Fit:
         }
         columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+
+    def forecast(
+        self,
+        horizon: int = 1,
+        *,
+        paths: int = 100_000,
+        scenarios: int = 100,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Forecast:
+        """Look ahead from the last price, as `Tracker.forecast` does, by default with this seed."""
+        from hestoncore._tracker import Tracker
+
+        tracker = Tracker(self, seed=self.seed if seed is None else seed)
+        return tracker.forecast(horizon, paths=paths, scenarios=scenarios, threads=threads)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the prices, variance, bands, jumps and residuals, a row per return."""

@@ -1,4 +1,4 @@
-foreach(name primitives resampling filters)
+foreach(name primitives resampling filters risk)
   add_executable(test_${name} test_${name}.cpp)
   target_link_libraries(test_${name} PRIVATE hestoncore::core)
   target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
@@ -8,4 +8,12 @@ foreach(name primitives resampling filters)
     set_tests_properties(${name}.${isa} PROPERTIES
       ENVIRONMENT HESTONCORE_ISA=${isa} SKIP_RETURN_CODE 77)
   endforeach()
+endforeach()
+target_link_libraries(test_risk PRIVATE Threads::Threads)
+
+# Built here so that the warnings and the linters cover them.
+foreach(source cpp/examples/risk_loop.cpp bench/update_latency.cpp)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${PROJECT_SOURCE_DIR}/${source})
+  target_link_libraries(${name} PRIVATE hestoncore::core)
 endforeach()

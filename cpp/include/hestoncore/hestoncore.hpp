@@ -2,6 +2,7 @@
 
 #include "hestoncore/errors.hpp"
 #include "hestoncore/execution.hpp"
+#include "hestoncore/forecast.hpp"
 #include "hestoncore/grid.hpp"
 #include "hestoncore/guide.hpp"
 #include "hestoncore/mean_path.hpp"
@@ -11,3 +12,4 @@
 #include "hestoncore/resample.hpp"
 #include "hestoncore/simulate.hpp"
 #include "hestoncore/smoother.hpp"
+#include "hestoncore/tracker.hpp"

@@ -8,6 +8,7 @@
 #include "kernels/recipe.hpp"
 #include "kernels/replay.hpp"
 #include "kernels/resampling.hpp"
+#include "kernels/wander.hpp"
 #include "simd/sort.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -20,6 +21,7 @@ consteval detail::Kernels make_table(std::string_view name) noexcept {
             .score = score,
             .weigh = weigh,
             .propagate = propagate,
+            .wander = wander,
             .lane_step = lane_step,
             .conditional_step = conditional_step,
             .replay = replay,

@@ -129,8 +129,8 @@ class LaneStep {
             key = max(key, load<Bits>(cloud_.chosen + j));
             const Floats volatility = low_ + (level_ * convert<Floats>(as<Ints>(key >> 16U)));
             const Floats variance = volatility * volatility;
-            const Gaussian<Floats> next =
-                draw_transition<jumps>(model_, variance, excess_, jump_shift);
+            const Gaussian<Floats> next = draw_transition<jumps>(
+                model_, variance, detail::surprise(model_, excess_, variance), jump_shift);
             const Steered steered =
                 steer(guide_, position(volatility), load<Floats>(cloud_.spare + j));
             store(cloud_.carried + j, steered.carried);

@@ -44,6 +44,11 @@ HESTONCORE_INLINE Floats within(std::size_t first, std::size_t end, Floats x, fl
     return lane_numbers<Ints>() < static_cast<int>(end - first) ? x : all<Floats>(filler);
 }
 
+HESTONCORE_INLINE Floats surprise_at(const ParticleStep& step, std::size_t j, Floats variance) {
+    const Floats surprise = detail::surprise(step.model, step.excess, variance);
+    return step.unseen == nullptr ? surprise : surprise - load<Floats>(step.unseen + j);
+}
+
 struct RunningExtent {
     Floats low = all<Floats>(detail::huge);
     Floats high{};
@@ -71,7 +76,7 @@ Extent score(const ParticleStep step, const Particles particles, const Range ran
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const Floats variance =
             within(j, range.end, load<Floats>(particles.variance + j), any_variance);
-        const Floats surprise = detail::surprise(step.model, step.excess, variance);
+        const Floats surprise = surprise_at(step, j, variance);
         Floats prior{};
         if constexpr (guided) {
             prior = load<Floats>(particles.carried + j) +
@@ -141,8 +146,7 @@ HESTONCORE_INLINE Gaussian<Floats> transition(const detail::Dynamics<Real>& mode
 
 template <bool jumps, class Real>
 HESTONCORE_INLINE Gaussian<Floats> draw_transition(const detail::Dynamics<Real>& model,
-                                                   Floats variance, Real excess, Bits uniform) {
-    const Floats surprise = detail::surprise(model, excess, variance);
+                                                   Floats variance, Floats surprise, Bits uniform) {
     const Ints jumped = jumps ? draw_jumps(model, variance, surprise, uniform) : Ints{};
     return transition<jumps>(model, variance, surprise, jumped);
 }
@@ -166,15 +170,16 @@ void propagate(const ParticleStep step, const Particles particles, const Range r
     const auto shock_shift = static_cast<std::uint32_t>(step.noise);
     const auto jump_shift = static_cast<std::uint32_t>(step.noise >> 32U);
     // The shocks get a loop of their own: two short dependency chains overlap better than one long.
-    float* const shocks = particles.calm_score;
+    alignas(Floats) std::array<float, detail::block_size> shocks;
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
-        store(shocks + j, to_normal(lattice(shock_shift, golden_step, j)));
+        store(&shocks[j - range.begin], to_normal(lattice(shock_shift, golden_step, j)));
     }
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const auto variance = load<Floats>(particles.variance + j);
-        const Gaussian<Floats> next = draw_transition<jumps>(step.model, variance, step.excess,
-                                                             lattice(jump_shift, silver_step, j));
-        auto shock = load<Floats>(shocks + j);
+        const Gaussian<Floats> next =
+            draw_transition<jumps>(step.model, variance, surprise_at(step, j, variance),
+                                   lattice(jump_shift, silver_step, j));
+        auto shock = load<Floats>(&shocks[j - range.begin]);
         if constexpr (guided) {
             const Steered steered = steer(guide, guide_position(step, sqrt(variance)), shock);
             store(particles.carried + j, steered.carried);

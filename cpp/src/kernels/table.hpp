@@ -12,6 +12,7 @@
 #include "buffer.hpp"
 #include "dynamics.hpp"
 #include "hestoncore/guide.hpp"
+#include "random.hpp"
 
 namespace hestoncore::detail {
 
@@ -43,6 +44,8 @@ struct ParticleStep {
     float guide_slope;       ///< the guide's x is slope sqrt(variance) + intercept
     float guide_intercept;
     std::uint64_t noise;  ///< shifts the two lattices
+    const float*
+        unseen;  ///< if not null, the part of the excess that each particle has had already
 };
 
 /// The range of the particles' values, and the largest score.
@@ -219,6 +222,9 @@ struct Kernels {
     Extent (*score)(const ParticleStep& step, const Particles& particles, Range range);
     Sums (*weigh)(const Particles& particles, bool jumps, float peak, Range range);
     void (*propagate)(const ParticleStep& step, const Particles& particles, Range range);
+
+    void (*wander)(const Dynamics<float>& model, const Keys& keys, float* variance, float* total,
+                   Range range);
 
     void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
                       float log_return, std::uint32_t number, LaneWeights& weights);

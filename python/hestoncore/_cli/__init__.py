@@ -6,12 +6,14 @@ import io
 import re
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 import click
 
 import hestoncore as hc
-from hestoncore._cli import fitting, simulating
+from hestoncore import _core
+from hestoncore._cli import fitting, many, risk, simulating
 from hestoncore._text import printable
 
 
@@ -47,11 +49,33 @@ class _PlainMessages(click.Group):
                 raise click.ClickException("there is not enough memory") from None
 
 
+def _print_cmake_dir(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(Path(_core.__file__).parent / "lib" / "cmake" / "hestoncore")
+        context.exit()
+
+
 @click.group(
     cls=_PlainMessages,
-    commands=[fitting.fit, fitting.show, fitting.demo, simulating.simulate],
+    commands=[
+        fitting.fit,
+        fitting.show,
+        fitting.demo,
+        simulating.simulate,
+        risk.forecast,
+        risk.backtest,
+        many.fit_many,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(hc.__version__)
+@click.option(
+    "--cmake-dir",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_cmake_dir,
+    help="Print the folder for CMake's hestoncore_DIR and exit.",
+)
 def main() -> None:
     """Estimate the Heston or Bates model behind a price history."""

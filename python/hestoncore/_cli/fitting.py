@@ -21,6 +21,13 @@ def _check_report(report: str | None) -> None:
         optional_import("matplotlib", "--report", "plot")
 
 
+def _load_fit(path: str) -> hc.Fit:
+    saved = hc.load(path)
+    if not isinstance(saved, hc.Fit):
+        raise hc.InputError(f"{path!r} holds a {type(saved).__name__}, and not a fit")
+    return saved
+
+
 def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | None = None) -> None:
     click.echo(json.dumps(record(result), indent=1) if as_json else result)
     if report is not None:
@@ -32,6 +39,7 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
 @options.reading
 @options.fitting
 @options.config
+@click.option("--warm-start", metavar="SAVED", help="An earlier fit of this asset, to start from.")
 @click.option("--save", metavar="FILE", help="Keep the whole fit.")
 @options.report
 @options.as_json
@@ -39,6 +47,7 @@ def fit(
     file: str,
     reading: dict[str, Any],
     settings: dict[str, Any],
+    warm_start: str | None,
     save: str | None,
     report: str | None,
     as_json: bool,
@@ -46,7 +55,8 @@ def fit(
     """Fit the prices in FILE: text, a workbook, or - for standard input."""
     options.check_outputs(file, save, report)
     _check_report(report)
-    result = hc.fit(hc.read_prices(file, **reading), **settings)
+    earlier = None if warm_start is None else _load_fit(warm_start)
+    result = hc.fit(hc.read_prices(file, **reading), warm_start=earlier, **settings)
     try:
         if save is not None:
             result.save(save)
@@ -64,7 +74,7 @@ def show(file: str, report: str | None, as_json: bool) -> None:
     """Print the fit that is saved in FILE."""
     options.check_outputs(file, report)
     _check_report(report)
-    _present(hc.load(file), as_json, report)
+    _present(_load_fit(file), as_json, report)
 
 
 @click.command()

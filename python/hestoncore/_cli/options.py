@@ -13,8 +13,8 @@ import click
 
 from hestoncore import _checks
 from hestoncore._encoding import decode_priors
-from hestoncore._errors import InputError
-from hestoncore._files import check_writable
+from hestoncore._errors import InputError, optional_import
+from hestoncore._files import check_writable, replacing
 from hestoncore._fit import METHODS
 from hestoncore._params import MODELS
 
@@ -84,6 +84,29 @@ def check_outputs(source: str | None, *paths: str | None) -> None:
             taken.append(target)
 
 
+def check_picture(path: str | None) -> None:
+    """Find what would stop a picture from being written."""
+    if path is not None:
+        optional_import("matplotlib", "--plot", "plot").use("agg")
+        _checks.choice("the picture's suffix", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))
+
+
+def write_picture(result: Any, path: str | None) -> None:
+    """Write a result's plot, if one was asked for."""
+    if path is not None:
+        with replacing(path) as file:
+            result.plot().savefig(file, format=Path(path).suffix.lower()[1:], dpi=110)
+
+
+def refuse_given(names: list[str], where: str) -> None:
+    """Refuse options that were given on the command line, and would be ignored."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        source = context.get_parameter_source(str(option.name))
+        if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
+            raise InputError(f"{option.opts[0]} does not apply {where}")
+
+
 config = click.option(
     "--config",
     metavar="FILE",
@@ -103,6 +126,7 @@ priors = click.option(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 report = click.option("--report", metavar="FILE", help="Write an HTML page with pictures.")
+plot = click.option("--plot", metavar="FILE", help="Write a picture: .png, .svg or .pdf.")
 progress = click.option("--progress/--quiet", default=None, help="By default, on a terminal.")
 
 reading = grouped(

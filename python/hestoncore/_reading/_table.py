@@ -98,6 +98,14 @@ class Table:
             return list(ranks)
         return [j for j, rank in ranks.items() if rank == best >= 0]
 
+    def assets(self, label: str | None) -> list[int]:
+        """Return the columns of a wide table: the closes, or all, or those under one label."""
+        among = [j for j in self.names if label is None or label in self._layout.labels(j)]
+        best = self.best_columns(among)
+        # One ticker that reads like a price, such as NAV, does not hide the others.
+        closes = len(best) > 1 and _headings.rank(self.names[best[0]]) > 0
+        return best if closes or any(_headings.rank(self.names[j]) >= 3 for j in best) else among
+
     def choose(self, column: str | int | None) -> int:
         """Find the column that is asked for, or else the adjusted close, the close or the price."""
         names = self.names

@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(risk_loop LANGUAGES CXX)
+
+set(HESTONCORE_SOURCE "" CACHE PATH "A checkout to build in place, instead of an installed copy")
+if(HESTONCORE_SOURCE)
+  add_subdirectory(${HESTONCORE_SOURCE} hestoncore)
+else()
+  find_package(hestoncore REQUIRED)
+endif()
+
+add_executable(risk_loop risk_loop.cpp)
+target_link_libraries(risk_loop PRIVATE hestoncore::core)
+
+enable_testing()
+add_test(NAME risk_loop COMMAND risk_loop tracker.txt prices.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+# The value at risk is a few percent, after the gap too.
+set_tests_properties(risk_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n96.4,0.[0-9]+,0.0[2-6][0-9]+,")

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <iosfwd>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "hestoncore/model.hpp"
+
+namespace hestoncore {
+
+namespace detail {
+class TrackerState;
+}
+
+struct TrackerSettings {
+    /// For each model.
+    std::size_t particles = 1000;
+    std::uint64_t seed = 0;
+};
+
+/// Follows the variance one price at a time, at constant cost. Separate trackers are safe on
+/// separate threads, and so are const calls on one. A call that throws changes nothing.
+class Tracker {
+   public:
+    explicit Tracker(const Model& model, const TrackerSettings& settings = {});
+    /// Equally likely models with one `dt`, such as posterior draws. They stay equally likely.
+    explicit Tracker(std::span<const Model> models, const TrackerSettings& settings = {});
+    Tracker(const Tracker& other);
+    Tracker(Tracker&& other) noexcept;
+    Tracker& operator=(const Tracker& other);
+    Tracker& operator=(Tracker&& other) noexcept;
+    ~Tracker();
+
+    /// Takes the next price; the first one only sets the level. NaN is a missing price.
+    /// It allocates nothing.
+    void update(double price);
+    /// Lets one step pass without a price. The next price then spans all the steps since the last.
+    void skip();
+
+    /// The mean annualised variance behind the latest step. Before any, that behind the first.
+    [[nodiscard]] double variance() const;
+    /// The chance that the latest step held a jump.
+    [[nodiscard]] double jump_probability() const;
+    [[nodiscard]] std::optional<double> price() const;
+    [[nodiscard]] std::span<const Model> models() const;
+
+    /// Writes the whole state as text. On one instruction set, a tracker that is read from it
+    /// continues with the same bits.
+    void write(std::ostream& output) const;
+    static Tracker read(std::istream& input);
+
+    /// For the library's own forecasts.
+    [[nodiscard]] const detail::TrackerState& state() const;
+
+   private:
+    explicit Tracker(std::unique_ptr<detail::TrackerState> state);
+
+    std::unique_ptr<detail::TrackerState> state_;
+};
+
+}  // namespace hestoncore

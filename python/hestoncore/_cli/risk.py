@@ -1,0 +1,113 @@
+"""The commands that look ahead."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+import hestoncore as hc
+from hestoncore import _archive
+from hestoncore._cli import options
+from hestoncore._errors import warn
+from hestoncore._export import plain_table
+from hestoncore._files import replacing
+from hestoncore._forecast import RISK_LEVELS, SIDES
+
+_levels = click.option(
+    "--level", "levels", type=float, multiple=True, default=RISK_LEVELS, help="May be repeated."
+)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--horizon", default=1, help="Steps ahead.")
+@_levels
+@click.option("--paths", default=100_000)
+@options.reading
+@options.fitting
+@options.config
+@options.plot
+@options.as_json
+def forecast(
+    file: str,
+    horizon: int,
+    levels: tuple[float, ...],
+    paths: int,
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Print the risk ahead, from the prices in FILE or from what was saved there."""
+    options.check_outputs(file, plot)
+    options.check_picture(plot)
+    # A trial finds a bad setting before the fit starts.
+    trial = hc.Tracker(hc.Params(mu=0, kappa=1, theta=0.01, sigma=0.1, rho=0), particles=2)
+    trial.forecast(horizon, paths=paths)
+    trial.forecast().risk(levels)
+    own = {key: settings[key] for key in ("seed", "threads") if key in settings}
+    if _archive.is_saved(file):
+        options.refuse_given([*reading, *settings.keys() - own.keys()], "to a saved file")
+        source = hc.load(file)
+        for doubt in getattr(source, "doubts", ()):
+            warn(doubt, hc.ConvergenceWarning)
+    else:
+        source = hc.fit(hc.read_prices(file, **reading), **settings)
+    ahead = source.forecast(horizon, paths=paths, **own)
+    if as_json:
+        record = {key: getattr(ahead, key) for key in ("horizon", "dt", "price", "seed")}
+        record |= {side: plain_table(ahead.risk(levels, side=side)) for side in SIDES}
+        click.echo(json.dumps(record | {"volatility": plain_table(ahead.volatility)}, indent=1))
+    else:
+        click.echo(ahead._describe(levels))
+    options.write_picture(ahead, plot)
+
+
+@click.command()
+@click.argument("file")
+@options.reading
+@options.grouped(
+    "settings",
+    model=options.model,
+    first=click.option("--start", "first", metavar="DATE", help="The first date to forecast."),
+    refit_every=click.option("--refit-every", default=252, help="Steps between fits."),
+    window=click.option("--window", type=int, help="Returns in each fit. By default, all so far."),
+    levels=_levels,
+    side=click.option("--side", type=click.Choice(SIDES), default="long"),
+    dt=options.dt,
+    priors=options.priors,
+    seed=options.seed,
+    threads=options.threads,
+    progress=options.progress,
+)
+@options.config
+@click.option("--output", metavar="FILE", help="Write every forecast as CSV.")
+@options.plot
+@options.as_json
+def backtest(
+    file: str,
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    output: str | None,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Forecast each price in FILE from the earlier ones, and test the value at risk."""
+    options.check_outputs(file, output, plot)
+    options.check_picture(plot)
+    result = hc.backtest(
+        hc.read_prices(file, **reading), start=settings.pop("first", None), **settings
+    )
+    if as_json:
+        record = {k: getattr(result, k) for k in ("model", "side", "seed", "log_score", "warnings")}
+        click.echo(json.dumps(record | {"levels": plain_table(result.summary())}, indent=1))
+    else:
+        click.echo(result)
+    if output is not None:
+        names = "value_at_risk", "expected_shortfall"
+        table = result.forecasts.join([getattr(result, k).add_prefix(f"{k}_") for k in names])
+        with replacing(output) as stream:
+            table.to_csv(stream)
+    options.write_picture(result, plot)

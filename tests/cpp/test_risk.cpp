@@ -1,0 +1,131 @@
+#include <atomic>
+#include <cmath>
+#include <cstdlib>
+#include <locale>
+#include <new>
+#include <sstream>
+#include <thread>
+#include <vector>
+
+#include "check.hpp"
+
+namespace {
+
+std::atomic<std::size_t>& allocations() {
+    static std::atomic<std::size_t> count;
+    return count;
+}
+
+void* counted(std::size_t size, std::size_t alignment) {
+    ++allocations();
+    if (void* memory = std::aligned_alloc(alignment, ((size / alignment) + 1) * alignment)) {
+        return memory;
+    }
+    throw std::bad_alloc();
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,readability-named-parameter)
+void* operator new(std::size_t size) { return counted(size, alignof(std::max_align_t)); }
+void* operator new(std::size_t size, std::align_val_t alignment) {
+    return counted(size, static_cast<std::size_t>(alignment));
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::align_val_t) noexcept {
+    std::free(memory);
+}
+// NOLINTEND(readability-inconsistent-declaration-parameter-name,readability-named-parameter)
+
+namespace {
+
+using namespace hestoncore;
+using test::check;
+
+constexpr Model bates{{0.05, 6, 0.04, 0.5, -0.7, 6, -0.04, 0.03}};
+
+void feed(Tracker& tracker, int first, int last) {
+    for (int k = first; k < last; ++k) {
+        tracker.update(k % 7 == 3 ? std::nan("") : 100 + (3 * std::sin(k * k)));
+    }
+}
+
+std::string text_of(const Tracker& tracker) {
+    std::ostringstream text;
+    tracker.write(text);
+    return text.str();
+}
+
+void an_update_allocates_nothing() {
+    for (const std::size_t particles : {37, 1000, 20'000}) {
+        const std::size_t before = allocations();
+        Tracker tracker(std::vector{bates, bates}, {.particles = particles});
+        const std::size_t built = allocations();
+        feed(tracker, 0, 30);
+        const std::size_t fed = allocations();
+        check(built > before, "allocations are counted");
+        check(fed == built, "an update allocates");
+    }
+}
+
+void separate_trackers_run_on_separate_threads() {
+    std::vector<Tracker> trackers(4, Tracker(bates));
+    Tracker alone = trackers[0];
+    {
+        std::vector<std::jthread> threads;
+        threads.reserve(trackers.size());
+        for (Tracker& tracker : trackers) {
+            threads.emplace_back([&tracker] { feed(tracker, 0, 300); });
+        }
+    }
+    feed(alone, 0, 300);
+    for (const Tracker& tracker : trackers) {
+        check(text_of(tracker) == text_of(alone), "threads disturb each other");
+    }
+}
+
+struct DecimalComma : std::numpunct<char> {
+   protected:
+    [[nodiscard]] char do_decimal_point() const override { return ','; }
+};
+
+void text_resumes_with_the_same_bits_in_any_locale() {
+    const std::locale usual = std::locale::global({std::locale::classic(), new DecimalComma});
+    Tracker tracker(bates, {.particles = 101, .seed = ~0ULL});
+    feed(tracker, 0, 11);
+    const std::string text = text_of(tracker);
+    std::istringstream input(text);
+    Tracker resumed = Tracker::read(input);
+    feed(tracker, 11, 40);
+    feed(resumed, 11, 40);
+    check(text_of(resumed) == text_of(tracker), "a resumed tracker differs");
+    for (std::size_t length = 0; length + 1 < text.size(); length += 13) {
+        std::istringstream cut(text.substr(0, length));
+        test::check_throws<InputError>([&] { Tracker::read(cut); }, "t");
+    }
+    std::locale::global(usual);
+}
+
+void simulated_risk_matches_the_mixture() {
+    Tracker tracker(bates);
+    feed(tracker, 0, 20);
+    const Forecast paths = forecast(tracker, {.horizon = 1, .paths = 200'003, .scenarios = 3});
+    for (const Side side : {Side::long_position, Side::short_position}) {
+        const Risk exact = NextReturn(tracker).risk(0.99, side);
+        const Risk found = paths.risk(0.99, side);
+        test::check_near(found.value_at_risk, exact.value_at_risk, 4 * found.value_at_risk_error,
+                         "the value at risk");
+        test::check_near(found.expected_shortfall, exact.expected_shortfall,
+                         4 * found.expected_shortfall_error, "the expected shortfall");
+    }
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+    return test::run(
+        {arguments, static_cast<std::size_t>(count)},
+        {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
+         text_resumes_with_the_same_bits_in_any_locale, simulated_risk_matches_the_mixture});
+}
