@@ -36,6 +36,7 @@ add_library(hestoncore_core STATIC
   cpp/src/first_particles.cpp
   cpp/src/forecast.cpp
   cpp/src/grid_filter.cpp
+  cpp/src/grid_population.cpp
   cpp/src/guide.cpp
   cpp/src/kernels/isa_avx2.cpp
   cpp/src/kernels/isa_avx512.cpp
@@ -52,8 +53,10 @@ add_library(hestoncore_core STATIC
   cpp/src/simulate.cpp
   cpp/src/smoother.cpp
   cpp/src/sorter.cpp
+  cpp/src/swarm.cpp
   cpp/src/tracker.cpp
-  cpp/src/tracker_text.cpp)
+  cpp/src/tracker_text.cpp
+  cpp/src/weighted_filter.cpp)
 add_library(hestoncore::core ALIAS hestoncore_core)
 target_compile_features(hestoncore_core PUBLIC cxx_std_20)
 target_include_directories(hestoncore_core
@@ -98,6 +101,7 @@ if(HESTONCORE_PYTHON)
   find_package(pybind11 3 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE
     cpp/bindings/gibbs.cpp
+    cpp/bindings/learning.cpp
     cpp/bindings/module.cpp
     cpp/bindings/risk.cpp
     cpp/bindings/worker.cpp)

@@ -107,3 +107,31 @@ def test_an_unreachable_return_is_flagged_and_not_passed_off_as_exact():
 def test_bad_options_are_named(options, message):
     with pytest.raises(hc.InputError, match=message):
         hc.particle_filter([1, 1.01, 1.02], HESTON, **options)
+
+
+@pytest.mark.parametrize(("below", "auxiliary"), [(0, False), (0.5, False), (1, True), (0.5, True)])
+def test_weighted_filters_are_unbiased(below, auxiliary):
+    prices = hc.simulate(BATES, steps=60, seed=1).prices
+    options = {"resample_below": below, "auxiliary": auxiliary, "resampler": "systematic"}
+    runs = [hc.particle_filter(prices, BATES, particles=50, seed=s, **options) for s in range(1000)]
+    ratios = np.exp(
+        [run.log_likelihood for run in runs] - np.float64(hc.log_likelihood(prices, BATES))
+    )
+    assert ratios.mean() == pytest.approx(1, abs=4 * ratios.std() / 1000**0.5 + 0.005)
+
+
+def test_without_resampling_the_weights_degenerate():
+    prices = hc.simulate(HESTON, steps=3000, seed=1).prices
+    never, sometimes = (
+        hc.particle_filter(prices, HESTON, resample_below=x, seed=1).ess for x in (0, 0.5)
+    )
+    assert never[0] == sometimes[0] > 300
+    assert np.median(never[-1000:]) < 5 < 500 < np.median(sometimes)
+
+
+def test_a_filtered_jump_has_the_size_that_brute_force_gives():
+    returns = np.array([0.01, -0.09])
+    weights, _, jumps = brute_force(returns, BATES)
+    size, error = weighted_mean(jumps[1], weights * (jumps[1] != 0))
+    run = hc.particle_filter(prices_from(returns), BATES, particles=20_000, seed=1)
+    assert run.jump_size[1] == pytest.approx(size, abs=4 * error + 1e-5)

@@ -37,6 +37,8 @@ params = st.builds(
     jump_rate=st.just(0) | st.floats(0, 251),
     jump_mean=st.floats(-5, 5),
     jump_sd=st.just(0) | scale,
+    variance_jump_mean=st.just(0) | scale,
+    jump_slope=st.floats(-1e3, 9e-5),
 )
 schemes = st.sampled_from(["connected", "systematic", "stratified", "multinomial"])
 
@@ -67,11 +69,20 @@ def test_no_array_breaks_a_kernel(a, b, c):
             assert finite(call())
 
 
-@given(vectors(-3, 3), params, st.integers(2, 70), schemes)
-def test_filtered_values_stay_in_range(returns, p, particles, resampler):
+@given(
+    vectors(-3, 3), params, st.integers(2, 70), schemes, st.sampled_from([0, 0.5, 1]), st.booleans()
+)
+def test_filtered_values_stay_in_range(returns, p, particles, resampler, below, auxiliary):
     with suppress(hc.InputError):
         run = kernels.particle_filter(
-            returns, p, dt=DT, seed=1, particles=particles, resampler=resampler
+            returns,
+            p,
+            dt=DT,
+            seed=1,
+            particles=particles,
+            resampler=resampler,
+            resample_below=below,
+            auxiliary=auxiliary,
         )
         assert finite(run)
         assert (run.variance > 0).all()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hestoncore as hc
-from support import BATES, DT, HESTON, log_returns
+from support import BATES, DT, HESTON, SVCJ, log_returns
 
 
 def test_the_twin_is_a_drop_in():
@@ -33,6 +33,25 @@ def test_plain_filter(params, resampler, particles, v0):
     assert native.log_likelihood == pytest.approx(numpy.log_likelihood, abs=3 * tolerance)
     np.testing.assert_allclose(native.variance, numpy.variance, rtol=tolerance)
     np.testing.assert_allclose(native.jump_probability, numpy.jump_probability, atol=tolerance)
+
+
+@pytest.mark.parametrize("params", [HESTON, BATES, SVCJ], ids=["heston", "bates", "svcj"])
+@pytest.mark.parametrize(
+    ("below", "auxiliary"), [(1, False), (0, False), (0.5, False), (1, True), (0.7, True)]
+)
+def test_weighted_filters(params, below, auxiliary):
+    returns = np.append(log_returns(params, 40), [-0.08, 0.03, 0.01])
+    options = {
+        "dt": DT,
+        "seed": 5,
+        "particles": 3001,
+        "resample_below": below,
+        "auxiliary": auxiliary,
+    }
+    native = hc.kernels.particle_filter(returns, params, **options)
+    numpy = hc.reference.particle_filter(returns, params, **options)
+    for mine, theirs in zip(native, numpy, strict=True):
+        np.testing.assert_allclose(mine, theirs, rtol=0.02, atol=2e-4)
 
 
 @pytest.mark.parametrize("jumps", [None, hc.kernels.JumpProposal(0.15, -0.04, 0.03)])

@@ -13,6 +13,7 @@ from bench.studies import for_each
 DT, STEPS, PATHS = 0.01, 300, 30
 HESTON = hc.Params(mu=0.1, kappa=1, theta=0.05, sigma=0.01, rho=-0.5)
 BATES = replace(HESTON, jump_rate=1, jump_mean=-0.8, jump_sd=0.2)
+TRUTH = dict(list(vars(BATES).items())[:8])
 MOVED = replace(BATES, kappa=6, sigma=0.3, rho=0.5)
 #: Their Table 2, with the sign of rho restored.
 PUBLISHED = (0.09829, 1.2190, 0.0493, 0.0108, -0.4379, 1.3349, -0.9651, 0.2298)
@@ -70,15 +71,15 @@ def spread(values: list[float]) -> str:
 
 def write_tables(fits: dict[str, list[hc.Fit]], found: str) -> None:
     def column(label: str) -> list[str]:
-        means = [spread([getattr(f.params, name) for f in fits[label]]) for name in vars(BATES)]
+        means = [spread([getattr(f.params, name) for f in fits[label]]) for name in TRUTH]
         return [*means, str(len(fits[label]))]
 
-    names = [*vars(BATES), "paths finished"]
-    columns = [*vars(BATES).values(), ""], [*PUBLISHED, 1], column("recipe"), column("default")
+    names = [*TRUTH, "paths finished"]
+    columns = [*TRUTH.values(), ""], [*PUBLISHED, 1], column("recipe"), column("default")
     header = ["", "truth", "published", "`mean_path`", "default"]
     text = table(header, zip(names, *columns, strict=True))
     moved = (
-        [*vars(MOVED).values(), ""],
+        [*(getattr(MOVED, name) for name in TRUTH), ""],
         *map(column, ["recipe, truth moved", "default, truth moved"]),
     )
     rows = [row for row in zip(names, *moved, strict=True) if row[0] in ("kappa", "sigma", "rho")]
@@ -98,7 +99,7 @@ def write_tables(fits: dict[str, list[hc.Fit]], found: str) -> None:
 
 def draw_figures(fits: dict[str, list[hc.Fit]]) -> None:
     figure, panels = plt.subplots(3, 4, figsize=(12, 7), layout="constrained")
-    for axes, (name, truth) in zip(panels[:2].flat, vars(BATES).items(), strict=True):
+    for axes, (name, truth) in zip(panels[:2].flat, TRUTH.items(), strict=True):
         draws = {
             k: np.concatenate([f.draws[name].ravel() for f in fits[k]]) for k in list(fits)[:2]
         }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "hestoncore/hestoncore.hpp"
+#include "parameter_names.hpp"
 #include "worker.hpp"
 
 namespace hestoncore::bindings {
@@ -43,17 +44,17 @@ py::array_t<T> to_array(std::vector<T>&& values) {
     return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
-/// One model for each row of eight parameters, in the order of Params.
+/// One model for each row of parameters, in the order of Params.
 inline std::vector<Model> to_models(const Array& rows, double dt) {
-    if (rows.ndim() != 2 || rows.shape(1) != 8) {
-        throw InputError("parameters must have the shape (models, 8)");
+    if (rows.ndim() != 2 || rows.shape(1) != std::ssize(detail::parameters)) {
+        throw InputError("parameters must have a row per model, and a column per parameter");
     }
-    const auto p = rows.unchecked<2>();
-    std::vector<Model> models;
-    models.reserve(static_cast<std::size_t>(p.shape(0)));
-    for (py::ssize_t i = 0; i < p.shape(0); ++i) {
-        models.push_back(
-            {{p(i, 0), p(i, 1), p(i, 2), p(i, 3), p(i, 4), p(i, 5), p(i, 6), p(i, 7)}, dt});
+    std::vector<Model> models(static_cast<std::size_t>(rows.shape(0)), Model{{}, dt});
+    const double* value = rows.data();
+    for (Model& model : models) {
+        for (const auto& parameter : detail::parameters) {
+            model.params.*parameter.field = *value++;
+        }
     }
     return models;
 }

@@ -19,8 +19,10 @@ void bind_types(py::module_& m) {
         }
     });
     py::class_<Params>(m, "Params")
-        .def(py::init<double, double, double, double, double, double, double, double>(), "mu"_a,
-             "kappa"_a, "theta"_a, "sigma"_a, "rho"_a, "jump_rate"_a, "jump_mean"_a, "jump_sd"_a)
+        .def(py::init<double, double, double, double, double, double, double, double, double,
+                      double>(),
+             "mu"_a, "kappa"_a, "theta"_a, "sigma"_a, "rho"_a, "jump_rate"_a, "jump_mean"_a,
+             "jump_sd"_a, "variance_jump_mean"_a, "jump_slope"_a)
         .def("validate", [](const Params& params) { validate(params); });
     py::class_<Model>(m, "Model")
         .def(py::init<Params, double, std::optional<double>>(), "params"_a, "dt"_a, "v0"_a)
@@ -33,8 +35,8 @@ void bind_types(py::module_& m) {
         .value("multinomial", Resampler::multinomial)
         .finalize();
     py::class_<FilterSettings>(m, "FilterSettings")
-        .def(py::init<std::size_t, Resampler, std::uint64_t>(), "particles"_a, "resampler"_a,
-             "seed"_a);
+        .def(py::init<std::size_t, Resampler, std::uint64_t, double, bool>(), "particles"_a,
+             "resampler"_a, "seed"_a, "resample_below"_a = 1.0, "auxiliary"_a = false);
     const py::class_<Guide> guide(m, "Guide");
     m.attr("version") = HESTONCORE_VERSION;
     m.attr("max_depth") = max_depth;
@@ -56,7 +58,8 @@ void bind_particle_filters(py::module_& m) {
                 return particle_filter(y, model, settings, execution);
             });
             return std::tuple(run.log_likelihood, to_array(std::move(run.variance)),
-                              to_array(std::move(run.jump_probability)));
+                              to_array(std::move(run.jump_probability)),
+                              to_array(std::move(run.jump_size)), to_array(std::move(run.ess)));
         },
         "log_returns"_a, "model"_a, "settings"_a, "threads"_a);
     m.def(
@@ -238,4 +241,5 @@ PYBIND11_MODULE(_core, m) {
     bind_regressions(m);
     bind_gibbs(m);
     bind_risk(m);
+    bind_learning(m);
 }

@@ -40,18 +40,24 @@ struct Ahead {
     }
 };
 
-/// For each node of one branch, the sums over its transition of `Ahead` and of `Ahead` times shock.
+/// For each node of one branch, the sums over its transition of `Ahead`, alone and times the
+/// shock and the variance jump.
 struct Lookahead {
     std::vector<double> outlook;
     std::vector<double> shock;
+    std::vector<double> x;
 
     void look(const Branch& branch, std::size_t count, const Ahead& ahead) {
         outlook.assign(count, 1.0);
         shock.assign(count, 0.0);
+        x.assign(count, 0.0);
+        if (branch.mean_x != nullptr) {
+            std::copy_n(branch.mean_x, count, x.begin());
+        }
         if (ahead.nodes.count > 0) {
             kernels().aim(branch, count, ahead.nodes);
             kernels().collect(branch, count, ahead.nodes, ahead.ratio.data(), outlook.data(),
-                              shock.data());
+                              shock.data(), x.data());
         }
     }
 };
@@ -66,6 +72,9 @@ class BackwardStep {
         mass_.resize(count);
         outlook_.resize(count);
         shock_.resize(count);
+        gain_.resize(count);
+        const bool lifted = filter.model().has_variance_jumps();
+        double lifts = 0;
         double total = 0;
         double jumps = 0;
         double sizes = 0;
@@ -77,9 +86,13 @@ class BackwardStep {
             outlook_[i] = possible ? mass_[i] / (calm + jump) : 0;
             shock_[i] =
                 possible ? ((calm * calm_.shock[i]) + (jump * jump_.shock[i])) / mass_[i] : 0;
+            gain_[i] = lifted && possible
+                           ? jump_.outlook[i] / std::max(calm_.outlook[i], 1e-30 * jump_.outlook[i])
+                           : 1;
             total += mass_[i];
             if (jump > 0) {
                 jumps += jump * jump_.outlook[i];
+                lifts += jump * jump_.x[i];
                 sizes += jump * weighted_jump_size(step, i);
             }
         }
@@ -90,7 +103,10 @@ class BackwardStep {
             mass /= total;
         }
         const double size = jumps > 0 ? filter.model().unit() * sizes / jumps : 0;
-        return {step.nodes, mass_, outlook_, shock_, jumps / total, size};
+        return {step.nodes,    mass_,
+                outlook_,      shock_,
+                jumps / total, size,
+                gain_,         jumps > 0 ? step.model.variance_jump * lifts / jumps : 0};
     }
 
    private:
@@ -100,7 +116,10 @@ class BackwardStep {
         const double whole = surprise(step.model, step.excess, variance);
         const Gaussian<double> diffusion = diffusion_given_jump(step.model, variance, whole);
         const double per_shock = step.model.leverage * diffusion.variance / step.jump.sd[i];
-        return ((whole - diffusion.mean) * jump_.outlook[i]) - (per_shock * jump_.shock[i]);
+        const double per_x =
+            step.model.jump_push * variance / (variance + step.model.jump_variance);
+        return ((whole - diffusion.mean) * jump_.outlook[i]) + (per_x * jump_.x[i]) -
+               (per_shock * jump_.shock[i]);
     }
 
     Lookahead calm_;
@@ -108,6 +127,7 @@ class BackwardStep {
     std::vector<double> mass_;
     std::vector<double> outlook_;
     std::vector<double> shock_;
+    std::vector<double> gain_;
 };
 
 }  // namespace

@@ -21,6 +21,10 @@ struct Hindsight {
     double jump_probability;
     /// The mean log jump, given that there was one.
     double jump_size;
+    /// The outlook after a jump over that after none.
+    std::span<const double> jump_gain;
+    /// The mean variance jump in units of theta, given that there was one.
+    double variance_jump;
 };
 
 /// Filters forward, then calls `visit(k, hindsight)` from the last return to the first.

@@ -4,24 +4,39 @@
 #include <new>
 #include <vector>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace hestoncore::detail {
 
 /// The most 32-bit lanes of any instruction set. Arrays have this much slack after their end.
 inline constexpr std::size_t max_lanes = 16;
 
+inline constexpr std::size_t huge_page = 2U << 20U;
+
 template <class T>
 struct CacheAligned {
     using value_type = T;
-    static constexpr std::align_val_t alignment{64};
 
     CacheAligned() = default;
     template <class Other>
     explicit CacheAligned(const CacheAligned<Other>& /*other*/) {}
 
     T* allocate(std::size_t count) {
-        return static_cast<T*>(::operator new(count * sizeof(T), alignment));
+        void* const data = ::operator new(count * sizeof(T), alignment(count));
+#ifdef MADV_HUGEPAGE
+        // Sorting a large cloud touches more small pages than the processor can keep track of.
+        if (count * sizeof(T) >= huge_page) {
+            madvise(data, count * sizeof(T), MADV_HUGEPAGE);
+        }
+#endif
+        return static_cast<T*>(data);
     }
-    void deallocate(T* data, std::size_t /*count*/) { ::operator delete(data, alignment); }
+    void deallocate(T* data, std::size_t count) { ::operator delete(data, alignment(count)); }
+    static std::align_val_t alignment(std::size_t count) {
+        return std::align_val_t{count * sizeof(T) >= huge_page ? huge_page : 64};
+    }
     bool operator==(const CacheAligned&) const = default;
 };
 

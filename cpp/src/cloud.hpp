@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -28,7 +29,8 @@ class Cloud {
           resampler_(blocks_, scheme),
           stride_(((count / max_lanes) + 2) * max_lanes),
           storage_(4 * stride_, 1.0F),
-          parts_(blocks_.count()) {}
+          parts_(blocks_.count()),
+          totals_(blocks_.count()) {}
 
     [[nodiscard]] const Blocks& blocks() const { return blocks_; }
 
@@ -59,9 +61,16 @@ class Cloud {
         Sums sums{};
         for (const Weighed& part : parts_) {
             sums = {sums.weight + part.sums.weight, sums.variance + part.sums.variance,
-                    sums.jumps + part.sums.jumps};
+                    sums.jumps + part.sums.jumps, sums.squares + part.sums.squares};
         }
         return {extent, sums};
+    }
+
+    /// Adds up `part(range)` over the blocks.
+    template <class Part>
+    double total(const Part& part) {
+        blocks_.for_each([&](std::size_t block, Range range) { totals_[block] = part(range); });
+        return std::accumulate(totals_.begin(), totals_.end(), 0.0);
     }
 
     /// Resamples `values`, one per particle, by the current weights.
@@ -80,6 +89,7 @@ class Cloud {
     std::size_t stride_;
     Buffer<float> storage_;
     std::vector<Weighed> parts_;
+    std::vector<double> totals_;
 };
 
 }  // namespace hestoncore::detail

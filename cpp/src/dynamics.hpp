@@ -18,6 +18,8 @@ struct Dynamics {
     Real jump_chance;   ///< jump_rate dt
     Real jump_mean;
     Real jump_variance;
+    Real variance_jump;  ///< its mean
+    Real jump_push;      ///< what a variance jump of that size adds to the price jump
 };
 
 /// Calls `visit(to's field, from's field)` for each field.
@@ -31,6 +33,8 @@ template <class To, class From, class Visitor>
     visit(to.jump_chance, from.jump_chance);
     visit(to.jump_mean, from.jump_mean);
     visit(to.jump_variance, from.jump_variance);
+    visit(to.variance_jump, from.variance_jump);
+    visit(to.jump_push, from.jump_push);
 }
 
 /// Particles are held within these bounds, and scaled inputs below the upper one.
@@ -59,7 +63,9 @@ class ScaledModel {
     [[nodiscard]] double unit() const { return unit_; }
     /// What turns the log of exp(-d² / 2v) / sqrt(v) into the log density of a return.
     [[nodiscard]] double log_normaliser() const { return log_normaliser_; }
-    /// The stationary variance is Gamma(shape, rate = shape).
+    [[nodiscard]] bool has_variance_jumps() const { return dynamics_.variance_jump > 0; }
+    /// The first variance is `level` times Gamma(shape, rate = shape).
+    [[nodiscard]] double level() const { return level_; }
     [[nodiscard]] double shape() const { return shape_; }
     [[nodiscard]] const std::optional<double>& start() const { return start_; }
 
@@ -69,6 +75,7 @@ class ScaledModel {
     double unit_;
     double drift_;
     double log_normaliser_;
+    double level_;
     double shape_;
     std::optional<double> start_;
 };

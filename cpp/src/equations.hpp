@@ -46,4 +46,13 @@ template <class Real, class Value>
     return {next.mean, next.variance + (model.leverage * model.leverage * diffusion.variance)};
 }
 
+/// The next variance after a jump whose variance part is `x` times its mean.
+template <class Real, class Value>
+[[gnu::always_inline]] static inline Gaussian<Value> next_variance_after_jump(
+    const Dynamics<Real>& model, Value variance, Value surprise, Value x) {
+    const Gaussian<Value> next = next_variance(
+        model, variance, diffusion_given_jump(model, variance, surprise - (model.jump_push * x)));
+    return {next.mean + (model.variance_jump * x), next.variance};
+}
+
 }  // namespace hestoncore::detail

@@ -27,6 +27,7 @@ class FirstParticles {
     [[nodiscard]] double score(std::size_t j) const;
 
     std::optional<double> start_;
+    double level_;
     double shape_;
     double count_;
     double shift_;

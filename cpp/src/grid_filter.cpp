@@ -11,8 +11,8 @@
 
 #include "checks.hpp"
 #include "distributions.hpp"
-#include "equations.hpp"
 #include "parallel.hpp"
+#include "return_law.hpp"
 
 namespace hestoncore {
 namespace detail {
@@ -24,6 +24,7 @@ constexpr double widest_spacing = 0.15;
 constexpr double node_limit = 512;
 
 constexpr std::size_t arrays_per_branch = 6;
+constexpr std::size_t variance_jump_arrays = 7;
 
 }  // namespace
 
@@ -37,7 +38,8 @@ void validate(const Grid& grid) {
 }
 
 GridFilter::GridFilter(const Model& model, const Grid& grid)
-    : model_(model),
+    : given_(model),
+      model_(model),
       spacing_(std::min(std::sqrt(model_.dynamics<double>().own_variance) / 2, widest_spacing) /
                grid.resolution),
       most_nodes_(node_limit * grid.resolution * std::sqrt(grid.depth / 20)) {
@@ -46,13 +48,18 @@ GridFilter::GridFilter(const Model& model, const Grid& grid)
     step_.depth = grid.depth;
     const auto stride = (static_cast<std::size_t>(most_nodes_) / max_lanes * max_lanes) + 40;
     predicted_.resize(stride);
-    branches_.resize(2 * arrays_per_branch * stride);
-    const auto branch = [&](std::size_t first) -> Branch {
-        const auto array = [&](std::size_t i) { return &branches_[(first + i) * stride]; };
-        return {array(0), array(1), array(2), array(3), array(4), array(5)};
+    const bool lifted = model_.has_variance_jumps();
+    branches_.resize(((2 * arrays_per_branch) + (lifted ? variance_jump_arrays : 0)) * stride);
+    std::size_t used = 0;
+    const auto array = [&](bool needed = true) {
+        return needed ? &branches_[used++ * stride] : nullptr;
     };
-    step_.calm = branch(0);
-    step_.jump = branch(arrays_per_branch);
+    const auto branch = [&](bool all) -> Branch {
+        return {array(),    array(),    array(),    array(),    array(),    array(),   array(all),
+                array(all), array(all), array(all), array(all), array(all), array(all)};
+    };
+    step_.calm = branch(false);
+    step_.jump = branch(lifted);
     if (const auto& start = model_.start()) {
         move_to({std::sqrt(*start), spacing_, 1});
         predicted_[0] = 1;
@@ -78,14 +85,15 @@ void GridFilter::move_to(const Lattice& nodes) {
 void GridFilter::start_stationary() {
     const double shape = model_.shape();
     const double radius = std::min(std::sqrt(step_.depth / shape), 1e3);
-    move_to(cover(std::max(1 - radius, 0.0), 1 + radius));
+    const double centre = std::sqrt(model_.level());
+    move_to(cover(centre * std::max(1 - radius, 0.0), centre * (1 + radius)));
     const Lattice& nodes = step_.nodes;
     for (std::size_t i = 0; i < nodes.count; ++i) {
-        const double root = nodes.at(i);
+        const double root = nodes.at(i) / centre;
         const double above = (root - 1) * (root + 1);
         // Below a shape of one the density is unbounded at zero: integrate its power over the cell.
         const auto power = [&](double side) {
-            return std::pow(std::max(root + (side * nodes.spacing), 0.0), 2 * shape);
+            return std::pow(std::max(root + (side * nodes.spacing / centre), 0.0), 2 * shape);
         };
         predicted_[i] = shape < 1 ? (power(0.5) - power(-0.5)) * std::exp(-shape * above)
                                   : std::exp(shape * (std::log1p(above) - above)) / root;
@@ -107,21 +115,13 @@ Observed GridFilter::observe(double log_return) {
 }
 
 double GridFilter::residual(double log_return) const {
-    const Dynamics<double>& model = step_.model;
-    const double excess = model_.excess(log_return);
     // The nearer tail keeps its precision.
-    const double side = excess < 0 ? 1 : -1;
+    const double side = model_.excess(log_return) < 0 ? 1 : -1;
     double tail = 0;
     double total = 0;
     for (std::size_t i = 0; i < step_.nodes.count; ++i) {
-        const double root = step_.nodes.at(i);
-        const double whole = surprise(model, excess, root * root);
-        double beyond = (1 - model.jump_chance) * normal_cdf(side * whole / root);
-        if (model_.has_jumps()) {
-            const double sd = std::sqrt((root * root) + model.jump_variance);
-            beyond += model.jump_chance * normal_cdf(side * (whole - model.jump_mean) / sd);
-        }
-        tail += predicted_[i] * beyond;
+        const double variance = model_.theta() * step_.nodes.at(i) * step_.nodes.at(i);
+        tail += predicted_[i] * return_tail(given_, variance, log_return, side);
         total += predicted_[i];
     }
     return side * normal_quantile(std::clamp(tail / total, 1e-299, 1 - 1e-16));

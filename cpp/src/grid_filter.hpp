@@ -42,6 +42,7 @@ class GridFilter {
     void start_stationary();
     void move_to(const Lattice& nodes);
 
+    Model given_;
     ScaledModel model_;
     double spacing_;
     double most_nodes_;

@@ -73,6 +73,12 @@ Guide make_guide(std::span<const double> log_returns, const Model& model, const 
             return std::log2(std::clamp(seen.outlook[i] / reference, 1e-60, 1e60));
         });
         step.tilt = interpolator.fit(range, [&](std::size_t i) { return seen.shock[i]; });
+        if (seen.variance_jump > 0) {
+            step.variance_jump = static_cast<float>(model.params.theta * seen.variance_jump);
+            step.jump_lean = interpolator.fit(range, [&](std::size_t i) {
+                return std::log2(std::clamp(seen.jump_gain[i], 1e-3, 1e12));
+            });
+        }
         if (k == 0) {
             for (std::size_t i = range.begin; i < range.end; ++i) {
                 guide.first_variance += seen.mass[i] * std::pow(root_theta * seen.nodes.at(i), 2);

@@ -47,6 +47,7 @@ class LaneFilter {
         });
         const double chance = dynamics.jump_chance;
         models_.jumps = models_.jumps || chance > 0;
+        models_.variance_jumps = models_.variance_jumps || model.has_variance_jumps();
         models_.jump_odds[lane] =
             static_cast<float>(chance > 0 ? std::log2(chance / (1 - chance)) : -huge * huge * huge);
         models_.drift[lane] = static_cast<float>(given.params.mu * given.dt);

@@ -63,11 +63,14 @@ MeanPath mean_path_filter(std::span<const double> ratios, const Model& model,
         const detail::Random random = steps.split(k + 1);
         const double ratio = ratios[k];
         const auto excess = static_cast<float>(scaled.excess(ratio - 1));
+        detail::ParticleStep step{};
+        step.model = dynamics;
+        step.excess = excess;
 
         // (65) or (75)-(77)
         const auto [extent, sums] = cloud.weigh(has_jumps, [&](Range range) {
             if (!has_jumps) {
-                return kernel.score({dynamics, 0, 0, excess, nullptr, 0, 0, 0}, arrays, range);
+                return kernel.score(step, arrays, range);
             }
             return kernel.recipe_score(
                 {static_cast<float>(std::min(ratio / scaled.unit(), detail::huge)),

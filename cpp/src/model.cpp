@@ -22,6 +22,12 @@ void validate(const Params& params) {
     detail::require_non_negative("jump_rate", params.jump_rate);
     detail::require_finite("jump_mean", params.jump_mean);
     detail::require_non_negative("jump_sd", params.jump_sd);
+    detail::require_non_negative("variance_jump_mean", params.variance_jump_mean);
+    detail::require_finite("jump_slope", params.jump_slope);
+    if (params.jump_slope * params.variance_jump_mean >= 1) {
+        refuse("jump_slope times variance_jump_mean must be below 1, but is ",
+               params.jump_slope * params.variance_jump_mean, ": the expected return is infinite");
+    }
 }
 
 void validate(const Model& model) {
@@ -68,15 +74,23 @@ ScaledModel::ScaledModel(const Model& model)
     }
     const double shock = in_units("sigma", p.sigma, unit_ / model.dt);
     const double jump_sd = in_units("jump_sd", p.jump_sd, unit_);
+    const double variance_jump = p.jump_rate > 0 ? p.variance_jump_mean : 0;
     dynamics_ = {.pull = p.kappa * model.dt,
                  .leverage = p.rho * shock,
                  .own_variance = std::max((1 - (p.rho * p.rho)) * shock * shock, tiny),
                  .convexity = unit_ / 2,
                  .jump_chance = p.jump_rate * model.dt,
                  .jump_mean = in_units("jump_mean", p.jump_mean, unit_),
-                 .jump_variance = jump_sd * jump_sd};
+                 .jump_variance = jump_sd * jump_sd,
+                 .variance_jump = in_units("variance_jump_mean", variance_jump, theta_),
+                 .jump_push = in_units("jump_slope times variance_jump_mean",
+                                       p.jump_slope * variance_jump, unit_)};
+    const double inflow = dynamics_.jump_chance * dynamics_.variance_jump;
+    level_ = std::min(1 + (inflow > 0 ? inflow / dynamics_.pull : 0), 1e6);
+    const double noise =
+        ((shock * shock) + (2 * inflow * dynamics_.variance_jump / level_)) / level_;
     // Beyond these bounds the stationary law is a point, at zero or at theta, to working precision.
-    shape_ = std::max(2 * dynamics_.pull / std::max(shock * shock, tiny), tiny);
+    shape_ = std::max(2 * dynamics_.pull / std::max(noise, tiny), tiny);
     if (model.v0) {
         const double volatility = in_units("sqrt(v0)", std::sqrt(*model.v0), std::sqrt(theta_));
         start_ = std::max(volatility * volatility, tiny);

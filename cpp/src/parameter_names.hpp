@@ -21,6 +21,8 @@ inline constexpr auto parameters = std::to_array<NamedParameter>({
     {"jump_rate", &Params::jump_rate},
     {"jump_mean", &Params::jump_mean},
     {"jump_sd", &Params::jump_sd},
+    {"variance_jump_mean", &Params::variance_jump_mean},
+    {"jump_slope", &Params::jump_slope},
 });
 
 }  // namespace hestoncore::detail

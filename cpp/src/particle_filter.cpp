@@ -40,10 +40,11 @@ ParticleFilter::ParticleFilter(const Model& model, const FilterSettings& setting
 ParticleFilter::Estimate ParticleFilter::update(double log_return, const GuideStep* guide) {
     const Random random = random_.split(++steps_);
     aim(step_, model_, log_return, guide, random.bits(1));
-    const auto [extent, sums] = weigh();
-    cloud_.resample(cloud_.particles().variance, extent.low, extent.high, random);
+    const Cloud::Weighed weighed = weigh();
+    const Estimate result = estimate(weighed);
+    cloud_.resample(cloud_.particles().variance, weighed.extent.low, weighed.extent.high, random);
     propagate();
-    return estimate(sums);
+    return result;
 }
 
 ParticleFilter::Estimate ParticleFilter::skip(float* unseen) {
@@ -60,12 +61,12 @@ ParticleFilter::Estimate ParticleFilter::catch_up(double log_return, const float
     const Random random = random_.split(++steps_);
     aim(step_, model_, log_return, nullptr, random.bits(1));
     step_.unseen = unseen;
-    const Sums sums = weigh().sums;
+    const Estimate result = estimate(weigh());
     propagate();
     step_.unseen = nullptr;
     const auto [low, high] = std::ranges::minmax(variances());
     cloud_.resample(cloud_.particles().variance, low, high, random);
-    return estimate(sums);
+    return result;
 }
 
 Cloud::Weighed ParticleFilter::weigh() {
@@ -82,8 +83,17 @@ void ParticleFilter::propagate() {
     });
 }
 
-ParticleFilter::Estimate ParticleFilter::estimate(const Sums& sums) const {
-    return {model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight};
+ParticleFilter::Estimate ParticleFilter::estimate(const Cloud::Weighed& weighed) {
+    const Sums& sums = weighed.sums;
+    Estimate result{model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight, 0,
+                    effective_size(sums)};
+    if (model_.has_jumps() && step_.guide == nullptr) {
+        const double total = cloud_.total([&](Range range) {
+            return kernels().jump_sizes(step_, cloud_.particles(), weighed.extent.peak, range);
+        });
+        result.jump_size = model_.unit() * total / sums.jumps;
+    }
+    return result;
 }
 
 double ParticleFilter::log_likelihood() const {
@@ -106,6 +116,9 @@ void check_guided(std::span<const double> log_returns, const Guide& guide,
                   const FilterSettings& settings) {
     require_finite("log_returns", log_returns);
     require_count("particles", settings.particles, 2, max_particles);
+    if (settings.resample_below != 1 || settings.auxiliary) {
+        refuse("the guided filter resamples at every step, and is not auxiliary");
+    }
     if (guide.steps.size() != log_returns.size()) {
         refuse("the guide was made for ", guide.steps.size(), " returns, but there are ",
                log_returns.size());
@@ -128,15 +141,24 @@ double run_guided(std::span<const double> log_returns, const Model& model, const
 Filtered particle_filter(std::span<const double> log_returns, const Model& model,
                          const FilterSettings& settings, const Execution& execution) {
     detail::require_finite("log_returns", log_returns);
+    if (!(settings.resample_below >= 0 && settings.resample_below <= 1)) {
+        detail::refuse("resample_below must be between 0 and 1, but is ", settings.resample_below);
+    }
     detail::ParticleFilter filter(model, settings, nullptr, execution);
-    Filtered result;
-    result.variance.reserve(log_returns.size());
-    result.jump_probability.reserve(log_returns.size());
-    for (const double log_return : log_returns) {
+    const bool weighted = settings.resample_below < 1 || settings.auxiliary;
+    const std::vector<double> blank(log_returns.size());
+    Filtered result{0, blank, blank, blank, blank};
+    for (std::size_t k = 0; k < log_returns.size(); ++k) {
         detail::poll(execution);
-        const auto estimate = filter.update(log_return, nullptr);
-        result.variance.push_back(estimate.variance);
-        result.jump_probability.push_back(estimate.jump_probability);
+        const bool ahead = settings.auxiliary && k + 1 < log_returns.size();
+        const auto next = ahead ? std::optional(log_returns[k + 1]) : std::nullopt;
+        const auto estimate =
+            weighted ? filter.update_weighted(log_returns[k], settings.resample_below, next)
+                     : filter.update(log_returns[k], nullptr);
+        result.variance[k] = estimate.variance;
+        result.jump_probability[k] = estimate.jump_probability;
+        result.jump_size[k] = estimate.jump_size;
+        result.ess[k] = estimate.ess;
     }
     result.log_likelihood = filter.log_likelihood();
     return result;

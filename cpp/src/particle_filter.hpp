@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "cloud.hpp"
@@ -16,6 +17,8 @@ class ParticleFilter {
     struct Estimate {
         double variance;
         double jump_probability;
+        double jump_size = 0;
+        double ess = 0;
     };
 
     ParticleFilter(const Model& model, const FilterSettings& settings, const Guide* guide,
@@ -23,6 +26,11 @@ class ParticleFilter {
 
     /// The estimate is the filtered one only when there is no guide.
     Estimate update(double log_return, const GuideStep* guide);
+
+    /// Resamples only below a threshold, and given `next_return`, looks ahead to it when it does.
+    /// Once it is used, `update` must not be.
+    Estimate update_weighted(double log_return, double resample_below,
+                             std::optional<double> next_return);
 
     /// Moves on without a return. Each particle draws its own, and adds it to `unseen`, in units
     /// and less the drift.
@@ -43,7 +51,11 @@ class ParticleFilter {
    private:
     Cloud::Weighed weigh();
     void propagate();
-    [[nodiscard]] Estimate estimate(const Sums& sums) const;
+    /// Call it before the particles change.
+    Estimate estimate(const Cloud::Weighed& weighed);
+    static double effective_size(const Sums& sums) {
+        return sums.weight * sums.weight / sums.squares;
+    }
 
     ScaledModel model_;
     Cloud cloud_;

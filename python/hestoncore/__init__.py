@@ -12,6 +12,8 @@ from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
 from hestoncore._fit import fit
 from hestoncore._fit_many import fit_many
 from hestoncore._forecast import Forecast
+from hestoncore._learn import learn
+from hestoncore._learner import Learner
 from hestoncore._load import load
 from hestoncore._maximum_likelihood import MaximumLikelihood, maximum_likelihood
 from hestoncore._params import Params
@@ -31,6 +33,7 @@ __all__ = [
     "FitError",
     "Forecast",
     "InputError",
+    "Learner",
     "MaximumLikelihood",
     "Params",
     "Portfolio",
@@ -44,6 +47,7 @@ __all__ = [
     "fit",
     "fit_many",
     "kernels",
+    "learn",
     "load",
     "log_likelihood",
     "maximum_likelihood",

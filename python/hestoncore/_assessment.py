@@ -95,8 +95,10 @@ def parameter_notes(fit: Fit) -> list[str]:
                 "which may be holding it back."
             )
     p = fit.params
-    if p.jump_rate * fit.dt > 0.05 and math.hypot(p.jump_mean, p.jump_sd) < 1.5 * math.sqrt(
-        p.theta * fit.dt
+    if (
+        fit.model == "bates"
+        and p.jump_rate * fit.dt > 0.05
+        and math.hypot(p.jump_mean, p.jump_sd) < 1.5 * math.sqrt(p.theta * fit.dt)
     ):
         notes.append(
             "The jumps are frequent and small: they describe the shape of ordinary returns, not "

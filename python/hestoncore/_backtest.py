@@ -82,9 +82,9 @@ class Backtest:
     def __repr__(self) -> str:
         series, count = self._series, len(self.forecasts)
         head = (
-            f"{self.model.capitalize()} model, {self.side} position: {count:,} one-step forecasts "
-            f"from {series.label(len(series.prices) - count)}, with {len(self.refits)} fit(s), "
-            f"dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
+            f"{_text.model_name(self.model)} model, {self.side} position: {count:,} one-step "
+            f"forecasts from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
+            f"fit(s), dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
         )
         names = "breaches", "expected", "Kupiec p", "independence p", "both p", "quantile loss"
         forms = ".0f", ".1f", ".3f", ".3f", ".3f", ".4g"

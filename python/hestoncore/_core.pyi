@@ -11,13 +11,16 @@ __all__: list[str] = [
     "FilterSettings",
     "Forecast",
     "Grid",
+    "GridPopulation",
     "Guide",
     "HiddenPaths",
     "Model",
     "NextReturn",
     "Params",
     "Resampler",
+    "SwarmMethod",
     "Tracker",
+    "advance_swarms",
     "ancestors",
     "build_info",
     "choose_depth",
@@ -35,6 +38,8 @@ __all__: list[str] = [
     "residuals",
     "simulate",
     "smooth",
+    "swarm_memory",
+    "swarm_rows",
     "track_record",
     "update_drift",
     "update_leverage",
@@ -53,6 +58,8 @@ class Params:
         jump_rate: typing.SupportsFloat | typing.SupportsIndex,
         jump_mean: typing.SupportsFloat | typing.SupportsIndex,
         jump_sd: typing.SupportsFloat | typing.SupportsIndex,
+        variance_jump_mean: typing.SupportsFloat | typing.SupportsIndex,
+        jump_slope: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
     def validate(self) -> None: ...
 
@@ -84,6 +91,8 @@ class FilterSettings:
         particles: typing.SupportsInt | typing.SupportsIndex,
         resampler: Resampler,
         seed: typing.SupportsInt | typing.SupportsIndex,
+        resample_below: typing.SupportsFloat | typing.SupportsIndex = 1.0,
+        auxiliary: bool = False,
     ) -> None: ...
 
 class Guide:
@@ -165,6 +174,46 @@ class Forecast:
     def volatility(self) -> numpy.typing.NDArray[numpy.float64]: ...
     def volatility_bands(self) -> numpy.typing.NDArray[numpy.float64]: ...
 
+class SwarmMethod(enum.Enum):
+    liu_west = ...
+    particle_learning = ...
+    storvik = ...
+    uniform = ...
+
+class GridPopulation:
+    def __init__(
+        self,
+        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        dt: typing.SupportsFloat | typing.SupportsIndex,
+        grid: Grid,
+    ) -> None: ...
+    def after(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> tuple[GridPopulation, numpy.typing.NDArray[numpy.float64]]: ...
+
+def advance_swarms(
+    state: typing.Annotated[numpy.typing.ArrayLike, numpy.float32],
+    method: SwarmMethod,
+    prior: typing.Annotated[
+        collections.abc.Sequence[
+            typing.Annotated[
+                collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+                "FixedSize(2)",
+            ]
+        ],
+        "FixedSize(8)",
+    ],
+    free: typing.Annotated[collections.abc.Sequence[bool], "FixedSize(8)"],
+    convexity: typing.SupportsFloat | typing.SupportsIndex,
+    seed: typing.SupportsInt | typing.SupportsIndex,
+    steps_before: typing.SupportsInt | typing.SupportsIndex,
+    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> tuple[numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float64]]: ...
 def ancestors(
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -230,7 +279,13 @@ def particle_filter(
     model: Model,
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[float, numpy.typing.NDArray[numpy.float64], numpy.typing.NDArray[numpy.float64]]: ...
+) -> tuple[
+    float,
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+    numpy.typing.NDArray[numpy.float64],
+]: ...
 def residuals(
     log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -316,4 +371,6 @@ def update_variance(
 max_depth: float = 640.0
 max_particles: int = 50000000
 max_steps: int = 50000000
+swarm_memory: int = 11
+swarm_rows: int = 24
 version: str = "0.1.0"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from hestoncore import _checks, _core, _grid, kernels, reference
+from hestoncore._checks import Floats
 from hestoncore._errors import InputError
-from hestoncore._kernel_types import Filtered
 from hestoncore._params import Params, native_model
 from hestoncore._series import PerDate, prepare
 
@@ -26,6 +26,9 @@ class FilterRun:
     variance, jump_probability
         For each return, the mean annualised variance behind it and the chance that it held a jump,
         given the returns up to and including it.
+    jump_size, ess
+        For each return, the mean log jump if it held one, and the weights' effective sample size.
+        None for the guided filter.
     dt, seed
         The years per step, and the seed used.
     """
@@ -33,6 +36,8 @@ class FilterRun:
     log_likelihood: float
     variance: PerDate
     jump_probability: PerDate
+    jump_size: PerDate | None
+    ess: PerDate | None
     dt: float
     seed: int
 
@@ -66,6 +71,8 @@ def particle_filter(
     particles: int = 1000,
     guided: bool = False,
     resampler: str = "connected",
+    resample_below: float = 1.0,
+    auxiliary: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     backend: str = "native",
@@ -85,6 +92,11 @@ def particle_filter(
     resampler
         "connected", "systematic", "stratified" or "multinomial". The last three make the
         likelihood unbiased.
+    resample_below
+        Resample when the effective sample size falls below this share of the particles: 1 for
+        every step, and 0 for sequential importance sampling, which never does.
+    auxiliary
+        Resample by how well each particle is likely to explain the next return, and then move.
     seed
         By default one is drawn, and recorded on the result.
     threads
@@ -96,32 +108,40 @@ def particle_filter(
     seed = _checks.seed(seed)
     module = BACKENDS[_checks.choice("backend", backend, BACKENDS)]
     returns = series.log_returns
+    paths: dict[str, Floats]
     if not guided:
-        run = module.particle_filter(
+        paths = module.particle_filter(
             returns,
             params,
             dt=series.dt,
             v0=v0,
             particles=particles,
             resampler=resampler,
+            resample_below=resample_below,
+            auxiliary=auxiliary,
             seed=seed,
             threads=threads,
-        )
+        )._asdict()
+        value = float(paths.pop("log_likelihood"))
     elif module is reference:
         raise InputError('the guided filter has no NumPy twin; use backend="native"')
     else:
         model = native_model(params, series.dt, v0)
-        settings = kernels._filter_settings(particles, resampler, seed)
+        settings = kernels._filter_settings(particles, resampler, seed, resample_below, auxiliary)
         depth = _core.choose_depth(returns, model)
         guide = _core.make_guide(returns, model, _grid.guide_grid(depth))
-        run = Filtered(
-            _core.guided_log_likelihood(returns, model, guide, settings, _checks.threads(threads)),
-            *_core.grid_filter(returns, model, _core.Grid(_grid.MEDIUM, depth))[1:],
+        value = _core.guided_log_likelihood(
+            returns, model, guide, settings, _checks.threads(threads)
         )
+        _, variance, chance = _core.grid_filter(returns, model, _core.Grid(_grid.MEDIUM, depth))
+        paths = {"variance": variance, "jump_probability": chance}
+    dated = {name: series.per_date(path, name) for name, path in paths.items()}
     return FilterRun(
-        run.log_likelihood,
-        series.per_date(run.variance, "variance"),
-        series.per_date(run.jump_probability, "jump_probability"),
+        value,
+        dated["variance"],
+        dated["jump_probability"],
+        dated.get("jump_size"),
+        dated.get("ess"),
         series.dt,
         seed,
     )

@@ -77,7 +77,7 @@ def fit(
     prices
         Prices, oldest first, or a pandas Series with dates.
     model
-        "heston", or "bates" for jumps in the price.
+        "heston"; "bates" for jumps in the price; or "svcj" for jumps in the variance with them.
     method
         "pmmh" samples the posterior and needs no tuning. "gibbs" samples the same posterior by
         another route, more slowly. "mean_path" is the recipe of Gruszka and Szwabiński as
@@ -132,6 +132,8 @@ def fit(
     started = time.perf_counter()
     _checks.choice("model", model, MODELS)
     _checks.choice("method", method, METHODS)
+    if model == "svcj" and method != "pmmh":
+        raise InputError(f"{method!r} fits 'heston' and 'bates'; for 'svcj', use 'pmmh'")
     _checks.choice("backend", backend, BACKENDS)
     chains = _checks.integer("chains", chains, 1, MOST_CHAINS)
     if draws is not None:

@@ -18,6 +18,10 @@ class Filtered(NamedTuple):
     log_likelihood: float
     variance: Floats
     jump_probability: Floats
+    #: The expected log jump, given that there was one.
+    jump_size: Floats
+    #: The effective sample size of the weights.
+    ess: Floats
 
 
 class JumpProposal(NamedTuple):

@@ -17,10 +17,15 @@ def load(path: Place) -> Any:
         If the file is missing, damaged, foreign, or from a newer version.
     """
     from hestoncore import _archive
+    from hestoncore._learner import Learner
     from hestoncore._saved_fit import decode_fit
     from hestoncore._tracker import Tracker
 
-    builders: dict[str, Any] = {"fit": decode_fit, "tracker": partial(_revived, Tracker)}
+    builders: dict[str, Any] = {
+        "fit": decode_fit,
+        "tracker": partial(_revived, Tracker),
+        "learner": partial(_revived, Learner),
+    }
     return _archive.read(path, builders)
 
 

@@ -151,7 +151,8 @@ def estimate(request: Request) -> Estimate:
     """Run the published recipe."""
     priors = request.priors
     if priors is None:
-        guess = Params(**typical_values(request.series))
+        typical = typical_values(request.series)
+        guess = Params(**{name: typical[name] for name in MODELS["bates"]})
         priors = Conjugate.from_guess(guess, dt=request.series.dt)
     if not isinstance(priors, Conjugate):
         raise InputError(

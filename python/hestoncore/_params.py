@@ -11,7 +11,7 @@ from hestoncore._errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """Annualised real-world parameters of the Heston model, or with jumps, the Bates model.
+    """Annualised real-world parameters of the Heston model, or with jumps, Bates or SVCJ.
 
     Attributes
     ----------
@@ -29,6 +29,10 @@ class Params:
         Expected jumps per year. Zero gives the Heston model.
     jump_mean, jump_sd
         Mean and standard deviation of a jump in the log price.
+    variance_jump_mean
+        Mean of the exponential jump in the variance that comes with each. Zero gives Bates.
+    jump_slope
+        What each unit of that jump adds to the mean jump in the log price.
     """
 
     mu: float
@@ -39,6 +43,8 @@ class Params:
     jump_rate: float = 0.0
     jump_mean: float = 0.0
     jump_sd: float = 0.0
+    variance_jump_mean: float = 0.0
+    jump_slope: float = 0.0
 
     def __post_init__(self) -> None:
         for name in NAMES:
@@ -58,11 +64,17 @@ class Params:
     @property
     def expected_return(self) -> float:
         """The price's expected growth rate per year, jumps included."""
-        return self.mu + self.jump_rate * math.expm1(self.jump_mean + self.jump_sd**2 / 2)
+        push = math.log1p(-self.jump_slope * self.variance_jump_mean)
+        return self.mu + self.jump_rate * math.expm1(self.jump_mean + self.jump_sd**2 / 2 - push)
+
+    @property
+    def long_run_variance(self) -> float:
+        """The variance's stationary mean: theta, plus what its jumps add."""
+        return self.theta + self.jump_rate * self.variance_jump_mean / self.kappa
 
 
 NAMES = tuple(field.name for field in fields(Params))
-MODELS = {"heston": NAMES[:5], "bates": NAMES}
+MODELS = {"heston": NAMES[:5], "bates": NAMES[:8], "svcj": NAMES}
 
 
 def values(params: Params) -> list[float]:

@@ -207,9 +207,13 @@ class Sampler:
                 if remaining > 1.5 * self.target.runs and self.target.runs_left > self.target.runs:
                     break
                 length = min(diagnosis.longer(length), length + affordable)
-            self.history.append(chains.sample)
-            self.adapt()
-            self._choose_particles(self.starts[:24])
+            self.learn_from(chains.sample)
+
+    def learn_from(self, sample: Sample) -> None:
+        """Refit the proposal and the particle count, after a run that went badly."""
+        self.history.append(sample)
+        self.adapt()
+        self._choose_particles(self.starts[:24])
 
     def _choose_particles(self, points: Floats) -> None:
         if self.request.particles is None:

@@ -89,8 +89,10 @@ class Space:
             raise InputError(
                 f"priors must map parameter names to priors, but is a {type(given).__name__}"
             )
-        for name in given:
-            _checks.choice(f"a parameter of the {model} model", name, MODELS[model])
+        for name, prior in given.items():
+            # A zero for a parameter that the model lacks says nothing new.
+            if name not in NAMES or not (isinstance(prior, int | float) and prior == 0):
+                _checks.choice(f"a parameter of the {model} model", name, MODELS[model])
         chosen = {**default_priors(series), **given}
         axes, fixed = {}, {}
         for name in MODELS[model]:

@@ -35,6 +35,11 @@ def wrapped(sentences: Iterable[str]) -> list[str]:
     return [line for s in sentences for line in textwrap.wrap(printable(s), _WIDTH, **options)]
 
 
+def model_name(model: str) -> str:
+    """Spell a model's name for a reader."""
+    return model.upper() if model == "svcj" else model.capitalize()
+
+
 def describe(fit: Fit) -> str:
     """Write the whole summary."""
     sentences = *meanings(fit), *verdict(fit)
@@ -47,7 +52,7 @@ def headline(fit: Fit) -> list[str]:
     name = "" if series.name is None else f" of {series.name!r}"
     period = "" if series.dates is None else f" from {series.label(0)} to {series.label(-1)}"
     return [
-        f"{fit.model.capitalize()} model{name}, in annualised parameters",
+        f"{model_name(fit.model)} model{name}, in annualised parameters",
         f"{len(series.prices) - 1:,} returns{period}, dt = 1/{1 / series.dt:,.6g} year",
     ]
 
@@ -56,14 +61,19 @@ def meanings(fit: Fit) -> list[str]:
     """Say what the mean parameters imply, and which ones the data do not settle."""
     p = fit.params
     sentences = [
-        f"Long-run volatility is {math.sqrt(p.theta):.1%} a year, and a shock to the variance "
-        f"halves in {p.half_life / fit.dt:,.1f} steps.",
+        f"Long-run volatility is {math.sqrt(p.long_run_variance):.1%} a year, and a shock to the "
+        f"variance halves in {p.half_life / fit.dt:,.1f} steps.",
         f"The expected return is {p.expected_return:.1%} a year"
         + (", jumps included." if p.jump_rate else "."),
     ]
     if p.jump_rate:
+        push = p.jump_slope * p.variance_jump_mean
+        mean, sd = p.jump_mean + push, math.hypot(p.jump_sd, push)
+        sentences.append(f"There are {p.jump_rate:,.1f} jumps a year, of {mean:+.2%} ± {sd:.2%}.")
+    if p.jump_rate and p.variance_jump_mean:
+        after = math.sqrt(p.long_run_variance + p.variance_jump_mean)
         sentences.append(
-            f"There are {p.jump_rate:,.1f} jumps a year, of {p.jump_mean:+.2%} ± {p.jump_sd:.2%}."
+            f"An average one lifts the long-run volatility to {after:.1%} for a while."
         )
     return [*sentences, *parameter_notes(fit)]
 

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hestoncore import _checks, _core
+from hestoncore._checks import Floats
 from hestoncore._errors import InputError
 from hestoncore._estimate import spaced_rows
 from hestoncore._files import Place, replacing
 from hestoncore._forecast import Forecast
-from hestoncore._params import Params, native_model, values
+from hestoncore._params import NAMES, Params, native_model, values
 from hestoncore._result import Fit
+from hestoncore._series import PriceSeries
 
 if TYPE_CHECKING:
     from hestoncore._archive import Tree
@@ -66,9 +68,17 @@ class Tracker:
         if v0 is not None or not math.isclose(_checks.number("dt", dt or source.dt), source.dt):
             raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
         rows = spaced_rows(source._estimate.draws, draws)
-        steps = _HALF_LIVES * math.log(2) / (np.median(source.draws["kappa"]) * source.dt)
-        history = source._series.prices[-int(max(steps, _FEWEST_REPLAYED)) :]
-        self._core = _core.Tracker(rows, source.dt, None, particles, self.seed).after(history)
+        self._core = self._following(rows, source._series, particles, self.seed)._core
+
+    @classmethod
+    def _following(cls, rows: Floats, series: PriceSeries, particles: int, seed: int) -> Tracker:
+        """Start where a series ends, with a row of parameters for each filter."""
+        steps = _HALF_LIVES * math.log(2) / (np.median(rows[:, NAMES.index("kappa")]) * series.dt)
+        history = series.prices[-int(np.clip(steps, _FEWEST_REPLAYED, 2**62)) :]
+        tracker = cls.__new__(cls)
+        tracker.seed = seed
+        tracker._core = _core.Tracker(rows, series.dt, None, particles, seed).after(history)
+        return tracker
 
     def update(self, price: Any) -> Tracker:
         """Take the next price, or several in order, and return the tracker.

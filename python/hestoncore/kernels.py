@@ -55,6 +55,8 @@ def particle_filter(
     v0: float | None = None,
     particles: int = 1000,
     resampler: str = "connected",
+    resample_below: float = 1.0,
+    auxiliary: bool = False,
     threads: int | None = None,
 ) -> Filtered:
     """Run the plain particle filter on log returns that are `dt` years apart.
@@ -65,7 +67,7 @@ def particle_filter(
         *_core.particle_filter(
             _checks.array("log_returns", log_returns),
             native_model(params, dt, v0),
-            _filter_settings(particles, resampler, seed),
+            _filter_settings(particles, resampler, seed, resample_below, auxiliary),
             _checks.threads(threads),
         )
     )
@@ -175,11 +177,15 @@ def update_leverage(
     )
 
 
-def _filter_settings(particles: int, resampler: str, seed: int) -> _core.FilterSettings:
+def _filter_settings(
+    particles: int, resampler: str, seed: int, resample_below: float, auxiliary: bool
+) -> _core.FilterSettings:
     return _core.FilterSettings(
         _checks.integer("particles", particles, 2, _core.max_particles),
         _core.Resampler[_checks.choice("resampler", resampler, RESAMPLERS)],
         _checks.seed(seed),
+        _checks.number("resample_below", resample_below),
+        bool(auxiliary),
     )
 
 

@@ -200,4 +200,6 @@ def _defaults(return_sd: float, dt: float) -> dict[str, Prior]:
         "jump_rate": LogNormal(math.log(0.008 / dt), 1),
         "jump_mean": Normal(0, 5 * return_sd),
         "jump_sd": LogNormal(math.log(3 * return_sd), 0.75),
+        "variance_jump_mean": LogNormal(2 * math.log(volatility), 1),
+        "jump_slope": Normal(0, return_sd / volatility**2),
     }

@@ -19,6 +19,10 @@ struct GuideStep {
     std::array<float, 5> outlook{};
     /// The expected shock to the next variance, in standard deviations, given all returns.
     std::array<float, 5> tilt{};
+    /// With variance jumps: log2 of the factor by which later returns raise the odds of a jump,
+    /// and the mean variance jump if there was one.
+    std::array<float, 5> jump_lean{};
+    float variance_jump = 0;
 };
 
 /// Steers particles to where later returns need them. Any guide leaves the filter's target

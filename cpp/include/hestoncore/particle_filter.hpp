@@ -18,6 +18,11 @@ struct FilterSettings {
     std::size_t particles = 1000;
     Resampler resampler = Resampler::connected;
     std::uint64_t seed = 0;
+    /// Resample when the effective sample size is below this share of the particles: one for every
+    /// step, and zero for sequential importance sampling. Not for the guided filter.
+    double resample_below = 1;
+    /// Resample by how well each particle is likely to explain the next return, and then move.
+    bool auxiliary = false;
 };
 
 /// Entry k of each series is conditional on the returns up to and including k.
@@ -25,6 +30,10 @@ struct Filtered {
     double log_likelihood = 0;
     std::vector<double> variance;
     std::vector<double> jump_probability;
+    /// The expected log jump, given that there was one. Zero where none is possible.
+    std::vector<double> jump_size;
+    /// The effective sample size of the weights.
+    std::vector<double> ess;
 };
 
 /// The plain particle filter. Threads share the particles when there are many.

@@ -8,6 +8,8 @@
 #include "kernels/recipe.hpp"
 #include "kernels/replay.hpp"
 #include "kernels/resampling.hpp"
+#include "kernels/swarm.hpp"
+#include "kernels/swarm_parameters.hpp"
 #include "kernels/wander.hpp"
 #include "simd/sort.hpp"
 
@@ -20,11 +22,18 @@ consteval detail::Kernels make_table(std::string_view name) noexcept {
             .uniforms = uniforms,
             .score = score,
             .weigh = weigh,
+            .jump_sizes = jump_sizes,
+            .anticipate = anticipate,
             .propagate = propagate,
             .wander = wander,
             .lane_step = lane_step,
             .conditional_step = conditional_step,
             .replay = replay,
+            .transit = transit,
+            .weigh_swarm = weigh_swarm,
+            .explain = explain,
+            .redraw = redraw,
+            .shrink = shrink,
             .encode = encode,
             .accumulate = accumulate,
             .invert = invert,

@@ -50,8 +50,11 @@ class LaneStep {
             extent.include(volatility, calm - rough_log2(volatility));
             if constexpr (jumps) {
                 const Floats wide = variance + model_.jump_variance;
-                const Floats jump = prior + load<Floats>(&models_.jump_odds) +
-                                    normal_exponent(surprise - model_.jump_mean, wide);
+                Floats jump = prior + load<Floats>(&models_.jump_odds) +
+                              normal_exponent(surprise - model_.jump_mean, wide);
+                if (models_.variance_jumps) {
+                    jump += log2(integral(given_return(model_, variance, surprise)));
+                }
                 store(cloud_.spare + j, jump);
                 extent.peak = max(extent.peak, jump - (0.5F * rough_log2(wide)));
             }
@@ -124,16 +127,22 @@ class LaneStep {
 
     HESTONCORE_INLINE void propagate(Bits jump_shift) const {
         const Floats own_sd = sqrt(model_.own_variance);
+        const auto root_theta = load<Floats>(&models_.root_theta);
+        const Floats per_mean = 1 / ((root_theta * root_theta * model_.variance_jump) + 1e-30F);
         Bits key{};
         for (std::size_t j = 0; j < end_; j += lanes, jump_shift += silver_step) {
             key = max(key, load<Bits>(cloud_.chosen + j));
             const Floats volatility = low_ + (level_ * convert<Floats>(as<Ints>(key >> 16U)));
             const Floats variance = volatility * volatility;
-            const Gaussian<Floats> next = draw_transition<jumps>(
-                model_, variance, detail::surprise(model_, excess_, variance), jump_shift);
-            const Steered steered =
-                steer(guide_, position(volatility), load<Floats>(cloud_.spare + j));
-            store(cloud_.carried + j, steered.carried);
+            const Floats surprise = detail::surprise(model_, excess_, variance);
+            const Floats x = position(volatility);
+            const auto [next, carried] =
+                jumps && models_.variance_jumps
+                    ? draw_with_variance_jump<true>(model_, variance, surprise, jump_shift,
+                                                    advice_at(guide_, x, per_mean))
+                    : Move{draw_transition<jumps>(model_, variance, surprise, jump_shift), {}};
+            const Steered steered = steer(guide_, x, load<Floats>(cloud_.spare + j));
+            store(cloud_.carried + j, jumps ? carried + steered.carried : steered.carried);
             const Floats sd = jumps ? sqrt(next.variance) : own_sd * volatility;
             store(cloud_.variance + j, reflect(next.mean + (sd * steered.shock)));
         }

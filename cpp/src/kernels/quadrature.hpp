@@ -3,6 +3,7 @@
 #pragma once
 
 #include "equations.hpp"
+#include "kernels/variance_jump.hpp"
 #include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -21,6 +22,38 @@ HESTONCORE_INLINE Doubles node_variances(const Lattice& nodes, std::size_t first
     return root * root;
 }
 
+struct Interval {
+    Doubles low;
+    Doubles high;
+};
+
+/// Where the transitions from node i on land, after reflection.
+HESTONCORE_INLINE Interval landing(const Branch& branch, std::size_t i, Doubles reach) {
+    const auto mean = load<Doubles>(branch.mean + i);
+    const Doubles span = branch.span == nullptr ? Doubles{} : load<Doubles>(branch.span + i);
+    const Doubles low = mean + min(span, Doubles{}) - reach;
+    const Doubles high = mean + max(span, Doubles{}) + reach;
+    return {max(max(low, -high), Doubles{}), max(high, -low)};
+}
+
+/// Records the variance jump's law at the nodes, and returns its factor on the return's density.
+HESTONCORE_INLINE Scaled<Doubles> observe_variance_jump(const GridStep& step, std::size_t i,
+                                                        Doubles variance, Doubles surprise) {
+    const auto without =
+        detail::next_variance_after_jump(step.model, variance, surprise, Doubles{});
+    const auto with =
+        detail::next_variance_after_jump(step.model, variance, surprise, all<Doubles>(1));
+    const Tilt<Doubles> tilt = given_return(step.model, variance, surprise);
+    const Scaled<Doubles> factor = integral(tilt);
+    store(step.jump.lift + i, with.mean - without.mean);
+    store(step.jump.rate + i, tilt.rate);
+    store(step.jump.curve + i, tilt.curve);
+    store(step.jump.mantissa + i, factor.mantissa);
+    store(step.jump.exponent + i, factor.exponent);
+    store(step.jump.mean_x + i, mean_of(tilt, factor));
+    return factor;
+}
+
 /// Bayes' rule at the nodes, and the transition from each. `predicted` is zero after its end.
 /// Until `finish`, a branch's `reach` holds the exponent of its density.
 struct Observation {
@@ -34,12 +67,12 @@ struct Observation {
 
     HESTONCORE_INLINE void score(const Branch& branch, std::size_t i, Doubles prior,
                                  Doubles deviation, Doubles return_variance,
-                                 detail::Gaussian<Doubles> next) {
+                                 detail::Gaussian<Doubles> next, Doubles bonus) {
         const Doubles inverse_sd = 1.0 / sqrt(return_variance);
         const Doubles score = deviation * inverse_sd;
         const Doubles mass = prior * inverse_sd;
         const Doubles exponent =
-            mass > 1e-300 ? -half_log2e<double> * score * score : all<Doubles>(-1e300);
+            mass > 1e-300 ? bonus - (half_log2e<double> * score * score) : all<Doubles>(-1e300);
         peak = max(peak, exponent + rough_log2(mass));
         store(branch.mass + i, mass);
         store(branch.reach + i, exponent);
@@ -56,9 +89,15 @@ struct Observation {
             const Doubles room = step.depth + (std::numbers::ln2 * (exponent + rough_log2(prior)));
             const Doubles mass = prior * (room > 0 ? exp2(exponent) : Doubles{});
             const Doubles reach = sqrt(2 * max(room, Doubles{})) * load<Doubles>(branch.sd + i);
-            const Doubles centre = abs(load<Doubles>(branch.mean + i));
-            low = room > 0 ? min(low, centre - reach) : low;
-            high = room > 0 ? max(high, centre + reach) : high;
+            if (branch.span != nullptr) {
+                const Tilt<Doubles> tilt{load<Doubles>(branch.rate + i),
+                                         load<Doubles>(branch.curve + i)};
+                store(branch.span + i,
+                      load<Doubles>(branch.lift + i) * fallen_by(tilt, max(room, Doubles{})));
+            }
+            const Interval lands = landing(branch, i, reach);
+            low = room > 0 ? min(low, lands.low) : low;
+            high = room > 0 ? max(high, lands.high) : high;
             branch_total += mass;
             variance += mass * node_variances(step.nodes, i);
             store(branch.mass + i, mass);
@@ -85,12 +124,15 @@ inline Observed observe(const GridStep& given, const double* predicted) {
         const Doubles surprise = detail::surprise(model, step.excess, variance);
         const auto prior = load<Doubles>(predicted + i);
         seen.score(step.calm, i, prior * (1 - model.jump_chance), surprise, variance,
-                   detail::next_variance(model, variance, surprise));
+                   detail::next_variance(model, variance, surprise), Doubles{});
         if (jumps) {
             const auto diffusion = detail::diffusion_given_jump(model, variance, surprise);
-            seen.score(step.jump, i, prior * model.jump_chance, surprise - model.jump_mean,
-                       variance + model.jump_variance,
-                       detail::next_variance(model, variance, diffusion));
+            const Scaled<Doubles> factor = step.jump.span == nullptr
+                                               ? Scaled<Doubles>{all<Doubles>(1), {}}
+                                               : observe_variance_jump(step, i, variance, surprise);
+            seen.score(step.jump, i, prior * model.jump_chance * factor.mantissa,
+                       surprise - model.jump_mean, variance + model.jump_variance,
+                       detail::next_variance(model, variance, diffusion), factor.exponent);
         }
     }
     const double shift = largest(seen.peak);
@@ -118,8 +160,9 @@ inline void aim(const Branch& given, std::size_t count, const Lattice& lattice) 
         const Doubles wide = max(sd, narrowest * gap);
         const Doubles sds = load<Doubles>(from.reach + i) / sd;
         const Doubles reach = sds * wide;
-        const Doubles begin = (sqrt(max(centre - reach, Doubles{})) - to.start) * per_root;
-        const Doubles end = (sqrt(centre + reach) - to.start) * per_root;
+        const Interval lands = landing(from, i, reach);
+        const Doubles begin = (sqrt(lands.low) - to.start) * per_root;
+        const Doubles end = (sqrt(lands.high) - to.start) * per_root;
         store(from.sd + i, wide);
         store(from.reach + i, reach);
         store(from.begin + i, clamp(begin + 1.0, 0, last));
@@ -127,8 +170,41 @@ inline void aim(const Branch& given, std::size_t count, const Lattice& lattice) 
     }
 }
 
-/// Calls `visit(j, score, density)` for the nodes from j on that node i reaches, a vector at a
-/// time; the score is that of the variance before reflection.
+/// The transition from one node, when the variance jumps too.
+class Lifted {
+   public:
+    HESTONCORE_INLINE Lifted(const Branch& from, std::size_t i, double height)
+        : mean_(from.mean[i]),
+          inverse_sd_(1 / from.sd[i]),
+          lift_(from.lift[i] * inverse_sd_),
+          rate_(from.rate[i]),
+          curve_(std::sqrt((from.curve[i] * from.curve[i]) + (lift_ * lift_))),
+          height_(height / from.mantissa[i]),
+          exponent_(from.exponent[i]) {}
+
+    template <class Visitor>
+    HESTONCORE_INLINE void visit(std::size_t j, Doubles unreflected, Visitor& visitor) const {
+        const Doubles score = (unreflected - mean_) * inverse_sd_;
+        const Tilt<Doubles> tilt{rate_ - (lift_ * score), all<Doubles>(curve_)};
+        const Scaled<Doubles> factor = integral(tilt);
+        const Doubles exponent = factor.exponent - exponent_ - (half_log2e<double> * score * score);
+        const Doubles x = mean_of(tilt, factor);
+        visitor.visit(j, score - (lift_ * x),
+                      height_ * factor.mantissa * exp2(min(exponent, all<Doubles>(100))), x);
+    }
+
+   private:
+    double mean_;
+    double inverse_sd_;
+    double lift_;
+    double rate_;
+    double curve_;
+    double height_;
+    double exponent_;
+};
+
+/// Calls `visit(j, shock, density, x)` for the nodes from j on that node i reaches, a vector at a
+/// time, with the expected standard shock and variance jump that lead there.
 template <class Visitor>
 HESTONCORE_INLINE void for_reached_nodes(const Branch& from, std::size_t i, const Lattice& to,
                                          Visitor& visitor) {
@@ -136,16 +212,30 @@ HESTONCORE_INLINE void for_reached_nodes(const Branch& from, std::size_t i, cons
     const auto end = static_cast<std::size_t>(static_cast<int>(from.end[i]));
     const double inverse_sd = 1 / from.sd[i];
     const double height = inverse_sd * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
+    if (from.span != nullptr) {
+        const Lifted lifted(from, i, height);
+        const double mirrored = from.reach[i] - from.mean[i] - std::min(from.span[i], 0.0);
+        for (std::size_t j = begin; j < end; j += double_lanes) {
+            const Doubles variance = node_variances(to, j);
+            lifted.visit(j, variance, visitor);
+            if (variance[0] < mirrored) {
+                lifted.visit(j, -variance, visitor);
+            }
+        }
+        return;
+    }
     const double centre = std::abs(from.mean[i]);
     const double sign = std::copysign(1.0, from.mean[i]);
     const double mirrored = from.reach[i] - centre;
     for (std::size_t j = begin; j < end; j += double_lanes) {
         const Doubles variance = node_variances(to, j);
         const Doubles score = (variance - centre) * inverse_sd;
-        visitor.visit(j, sign * score, height * exp2(-half_log2e<double> * score * score));
+        visitor.visit(j, sign * score, height * exp2(-half_log2e<double> * score * score),
+                      Doubles{});
         if (variance[0] < mirrored) {
             const Doubles back = (variance + centre) * inverse_sd;
-            visitor.visit(j, -sign * back, height * exp2(-half_log2e<double> * back * back));
+            visitor.visit(j, -sign * back, height * exp2(-half_log2e<double> * back * back),
+                          Doubles{});
         }
     }
 }
@@ -154,7 +244,8 @@ struct Spreader {
     double* density;
     double mass;
 
-    HESTONCORE_INLINE void visit(std::size_t j, Doubles /*score*/, Doubles transition) const {
+    HESTONCORE_INLINE void visit(std::size_t j, Doubles /*score*/, Doubles transition,
+                                 Doubles /*x*/) const {
         store(density + j, load<Doubles>(density + j) + (mass * transition));
     }
 };
@@ -174,25 +265,28 @@ struct Collector {
     const double* ahead;
     Doubles total;
     Doubles shock;
+    Doubles jump;
 
-    HESTONCORE_INLINE void visit(std::size_t j, Doubles score, Doubles transition) {
+    HESTONCORE_INLINE void visit(std::size_t j, Doubles score, Doubles transition, Doubles x) {
         const Doubles term = transition * load<Doubles>(ahead + j);
         total += term;
         shock += term * score;
+        jump += term * x;
     }
 };
 
-/// The transpose of `spread`: for each node, sums `ahead` over its transition into `outlook`, and
-/// `ahead` times the standard shock into `shock`.
+/// The transpose of `spread`: for each node, sums `ahead` over its transition into `outlook`,
+/// `ahead` times the standard shock into `shock`, and `ahead` times the variance jump into `x`.
 inline void collect(const Branch& given, std::size_t count, const Lattice& lattice,
-                    const double* ahead, double* outlook, double* shock) {
+                    const double* ahead, double* outlook, double* shock, double* x) {
     const Branch from = given;
     const Lattice to = lattice;
     for (std::size_t i = 0; i < count; ++i) {
-        Collector collector{ahead, {}, {}};
+        Collector collector{ahead, {}, {}, {}};
         for_reached_nodes(from, i, to, collector);
         outlook[i] = sum(collector.total);
         shock[i] = sum(collector.shock);
+        x[i] = from.span == nullptr ? 0 : sum(collector.jump);
     }
 }
 

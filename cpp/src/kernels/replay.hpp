@@ -21,7 +21,9 @@ inline void replay(detail::Replay& state, const double* diffusive_returns, const
                 .convexity = load<Doubles>(&state.model.convexity[i]),
                 .jump_chance = {},
                 .jump_mean = {},
-                .jump_variance = {}};
+                .jump_variance = {},
+                .variance_jump = {},
+                .jump_push = {}};
             const auto variance = load<Doubles>(&state.variance[i]);
             const Doubles excess = (diffusive_returns[k] - load<Doubles>(&state.drift[i])) *
                                    load<Doubles>(&state.per_unit[i]);

@@ -12,6 +12,7 @@
 #include "buffer.hpp"
 #include "dynamics.hpp"
 #include "hestoncore/guide.hpp"
+#include "kernels/swarm_types.hpp"
 #include "random.hpp"
 
 namespace hestoncore::detail {
@@ -29,7 +30,7 @@ struct Range {
 
 struct Particles {
     float* variance;
-    float* carried;     ///< log2 of the weight carried from the last step; guided filter only
+    float* carried;     ///< log2 of the weight carried from the last step, if guided or weighted
     float* calm_score;  ///< log2 of the weight without a jump
     float* jump_score;  ///< log2 of the weight with one
     float* weight;
@@ -45,7 +46,10 @@ struct ParticleStep {
     float guide_intercept;
     std::uint64_t noise;  ///< shifts the two lattices
     const float*
-        unseen;  ///< if not null, the part of the excess that each particle has had already
+        unseen;         ///< if not null, the part of the excess that each particle has had already
+    float guide_scale;  ///< turns the guide's variances into means of the variance jump
+    bool weighted;      ///< whether an unguided filter reads and writes carried weights
+    float carried_shift;  ///< which are then log2 of this much too large
 };
 
 /// The range of the particles' values, and the largest score.
@@ -55,11 +59,12 @@ struct Extent {
     float peak;
 };
 
-/// Weighted sums of one, of the variance and of the jump indicator.
+/// Weighted sums of one, of the variance, of the jump indicator and of the weight.
 struct Sums {
     double weight;
     double variance;
     double jumps;
+    double squares;
 };
 
 // Many small filters, one per lane.
@@ -84,6 +89,7 @@ struct LaneModels {
     PerLane<std::uint32_t> seed;
     PerLane<std::uint32_t> salt;
     bool jumps;
+    bool variance_jumps;
 };
 
 /// Each array has one row more than the next power of two, and than `max_lanes`.
@@ -192,6 +198,14 @@ struct Branch {
     double* reach;  ///< how far from the mean the mass stays above the depth; zero if nowhere
     double* begin;  ///< the next lattice's nodes within reach
     double* end;
+    // With variance jumps only, and otherwise null. See variance_jump.hpp for x and its law.
+    double* lift;  ///< the next variance's mean rises by this times x
+    double* span;  ///< and by up to this, within the depth
+    double* rate;
+    double* curve;
+    double* mantissa;  ///< of the law's integral
+    double* exponent;
+    double* mean_x;
 };
 
 struct GridStep {
@@ -221,6 +235,10 @@ struct Kernels {
 
     Extent (*score)(const ParticleStep& step, const Particles& particles, Range range);
     Sums (*weigh)(const Particles& particles, bool jumps, float peak, Range range);
+    double (*jump_sizes)(const ParticleStep& step, const Particles& particles, float peak,
+                         Range range);
+    Extent (*anticipate)(const ParticleStep& step, float next_excess, const Particles& particles,
+                         Range range);
     void (*propagate)(const ParticleStep& step, const Particles& particles, Range range);
 
     void (*wander)(const Dynamics<float>& model, const Keys& keys, float* variance, float* total,
@@ -233,6 +251,13 @@ struct Kernels {
                              const Generation& next, std::size_t count, const Reference* reference);
     void (*replay)(Replay& state, const double* diffusive_returns, const double* shocks,
                    Range range);
+
+    void (*transit)(const SwarmStep& step, const Swarm& swarm);
+    SwarmWeights (*weigh_swarm)(const SwarmStep& step, const Swarm& swarm);
+    void (*explain)(const SwarmStep& step, const Swarm& swarm);
+    void (*redraw)(const SwarmPrior& prior, float transitions, float returns, std::uint64_t key,
+                   const Swarm& swarm);
+    void (*shrink)(const Shrinkage& kernel, std::uint64_t key, const Swarm& swarm);
 
     void (*encode)(const float* values, const float* weights, KeyCode code, std::uint32_t* keys,
                    Range range);
@@ -249,7 +274,7 @@ struct Kernels {
     void (*aim)(const Branch& from, std::size_t count, const Lattice& to);
     void (*spread)(const Branch& from, std::size_t count, const Lattice& to, double* density);
     void (*collect)(const Branch& from, std::size_t count, const Lattice& to, const double* ahead,
-                    double* outlook, double* shock);
+                    double* outlook, double* shock, double* x);
 };
 
 extern const Kernels baseline_kernels;

@@ -14,12 +14,16 @@ inline void wander(const detail::Dynamics<float>& given, const detail::Keys& giv
         const auto variance = load<Floats>(variances + j);
         const Floats diffusion = sqrt(variance) * to_normal(independent(keys[0], j));
         Floats step = diffusion - (model.convexity * variance);
-        const Gaussian<Floats> next = detail::next_variance(model, variance, diffusion);
+        Gaussian<Floats> next = detail::next_variance(model, variance, diffusion);
         const Floats shock = to_normal(independent(keys[1], j));
         if (model.jump_chance > 0) {
-            const Floats size = model.jump_mean + (std::sqrt(model.jump_variance) *
-                                                   to_normal(independent(keys[3], j)));
-            step += to_unit(independent(keys[2], j)) < model.jump_chance ? size : Floats{};
+            const Ints jumped = to_unit(independent(keys[2], j)) < model.jump_chance;
+            const Floats x = to_exponential(independent(keys[4], j));
+            const Floats size =
+                model.jump_mean + (model.jump_push * x) +
+                (std::sqrt(model.jump_variance) * to_normal(independent(keys[3], j)));
+            step += jumped != 0 ? size : Floats{};
+            next.mean += jumped != 0 ? model.variance_jump * x : Floats{};
         }
         store(total + j, load<Floats>(total + j) + step);
         store(variances + j, reflect(next.mean + (sqrt(next.variance) * shock)));

@@ -31,6 +31,11 @@ HESTONCORE_INLINE Bits independent(std::uint64_t key, std::size_t first) {
 /// The uniform as a number in [0, 1).
 HESTONCORE_INLINE Floats to_unit(Bits u) { return convert<Floats>(as<Ints>(u >> 8U)) * 0x1p-24F; }
 
+/// Minus the log of the uniform: an exponential variable.
+HESTONCORE_INLINE Floats to_exponential(Bits u) {
+    return max(-std::numbers::ln2_v<float> * log2(to_unit(u) + 0x1p-25F), Floats{});
+}
+
 /// The standard normal quantile, to a relative 2e-5: (2u - 1) times a rational function of
 /// log(4 u (1 - u)), which is smooth at the centre and in the tails, so that nothing branches.
 HESTONCORE_INLINE Floats to_normal(Bits u) {

@@ -13,7 +13,7 @@ import click
 
 import hestoncore as hc
 from hestoncore import _core
-from hestoncore._cli import fitting, many, risk, simulating
+from hestoncore._cli import fitting, learning, many, risk, simulating
 from hestoncore._text import printable
 
 
@@ -65,6 +65,7 @@ def _print_cmake_dir(context: click.Context, _: click.Parameter, wanted: bool) -
         risk.forecast,
         risk.backtest,
         many.fit_many,
+        learning.learn,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

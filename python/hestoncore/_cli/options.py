@@ -116,7 +116,10 @@ config = click.option(
     help="A TOML file of any of these options, and priors.",
 )
 model = click.option(
-    "--model", type=click.Choice(list(MODELS)), default="heston", help="bates adds price jumps."
+    "--model",
+    type=click.Choice(list(MODELS)),
+    default="heston",
+    help="bates adds price jumps, and svcj variance jumps.",
 )
 dt = click.option("--dt", type=_years, metavar="YEARS", help="The time step, such as 1/252.")
 seed = click.option("--seed", type=int, help="Makes the run repeatable.")

@@ -11,7 +11,8 @@ from hestoncore import _checks, _core
 from hestoncore._checks import Floats
 from hestoncore._kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
 from hestoncore._params import Params, native_model
-from hestoncore.reference._random import GOLDEN_STEP, SILVER_STEP, Random, independent, lattice
+from hestoncore.reference._jumps import JumpStep, log_normal
+from hestoncore.reference._random import GOLDEN_STEP, Random, independent, lattice
 from hestoncore.reference._resamplers import invert_connected, invert_steps
 
 
@@ -24,6 +25,8 @@ def particle_filter(
     v0: float | None = None,
     particles: int = 1000,
     resampler: str = "connected",
+    resample_below: float = 1.0,
+    auxiliary: bool = False,
     threads: int | None = None,
 ) -> Filtered:
     """See `hestoncore.kernels.particle_filter`."""
@@ -33,40 +36,60 @@ def particle_filter(
     _checks.each("log_returns", returns, np.isfinite(returns), "finite")
     _checks.choice("resampler", resampler, RESAMPLERS)
     generator = _start(params, dt, v0, particles, seed)
+    _checks.probabilities("resample_below", [resample_below])
     p = params
     if v0 is None:
+        level = p.long_run_variance
+        shape = (
+            2 * p.kappa * level / (p.sigma**2 + 2 * p.jump_rate * p.variance_jump_mean**2 / level)
+        )
         points = (np.arange(particles) + generator.uniform(0)) / particles
-        v = p.theta * np.maximum(gammaincinv(p.feller_ratio, points) / p.feller_ratio, 1e-12)
+        v = level * np.maximum(gammaincinv(shape, points) / shape, 1e-12)
     else:
         v = np.full(particles, float(v0))
 
     log_likelihood = 0.0
-    variance, jump_probability = np.empty(len(returns)), np.zeros(len(returns))
+    variance, jump_probability, jump_size, ess = np.zeros((4, len(returns)))
+    carried: Floats | float = 0.0
     for k, y in enumerate(returns):
         random = generator.split(k + 1)
 
-        v = np.sort(v)
-        weights, jump_weights, shift = _return_density(y, v, p, dt)
-        total = weights.sum()
-        log_likelihood += shift + math.log(total / particles)
-        variance[k] = weights @ v / total
+        if p.jump_rate == 0:
+            log_weights = carried + log_normal(y - (p.mu - v / 2) * dt, v * dt)
+        else:
+            step = JumpStep(y, v, p, dt)
+            log_weights = carried + np.logaddexp(step.calm, step.jump)
+        weights, log_mean = _normalised(log_weights)
+        log_likelihood += log_mean
+        variance[k], ess[k] = weights @ v, 1 / (weights @ weights)
+        if p.jump_rate > 0:
+            jump_weights, log_jump_mean = _normalised(carried + step.jump)
+            jump_probability[k] = math.exp(log_jump_mean - log_mean)
+            jump_size[k] = jump_weights @ step.mean_size()
 
-        v = _resample(v, weights, resampler, random)
+        ahead = auxiliary and k + 1 < len(returns)
+        log_first = log_mean
+        if ahead:
+            weights, log_first = _normalised(log_weights + _foresee(returns[k : k + 2], v, p, dt))
+        if resample_below >= 1 or 1 / (weights @ weights) < resample_below * particles:
+            order = np.argsort(v)
+            v = _resample(v[order], weights[order], resampler, random)
+            carried = (
+                log_first - log_mean - _foresee(returns[k : k + 2], v, p, dt) if ahead else 0.0
+            )
+        else:
+            carried = log_weights - log_mean
 
         # The diffusive part of the return drives the leverage. A jump makes it uncertain.
         diffusion = y - (p.mu - v / 2) * dt
         noise = (1 - p.rho**2) * dt * v
-        if jump_weights is not None:
-            jump_probability[k] = jump_weights.sum() / total
-            calm, jump = _log_densities(y, v, p, dt)
-            uniform = lattice(random.bits(1) >> 32, SILVER_STEP, particles)
-            jumped = np.log(uniform / (1 - uniform)) < jump - calm
-            share = v * dt / (v * dt + p.jump_sd**2)
-            diffusion = np.where(jumped, share * (diffusion - p.jump_mean), diffusion)
-            noise = noise + jumped * share * (p.rho * p.jump_sd) ** 2
+        lift: Floats | float = 0.0
+        if p.jump_rate > 0:
+            diffusion, doubt, lift = JumpStep(y, v, p, dt).draw(random.bits(1) >> 32)
+            noise = noise + p.rho**2 * doubt
         shock = ndtri(lattice(random.bits(1), GOLDEN_STEP, particles))
-        v = _next_variance(v, p.rho * diffusion + np.sqrt(noise) * shock, p, dt)
-    return Filtered(log_likelihood, variance, jump_probability)
+        v = _next_variance(v, p.rho * diffusion + np.sqrt(noise) * shock + lift / p.sigma, p, dt)
+    return Filtered(log_likelihood, variance, jump_probability, jump_size, ess)
 
 
 def mean_path_filter(
@@ -92,13 +115,13 @@ def mean_path_filter(
     for k, ratio in enumerate(r):
         random = generator.split(k + 1)
         if jumps is None or jumps.share == 0:
-            log_weights = _log_normal(ratio - growth, v * dt)  # (65)
+            log_weights = log_normal(ratio - growth, v * dt)  # (65)
             weights = np.exp(log_weights - log_weights.max())
         else:
             jumped = independent(random.bits(2), particles) < jumps.share  # (75)
             sizes = jumps.mean + jumps.sd * ndtri(independent(random.bits(3), particles))  # (76)
             jump = jumped * sizes
-            log_weights = _log_normal(ratio * np.exp(-jump) - growth, v * dt) - jump  # (77)
+            log_weights = log_normal(ratio * np.exp(-jump) - growth, v * dt) - jump  # (77)
             weights = np.exp(log_weights - log_weights.max())
             chance = weights @ jumped / weights.sum()  # (79)
             size = _connect(sizes, weights, random.split(4)).mean()  # (78), (81)
@@ -120,31 +143,24 @@ def _start(params: Params, dt: float, v0: float | None, particles: int, seed: in
     return Random(_checks.seed(seed))
 
 
-def _log_normal(deviation: Floats | float, variance: Floats) -> Floats:
-    return -0.5 * (deviation**2 / variance + np.log(2 * np.pi * variance))
+def _normalised(log_weights: Floats) -> tuple[Floats, float]:
+    """Return weights that sum to one, and the log of their former mean."""
+    peak = float(log_weights.max())
+    weights = np.exp(log_weights - peak)
+    total = weights.sum()
+    return weights / total, peak + math.log(total / len(weights))
 
 
-def _log_densities(y: float, v: Floats, p: Params, dt: float) -> tuple[Floats, Floats]:
-    """Return the joint log density of the return and no jump, and of the return and a jump."""
-    surprise, chance = y - (p.mu - v / 2) * dt, p.jump_rate * dt
-    return (
-        math.log1p(-chance) + _log_normal(surprise, v * dt),
-        math.log(chance) + _log_normal(surprise - p.jump_mean, v * dt + p.jump_sd**2),
-    )
-
-
-def _return_density(
-    y: float, v: Floats, p: Params, dt: float
-) -> tuple[Floats, Floats | None, float]:
-    """Return the density and its jump part, both over exp(shift), and the shift."""
+def _foresee(pair: Floats, v: Floats, p: Params, dt: float) -> Floats:
+    """Guess the second return's log density, at a variance one standard deviation high."""
+    guess = _next_variance(v, p.rho * (pair[0] - (p.mu - v / 2) * dt), p, dt)
+    guess = guess + p.sigma * np.sqrt((1 - p.rho**2) * dt * v)
+    surprise = pair[1] - (p.mu - guess / 2) * dt
+    calm = log_normal(surprise, guess * dt)
     if p.jump_rate == 0:
-        calm = _log_normal(y - (p.mu - v / 2) * dt, v * dt)
-        shift = float(calm.max())
-        return np.exp(calm - shift), None, shift
-    calm, jump = _log_densities(y, v, p, dt)
-    shift = float(max(calm.max(), jump.max()))
-    jump_weights = np.exp(jump - shift)
-    return np.exp(calm - shift) + jump_weights, jump_weights, shift
+        return calm
+    jump = log_normal(surprise - p.jump_mean, guess * dt + p.jump_sd**2)
+    return np.logaddexp(calm, math.log(p.jump_rate * dt) + jump)
 
 
 def _next_variance(v: Floats, shock: Floats, p: Params, dt: float) -> Floats:

@@ -1,0 +1,79 @@
+"""The command that learns parameters one price at a time."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+import hestoncore as hc
+from hestoncore._cli import options
+from hestoncore._export import plain_table
+from hestoncore._files import replacing
+from hestoncore._learner import ENGINES
+
+
+def _resumed(path: str, prices: Any, settings: dict[str, Any]) -> hc.Learner:
+    own = {key: settings.get(key) for key in ("threads", "progress")}
+    options.refuse_given([*settings.keys() - own.keys()], "to a saved learner")
+    learner = hc.load(path)
+    if not isinstance(learner, hc.Learner):
+        raise hc.InputError(f"{path!r} holds a {type(learner).__name__}, and not a learner")
+    last = learner._last_date
+    if last is not None and prices.index.dtype.kind == "M":
+        prices = prices.tz_localize(last.tz)
+        # A download that has been adjusted since would put a false return at the join.
+        if last in prices.index and learner._runs[-1].prices[-1] != prices[last]:
+            prices = prices * (learner._runs[-1].prices[-1] / prices[last])
+        prices = prices[prices.index > last]
+    return learner.update(prices, **own)
+
+
+@click.command()
+@click.argument("file")
+@options.reading
+@options.grouped(
+    "settings",
+    model=options.model,
+    method=click.option("--method", type=click.Choice(list(ENGINES)), default="ibis"),
+    dt=options.dt,
+    priors=options.priors,
+    particles=click.option("--particles", type=int),
+    seed=options.seed,
+    threads=options.threads,
+    progress=options.progress,
+)
+@options.config
+@click.option("--resume", metavar="SAVED", help="Go on from this learner, with the later dates.")
+@click.option("--save", metavar="FILE", help="Keep the learner.")
+@click.option("--output", metavar="FILE", help="Write the history as CSV.")
+@options.plot
+@options.as_json
+def learn(
+    file: str,
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    resume: str | None,
+    save: str | None,
+    output: str | None,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Follow the posterior through the prices in FILE."""
+    options.check_outputs(file, save, output, plot)
+    options.check_picture(plot)
+    prices = hc.read_prices(file, **reading)
+    learner = hc.learn(prices, **settings) if resume is None else _resumed(resume, prices, settings)
+    if as_json:
+        keys = "model", "method", "dt", "seed", "variance", "log_evidence", "collapsed"
+        record = {key: getattr(learner, key) for key in keys}
+        click.echo(json.dumps(record | {"parameters": plain_table(learner.summary())}, indent=1))
+    else:
+        click.echo(learner)
+    if save is not None:
+        learner.save(save)
+    if output is not None:
+        with replacing(output) as stream:
+            learner.history.to_csv(stream)
+    options.write_picture(learner, plot)

@@ -1,0 +1,186 @@
+"""The default learner: sequential Monte Carlo over the parameters, with resample-move steps.
+
+Each return reweights the particles by its predictive density on the grid (Chopin, "A sequential
+particle filter method for static models"). When the weights grow uneven, the particles are
+resampled and moved by the default method's Metropolis-Hastings kernel on all the returns so far.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hestoncore import _core, _grid
+from hestoncore._checks import Floats
+from hestoncore._estimate import Estimate, Request
+from hestoncore._learning_types import Lesson, Setting, Steps
+from hestoncore._mode import Surface
+from hestoncore._pmmh import Sample, Sampler
+from hestoncore._proposal import effective_size
+from hestoncore._series import PriceSeries
+
+_PARTICLES = 500
+_GRID = _grid.COARSE, 20.0
+#: A move starts when the weights are worth less than this share of the particles,
+_THRESHOLD = 0.4
+#: or after a return so unlikely, in log density per standard deviation, that the grid may miss it.
+_SURPRISE = -11
+#: It ends when this share of the particles have moved.
+_MOVED = 0.85
+#: After this many sweeps the proposal is refitted, a few times at most.
+_MOST_SWEEPS, _MOST_ATTEMPTS = 8, 4
+_BATCH = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Ibis:
+    """Weighted parameters. Their grid filters have run from the return numbered `first`."""
+
+    setting: Setting
+    points: Floats
+    log_weights: Floats
+    log_evidence: float
+    first: int
+    #: The independent draws that the particles were worth after the last move, as a share.
+    distinct: float
+    filters: _core.GridPopulation
+
+    @classmethod
+    def start(cls, setting: Setting) -> Ibis:
+        """Draw from the priors."""
+        count = setting.particles or _PARTICLES
+        points = np.random.default_rng(setting.seed).normal(size=(count, len(setting.space.axes)))
+        return cls(setting, points, np.zeros(count), 0.0, 0, 1.0, _filters(setting, points))
+
+    def state(self) -> dict[str, Any]:
+        """Return what `resume` needs."""
+        return {k: v for k, v in vars(self).items() if k not in ("setting", "filters")}
+
+    @classmethod
+    def resume(cls, setting: Setting, state: dict[str, Any], returns: Floats) -> Ibis:
+        """Rebuild the grid filters, which are deterministic."""
+        filters = _filters(setting, state["points"]).after(returns[state["first"] :], 0)[0]
+        return cls(setting, **state, filters=filters)
+
+    def draws(self) -> tuple[Floats, Floats]:
+        """Return rows of parameters, and their weights."""
+        return self.setting.space.rows(self.points), _normalised(self.log_weights)
+
+    def advance(self, lesson: Lesson) -> tuple[Ibis, Steps]:
+        """Take the first few of the new returns: up to the next move, if one falls due."""
+        returns = lesson.returns[:_BATCH]
+        filters, flat = self.filters.after(returns, lesson.threads)
+        densities, variance, jumps = flat.reshape(len(self.points), -1, 3).T
+        log_weights = np.cumsum(np.vstack([self.log_weights, densities]), axis=0)
+        totals = np.logaddexp.reduce(log_weights, axis=1)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            weights = np.exp(log_weights[1:] - totals[1:, None])
+            shares = 1 / (weights**2).sum(axis=1) / len(self.points)
+            steps = self._steps(
+                weights, variance, jumps, self.log_evidence + totals[1:] - totals[0]
+            )
+            surprise = np.diff(totals) + np.log(steps.variance * self.setting.dt) / 2
+        due = ~((shares >= _THRESHOLD) & (surprise > _SURPRISE))
+        if not due.any():
+            state = {"log_weights": log_weights[-1], "log_evidence": float(steps.log_evidence[-1])}
+            return replace(self, filters=filters, **state), steps  # type: ignore[arg-type]
+        k = int(due.argmax())
+        # If no particle explains the return, the move starts from where they stood before it.
+        known = log_weights[k + 1] if np.isfinite(totals[k + 1]) else log_weights[k]
+        moved, last = self._move(known, lesson.prices_to(k + 1), lesson.threads)
+        return moved, Steps.join([Steps(*(column[:k] for column in steps)), last])
+
+    def _steps(self, weights: Floats, variance: Floats, jumps: Floats, evidence: Floats) -> Steps:
+        rows = self.setting.space.rows(self.points)
+        offsets = rows - rows[0]
+        mean = np.einsum("kn,ni->ki", weights, offsets)
+        sd = np.sqrt(np.maximum(np.einsum("kn,ni->ki", weights, offsets**2) - mean**2, 0))
+        ess = np.minimum(1 / (weights**2).sum(axis=1), self.distinct * len(rows))
+        filtered = ((weights * x).sum(axis=1) for x in (variance, jumps))
+        return Steps(rows[0] + mean, sd, next(filtered), next(filtered), evidence, ess)
+
+    def _move(self, log_weights: Floats, prices: Floats, threads: int) -> tuple[Ibis, Steps]:
+        setting, count = self.setting, len(self.points)
+        rng = np.random.default_rng([setting.seed, len(prices)])
+        points = self.points[resampled(_normalised(log_weights), count, rng)]
+        series = PriceSeries(prices, setting.dt)
+        earlier = Estimate(setting.space.by_name(points[None]), None, {}, 0)
+        request = Request(
+            series,
+            setting.space.model,
+            None,
+            None,
+            4,
+            None,
+            1,
+            "native",
+            int(rng.integers(2**63)),
+            threads,
+            lambda *_: None,
+            earlier,
+        )
+        sampler = Sampler(request, Surface(series, setting.space, threads))
+        sampler.warm_up()
+        points, evidence, worth = _rejuvenated(sampler, points, rng)
+
+        returns = series.log_returns
+        first = max(len(returns) - _memory(setting.space.rows(points), setting.dt), 0)
+        filters, flat = _filters(setting, points).after(returns[first:], threads)
+        # The proposals estimate the evidence afresh, so that errors do not add up over moves.
+        result = Ibis(setting, points, np.zeros(count), evidence, first, worth / count, filters)
+        _, variance, jumps = flat.reshape(count, -1, 3)[:, -1:].T
+        even = np.full((1, count), 1 / count)
+        return result, result._steps(even, variance, jumps, np.array([result.log_evidence]))
+
+
+def _rejuvenated(
+    sampler: Sampler, points: Floats, rng: np.random.Generator
+) -> tuple[Floats, float, float]:
+    """Return moved particles, the log evidence, and how many independent draws they are worth."""
+    count, target = len(points), sampler.target
+    for attempt in range(_MOST_ATTEMPTS):
+        sample = Sample(sampler.proposal)
+        if sampler.warm and attempt == 0:
+            heights = target.log_density(points) - sample.proposal.log_density(points)
+        else:
+            # The posterior has left the particles behind, as after a crash: draw them afresh.
+            sample.extend(target, rng, 2 * count * (attempt + 1))
+            points, heights = sample.weighted()
+            chosen = resampled(_normalised(heights), count, rng)
+            points, heights = points[chosen], heights[chosen]
+        moved = np.zeros(count, dtype=bool)
+        for _ in range(_MOST_SWEEPS):
+            sample.extend(target, rng, count)
+            offers, log_weights = sample.weighted()
+            accepted = log_weights[-count:] + rng.exponential(size=count) > heights
+            points = np.where(accepted[:, None], offers[-count:], points)
+            heights, moved = np.where(accepted, log_weights[-count:], heights), moved | accepted
+            # A few outsize weights mean that the proposals miss part of the posterior.
+            worth = min(len(np.unique(points[:, 0])), effective_size(log_weights))
+            if moved.mean() >= _MOVED and worth >= _THRESHOLD * count:
+                return points, sample.evidence()[0], worth
+        sampler.learn_from(sample)
+    return points, sample.evidence()[0], worth
+
+
+def resampled(weights: Floats, count: int, rng: np.random.Generator) -> Any:
+    """Choose indices by weight, systematically."""
+    return _core.ancestors(weights, (np.arange(count) + rng.random()) / count)
+
+
+def _normalised(log_weights: Floats) -> Floats:
+    return np.asarray(np.exp(log_weights - np.logaddexp.reduce(log_weights)))
+
+
+def _filters(setting: Setting, points: Floats) -> _core.GridPopulation:
+    return _core.GridPopulation(setting.space.rows(points), setting.dt, _core.Grid(*_GRID))
+
+
+def _memory(rows: Floats, dt: float) -> int:
+    """Return the steps in which a filter forgets its start, from a steady Kalman filter's gain."""
+    kappa, theta, sigma, rho = rows[:, 1:5].T
+    rate = np.hypot(kappa * dt, sigma * np.sqrt((1 - rho**2) * dt / (4 * theta)))
+    return int(np.clip(math.ceil(6 / np.quantile(rate, 0.1)), 40, 1000))
