@@ -37,10 +37,13 @@ def test_the_default_learner_agrees_with_batch_fits(dated_prices, heston_fit):
 
 
 def test_it_survives_a_crash():
-    returns = log_returns(HESTON, 300)
-    returns[290] = -0.11
-    learner = hc.learn(prices_from(returns), seed=1)
-    assert_agree(learner, hc.fit(prices_from(returns), seed=1), within=0.45)
+    returns = log_returns(HESTON, 600)
+    returns[590] = -0.15
+    options = {"priors": {"kappa": 6, "rho": -0.5}, "seed": 1}
+    learner = hc.learn(prices_from(returns), **options)
+    assert_agree(learner, hc.fit(prices_from(returns), **options))
+    before, after = learner.history[["sigma", "sigma_sd"]].to_numpy()[[589, 590]]
+    assert after[0] > before[0] + 2 * before[1]
 
 
 TIGHT = {

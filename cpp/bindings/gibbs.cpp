@@ -90,7 +90,7 @@ class HiddenPaths {
 
 }  // namespace
 
-void bind_gibbs(py::module_& m) {
+void bind_gibbs(const py::module_& m) {
     py::class_<HiddenPaths>(m, "HiddenPaths")
         .def(py::init<const Array&, double, Guide, std::size_t, std::size_t>(), "log_returns"_a,
              "dt"_a, "guide"_a, "chains"_a, "particles"_a)

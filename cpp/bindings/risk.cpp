@@ -23,7 +23,7 @@ auto array_of(std::vector<double> Owner::* field) {
     return [field](const Owner& owner) { return to_array(std::vector(owner.*field)); };
 }
 
-void bind_tracker(py::module_& m) {
+void bind_tracker(const py::module_& m) {
     py::class_<Tracker>(m, "Tracker")
         .def(py::init([](const Array& rows, double dt, std::optional<double> v0,
                          std::size_t particles, std::uint64_t seed) {

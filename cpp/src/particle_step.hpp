@@ -27,7 +27,7 @@ inline void aim(ParticleStep& step, const ScaledModel& model, double log_return,
         step.guide_slope = static_cast<float>(std::sqrt(model.theta())) / guide->radius;
         step.guide_intercept = -guide->centre / guide->radius;
         step.guide_scale =
-            1 / (static_cast<float>(model.theta()) * step.model.variance_jump + 1e-30F);
+            1 / ((static_cast<float>(model.theta()) * step.model.variance_jump) + 1e-30F);
     }
 }
 

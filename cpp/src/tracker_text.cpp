@@ -80,7 +80,7 @@ std::vector<Model> read_models(Reader& text) {
             refuse("the tracker's text is damaged, or has a parameter from a newer version");
         }
         for (Model& model : models) {
-            model.params.*(found->field) = text.value<double>(name.c_str());
+            model.params.*found->field = text.value<double>(name.c_str());
         }
     }
     return models;

@@ -1,8 +1,9 @@
 """The default learner: sequential Monte Carlo over the parameters, with resample-move steps.
 
 Each return reweights the particles by its predictive density on the grid (Chopin, "A sequential
-particle filter method for static models"). When the weights grow uneven, the particles are
-resampled and moved by the default method's Metropolis-Hastings kernel on all the returns so far.
+particle filter method for static models"). When the weights grow uneven, a proposal is fitted to
+the particles, and they are resampled from its weighted draws and moved by the default method's
+Metropolis-Hastings kernel, on all the returns so far.
 """
 
 from __future__ import annotations
@@ -22,16 +23,16 @@ from hestoncore._pmmh import Sample, Sampler
 from hestoncore._proposal import effective_size
 from hestoncore._series import PriceSeries
 
-_PARTICLES = 500
+_PARTICLES = 600
 _GRID = _grid.COARSE, 20.0
 #: A move starts when the weights are worth less than this share of the particles,
-_THRESHOLD = 0.4
+_THRESHOLD = 0.5
 #: or after a return so unlikely, in log density per standard deviation, that the grid may miss it.
 _SURPRISE = -11
-#: It ends when this share of the particles have moved.
-_MOVED = 0.85
+#: It ends when the particles are worth this share of their number.
+_RENEWED = 0.8
 #: After this many sweeps the proposal is refitted, a few times at most.
-_MOST_SWEEPS, _MOST_ATTEMPTS = 8, 4
+_MOST_SWEEPS, _MOST_ATTEMPTS = 4, 4
 _BATCH = 16
 
 
@@ -86,7 +87,7 @@ class Ibis:
         due = ~((shares >= _THRESHOLD) & (surprise > _SURPRISE))
         if not due.any():
             state = {"log_weights": log_weights[-1], "log_evidence": float(steps.log_evidence[-1])}
-            return replace(self, filters=filters, **state), steps  # type: ignore[arg-type]
+            return replace(self, filters=filters, **state), steps
         k = int(due.argmax())
         # If no particle explains the return, the move starts from where they stood before it.
         known = log_weights[k + 1] if np.isfinite(totals[k + 1]) else log_weights[k]
@@ -124,7 +125,7 @@ class Ibis:
         )
         sampler = Sampler(request, Surface(series, setting.space, threads))
         sampler.warm_up()
-        points, evidence, worth = _rejuvenated(sampler, points, rng)
+        points, evidence, worth = _rejuvenated(sampler, count, rng)
 
         returns = series.log_returns
         first = max(len(returns) - _memory(setting.space.rows(points), setting.dt), 0)
@@ -137,30 +138,28 @@ class Ibis:
 
 
 def _rejuvenated(
-    sampler: Sampler, points: Floats, rng: np.random.Generator
+    sampler: Sampler, count: int, rng: np.random.Generator
 ) -> tuple[Floats, float, float]:
-    """Return moved particles, the log evidence, and how many independent draws they are worth."""
-    count, target = len(points), sampler.target
-    for attempt in range(_MOST_ATTEMPTS):
+    """Return moved particles, the log evidence, and how many independent draws they are worth.
+
+    The proposal was fitted to the old particles, so chains that started from those would drift
+    toward it and lose the tails. They start from its weighted draws instead.
+    """
+    for attempt in range(1, _MOST_ATTEMPTS + 1):
         sample = Sample(sampler.proposal)
-        if sampler.warm and attempt == 0:
-            heights = target.log_density(points) - sample.proposal.log_density(points)
-        else:
-            # The posterior has left the particles behind, as after a crash: draw them afresh.
-            sample.extend(target, rng, 2 * count * (attempt + 1))
-            points, heights = sample.weighted()
-            chosen = resampled(_normalised(heights), count, rng)
-            points, heights = points[chosen], heights[chosen]
-        moved = np.zeros(count, dtype=bool)
+        sample.extend(sampler.target, rng, 2 * count * attempt)
+        points, heights = sample.weighted()
+        chosen = resampled(_normalised(heights), count, rng)
+        points, heights = points[chosen], heights[chosen]
         for _ in range(_MOST_SWEEPS):
-            sample.extend(target, rng, count)
+            sample.extend(sampler.target, rng, count)
             offers, log_weights = sample.weighted()
             accepted = log_weights[-count:] + rng.exponential(size=count) > heights
             points = np.where(accepted[:, None], offers[-count:], points)
-            heights, moved = np.where(accepted, log_weights[-count:], heights), moved | accepted
+            heights = np.where(accepted, log_weights[-count:], heights)
             # A few outsize weights mean that the proposals miss part of the posterior.
             worth = min(len(np.unique(points[:, 0])), effective_size(log_weights))
-            if moved.mean() >= _MOVED and worth >= _THRESHOLD * count:
+            if worth >= _RENEWED * count:
                 return points, sample.evidence()[0], worth
         sampler.learn_from(sample)
     return points, sample.evidence()[0], worth

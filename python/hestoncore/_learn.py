@@ -41,7 +41,7 @@ def learn(
         "ibis" moves its particles when they thin out, and so does not degenerate. "uniform",
         "liu_west", "storvik" and "particle_learning" cost the same at every step, and can.
     particles
-        By default 500 for "ibis", and 1,000 in each of four swarms for the others.
+        By default 600 for "ibis", and 1,000 in each of four swarms for the others.
     variance, jumps
         For "storvik" and "particle_learning": the annualised variance behind each return, and the
         log jump in it or zero, if they are known.

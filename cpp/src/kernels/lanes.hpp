@@ -65,7 +65,7 @@ class LaneStep {
     }
 
     /// Sorts the particles, and returns their total weight relative to 2^`peak`.
-    HESTONCORE_INLINE Floats weigh(Floats peak) const {
+    [[nodiscard]] HESTONCORE_INLINE Floats weigh(Floats peak) const {
         const Floats per_level = 1.0F / level_;
         for (std::size_t j = 0; j < end_; j += lanes) {
             const auto volatility = load<Floats>(cloud_.variance + j);

@@ -10,7 +10,7 @@ namespace hestoncore::detail {
 
 /// The rows of a swarm's table, which has a column per particle.
 namespace row {
-enum : std::uint8_t {  // NOLINT(cppcoreguidelines-use-enum-class)
+enum : std::uint8_t {  // NOLINT(readability-enum-initial-value): `memory` is ten rows.
     mu,
     kappa,
     theta,
