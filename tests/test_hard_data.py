@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import hestoncore as hc
-from hestoncore import _diagnostics, _pmmh
+from hestoncore import _diagnostics, _target
 from hestoncore._screening import fittable
 from support import BATES, HESTON, log_returns, prices_from
 
@@ -69,7 +69,7 @@ def test_a_standstill_is_refused_with_its_dates():
 
 
 def test_a_spent_budget_is_named_as_the_cause(dated_prices, monkeypatch):
-    monkeypatch.setattr(_pmmh, "_MOST_WORK", 2e7)
+    monkeypatch.setattr(_target, "_MOST_WORK", 2e7)
     monkeypatch.setattr(_diagnostics, "MIN_ESS", 10_000)
     with pytest.warns(hc.ConvergenceWarning, match="750 returns.*used up the time allowed"):
         hc.fit(dated_prices, seed=1)

@@ -19,9 +19,10 @@ from hestoncore._checks import Floats
 from hestoncore._estimate import Estimate, Request
 from hestoncore._learning_types import Lesson, Setting, Steps
 from hestoncore._mode import Surface
-from hestoncore._pmmh import Sample, Sampler
+from hestoncore._pmmh import Sampler
 from hestoncore._proposal import effective_size
 from hestoncore._series import PriceSeries
+from hestoncore._target import Sample
 
 _PARTICLES = 600
 _GRID = _grid.COARSE, 20.0

@@ -2,7 +2,7 @@
 // "Particle Gibbs with ancestor sampling"). Its proof needs independent draws, not lattices.
 #pragma once
 
-#include "kernels/particles.hpp"
+#include "kernels/moves.hpp"
 #include "simd/scan.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

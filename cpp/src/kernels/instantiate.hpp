@@ -3,6 +3,7 @@
 
 #include "kernels/conditional.hpp"
 #include "kernels/lanes.hpp"
+#include "kernels/moves.hpp"
 #include "kernels/particles.hpp"
 #include "kernels/quadrature.hpp"
 #include "kernels/recipe.hpp"

@@ -1,9 +1,9 @@
 // One step of many small guided filters at once, one in each lane. Row j of an array holds particle
 // j of every filter, so sorting, summing and searching need no shuffle and leave no lane idle.
-// The algorithm is that of particles.hpp and resampling.hpp, with systematic resampling.
+// The algorithm is that of particles.hpp, resampling.hpp and moves.hpp, with systematic resampling.
 #pragma once
 
-#include "kernels/particles.hpp"
+#include "kernels/moves.hpp"
 #include "keys.hpp"
 #include "simd/sort.hpp"
 

@@ -1,0 +1,103 @@
+"""The posterior as the guided filter estimates it, and weighted samples of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hestoncore import _core, _grid
+from hestoncore._checks import Floats
+from hestoncore._mode import Surface
+from hestoncore._proposal import Mixture
+from hestoncore._space import log_prior
+
+_FEWEST_PARTICLES, _MOST_PARTICLES = 32, 4096
+#: The standard deviation of the log-likelihood above which more particles pay for themselves.
+_NOISE_LIMIT = 0.95
+#: An automatic run gives up after this many filter runs, or this many particle-steps.
+MOST_RUNS, _MOST_WORK = 150_000, 8e10
+#: Particles are never so many that the work allows fewer runs than this.
+_FEWEST_RUNS = 3000
+
+
+class Target:
+    """The posterior, as estimated by the guided filter."""
+
+    def __init__(self, surface: Surface, centre: Floats, rng: np.random.Generator) -> None:
+        self._surface, self._rng = surface, rng
+        grid = _grid.guide_grid(surface.depth)
+        self._guide = _core.make_guide(surface.returns, surface.model(centre), grid)
+        self.particles = _FEWEST_PARTICLES
+        self.runs = 0
+        self._work = 0
+
+    def log_density(self, points: Floats) -> Floats:
+        """Estimate the log of prior times likelihood, independently at each point."""
+        s = self._surface
+        seed = int(self._rng.integers(2**63))
+        settings = _core.FilterSettings(self.particles, _core.Resampler.systematic, seed)
+        rows = s.space.rows(points)
+        self.runs += len(points)
+        self._work += len(points) * self.particles * len(s.returns)
+        return log_prior(points) + _core.guided_log_likelihoods(
+            s.returns, rows, s.series.dt, self._guide, settings, s.threads
+        )
+
+    def noise(self, points: Floats) -> float:
+        """Measure the log-likelihood's standard deviation, from two runs at each point."""
+        first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
+        finite = np.isfinite(first) & np.isfinite(second)
+        gaps = np.abs(first[finite] - second[finite])
+        return float(gaps.mean() * math.sqrt(math.pi) / 2) if finite.any() else math.inf
+
+    def choose_particles(self, points: Floats) -> float:
+        """Raise the particle count until the noise at these points is low, and return the noise."""
+        most = min(_MOST_PARTICLES, _MOST_WORK / (_FEWEST_RUNS * len(self._surface.returns)))
+        while (noise := self.noise(points)) > _NOISE_LIMIT and 2 * self.particles <= most:
+            self.particles *= 2
+        return noise
+
+    @property
+    def runs_left(self) -> int:
+        """How many more filter runs the budget allows."""
+        by_work = (_MOST_WORK - self._work) / (self.particles * len(self._surface.returns))
+        return int(min(MOST_RUNS - self.runs, by_work))
+
+    @property
+    def batch_size(self) -> int:
+        """Runs that take about a second, so that progress shows."""
+        return max(16, int(2e8 / (self.particles * len(self._surface.returns))))
+
+
+@dataclass
+class Sample:
+    """Independent points from one proposal, with their estimated log posterior densities."""
+
+    proposal: Mixture
+    points: list[Floats] = field(default_factory=list)
+    log_targets: list[Floats] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.points))
+
+    def extend(self, target: Target, rng: np.random.Generator, count: int) -> None:
+        """Draw and evaluate more points."""
+        points = self.proposal.draw(rng, count)
+        log_targets = target.log_density(points)
+        self.log_targets.append(log_targets)
+        self.points.append(points)
+
+    def weighted(self) -> tuple[Floats, Floats]:
+        """Return the points and their log importance weights."""
+        points = np.concatenate(self.points)
+        log_targets = np.concatenate(self.log_targets)[: len(points)]
+        return points, log_targets - self.proposal.log_density(points)
+
+    def evidence(self) -> tuple[float, float]:
+        """Return the log of the mean weight, and its standard error."""
+        log_weights = self.weighted()[1]
+        weights = np.exp(log_weights - log_weights.max())
+        error = weights.std() / weights.mean() / math.sqrt(len(weights))
+        return float(log_weights.max() + np.log(weights.mean())), float(error)
