@@ -66,7 +66,7 @@ microbench: $(VENV)/.installed $(VENV)/.group-test
 	pytest bench --benchmark-columns=min,median --benchmark-sort=min
 
 bench: $(VENV)/.installed $(VENV)/.peers
-	python -m bench.speed
+	python -m bench.speed $(PART)
 
 latency: $(VENV)/.installed
 	$(CONFIGURE) -B build/release

@@ -94,6 +94,10 @@ def test_a_fit_finds_variance_jumps_and_is_preferred():
     fits = [hc.fit(prices, model=m, priors=fixed, seed=1) for m in ("bates", "svcj")]
     row = fits[1].summary().loc["variance_jump_mean"]
     assert abs(row["mean"] - 0.25) < 4 * row["sd"]
+    assert fits[1].params.jump_slope == pytest.approx(
+        -0.1, abs=4 * fits[1].draws["jump_slope"].std()
+    )
+    assert fits[1].params.jump_slope < 0
     assert hc.compare(fits).index[0] == "svcj"
     assert "SVCJ model" in repr(fits[1])
     with pytest.raises(hc.InputError, match="for 'svcj', use 'pmmh'"):

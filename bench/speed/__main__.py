@@ -1,6 +1,7 @@
-"""Run every measurement, and write the tables and the plot of docs/performance.md."""
+"""Write the tables and plots of docs/performance.md: all, or the part named "peers" or "costs"."""
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
@@ -39,9 +40,9 @@ def best(figures: dict[str, float], *prefixes: str, pick: Callable[..., float] =
     return pick(value for name, value in figures.items() if name.startswith(prefixes))
 
 
-def plot(filters: dict[str, float], rates: dict[str, float], sizes: dict[int, float]) -> None:
-    figure, (left, middle, right) = plt.subplots(1, 3, figsize=(12, 3.2), layout="constrained")
-    panels = (left, filters, "ns per particle-step"), (middle, rates, "effective draws a second")
+def plot(filters: dict[str, float], rates: dict[str, float]) -> None:
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8.2, 3.2), layout="constrained")
+    panels = (left, filters, "ns per particle-step"), (right, rates, "effective draws a second")
     for axes, figures, label in panels:
         shown = {name: value for name, value in figures.items() if value > 0}
         colours = ["C0" if name.startswith("hestoncore") else "0.7" for name in shown]
@@ -49,16 +50,16 @@ def plot(filters: dict[str, float], rates: dict[str, float], sizes: dict[int, fl
         axes.bar_label(bars, [f"{float(f'{value:.3g}'):,g}" for value in shown.values()], padding=3)
         axes.set(xlabel=label, xlim=(min(shown.values()) / 3, max(shown.values()) * 5))
         axes.invert_yaxis()
-    right.semilogx(list(sizes), list(sizes.values()), "o-")
-    right.set(xlabel="particles", ylabel="ns per particle-step", ylim=(0, None))
     figure.savefig(DOCS / "performance.png", dpi=100)
 
 
-def main() -> None:
+def times(figures: dict[str, float]) -> list[tuple[str, str]]:
+    return [(name, f"{float(f'{x:.3g}'):,.12g}x") for name, x in figures.items()]
+
+
+def peers() -> None:
     filters, recipe = pinned(one_core.filters), pinned(one_core.mean_path)
-    errors, sizes = pinned(one_core.likelihoods), pinned(one_core.by_particles)
-    longer, gains = pinned(one_core.by_length), whole_machine.thread_gains()
-    by_isa = {isa: pinned(one_core.own_filter, isa=isa) for isa in hc.build_info().instruction_sets}
+    errors, gains = pinned(one_core.likelihoods), whole_machine.thread_gains()
     runs = samplers()
 
     rates = {name: run["ess"] / run["seconds"] for name, run in runs.items()}
@@ -80,8 +81,25 @@ def main() -> None:
             gains[n] for n in (128, 1000, 16_384)
         ),
     }
-    costs = {
-        "Bates filter over Heston filter": filters["hestoncore, Bates"] / own,
+    names = ", ".join(f"{p} {version(p)}" for p in ("pypomp", "particles", "numpyro", "jax"))
+    publish(PAGE, "machine", f"{machine()}; {names}.")
+    publish(PAGE, "gains", table(["measure", "hestoncore is faster by"], times(ratios)))
+    rows = [(name, f"{run['ess']:.0f}", f"{run['seconds']:.1f}") for name, run in runs.items()]
+    publish(PAGE, "samplers", table(["sampler", "worst bulk ESS", "seconds"], rows))
+    rows = [(name, f"{error**0.5:.3f}", f"{time:.3f}") for name, (error, time) in errors.items()]
+    publish(PAGE, "errors", table(["estimator, particles", "RMS error", "seconds"], rows))
+    plot(filters, rates)
+
+
+def costs() -> None:
+    sizes, longer = pinned(one_core.by_particles), pinned(one_core.by_length)
+    models, learning = pinned(one_core.by_model), pinned(one_core.learning)
+    by_isa = {isa: pinned(one_core.own_filter, isa=isa) for isa in hc.build_info().instruction_sets}
+    ratios = {
+        **{
+            f"{name} filter over Heston filter": models[name] / models["Heston"]
+            for name in ("Bates", "SVCJ")
+        },
         **{
             f"Filter on {isa} over the best instruction set": time / min(by_isa.values())
             for isa, time in list(by_isa.items())[:-1]
@@ -91,6 +109,8 @@ def main() -> None:
         "Time per particle, worst over best from 128 to a million": (
             max(sizes.values()) / min(sizes.values())
         ),
+        "Default learner over default fit": learning["pass"],
+        "A learner's update without a move, at ten times the length": learning["update"],
         "`import hestoncore` over `import numpy`": whole_machine.import_ratio(),
     }
     memory = {
@@ -102,21 +122,15 @@ def main() -> None:
         "Filter, a million particles": "hc.particle_filter(PRICES[:50], HESTON, particles=10**6)",
     }
 
-    def times(figures: dict[str, float]) -> list[tuple[str, str]]:
-        return [(name, f"{float(f'{x:.3g}'):,.12g}x") for name, x in figures.items()]
-
-    peers = ", ".join(f"{p} {version(p)}" for p in ("pypomp", "particles", "numpyro", "jax"))
-    publish(PAGE, "machine", f"{machine()}; {peers}.")
-    publish(PAGE, "gains", table(["measure", "hestoncore is faster by"], times(ratios)))
-    publish(PAGE, "costs", table(["measure", "time ratio"], times(costs)))
+    publish(PAGE, "costs", table(["measure", "time ratio"], times(ratios)))
     peaks = [(name, f"{whole_machine.peak_megabytes(code):.0f}") for name, code in memory.items()]
     publish(PAGE, "memory", table(["whole process", "peak MB"], peaks))
-    rows = [(name, f"{run['ess']:.0f}", f"{run['seconds']:.1f}") for name, run in runs.items()]
-    publish(PAGE, "samplers", table(["sampler", "worst bulk ESS", "seconds"], rows))
-    rows = [(name, f"{error**0.5:.3f}", f"{time:.3f}") for name, (error, time) in errors.items()]
-    publish(PAGE, "errors", table(["estimator, particles", "RMS error", "seconds"], rows))
-    plot(filters, rates, sizes)
+    figure, axes = plt.subplots(figsize=(4.5, 2.8), layout="constrained")
+    axes.semilogx(list(sizes), list(sizes.values()), "o-")
+    axes.set(xlabel="particles", ylabel="ns per particle-step", ylim=(0, None))
+    figure.savefig(DOCS / "particles.png", dpi=100)
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("peers", "costs"):
+        {"peers": peers, "costs": costs}[part]()

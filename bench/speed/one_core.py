@@ -1,6 +1,7 @@
 """Measurements on one core. Each runs in a fresh process that is pinned to it."""
 
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -34,6 +35,27 @@ def filters() -> dict[str, float]:
 
 def own_filter() -> float:
     return race({"": partial(_filter, RETURNS, HESTON)}, 20)[""]
+
+
+def by_model() -> dict[str, float]:
+    svcj = replace(BATES, variance_jump_mean=0.04, jump_slope=-0.3)
+    models = {"Heston": HESTON, "Bates": BATES, "SVCJ": svcj}
+    return race({name: partial(_filter, RETURNS, params) for name, params in models.items()}, 20)
+
+
+def learning() -> dict[str, float]:
+    """Return a pass's time over a fit's, and a late update's over an early one's."""
+    hc.fit(PRICES[:200], seed=1)
+    fit = np.mean([hc.fit(PRICES, seed=seed, threads=1).seconds for seed in range(2)])
+    whole = seconds(partial(hc.learn, PRICES, seed=1, threads=1))
+    # Simulated prices keep the posterior, and so the grid, much the same at both lengths.
+    prices = hc.simulate(HESTON, steps=3100, seed=1).prices
+    learners = {n: hc.learn(prices[:n], seed=1, threads=1) for n in (300, 3000)}
+    updates = {n: [] for n in learners}
+    for k in range(100):
+        for n, learner in learners.items():
+            updates[n].append(seconds(partial(learner.update, prices[n + k], threads=1)))
+    return {"pass": whole / fit, "update": np.median(updates[3000]) / np.median(updates[300])}
 
 
 def mean_path() -> dict[str, float]:

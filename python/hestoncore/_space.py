@@ -158,7 +158,7 @@ def typical_values(series: PriceSeries) -> dict[str, float]:
 
 
 def _limits(name: str, dt: float) -> tuple[float, float]:
-    if name in ("mu", "jump_mean"):
+    if name in ("mu", "jump_mean", "jump_slope"):
         return -np.inf, np.inf
     if name == "rho":
         return -1, 1
