@@ -11,7 +11,7 @@ from bench.studies import for_each
 TRUTH = {"mu": 0.1, "theta": 0.2, "kappa": 5, "sigma": 0.4}
 JUMPS = {"jump_rate": 4, "jump_mean": -0.1, "jump_sd": 0.1}
 PUBLISHED = 0.1006, 0.2062, 4.4625, 0.3910
-SEEDS, DT = 20, 0.001
+SEEDS, DT = 16, 0.001
 CASES = [
     *((method, "known") for method in ("storvik", "particle_learning")),
     *((m, "hidden") for m in ("uniform", "liu_west", "storvik", "particle_learning", "ibis")),

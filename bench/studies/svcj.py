@@ -10,4 +10,4 @@ TRUTH = {
 }
 
 if __name__ == "__main__":
-    publish("validation.md", "svcj", study(TRUTH, "svcj", 10, 20))
+    publish("validation.md", "svcj", study(TRUTH, "svcj", 10, 16))
