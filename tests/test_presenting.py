@@ -1,6 +1,6 @@
 """Text, tables, pictures and the report."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
@@ -27,6 +27,14 @@ def test_arrays_give_the_same_figures_as_a_series(dated_prices, heston_fit):
     np.testing.assert_array_equal(plain.to_frame(), heston_fit.to_frame())
     assert repr(plain).splitlines()[2:9] == repr(heston_fit).splitlines()[2:9]
     assert list(heston_fit.to_frame().index) == list(dated_prices.index[1:])
+
+
+def test_the_expected_return_is_averaged_over_the_draws(jumpy_fit):
+    draws = {name: np.full((1, 2), x.flat[0]) for name, x in jumpy_fit.draws.items()}
+    draws |= {"jump_rate": np.array([[10, 100]]), "jump_mean": np.array([[-0.01, -0.001]])}
+    draws |= {"mu": np.full((1, 2), 0.1), "jump_sd": np.zeros((1, 2))}
+    ridge = replace(jumpy_fit, _estimate=replace(jumpy_fit._estimate, draws=draws))
+    assert "expected return is 0.0%" in repr(ridge)
 
 
 def test_arviz_agrees_with_the_summary(heston_fit):

@@ -216,7 +216,14 @@ def estimate(request: Request, space: Space) -> Estimate:
     evidence = sampler.chains.sample.evidence() if complete else None
     draws = space.by_name(points)
     cause = None
-    if request.draws is None and sampler.target.runs < MOST_RUNS / 10:
+    centre = space.params(np.median(points, axis=(0, 1)))
+    if request.draws is None and centre.jump_rate * request.series.dt > 0.1:
+        cause = (
+            "the posterior is a long ridge of frequent, tiny jumps that mimic ordinary returns; "
+            "give jump_rate a prior that keeps jumps rare, such as priors.Uniform(0, "
+            f"{0.04 / request.series.dt:.3g})"
+        )
+    elif request.draws is None and sampler.target.runs < MOST_RUNS / 10:
         cause = (
             f"{len(surface.returns):,} returns, which need {sampler.target.particles} particles, "
             "used up the time allowed; set draws to run longer, or fit a shorter period"

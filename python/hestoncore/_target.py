@@ -16,8 +16,9 @@ from hestoncore._space import log_prior
 _FEWEST_PARTICLES, _MOST_PARTICLES = 32, 4096
 #: The standard deviation of the log-likelihood above which more particles pay for themselves.
 _NOISE_LIMIT = 0.95
-#: An automatic run gives up after this many filter runs, or this many particle-steps.
-MOST_RUNS, _MOST_WORK = 150_000, 8e10
+#: An automatic run gives up after this many filter runs, this many particle-steps, or this many
+#: particles over all its runs.
+MOST_RUNS, _MOST_WORK, _MOST_PARTICLE_RUNS = 150_000, 8e10, 6e6
 #: Particles are never so many that the work allows fewer runs than this.
 _FEWEST_RUNS = 3000
 
@@ -31,7 +32,8 @@ class Target:
         self._guide = _core.make_guide(surface.returns, surface.model(centre), grid)
         self.particles = _FEWEST_PARTICLES
         self.runs = 0
-        self._work = 0
+        self._spent = 0
+        self._budget = min(_MOST_PARTICLE_RUNS, _MOST_WORK / len(surface.returns))
 
     def log_density(self, points: Floats) -> Floats:
         """Estimate the log of prior times likelihood, independently at each point."""
@@ -40,7 +42,7 @@ class Target:
         settings = _core.FilterSettings(self.particles, _core.Resampler.systematic, seed)
         rows = s.space.rows(points)
         self.runs += len(points)
-        self._work += len(points) * self.particles * len(s.returns)
+        self._spent += len(points) * self.particles
         return log_prior(points) + _core.guided_log_likelihoods(
             s.returns, rows, s.series.dt, self._guide, settings, s.threads
         )
@@ -49,12 +51,16 @@ class Target:
         """Measure the log-likelihood's standard deviation, from two runs at each point."""
         first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
         finite = np.isfinite(first) & np.isfinite(second)
+        if not finite.any():
+            return math.inf
         gaps = np.abs(first[finite] - second[finite])
-        return float(gaps.mean() * math.sqrt(math.pi) / 2) if finite.any() else math.inf
+        # A stray point that the guide does not suit must not set the cost of every run.
+        gaps = np.minimum(gaps, 4 * np.median(gaps))
+        return float(gaps.mean() * math.sqrt(math.pi) / 2)
 
     def choose_particles(self, points: Floats) -> float:
         """Raise the particle count until the noise at these points is low, and return the noise."""
-        most = min(_MOST_PARTICLES, _MOST_WORK / (_FEWEST_RUNS * len(self._surface.returns)))
+        most = min(_MOST_PARTICLES, self._budget / _FEWEST_RUNS)
         while (noise := self.noise(points)) > _NOISE_LIMIT and 2 * self.particles <= most:
             self.particles *= 2
         return noise
@@ -62,7 +68,7 @@ class Target:
     @property
     def runs_left(self) -> int:
         """How many more filter runs the budget allows."""
-        by_work = (_MOST_WORK - self._work) / (self.particles * len(self._surface.returns))
+        by_work = (self._budget - self._spent) / self.particles
         return int(min(MOST_RUNS - self.runs, by_work))
 
     @property

@@ -7,7 +7,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hestoncore._assessment import parameter_notes
+from hestoncore._estimate import spaced_rows
+from hestoncore._params import NAMES, Params
 
 if TYPE_CHECKING:
     from hestoncore._result import Fit
@@ -60,10 +64,13 @@ def headline(fit: Fit) -> list[str]:
 def meanings(fit: Fit) -> list[str]:
     """Say what the mean parameters imply, and which ones the data do not settle."""
     p = fit.params
+    # Drift and jumps offset each other draw by draw, which their means alone do not show.
+    rows = spaced_rows(fit._estimate.draws, 1000)
+    growth = np.mean([Params(**dict(zip(NAMES, row, strict=True))).expected_return for row in rows])
     sentences = [
         f"Long-run volatility is {math.sqrt(p.long_run_variance):.1%} a year, and a shock to the "
         f"variance halves in {p.half_life / fit.dt:,.1f} steps.",
-        f"The expected return is {p.expected_return:.1%} a year"
+        f"The expected return is {growth:.1%} a year"
         + (", jumps included." if p.jump_rate else "."),
     ]
     if p.jump_rate:
