@@ -1,4 +1,4 @@
-"""Recovery of the SVCJ model's parameters from ten years of daily prices."""
+"""Recovery of the SVCJ model's parameters from six years of daily prices."""
 
 from bench.publish import publish
 from bench.studies.recovery import study
@@ -10,4 +10,4 @@ TRUTH = {
 }
 
 if __name__ == "__main__":
-    publish("validation.md", "svcj", study(TRUTH, "svcj", 10, 16))
+    publish("validation.md", "svcj", study(TRUTH, "svcj", 6, 14))
