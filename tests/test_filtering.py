@@ -135,3 +135,10 @@ def test_a_filtered_jump_has_the_size_that_brute_force_gives():
     size, error = weighted_mean(jumps[1], weights * (jumps[1] != 0))
     run = hc.particle_filter(prices_from(returns), BATES, particles=20_000, seed=1)
     assert run.jump_size[1] == pytest.approx(size, abs=4 * error + 1e-5)
+
+
+def test_a_jump_rate_below_single_precision_gives_the_heston_filter():
+    prices = hc.simulate(HESTON, steps=50, seed=1).prices
+    faint = hc.Params(**{**vars(BATES), "jump_rate": 1e-300})
+    a, b = (hc.particle_filter(prices, p, seed=1) for p in (faint, HESTON))
+    assert a.log_likelihood == pytest.approx(b.log_likelihood, abs=1e-3)

@@ -111,6 +111,7 @@ def costs() -> None:
         ),
         "Default learner over default fit": learning["pass"],
         "A learner's update without a move, at ten times the length": learning["update"],
+        "`spot_variance` over `numpy.fft.rfft`, 2^19 prices": pinned(one_core.spot_variance),
         "`import hestoncore` over `import numpy`": whole_machine.import_ratio(),
     }
     memory = {
@@ -118,6 +119,9 @@ def costs() -> None:
         "Default fit, 44,000 simulated five-minute returns": (
             "dt = DT / 288; hc.fit(hc.simulate(hc.Params(mu=0, kappa=2000, theta=0.01, sigma=6, "
             "rho=0), steps=44_000, dt=dt, seed=1).prices, dt=dt, seed=1)"
+        ),
+        "`spot_variance`, ten million prices": (
+            "hc.spot_variance(hc.simulate(HESTON, steps=10**7, dt=1e-7, seed=1).prices, dt=1e-7)"
         ),
         "Filter, a million particles": "hc.particle_filter(PRICES[:50], HESTON, particles=10**6)",
     }

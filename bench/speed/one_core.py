@@ -58,6 +58,14 @@ def learning() -> dict[str, float]:
     return {"pass": whole / fit, "update": np.median(updates[3000]) / np.median(updates[300])}
 
 
+def spot_variance() -> float:
+    """Return the estimator's time over that of NumPy's real FFT, at 2^19 prices."""
+    prices = hc.simulate(HESTON, steps=2**19 - 1, dt=2**-19, seed=1).prices
+    own = partial(hc.spot_variance, prices, dt=2**-19)
+    times = race({"own": own, "fft": partial(np.fft.rfft, prices)}, 20)
+    return times["own"] / times["fft"]
+
+
 def mean_path() -> dict[str, float]:
     """Return the seconds for 20 sweeps. Firm priors keep the recipe from degenerating."""
     warnings.simplefilter("ignore", hc.ConvergenceWarning)

@@ -75,11 +75,13 @@ ScaledModel::ScaledModel(const Model& model)
     const double shock = in_units("sigma", p.sigma, unit_ / model.dt);
     const double jump_sd = in_units("jump_sd", p.jump_sd, unit_);
     const double variance_jump = p.jump_rate > 0 ? p.variance_jump_mean : 0;
+    // In single precision too, a possible jump must stay possible, and a certain one uncertain.
+    const double chance = p.jump_rate > 0 ? std::clamp(p.jump_rate * model.dt, 1e-30, 1 - 1e-7) : 0;
     dynamics_ = {.pull = p.kappa * model.dt,
                  .leverage = p.rho * shock,
                  .own_variance = std::max((1 - (p.rho * p.rho)) * shock * shock, tiny),
                  .convexity = unit_ / 2,
-                 .jump_chance = p.jump_rate * model.dt,
+                 .jump_chance = chance,
                  .jump_mean = in_units("jump_mean", p.jump_mean, unit_),
                  .jump_variance = jump_sd * jump_sd,
                  .variance_jump = in_units("variance_jump_mean", variance_jump, theta_),

@@ -22,6 +22,7 @@ from hestoncore._reading import demo_prices, read_prices
 from hestoncore._result import Fit
 from hestoncore._series import prices_from_returns
 from hestoncore._simulate import Simulation, simulate
+from hestoncore._spot_variance import SpotVariance, spot_variance
 from hestoncore._tracker import Tracker
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "Params",
     "Portfolio",
     "Simulation",
+    "SpotVariance",
     "Tracker",
     "__version__",
     "backtest",
@@ -57,4 +59,5 @@ __all__ = [
     "read_prices",
     "reference",
     "simulate",
+    "spot_variance",
 ]
