@@ -12,16 +12,19 @@ from hestoncore._plots import BLUE, RED, panels, time_axis
 if TYPE_CHECKING:
     from hestoncore._learner import Learner
 
+_TICKS = 5
+
 
 def curves(learner: Learner, figure: Any) -> None:
     """Show each parameter's mean and spread after every return, and the particles' worth."""
     history, series = learner.history, learner._series
     if series.dates is not None and series.dates.hasnans:
         series = replace(series, index=None)
-    names = list(learner._engine.setting.space.axes)
+    free = learner._engine.setting.space.axes
+    names = list(free)
     *grid, worth = panels(figure, len(names) + 1, 3, 2.1)
     for name, axes in zip(names, grid, strict=True):
-        x, mean = time_axis(series, axes), history[name].to_numpy()
+        x, mean = time_axis(series, axes, _TICKS), history[name].to_numpy()
         spread = 2 * history[f"{name}_sd"].to_numpy()
         axes.fill_between(
             x, mean - spread, mean + spread, color=BLUE, alpha=0.2, lw=0, label="± 2 sd"
@@ -32,7 +35,10 @@ def curves(learner: Learner, figure: Any) -> None:
         later = np.nan_to_num(spread) * [[-1], [1]] + mean
         low, high = np.quantile(later[:, len(mean) // 10 :], (0, 1))
         margin = 0.15 * (high - low) or 0.1 * abs(high) or 1
-        axes.set(title=name, ylim=(low - margin, high + margin))
-    worth.plot(time_axis(series, worth), history["ess"].to_numpy(), color="0.3", linewidth=0.7)
+        limits = np.clip([low - margin, high + margin], free[name].low, free[name].high)
+        axes.set(title=name, ylim=limits)
+    worth.plot(
+        time_axis(series, worth, _TICKS), history["ess"].to_numpy(), color="0.3", linewidth=0.7
+    )
     worth.set(title="independent draws", yscale="symlog", ylim=(0, None))
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -43,13 +43,13 @@ def panels(figure: Any, count: int, columns: int, height: float, **options: Any)
     return axes[:count]
 
 
-def time_axis(series: PriceSeries, axes: Any) -> Any:
+def time_axis(series: PriceSeries, axes: Any, ticks: int = 10) -> Any:
     """Return where each return ends, and format the axis to match."""
     dates = optional_import("matplotlib.dates", "plotting", "plot")
     if series.dates is None:
         axes.set_xlabel("step")
         return np.arange(1, len(series.prices))
-    locator = dates.AutoDateLocator()
+    locator = dates.AutoDateLocator(minticks=2, maxticks=ticks)
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     return series.dates.tz_localize(None)[1:].to_numpy()
 
@@ -141,7 +141,7 @@ def residuals(fit: Fit, figure: Any) -> None:
 
     z = np.asarray(fit.residuals)
     series, quantiles, plain, squared = panels(figure, 4, 2, 2.6)
-    series.plot(time_axis(fit._series, series), z, ".", color=BLUE, markersize=2)
+    series.plot(time_axis(fit._series, series, 7), z, ".", color=BLUE, markersize=2)
     series.set_title("one-step residuals")
     normal = ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.plot(normal, np.sort(z), ".", color=BLUE, markersize=3)
