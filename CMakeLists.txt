@@ -31,6 +31,14 @@ add_library(hestoncore_core STATIC
   cpp/src/checks.cpp
   cpp/src/cloud_resampler.cpp
   cpp/src/conditional_filter.cpp
+  cpp/src/continuous/augmentation.cpp
+  cpp/src/continuous/block_filter.cpp
+  cpp/src/continuous/inference.cpp
+  cpp/src/continuous/lone_factor.cpp
+  cpp/src/continuous/many_factors.cpp
+  cpp/src/continuous/nodes.cpp
+  cpp/src/continuous/square_root.cpp
+  cpp/src/continuous/stepper.cpp
   cpp/src/distributions.cpp
   cpp/src/execution.cpp
   cpp/src/first_particles.cpp
@@ -100,6 +108,7 @@ if(HESTONCORE_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 3 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS OPT_SIZE
+    cpp/bindings/continuous.cpp
     cpp/bindings/gibbs.cpp
     cpp/bindings/learning.cpp
     cpp/bindings/module.cpp

@@ -19,7 +19,7 @@ from hestoncore._space import Axis
     ],
 )
 def test_normal_scores_map_to_the_truncated_prior(prior, law):
-    axis, scores = Axis.of("kappa", prior, 0.25), np.linspace(-4, 4, 17)
+    axis, scores = Axis.of("kappa", prior, 0, 4), np.linspace(-4, 4, 17)
     expected = law.ppf(law.cdf(0) + stats.norm.cdf(scores) * (law.cdf(4) - law.cdf(0)))
     np.testing.assert_allclose(axis.value(scores), expected, rtol=1e-8)
     np.testing.assert_allclose(axis.score(expected), scores, atol=1e-7)

@@ -242,4 +242,5 @@ PYBIND11_MODULE(_core, m) {
     bind_gibbs(m);
     bind_risk(m);
     bind_learning(m);
+    bind_continuous(m);
 }

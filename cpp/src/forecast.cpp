@@ -6,6 +6,7 @@
 
 #include "hestoncore/simulate.hpp"
 #include "parallel.hpp"
+#include "paths.hpp"
 #include "risk.hpp"
 #include "tracker_state.hpp"
 
@@ -19,9 +20,9 @@ constexpr std::size_t max_paths = 20'000'000;
 constexpr std::size_t band_paths = 20'000;
 
 /// The paths of all the models, in blocks that threads can share.
-class Paths {
+class TrackerPaths final : public Paths {
    public:
-    Paths(const TrackerState& state, std::size_t each)
+    TrackerPaths(const TrackerState& state, std::size_t each)
         : state_(state),
           each_(each),
           stride_((each + max_lanes - 1) / max_lanes * max_lanes),
@@ -38,7 +39,7 @@ class Paths {
         }
     }
 
-    void advance(const Random& random, int threads) {
+    void advance(const Random& random, int threads) override {
         const Keys keys = keys_from(random);
         for_each_part(state_.models.size() * blocks_, threads, [&](std::size_t part) {
             const std::size_t model = part / blocks_;
@@ -55,22 +56,17 @@ class Paths {
         ++steps_;
     }
 
-    [[nodiscard]] std::size_t size() const { return each_ * state_.models.size(); }
+    [[nodiscard]] std::size_t size() const override { return each_ * state_.models.size(); }
 
-    /// Path `i` of `count` that are spread evenly over the models and their particles.
-    [[nodiscard]] std::size_t spread(std::size_t i, std::size_t count) const {
-        return ((2 * i) + 1) * size() / (2 * count);
-    }
-
-    [[nodiscard]] double log_return(std::size_t path) const {
+    [[nodiscard]] double log_return(std::size_t path) const override {
         const Model& model = state_.models[path / each_];
         return (steps_ * model.params.mu * model.dt) +
                (state_.filters[path / each_].model().unit() * return_total_[slot(path)]);
     }
-    [[nodiscard]] double variance(std::size_t path) const {
+    [[nodiscard]] double variance(std::size_t path) const override {
         return theta(path) * latest_[slot(path)];
     }
-    [[nodiscard]] double mean_variance(std::size_t path) const {
+    [[nodiscard]] double mean_variance(std::size_t path) const override {
         return theta(path) * variance_total_[slot(path)] / steps_;
     }
 
@@ -118,26 +114,29 @@ void summarise(const Paths& paths, Forecast& result) {
 }
 
 }  // namespace
-}  // namespace detail
 
-Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
-                  const Execution& execution) {
+std::size_t paths_each(const ForecastSettings& settings, std::size_t models) {
     const auto [horizon, count, scenarios, seed] = settings;
-    detail::require_count("horizon", horizon, 1, detail::max_horizon);
-    detail::require_count("paths", count, 100, detail::max_paths);
-    detail::require_count("scenarios", scenarios, 0, std::min(count, max_steps / horizon));
+    require_count("horizon", horizon, 1, max_horizon);
+    require_count("paths", count, 100, max_paths);
+    require_count("scenarios", scenarios, 0, std::min(count, max_steps / horizon));
+    return (count + models - 1) / models;
+}
+
+Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settings,
+                const Execution& execution) {
+    const auto [horizon, count, scenarios, seed] = settings;
     Forecast result;
-    result.models = tracker.models().size();
-    detail::Paths paths(tracker.state(), (count + result.models - 1) / result.models);
-    const int threads = count < 16'384 ? 1 : detail::thread_count(execution);
+    result.models = models;
+    const int threads = count < 16'384 ? 1 : thread_count(execution);
     // A stream that no filter uses, so that a tracker and its forecast may share a seed.
-    const detail::Random random = detail::Random(seed).split(~std::uint64_t{1});
+    const Random random = Random(seed).split(~std::uint64_t{1});
     result.scenario_returns.resize(scenarios * horizon);
     result.scenario_variance.resize(scenarios * horizon);
     for (std::size_t step = 0; step < horizon; ++step) {
-        detail::poll(execution);
+        poll(execution);
         paths.advance(random.split(step), threads);
-        detail::summarise(paths, result);
+        summarise(paths, result);
         for (std::size_t i = 0; i < scenarios; ++i) {
             const std::size_t path = paths.spread(i, scenarios);
             result.scenario_returns[(i * horizon) + step] = paths.log_return(path);
@@ -149,6 +148,15 @@ Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
         result.log_returns[path] = paths.log_return(path);
     }
     return result;
+}
+
+}  // namespace detail
+
+Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
+                  const Execution& execution) {
+    const std::size_t models = tracker.models().size();
+    detail::TrackerPaths paths(tracker.state(), detail::paths_each(settings, models));
+    return detail::follow(paths, models, settings, execution);
 }
 
 Risk Forecast::risk(double level, Side side) const {

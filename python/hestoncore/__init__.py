@@ -7,6 +7,7 @@ from hestoncore import kernels, priors, reference
 from hestoncore._backtest import Backtest, backtest
 from hestoncore._build import __version__, build_info
 from hestoncore._compare import compare
+from hestoncore._diffusion import Diffusion
 from hestoncore._errors import ConvergenceWarning, DataWarning, FitError, InputError
 from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
 from hestoncore._fit import fit
@@ -29,6 +30,7 @@ __all__ = [
     "Backtest",
     "ConvergenceWarning",
     "DataWarning",
+    "Diffusion",
     "FilterRun",
     "Fit",
     "FitError",

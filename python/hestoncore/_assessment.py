@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hestoncore._checks import Floats
-from hestoncore._space import Axis
-from hestoncore.priors import Prior
+from hestoncore._diffusion import FAMILIES, PER_FACTOR, factor_count, suffixes
+from hestoncore._params import Params
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +24,8 @@ _CONFLICT = 3.5
 #: Residual tests are reported below this p-value.
 _SURPRISING = 0.001
 _LAGS = 20
+#: At this kappa dt, a step in discrete time understates kappa by a tenth.
+_LARGE_PULL = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,19 +62,23 @@ def assess(fit: Fit) -> Checks:
     import pandas as pd
 
     draws = fit.draws
-    derived = {
-        "feller_ratio": 2 * draws["kappa"] * draws["theta"] / draws["sigma"] ** 2,
-        "half_life": math.log(2) / draws["kappa"],
-    }
+    derived = {}
+    for s in suffixes(factor_count(draws)):
+        kappa, theta, sigma = (draws[name + s] for name in PER_FACTOR)
+        if fit.model not in FAMILIES[1:]:
+            derived[f"feller_ratio{s}"] = 2 * kappa * theta / np.maximum(sigma**2, 1e-200)
+        derived[f"half_life{s}"] = math.log(2) / kappa
     quantiles = {name: np.quantile(x, (0.05, 0.5, 0.95)) for name, x in derived.items()}
     residuals = np.asarray(fit.residuals)
     tests = _residual_tests(residuals)
     notes = parameter_notes(fit)
-    if np.mean(derived["feller_ratio"] < 1) > 0.95:
-        notes.append("The Feller condition fails: the variance can touch zero, and is reflected.")
+    if any(np.mean(x < 1) > 0.95 for name, x in derived.items() if "feller" in name):
+        reflected = "" if fit._continuous else ", and is reflected"
+        notes.append(f"The Feller condition fails: the variance can touch zero{reflected}.")
+    entangled = fit._estimate.unidentified
     return Checks(
         parameters=pd.DataFrame(
-            [(*moved, moved[1] < _UNIDENTIFIED) for moved in _movement(fit).values()],
+            [(*x, x[1] < _UNIDENTIFIED and k not in entangled) for k, x in _movement(fit).items()],
             index=list(_movement(fit)),
             columns=["shift", "width", "identified"],
         ),
@@ -86,7 +91,12 @@ def assess(fit: Fit) -> Checks:
 def parameter_notes(fit: Fit) -> list[str]:
     """Name the parameters that the data hardly moved, or moved out of their priors."""
     notes = []
+    if entangled := fit._estimate.unidentified:
+        names = " and ".join(entangled)
+        notes.append(f"The data do not identify {names}: this likelihood sees only a mix of them.")
     for name, (shift, width) in _movement(fit).items():
+        if name in entangled:
+            continue
         if width >= _UNIDENTIFIED:
             notes.append(f"The data do not identify {name}: its interval is mostly its prior's.")
         elif abs(shift) > _CONFLICT:
@@ -95,8 +105,15 @@ def parameter_notes(fit: Fit) -> list[str]:
                 "which may be holding it back."
             )
     p = fit.params
+    pull = float(np.median(fit.draws.get("kappa", 0))) * fit.dt
+    if pull > _LARGE_PULL and not fit._continuous:
+        notes.append(
+            f"kappa dt is {pull:.2f}, so steps in discrete time bias kappa and sigma downward; "
+            'method="continuous" has no such bias.'
+        )
     if (
-        fit.model == "bates"
+        isinstance(p, Params)
+        and fit.model == "bates"
         and p.jump_rate * fit.dt > 0.05
         and math.hypot(p.jump_mean, p.jump_sd) < 1.5 * math.sqrt(p.theta * fit.dt)
     ):
@@ -108,13 +125,7 @@ def parameter_notes(fit: Fit) -> list[str]:
 
 
 def _movement(fit: Fit) -> dict[str, tuple[float, float]]:
-    if not isinstance(fit.priors, Mapping):
-        return {}
-    scores = {
-        name: Axis.of(name, prior, fit.dt).score(fit.draws[name].ravel())
-        for name, prior in fit.priors.items()
-        if isinstance(prior, Prior)
-    }
+    scores = {name: axis.score(fit.draws[name].ravel()) for name, axis in fit._axes.items()}
     return {name: (float(z.mean()), float(z.std())) for name, z in scores.items()}
 
 
@@ -161,7 +172,7 @@ def _residual_notes(
         notes.append(
             f"Returns have heavier tails than the model: the one {fit._series.place(worst)} is "
             f"{abs(residuals[worst]):.1f} standard deviations out."
-            + (" Try the Bates model." if fit.model == "heston" else "")
+            + (" Try the Bates model." if fit.model == "heston" and not fit._continuous else "")
         )
     if "skewness" in failed:
         notes.append("Returns are more skewed than the model allows.")

@@ -106,3 +106,8 @@ def probabilities(name: str, values: ArrayLike) -> Floats:
     """Accept an array of numbers from 0 to 1."""
     found = array(name, values)
     return each(name, found, (found >= 0) & (found <= 1), "between 0 and 1")
+
+
+def several(value: Any) -> list[Any]:
+    """Accept one value, or a list, tuple or array of them."""
+    return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]

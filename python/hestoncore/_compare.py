@@ -46,7 +46,8 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
             raise InputError(f"{name!r} and {names[0]!r} were fitted to different returns")
         if fit.log_evidence is None:
             raise InputError(
-                f"{name!r} has no evidence, which needs a complete fit by the default method"
+                f"{name!r} has no evidence, which needs a complete fit by "
+                "'pmmh', 'gibbs' or 'continuous'"
             )
         if not fit.converged:
             warn(f"{name!r} has not converged, so its evidence may be off", ConvergenceWarning)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,9 +27,8 @@ class Request:
     priors: Any
     draws: int | None
     chains: int
-    particles: int | None
-    filter_share: float
-    backend: str
+    #: The arguments of `fit` that only some methods take.
+    options: Mapping[str, Any]
     seed: int
     threads: int
     report: Report
@@ -44,6 +44,11 @@ class Paths:
     bands: Floats
     jump_probability: Floats
     jump_size: Floats
+    #: None leaves them to the grid.
+    residuals: Floats | None = None
+    #: In continuous time, a row per factor.
+    instantaneous: Floats | None = None
+    integrated: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +59,7 @@ class Estimate:
     priors: Any
     info: dict[str, float]
     #: How deep the grid must go for these returns.
-    depth: float
+    depth: float = 0.0
     #: The log evidence and its Monte Carlo error.
     evidence: tuple[float, float] | None = None
     #: None leaves them to `smooth`.
@@ -64,6 +69,11 @@ class Estimate:
     complete: bool = True
     #: What stopped the run, to be told if its draws have not converged.
     cause: str | None = None
+    #: In continuous time, each factor's variance at the last price. The shape is (draws, states,
+    #: factors), for evenly spaced draws.
+    last_states: Floats | None = None
+    #: Parameters that the likelihood cannot tell apart, however many the data.
+    unidentified: tuple[str, ...] = ()
 
 
 def smooth(series: PriceSeries, estimate: Estimate, threads: int) -> Paths:
@@ -77,9 +87,14 @@ def smooth(series: PriceSeries, estimate: Estimate, threads: int) -> Paths:
     return Paths(variance, bands.reshape(len(LEVELS), -1), probability, size)
 
 
-def spaced_rows(draws: dict[str, Floats], count: int) -> Floats:
-    """Pick up to `count` evenly spaced draws, as rows of all the core's parameters."""
+def spaced(draws: Mapping[str, Floats], count: int) -> dict[str, Floats]:
+    """Pick up to `count` evenly spaced draws."""
     total = draws["mu"].size
     picks = np.linspace(0, total - 1, min(count, total)).astype(int)
-    absent = np.zeros(len(picks))
-    return np.column_stack([draws[n].ravel()[picks] if n in draws else absent for n in NAMES])
+    return {name: values.ravel()[picks] for name, values in draws.items()}
+
+
+def spaced_rows(draws: Mapping[str, Floats], count: int) -> Floats:
+    """Do the same, as rows of all the core's parameters."""
+    picked = spaced(draws, count)
+    return np.column_stack([picked.get(name, np.zeros_like(picked["mu"])) for name in NAMES])

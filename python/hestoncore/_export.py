@@ -35,6 +35,10 @@ def dates_frame(fit: Fit) -> pd.DataFrame:
     table["jump_probability"] = np.asarray(fit.jump_probability)
     table["jump_size"] = np.asarray(fit.jump_size)
     table["residual"] = np.asarray(fit.residuals)
+    if fit.method == "continuous":
+        for name in ("instantaneous_variance", "integrated_variance"):
+            for factor, values in getattr(fit, name).items():
+                table[f"{name}_{factor}"] = values.to_numpy()
     return table
 
 

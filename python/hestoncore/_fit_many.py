@@ -20,9 +20,9 @@ from hestoncore import _checks
 from hestoncore._build import build_info
 from hestoncore._errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._files import Place, check_writable
-from hestoncore._fit import METHODS, fit
+from hestoncore._fit import fit
 from hestoncore._load import load
-from hestoncore._params import MODELS
+from hestoncore._methods import choose_method
 from hestoncore._portfolio import Portfolio, file_name
 from hestoncore._progress import progress_bar
 from hestoncore._reading import read_prices
@@ -68,8 +68,7 @@ def fit_many(
     known = [k for k in inspect.signature(fit).parameters if k not in ("prices", "warm_start")]
     for key in settings:
         _checks.choice("an argument", key, known)
-    _checks.choice("model", settings.get("model", "heston"), MODELS)
-    _checks.choice("method", settings.get("method", "pmmh"), METHODS)
+    choose_method(settings.get("model", "heston"), settings.get("method", "pmmh"))
     root = _checks.seed(seed)
     workers = min(_checks.threads(threads) or build_info().threads, len(names))
     result = Portfolio(names, None if output is None else _folder(output))

@@ -1,16 +1,17 @@
-"""What a tracker expects of the steps ahead."""
+"""What a tracker or a fit expects of the steps ahead."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hestoncore import _checks, _core, _text
 from hestoncore._checks import Floats
+from hestoncore._diffusion import native_diffusions
 from hestoncore._estimate import LEVELS
 
 if TYPE_CHECKING:
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
 
 SIDES = "long", "short"
 RISK_LEVELS = 0.95, 0.975, 0.99
+
+
+class Ensemble(NamedTuple):
+    """Where forecasts in continuous time start: rows of parameters, and states for each."""
+
+    model: str
+    rows: Floats
+    states: Floats
+    dt: float
+    price: float
 
 
 class Forecast:
@@ -35,7 +46,7 @@ class Forecast:
 
     def __init__(
         self,
-        tracker: _core.Tracker,
+        start: _core.Tracker | Ensemble,
         horizon: int,
         paths: int,
         scenarios: int,
@@ -46,17 +57,22 @@ class Forecast:
         paths = _checks.integer("paths", paths, 100, 20_000_000)
         most = min(paths, _core.max_steps // self.horizon)
         scenarios = _checks.integer("scenarios", scenarios, 0, most)
-        self.dt, self.seed, self.price = tracker.dt, seed, tracker.price or 1.0
-        self._tracker = tracker.after(np.zeros(0))
+        self.dt, self.seed, self.price = start.dt, seed, start.price or 1.0
+        self._start = start if isinstance(start, Ensemble) else start.after(np.zeros(0))
         self._settings = self.horizon, paths, scenarios, seed, threads
 
     @cached_property
     def _paths(self) -> _core.Forecast:
-        return _core.Forecast(self._tracker, *self._settings)
+        if isinstance(start := self._start, Ensemble):
+            models = native_diffusions(start.model, start.rows, start.dt)
+            return models.forecast(start.states.ravel(), *self._settings)
+        return _core.Forecast(start, *self._settings)
 
     @cached_property
     def _law(self) -> _core.NextReturn | _core.Forecast:
-        return _core.NextReturn(self._tracker) if self.horizon == 1 else self._paths
+        if self.horizon > 1 or isinstance(self._start, Ensemble):
+            return self._paths
+        return _core.NextReturn(self._start)
 
     def _risk(self, level: float, side: str) -> tuple[float, float, float, float]:
         is_long = _checks.choice("side", side, SIDES) == "long"
@@ -142,7 +158,5 @@ class Forecast:
         return "\n".join([*_text.wrapped([self._headline()]), "", *table])
 
     def __repr__(self) -> str:
-        paths = self._settings[1]
-        return self._describe(
-            [x for x in RISK_LEVELS if (1 - x) * paths >= 10 or self.horizon == 1]
-        )
+        paths, exact = self._settings[1], isinstance(self._law, _core.NextReturn)
+        return self._describe([x for x in RISK_LEVELS if exact or (1 - x) * paths >= 10])

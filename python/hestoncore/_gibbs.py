@@ -6,23 +6,22 @@ them again given the path's shocks. Every step leaves the posterior unchanged.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hestoncore import _checks, _core, _grid
 from hestoncore._checks import Floats
-from hestoncore._diagnostics import Diagnosis
 from hestoncore._estimate import Estimate, Request
 from hestoncore._mode import Surface, find_modes
 from hestoncore._params import MODELS, NAMES
 from hestoncore._pmmh import evidence_from_draws
 from hestoncore._space import Space, log_prior
-from hestoncore._walk import Walk, choose
+from hestoncore._walk import Walk, choose, sweep_until_converged
 
 _DIFFUSION = MODELS["heston"]
 _PARTICLES, _MOST_PARTICLES = 16, 256
-_WARM_UP = 400
 #: Draws from the regression that compete with the current parameters in each sweep.
 _OFFERS = 7
 #: An automatic run gives up after this many sweeps, or this many steps over all chains and sweeps.
@@ -158,7 +157,8 @@ class Sweeper:
 def estimate(request: Request, space: Space) -> Estimate:
     """Sweep until the convergence targets are met, or the budget is spent."""
     series, chains = request.series, request.chains
-    particles = _checks.integer("particles", request.particles or _PARTICLES, 2, _MOST_PARTICLES)
+    particles = request.options["particles"] or _PARTICLES
+    _checks.integer("particles", particles, 2, _MOST_PARTICLES)
     rng = np.random.default_rng(request.seed)
     request.report("Finding the posterior's mode", None)
     surface = Surface(series, space, request.threads)
@@ -171,31 +171,12 @@ def estimate(request: Request, space: Space) -> Estimate:
         for mode in (modes * chains)[:chains]
     ]
     sweeper = Sweeper(space, series.dt, np.array(starts), modes[0].covariance / 10, rng)
-    for sweep in range(_WARM_UP):
-        request.report("Warming up", sweep / _WARM_UP)
-        sweeper.sweep(paths, request.threads, adapt=True)
-
-    most = max(min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))), 200)
-    length, evidence = request.draws or min(2000, most), None
-    visited: list[Floats] = []
-    try:
-        while True:
-            while len(visited) < length:
-                request.report(f"Sampling: {len(visited):,} sweeps", len(visited) / length)
-                visited.append(sweeper.sweep(paths, request.threads))
-            points = np.stack(visited, axis=1)
-            draws = space.by_name(points)
-            diagnosis = Diagnosis.of({name: draws[name] for name in space.axes})
-            if request.draws or diagnosis.converged or length == most:
-                break
-            length = min(diagnosis.longer(length), most)
-        request.report("Estimating the evidence", None)
-        evidence = evidence_from_draws(surface, modes[0], points, rng)
-    except KeyboardInterrupt:
-        if len(visited) < 2:
-            raise
-        draws = space.by_name(np.stack(visited, axis=1))
-    info: dict[str, float] = {"particles": particles, "filter_runs": chains * len(visited)}
-    return Estimate(
-        draws, space.priors, info, surface.depth, evidence, complete=evidence is not None
+    found = sweep_until_converged(
+        request,
+        space,
+        lambda adapt: sweeper.sweep(paths, request.threads, adapt=adapt),
+        lambda points: evidence_from_draws(surface, modes[0], points, rng),
+        min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))),
     )
+    info = {"particles": particles, "filter_runs": found.draws["mu"].size}
+    return replace(found, info=info, depth=surface.depth)

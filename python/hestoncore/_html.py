@@ -67,13 +67,13 @@ def page(fit: Fit, title: str | None) -> str:
 
 
 def _outlook(fit: Fit) -> str:
-    tracker = Tracker(fit, seed=fit.seed)
+    source = fit if fit._continuous else Tracker(fit, seed=fit.seed)
     parts = ["<h2>The risk ahead</h2>"]
     for horizon in (1, 10):
-        forecast = tracker.forecast(horizon)
+        forecast = source.forecast(horizon)
         parts += [f"<p>{_safe(forecast._headline())}</p>", _table(forecast._cells((0.975, 0.99)))]
     figure = _plots.new_figure(managed=False)
-    _risk_plots.fan(tracker.forecast(60), figure)
+    _risk_plots.fan(source.forecast(60), figure)
     return "".join([*parts, _image(figure, "Fan charts of the price and the volatility")])
 
 

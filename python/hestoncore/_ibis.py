@@ -19,8 +19,9 @@ from hestoncore._checks import Floats
 from hestoncore._estimate import Estimate, Request
 from hestoncore._learning_types import Lesson, Setting, Steps
 from hestoncore._mode import Surface
-from hestoncore._pmmh import Sampler
+from hestoncore._pmmh import guided_sampler
 from hestoncore._proposal import effective_size
+from hestoncore._sampler import Sampler
 from hestoncore._series import PriceSeries
 from hestoncore._target import Sample
 
@@ -111,21 +112,18 @@ class Ibis:
         series = PriceSeries(prices, setting.dt)
         earlier = Estimate(setting.space.by_name(points[None]), None, {}, 0)
         request = Request(
-            series,
-            setting.space.model,
-            None,
-            None,
-            4,
-            None,
-            1,
-            "native",
-            int(rng.integers(2**63)),
-            threads,
-            lambda *_: None,
-            earlier,
+            series=series,
+            model=setting.space.model,
+            priors=None,
+            draws=None,
+            chains=4,
+            options={},
+            seed=int(rng.integers(2**63)),
+            threads=threads,
+            report=lambda *_: None,
+            earlier=earlier,
         )
-        sampler = Sampler(request, Surface(series, setting.space, threads))
-        sampler.warm_up()
+        sampler = guided_sampler(request, Surface(series, setting.space, threads))
         points, evidence, worth = _rejuvenated(sampler, count, rng)
 
         returns = series.log_returns

@@ -40,14 +40,14 @@ class Recipe:
 
     def __init__(self, request: Request, priors: Conjugate) -> None:
         self.request, self.priors = request, priors
-        self.backend = BACKENDS[request.backend]
+        self.backend = BACKENDS[request.options["backend"]]
         self.dt = request.series.dt
         self.ratios = np.exp(request.series.log_returns)  # (12)
         self.rng = np.random.default_rng(request.seed)
         self.start = priors._first_params(self.dt)
         native_model(self.start, self.dt)
         self.sweeps = request.draws or _SWEEPS
-        self.filtered_sweeps = math.ceil(request.filter_share * self.sweeps)
+        self.filtered_sweeps = math.ceil(request.options["filter_share"] * self.sweeps)
         self._filterings = 0
         self._sums = np.zeros((3, len(self.ratios)))
         self._kept: list[Floats] = []
@@ -83,7 +83,7 @@ class Recipe:
             dt=self.dt,
             seed=int(self.rng.integers(2**63)),
             jumps=self.priors.jumps if request.model == "bates" else None,
-            particles=request.particles or _PARTICLES,
+            particles=request.options["particles"] or _PARTICLES,
             threads=request.threads or None,
         )
         variance = path.variance[:-1]
@@ -149,7 +149,7 @@ def _degenerate(sweep: int, cause: str) -> NoReturn:
 
 def estimate(request: Request) -> Estimate:
     """Run the published recipe."""
-    priors = request.priors
+    priors = Conjugate.table1() if request.priors == "published" else request.priors
     if priors is None:
         typical = typical_values(request.series)
         guess = Params(**{name: typical[name] for name in MODELS["bates"]})
@@ -177,7 +177,7 @@ def estimate(request: Request) -> Estimate:
         for name in MODELS[request.model]
     }
     info: dict[str, float] = {
-        "particles": request.particles or _PARTICLES,
+        "particles": request.options["particles"] or _PARTICLES,
         "filter_runs": request.chains * recipe.filtered_sweeps,
     }
     return Estimate(

@@ -82,7 +82,7 @@ def values(params: Params) -> list[float]:
     return [getattr(params, name) for name in NAMES]
 
 
-def native_model(params: Params, dt: float, v0: float | None = None) -> _core.Model:
+def native_model(params: object, dt: float, v0: object = None) -> _core.Model:
     """Check the parameters against `dt` and convert them for the core."""
     if not isinstance(params, Params):
         raise InputError(f"params must be a hestoncore.Params, but is a {type(params).__name__}")

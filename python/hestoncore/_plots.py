@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hestoncore._assessment import autocorrelations
 from hestoncore._errors import optional_import
-from hestoncore._space import Axis
 
 if TYPE_CHECKING:
     from hestoncore._result import Fit
@@ -73,9 +72,15 @@ def volatility(fit: Fit, figure: Any) -> None:
     if jumped.any():
         top.plot(x[jumped], prices[jumped], "o", color=RED, markersize=4, label="probable jump")
         top.legend(frameon=False)
-    banded(bottom, x, 100 * np.sqrt(fit._paths.bands))
+    # Smooth bands lose nothing by thinning, and half a million points are slow to fill.
+    every = slice(None, None, 1 + len(x) // 50_000)
+    banded(bottom, x[every], 100 * np.sqrt(fit._paths.bands[:, every]))
+    parts = fit._paths.integrated
+    for i, part in enumerate(() if parts is None or len(parts) == 1 else parts):
+        own = 100 * np.sqrt(part / fit.dt)
+        bottom.plot(x, own, color=f"C{i + 1}", linewidth=0.7, label=f"factor {i + 1} alone")
     bottom.set(ylabel="volatility, % a year", ylim=(0, None))
-    bottom.legend(frameon=False, ncols=3)
+    bottom.legend(frameon=False, ncols=7)
 
 
 def priors(fit: Fit, figure: Any) -> None:
@@ -89,9 +94,7 @@ def priors(fit: Fit, figure: Any) -> None:
         axes.hist(
             draws, 30, range=(low, high), density=True, color=BLUE, alpha=0.6, label="posterior"
         )
-        if isinstance(fit.priors, Mapping):
-            prior: Any = fit.priors[name]
-            axis = Axis.of(name, prior, fit.dt)
+        if axis := fit._axes.get(name):
             margin = (high - low) / 2
             x = np.linspace(max(low - margin, axis.low), min(high + margin, axis.high), 300)[1:-1]
             axes.plot(x, np.exp(axis.log_density(x)), color=RED, label="prior")
@@ -117,7 +120,7 @@ def traces(fit: Fit, figure: Any) -> None:
 
 def pairs(fit: Fit, figure: Any) -> None:
     """Show the draws of each pair of parameters."""
-    names = fit._free
+    names = [name for name in fit._free if name in fit._axes or not fit._axes]
     if len(names) < 2:
         priors(fit, figure)
         return

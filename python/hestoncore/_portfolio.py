@@ -49,7 +49,7 @@ class Portfolio(Mapping[Any, Fit]):
             "status": status,
             "converged": fit.converged,
             "returns": len(fit._series.prices) - 1,
-            **{k: getattr(fit.params, k) for k in fit.draws},
+            **fit._means,
             **{f"{k}_sd": float(draws.std()) for k, draws in fit.draws.items()},
             "message": "; ".join(dict.fromkeys([*fit.doubts, *fit.data_warnings, *notes])),
         }

@@ -14,10 +14,12 @@ from hestoncore._assessment import Checks, assess
 from hestoncore._checks import Floats
 from hestoncore._conjugate import Conjugate
 from hestoncore._diagnostics import Diagnosis
-from hestoncore._estimate import LEVELS, Estimate, Paths, smooth
+from hestoncore._diffusion import Diffusion, diffusion_rows, parameters
+from hestoncore._estimate import LEVELS, Estimate, Paths, smooth, spaced
 from hestoncore._files import Place, replacing
 from hestoncore._params import Params, native_model
 from hestoncore._series import PerDate, PriceSeries
+from hestoncore._space import Axis, Space
 from hestoncore.priors import Prior
 
 if TYPE_CHECKING:
@@ -61,9 +63,9 @@ class Fit:
         return self._estimate.draws
 
     @property
-    def params(self) -> Params:
-        """The mean of the draws."""
-        return Params(**{name: _mean(draws) for name, draws in self.draws.items()})
+    def params(self) -> Params | Diffusion:
+        """The mean of the draws: `Params`, unless the model needs a `Diffusion`."""
+        return parameters(self.model, self._means)
 
     @property
     def priors(self) -> Mapping[str, Prior | float] | Conjugate:
@@ -89,14 +91,22 @@ class Fit:
     @property
     def variance_bands(self) -> pd.DataFrame:
         """The 5%, 25%, 50%, 75% and 95% quantiles of the variance, as columns."""
-        import pandas as pd
+        return self._per_date(self._paths.bands, [f"{level:.0%}" for level in LEVELS])
 
-        index = self._series.index
-        return pd.DataFrame(
-            self._paths.bands.T,
-            index=None if index is None else index[1:],
-            columns=[f"{level:.0%}" for level in LEVELS],
-        )
+    @property
+    def instantaneous_variance(self) -> pd.DataFrame:
+        """Each factor's mean annualised variance at each date, in columns numbered from one.
+
+        Only "continuous" tells it from `variance`, which is an average over the step.
+        """
+        own = self._paths.instantaneous
+        return self._per_date(self._paths.variance[None] if own is None else own)
+
+    @property
+    def integrated_variance(self) -> pd.DataFrame:
+        """Each factor's mean integral over each step. They sum to `variance` times `dt`."""
+        own = self._paths.integrated
+        return self._per_date(self._paths.variance[None] * self.dt if own is None else own)
 
     @property
     def jump_probability(self) -> PerDate:
@@ -144,12 +154,16 @@ class Fit:
 
     @cached_property
     def residuals(self) -> PerDate:
-        """Each return's normal score under its one-step forecast, at the mean parameters.
+        """Each return's normal score under its one-step forecast.
 
-        They are independent and standard normal if the model is right.
+        They are independent and standard normal if the model is right. For "fourier" they are the
+        returns over the estimated volatility, and zero across a closed market.
         """
+        if self._continuous and self._paths.residuals is not None:
+            return self._series.per_date(self._paths.residuals, "residual")
         series, grid = self._series, _core.Grid(_grid.MEDIUM, self._estimate.depth)
-        scores = _core.residuals(series.log_returns, native_model(self.params, self.dt), grid)
+        model = native_model(self.params, self.dt)
+        scores = _core.residuals(series.log_returns, model, grid)
         return series.per_date(scores, "residual")
 
     def checks(self) -> Checks:
@@ -191,10 +205,16 @@ class Fit:
         threads: int | None = None,
     ) -> Forecast:
         """Look ahead from the last price, as `Tracker.forecast` does, by default with this seed."""
+        from hestoncore._forecast import Ensemble, Forecast
         from hestoncore._tracker import Tracker
 
-        tracker = Tracker(self, seed=self.seed if seed is None else seed)
-        return tracker.forecast(horizon, paths=paths, scenarios=scenarios, threads=threads)
+        seed = self.seed if seed is None else _checks.seed(seed)
+        if (states := self._estimate.last_states) is None:
+            tracker = Tracker(self, seed=seed)
+            return tracker.forecast(horizon, paths=paths, scenarios=scenarios, threads=threads)
+        rows = diffusion_rows(spaced(self.draws, len(states)))
+        start = Ensemble(self.model, rows, states, self.dt, float(self._series.prices[-1]))
+        return Forecast(start, horizon, paths, scenarios, seed, _checks.threads(threads))
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the prices, variance, bands, jumps and residuals, a row per return."""
@@ -246,10 +266,33 @@ class Fit:
     def _paths(self) -> Paths:
         return self._estimate.paths or smooth(self._series, self._estimate, 0)
 
+    @property
+    def _continuous(self) -> bool:
+        return self._estimate.last_states is not None
+
+    @property
+    def _means(self) -> dict[str, float]:
+        return {name: _mean(draws) for name, draws in self.draws.items()}
+
+    @cached_property
+    def _axes(self) -> dict[str, Axis]:
+        priors = self.priors if isinstance(self.priors, Mapping) else {}
+        return Space.over(self.model, self.method, priors, self._series).axes
+
     @cached_property
     def _free(self) -> list[str]:
-        priors = self.priors if isinstance(self.priors, Mapping) else {}
-        return [name for name in self.draws if not isinstance(priors.get(name), float)]
+        if not isinstance(self.priors, Mapping):
+            return list(self.draws)
+        # A factor's theta has no prior of its own.
+        return [name for name, x in self.draws.items() if name in self._axes or np.ptp(x)]
+
+    def _per_date(self, rows: Floats, columns: list[str] | None = None) -> pd.DataFrame:
+        import pandas as pd
+
+        index = None if self._series.index is None else self._series.index[1:]
+        return pd.DataFrame(
+            rows.T, index, columns or pd.RangeIndex(1, len(rows) + 1, name="factor")
+        )
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from hestoncore import _checks
 from hestoncore._archive import Tree
 from hestoncore._encoding import decode_priors, decode_series, encode_priors, encode_series
 from hestoncore._errors import InputError
 from hestoncore._estimate import Estimate, Paths
-from hestoncore._params import MODELS
+from hestoncore._methods import choose_method
 from hestoncore._result import Fit
 
 
@@ -34,17 +33,20 @@ def encode_fit(fit: Fit) -> Tree:
         "draws": estimate.draws,
         "info": {name: np.array(value) for name, value in estimate.info.items()},
         "paths": None if estimate.paths is None else vars(estimate.paths),
+        "last_states": estimate.last_states,
+        "unidentified": estimate.unidentified,
     }
 
 
 def decode_fit(tree: Tree) -> Fit:
     """Invert `encode_fit`."""
     series, draws = decode_series(tree["series"]), tree["draws"]
-    _checks.choice("the model", tree["model"], MODELS)
+    choose_method(tree["model"], tree["method"])
     if len({x.shape for x in draws.values()}) != 1 or draws["mu"].ndim != 2:
         raise InputError("the draws differ in shape")
     paths = None if tree["paths"] is None else Paths(**tree["paths"])
-    if paths and any(x.shape[-1] != len(series.prices) - 1 for x in vars(paths).values()):
+    arrays = [x for x in (tree["paths"] or {}).values() if x is not None]
+    if any(x.shape[-1] != len(series.prices) - 1 for x in arrays):
         raise InputError("the paths and the prices differ in length")
     estimate = Estimate(
         draws=draws,
@@ -56,6 +58,8 @@ def decode_fit(tree: Tree) -> Fit:
         doubts=tuple(tree["doubts"]),
         complete=tree["complete"],
         cause=tree["cause"],
+        last_states=tree.get("last_states"),
+        unidentified=tuple(tree.get("unidentified", ())),
     )
     return Fit(
         model=tree["model"],

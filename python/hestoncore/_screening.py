@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hestoncore import _calendar
 from hestoncore._errors import DataWarning, InputError, warn
+from hestoncore._intraday import intraday_oddities, spans, standstills
 from hestoncore._series import RETURNS_ADVICE, PriceSeries, prepare
 
 FEWEST_PRICES = 30
@@ -19,13 +20,16 @@ MOST_PRICES = 1_000_001
 _PEG_STEPS, _PEG_SHARE = 60, 0.06
 #: Above these shares of unchanged prices, a fit is warned, and refused.
 _MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
-#: This many unchanged prices in a row are refused.
-_STANDSTILL = 100
 _LISTED = 6
 
 
-def fittable(prices: Any, dt: float | None) -> tuple[PriceSeries, tuple[str, ...]]:
-    """Refuse a series that no fit can use, and warn of its oddities, which are also returned."""
+def fittable(
+    prices: Any, dt: float | None, *, skips_closures: bool = False
+) -> tuple[PriceSeries, tuple[str, ...]]:
+    """Refuse a series that no fit can use, and warn of its oddities, which are also returned.
+
+    Gaps and standstills do no harm to a method that `skips_closures`, but noise in the quotes does.
+    """
     series = prepare(prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES)
     returns = series.log_returns
     if np.std(returns) < 1e-12:
@@ -41,25 +45,19 @@ def fittable(prices: Any, dt: float | None) -> tuple[PriceSeries, tuple[str, ...
             f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
             "diffusion describes it; use a period in which the price floats, or longer bars"
         )
-    finders = _splits, _pegs, _many_zero_returns, _gaps
+    finders = _splits, _pegs, _many_zero_returns, intraday_oddities if skips_closures else _gaps
     found = tuple(message for finder in finders for message in finder(series))
     for message in found:
         warn(message, DataWarning)
-    _refuse_standstill(series)
+    if not skips_closures:
+        _refuse_standstill(series)
     # A result keeps the prices, so it must not share memory that the caller may change.
     return PriceSeries(series.prices.copy(), series.dt, series.index, series.name), found
 
 
-def _spans(where: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Return the first and last price of each run of marked returns, as rows."""
-    return np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _refuse_standstill(series: PriceSeries) -> None:
     """Refuse a long run of zero returns, whose likelihood grows without bound as variance falls."""
-    spans = _spans(series.log_returns == 0)
-    first, last = max(spans, key=lambda span: span[1] - span[0], default=(0, 0))
-    if last - first >= _STANDSTILL:
+    for first, last in sorted(standstills(series.log_returns), key=np.ptp)[-1:]:
         raise InputError(
             f"the price is unchanged for {last - first:,} steps, from {series.label(first)} to "
             f"{series.label(last)}. That is a peg or a stale quote, and no diffusion describes it; "
@@ -93,7 +91,7 @@ def _pegs(series: PriceSeries) -> list[str]:
         return []
     covered = np.convolve(quiet, np.ones(_PEG_STEPS)) > 0
     periods = []
-    for first, last in _spans(covered):
+    for first, last in spans(covered):
         # A quiet window may hold a few ordinary moves at either end: keep its quietest stretch.
         calm = np.cumsum(np.append(0, 2 * _PEG_SHARE * moves.mean() - moves[first:last]))
         end = int(calm.argmax())
@@ -132,14 +130,14 @@ def _gaps(series: PriceSeries) -> list[str]:
     long = days > max(10, 4 * usual)
     closed = ~long & (usual < 0.75) & (days > max(4 * usual, 1 / 12))
 
-    def spans(where: NDArray[np.bool_]) -> str:
+    def periods(where: NDArray[np.bool_]) -> str:
         steps = np.flatnonzero(where).tolist()
         return _listed([f"{series.label(k)} to {series.label(k + 1)}" for k in steps])
 
     messages = []
     if long.any():
         messages.append(
-            f"there is a long gap from {spans(long)}; the return across it counts as one step"
+            f"there is a long gap from {periods(long)}; the return across it counts as one step"
         )
     if closed.any():
         first = int(closed.argmax())

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hestoncore import _checks, _core
 from hestoncore._checks import Floats
+from hestoncore._diffusion import Diffusion, native_diffusion
 from hestoncore._errors import InputError
 from hestoncore._params import Params, native_model
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Simulation:
     """A simulated path.
 
@@ -24,6 +26,8 @@ class Simulation:
         The annualised variance behind each return.
     jumps
         The log jump in each return, or zero.
+    instantaneous_variance
+        For the exact scheme, a column per factor: its variance where each return ends.
     dt, seed
         The years per step, and the seed used.
     """
@@ -31,16 +35,18 @@ class Simulation:
     prices: Floats
     variance: Floats
     jumps: Floats
+    instantaneous_variance: Floats | None
     dt: float
     seed: int
 
 
 def simulate(
-    params: Params,
+    params: Params | Diffusion,
     *,
     steps: int = 2520,
     dt: float = 1 / 252,
-    v0: float | None = None,
+    scheme: str | None = None,
+    v0: float | Sequence[float] | None = None,
     start: float = 100.0,
     seed: int | None = None,
 ) -> Simulation:
@@ -54,8 +60,11 @@ def simulate(
         The number of returns.
     dt
         Years per step.
+    scheme
+        "euler", the default for `Params`, is the model in discrete time that most methods fit.
+        "exact", the only one for a `Diffusion`, is continuous time, and has no jumps.
     v0
-        The first variance. By default it is drawn from the stationary law.
+        The first variance, or each factor's. By default it is drawn from the stationary law.
     start
         The first price.
     seed
@@ -64,8 +73,17 @@ def simulate(
     seed = _checks.seed(seed)
     start = _checks.positive("start", start)
     steps = _checks.integer("steps", steps, 1, _core.max_steps)
-    log_returns, variance, jumps = _core.simulate(native_model(params, dt, v0), steps, seed)
-    with np.errstate(over="ignore", under="ignore"):
+    if scheme is None:
+        scheme = "exact" if isinstance(params, Diffusion) else "euler"
+    schemes = ["exact"] if isinstance(params, Diffusion) else ["euler", "exact"]
+    if _checks.choice("scheme", scheme, schemes) == "euler":
+        ends = None
+        log_returns, variance, jumps = _core.simulate(native_model(params, dt, v0), steps, seed)
+    else:
+        first = [] if v0 is None else [_checks.positive("v0", x) for x in _checks.several(v0)]
+        log_returns, variance, states = native_diffusion(params, dt).simulate(first, steps, seed)
+        ends, jumps = states.reshape(steps + 1, -1)[1:], np.zeros(steps)
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         prices = start * np.exp(np.concatenate(([0.0], np.cumsum(log_returns))))
     lost = ~np.isfinite(prices) | (prices < np.finfo(float).tiny)
     if lost.any():
@@ -73,4 +91,11 @@ def simulate(
             f"the price leaves the floating-point range at step {int(lost.argmax()):,}; "
             "simulate fewer steps, or set mu nearer theta / 2"
         )
-    return Simulation(prices, variance, jumps, float(dt), seed)
+    return Simulation(
+        prices=prices,
+        variance=variance,
+        jumps=jumps,
+        instantaneous_variance=ends,
+        dt=float(dt),
+        seed=seed,
+    )

@@ -7,17 +7,22 @@ about has a nearly normal posterior.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hestoncore import _checks
 from hestoncore._checks import Floats
+from hestoncore._diffusion import USUAL_BETA
 from hestoncore._errors import InputError
 from hestoncore._params import MODELS, NAMES, Params, native_model
 from hestoncore._series import PriceSeries
 from hestoncore.priors import Prior, _defaults
+
+#: In continuous time the nodes grow as 1 / sqrt(kappa dt), which this bounds.
+_LEAST_PULL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,8 @@ class Axis:
     high: float
 
     @classmethod
-    def of(cls, name: str, prior: Prior, dt: float) -> Axis:
+    def of(cls, name: str, prior: Prior, low: float, high: float) -> Axis:
         """Cut a prior off at the parameter's limits."""
-        low, high = _limits(name, dt)
         limits = np.array([low, high])
         with np.errstate(divide="ignore"):
             lower, upper = prior._tail(limits, False), prior._tail(limits, True)
@@ -81,42 +85,31 @@ class Space:
     model: str
     axes: dict[str, Axis]
     fixed: dict[str, float]
+    names: tuple[str, ...]
 
     @classmethod
-    def build(cls, model: str, given: Mapping[str, Prior | float], series: PriceSeries) -> Space:
-        """Combine the user's priors with the defaults for this series."""
-        if not isinstance(given, Mapping):
-            raise InputError(
-                f"priors must map parameter names to priors, but is a {type(given).__name__}"
-            )
-        for name, prior in given.items():
-            # A zero for a parameter that the model lacks says nothing new.
-            if name not in NAMES or not (isinstance(prior, int | float) and prior == 0):
-                _checks.choice(f"a parameter of the {model} model", name, MODELS[model])
-        chosen = {**default_priors(series), **given}
-        axes, fixed = {}, {}
-        for name in MODELS[model]:
-            prior = chosen[name]
-            if isinstance(prior, Prior):
-                axes[name] = Axis.of(name, prior, series.dt)
-            elif isinstance(prior, int | float | np.number):
-                fixed[name] = _checks.number(name, prior)
-            else:
-                raise InputError(
-                    f"the prior of {name} must come from hestoncore.priors, or be a number that "
-                    f"fixes it, but is {prior!r}"
-                )
-        space = cls(model, axes, fixed)
-        native_model(space.params(np.zeros(len(axes))), series.dt)
+    def build(cls, model: str, given: Any, series: PriceSeries) -> Space:
+        """Combine the user's priors with the defaults for this series, in discrete time."""
+        chosen = {**default_priors(series), **given_priors(model, given, MODELS[model])}
+        space = cls.over(model, "pmmh", {name: chosen[name] for name in MODELS[model]}, series)
+        native_model(space.params(np.zeros(len(space.axes))), series.dt)
         return space
+
+    @classmethod
+    def over(cls, model: str, method: str, priors: Mapping[str, Prior | float], series: PriceSeries) -> Space:
+        """Take a prior or a fixed value for every parameter."""
+        axes, fixed = {}, {}
+        for name, prior in priors.items():
+            if isinstance(prior, Prior):
+                axes[name] = Axis.of(name, prior, *_limits(name, model, method, series))
+            else:
+                fixed[name] = prior
+        return cls(model, axes, fixed, tuple(priors))
 
     @property
     def priors(self) -> dict[str, Prior | float]:
         """Each parameter's prior or fixed value."""
-        return {
-            name: self.fixed[name] if name in self.fixed else self.axes[name].prior
-            for name in MODELS[self.model]
-        }
+        return {n: self.fixed[n] if n in self.fixed else self.axes[n].prior for n in self.names}
 
     def rows(self, points: Floats) -> Floats:
         """Map points, along the last axis, to rows of all the core's parameters."""
@@ -128,9 +121,11 @@ class Space:
         return rows
 
     def by_name(self, chains: Floats) -> dict[str, Floats]:
-        """Map points of shape (chains, draws, axes) to each of the model's parameters."""
-        rows = self.rows(chains)
-        return {name: rows[..., NAMES.index(name)].copy() for name in MODELS[self.model]}
+        """Map points, along the last axis, to each of the model's parameters."""
+        values = {name: np.full(chains.shape[:-1], value) for name, value in self.fixed.items()}
+        for i, (name, axis) in enumerate(self.axes.items()):
+            values[name] = axis.value(chains[..., i].copy())
+        return {name: values[name] for name in self.names}
 
     def params(self, point: Floats) -> Params:
         """Map one point to parameters."""
@@ -139,6 +134,37 @@ class Space:
     def point(self, values: Mapping[str, float]) -> Floats:
         """Map parameter values to a point."""
         return np.array([a.score(np.array([values[name]]))[0] for name, a in self.axes.items()])
+
+
+def given_priors(model: str, given: Any, names: Collection[str]) -> dict[str, Prior | float]:
+    """Check the user's priors against the parameters that the model has."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(
+            f"priors must map parameter names to priors, but is a {type(given).__name__}"
+        )
+    checked: dict[str, Prior | float] = {}
+    for name, prior in (given or {}).items():
+        is_number = isinstance(prior, int | float | np.number)
+        # A zero for a parameter that the model lacks says nothing new.
+        if name not in names and name in NAMES[4:] and is_number and prior == 0:
+            continue
+        _checks.choice(f"a parameter of the {model} model", name, names)
+        if not is_number and not isinstance(prior, Prior):
+            raise InputError(
+                f"the prior of {name} must come from hestoncore.priors, or be a number that "
+                f"fixes it, but is {prior!r}"
+            )
+        checked[name] = _checks.number(name, prior) if is_number else prior
+    return checked
+
+
+def with_beta(
+    defaults: Mapping[str, Prior], given: Mapping[str, Prior | float]
+) -> dict[str, Prior | float]:
+    """Combine them. Beta is a parameter only if it is not left at its usual value."""
+    beta = {} if given.get("beta", USUAL_BETA) == USUAL_BETA else {"beta": given["beta"]}
+    chosen = {name: given.get(name, prior) for name, prior in defaults.items()}
+    return {"mu": chosen["mu"], **beta, **chosen}
 
 
 def log_prior(points: Floats) -> Floats:
@@ -157,9 +183,23 @@ def typical_values(series: PriceSeries) -> dict[str, float]:
     return {name: float(priors[name]._quantile(np.array([0.5]), False)[0]) for name in NAMES}
 
 
-def _limits(name: str, dt: float) -> tuple[float, float]:
-    if name in ("mu", "jump_mean", "jump_slope"):
+def widest_sigma(series: PriceSeries) -> float:
+    """Bound the sigma of one of several factors.
+
+    Beyond this its spikes come and go within a step, and one inverse Gaussian law no longer
+    describes the factors' total integral.
+    """
+    return 2.5 * float(np.std(series.log_returns)) / series.dt
+
+
+def _limits(name: str, model: str, method: str, series: PriceSeries) -> tuple[float, float]:
+    dt = series.dt
+    if name in ("mu", "beta", "jump_mean", "jump_slope") or (name, model) == ("theta", "exp_ou"):
         return -np.inf, np.inf
-    if name == "rho":
-        return -1, 1
+    if name == "rho" or name.startswith("share"):
+        return -(name == "rho"), 1
+    if name.startswith("sigma_"):
+        return 0, widest_sigma(series)
+    if method == "continuous" and name.startswith("kappa"):
+        return _LEAST_PULL / dt, np.inf
     return 0, 1 / dt if name in ("kappa", "jump_rate") else np.inf

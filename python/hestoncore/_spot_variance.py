@@ -9,23 +9,22 @@ the window is mirrored at its ends, which makes the transform a cosine one.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore import _calendar, _checks
+from hestoncore import _checks
 from hestoncore._checks import Floats
 from hestoncore._errors import DataWarning, InputError, warn
-from hestoncore._series import PriceSeries, prepare
+from hestoncore._intraday import intraday_oddities, open_steps
+from hestoncore._series import prepare
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FEWEST_RETURNS = 100
-#: A first autocorrelation below this, and beyond chance, is read as noise in the quotes.
-_NOISY = -0.05
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,17 +74,33 @@ def spot_variance(
     DataWarning
         If the returns show microstructure noise, which inflates the estimate.
     """
-    from scipy import fft
-
     _checks.choice("h", h, ("cosine", "square"))
     series = prepare(prices, dt, fewest=_FEWEST_RETURNS + 1)
-    returns, ends = _open_returns(series)
+    is_open = open_steps(series)
+    returns = series.log_returns if is_open.all() else series.log_returns[is_open]
+    if len(returns) < _FEWEST_RETURNS:
+        raise InputError(
+            f"the prices are constant, or the market closed, in all but {len(returns)} steps: "
+            f"at least {_FEWEST_RETURNS} are needed"
+        )
+    for message in intraday_oddities(series, returns):
+        warn(message, DataWarning)
+    spot = smoothed(returns, series.dt, h, cutoff)
+    if series.dates is None:
+        return spot
+    ends = series.dates[np.append(True, is_open)]
+    return replace(spot, dates=ends[np.rint(spot.times / spot.dt).astype(int)])
+
+
+def smoothed(returns: Floats, dt: float, h: str, cutoff: int | None) -> SpotVariance:
+    """Estimate from the returns within sessions, which it overwrites."""
+    from scipy import fft
+
     count = len(returns)
     if cutoff is not None:
         cutoff = _checks.integer("cutoff", cutoff, 1, count // 2)
-    scale = _scale(returns)
+    scale = cosine_scale(returns)
     returns /= scale
-    _warn_of_noise(returns)
 
     # Mirroring a few returns gives a length that the FFT is quick on. Then in place: 1 - cos, or
     # the square.
@@ -108,31 +123,15 @@ def spot_variance(
     steps = np.arange(terms + 2) * length / (terms + 1)
     steps = np.minimum(steps[: np.searchsorted(steps, count) + 1], count)
     return SpotVariance(
-        times=steps * series.dt,
-        variance=smooth[: len(steps)] * scale**2 / series.dt,
-        dates=None if ends is None else ends[np.rint(steps).astype(int)],
+        times=steps * dt,
+        variance=smooth[: len(steps)] * scale**2 / dt,
+        dates=None,
         cutoff=cutoff,
-        dt=series.dt,
+        dt=dt,
     )
 
 
-def _open_returns(series: PriceSeries) -> tuple[Floats, pd.DatetimeIndex | None]:
-    """Return the returns within sessions, and the dates before the first and after each."""
-    returns, dates = series.log_returns, series.dates
-    if dates is None:
-        return returns, None
-    days = _calendar.step_days(dates)
-    usual = float(np.median(days))
-    within = days < (2.5 * usual if usual < 0.75 else max(10, 4 * usual))
-    if within.mean() < 0.8 or within.sum() < _FEWEST_RETURNS:
-        raise InputError(
-            f"{1 - within.mean():.0%} of the steps are far longer than the usual one; resample "
-            "the prices to even bars"
-        )
-    return returns[within], dates[np.append(True, within)]
-
-
-def _scale(returns: Floats) -> float:
+def cosine_scale(returns: Floats) -> float:
     """Return the size of a usual return where they are largest.
 
     In that unit the cosine is nearly as precise as the square, and no jump counts for more than a
@@ -144,18 +143,6 @@ def _scale(returns: Floats) -> float:
     if means.max() < 1e-14:
         raise InputError("the prices are constant: there is no variance to estimate")
     return float(means.max()) * math.sqrt(math.pi / 2)
-
-
-def _warn_of_noise(returns: Floats) -> None:
-    products = returns[1:] * returns[:-1]
-    total, chance = products.sum(), math.sqrt(np.einsum("i,i", products, products))
-    correlation = total / np.einsum("i,i", returns, returns)
-    if correlation < _NOISY and total < -4 * chance:
-        warn(
-            f"consecutive returns have a correlation of {correlation:.2f}, so noise in the quotes "
-            f"makes up about {min(-2 * correlation, 1):.0%} of the estimate; use longer bars",
-            DataWarning,
-        )
 
 
 def _best_cutoff(coefficients: Floats) -> int:

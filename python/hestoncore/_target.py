@@ -1,15 +1,14 @@
-"""The posterior as the guided filter estimates it, and weighted samples of it."""
+"""The posterior as a filter estimates it, and weighted samples of it."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hestoncore import _core, _grid
 from hestoncore._checks import Floats
-from hestoncore._mode import Surface
 from hestoncore._proposal import Mixture
 from hestoncore._space import log_prior
 
@@ -24,28 +23,31 @@ _FEWEST_RUNS = 3000
 
 
 class Target:
-    """The posterior, as estimated by the guided filter."""
+    """The posterior, from a likelihood that may be noisy.
 
-    def __init__(self, surface: Surface, centre: Floats, rng: np.random.Generator) -> None:
-        self._surface, self._rng = surface, rng
-        grid = _grid.guide_grid(surface.depth)
-        self._guide = _core.make_guide(surface.returns, surface.model(centre), grid)
+    `likelihood` takes points, a particle count and a seed. One without particles gives as `cost`
+    how many steps of the smallest filter each of its `steps` is worth.
+    """
+
+    def __init__(
+        self,
+        likelihood: Callable[[Floats, int, int], Floats],
+        steps: int,
+        rng: np.random.Generator,
+        cost: int = 1,
+    ) -> None:
+        self._likelihood, self._rng, self._work = likelihood, rng, steps * cost
         self.particles = _FEWEST_PARTICLES
         self.runs = 0
         self._spent = 0
-        self._budget = min(_MOST_PARTICLE_RUNS, _MOST_WORK / len(surface.returns))
+        self._budget = min(_MOST_PARTICLE_RUNS, _MOST_WORK / self._work)
 
     def log_density(self, points: Floats) -> Floats:
         """Estimate the log of prior times likelihood, independently at each point."""
-        s = self._surface
         seed = int(self._rng.integers(2**63))
-        settings = _core.FilterSettings(self.particles, _core.Resampler.systematic, seed)
-        rows = s.space.rows(points)
         self.runs += len(points)
         self._spent += len(points) * self.particles
-        return log_prior(points) + _core.guided_log_likelihoods(
-            s.returns, rows, s.series.dt, self._guide, settings, s.threads
-        )
+        return log_prior(points) + self._likelihood(points, self.particles, seed)
 
     def noise(self, points: Floats) -> float:
         """Measure the log-likelihood's standard deviation, from two runs at each point."""
@@ -58,10 +60,10 @@ class Target:
         gaps = np.minimum(gaps, 4 * np.median(gaps))
         return float(gaps.mean() * math.sqrt(math.pi) / 2)
 
-    def choose_particles(self, points: Floats) -> float:
-        """Raise the particle count until the noise at these points is low, and return the noise."""
+    def choose_particles(self, points: Floats, power: float = 1) -> float:
+        """Add particles until a power of the likelihood is steady here, and return the noise."""
         most = min(_MOST_PARTICLES, self._budget / _FEWEST_RUNS)
-        while (noise := self.noise(points)) > _NOISE_LIMIT and 2 * self.particles <= most:
+        while power * (noise := self.noise(points)) > _NOISE_LIMIT and 2 * self.particles <= most:
             self.particles *= 2
         return noise
 
@@ -74,7 +76,7 @@ class Target:
     @property
     def batch_size(self) -> int:
         """Runs that take about a second, so that progress shows."""
-        return max(16, int(2e8 / (self.particles * len(self._surface.returns))))
+        return max(16, int(2e8 / (self.particles * self._work)))
 
 
 @dataclass

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hestoncore._assessment import parameter_notes
+from hestoncore._diffusion import Diffusion, factor_count, variance_of
 from hestoncore._estimate import spaced_rows
 from hestoncore._params import NAMES, Params
 
@@ -41,7 +42,8 @@ def wrapped(sentences: Iterable[str]) -> list[str]:
 
 def model_name(model: str) -> str:
     """Spell a model's name for a reader."""
-    return model.upper() if model == "svcj" else model.capitalize()
+    special = {"svcj": "SVCJ", "exp_ou": "Exponential Ornstein-Uhlenbeck"}
+    return special.get(model, model.replace("_", "-").capitalize())
 
 
 def describe(fit: Fit) -> str:
@@ -55,8 +57,10 @@ def headline(fit: Fit) -> list[str]:
     series = fit._series
     name = "" if series.name is None else f" of {series.name!r}"
     period = "" if series.dates is None else f" from {series.label(0)} to {series.label(-1)}"
+    factors = factor_count(fit.draws)
+    kind = " in continuous time" * fit._continuous + f" with {factors} factors" * (factors > 1)
     return [
-        f"{model_name(fit.model)} model{name}, in annualised parameters",
+        f"{model_name(fit.model)} model{name}{kind}, in annualised parameters",
         f"{len(series.prices) - 1:,} returns{period}, dt = 1/{1 / series.dt:,.6g} year",
     ]
 
@@ -64,6 +68,8 @@ def headline(fit: Fit) -> list[str]:
 def meanings(fit: Fit) -> list[str]:
     """Say what the mean parameters imply, and which ones the data do not settle."""
     p = fit.params
+    if isinstance(p, Diffusion):
+        return [*_diffusion_meanings(p, fit.dt), *parameter_notes(fit)]
     # Drift and jumps offset each other draw by draw, which their means alone do not show.
     rows = spaced_rows(fit._estimate.draws, 1000)
     growth = np.mean([Params(**dict(zip(NAMES, row, strict=True))).expected_return for row in rows])
@@ -83,6 +89,23 @@ def meanings(fit: Fit) -> list[str]:
             f"An average one lifts the long-run volatility to {after:.1%} for a while."
         )
     return [*sentences, *parameter_notes(fit)]
+
+
+def _diffusion_meanings(p: Diffusion, dt: float) -> list[str]:
+    theta, steps = np.atleast_1d(p.theta), math.log(2) / (np.atleast_1d(p.kappa) * dt)
+    volatility = math.sqrt(variance_of(p.model, theta).sum())
+    if len(theta) == 1:
+        memory = f", and a shock to it halves in {steps[0]:,.1f} steps."
+    else:
+        memory = "." + "".join(
+            f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
+            f"{steps[i]:,.1f} steps."
+            for i, share in enumerate(theta / theta.sum())
+        )
+    return [
+        f"Long-run volatility is {volatility:.1%} a year{memory}",
+        f"The expected return is {p.mu + (p.beta + 0.5) * volatility**2:.1%} a year.",
+    ]
 
 
 def verdict(fit: Fit) -> list[str]:

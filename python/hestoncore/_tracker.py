@@ -65,6 +65,11 @@ class Tracker:
             return
         if not isinstance(source, Fit):
             raise InputError(f"a tracker starts from a Fit or Params, not {type(source).__name__}")
+        if source._continuous:
+            raise InputError(
+                f"a tracker steps in discrete time, which a {source.method!r} fit does not; use "
+                "fit.forecast(), or Tracker(fit.params) for one Heston factor with a small kappa dt"
+            )
         if v0 is not None or not math.isclose(_checks.number("dt", dt or source.dt), source.dt):
             raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
         rows = spaced_rows(source._estimate.draws, draws)

@@ -1,4 +1,4 @@
-"""A self-tuning random walk that tries many candidates at once.
+"""A self-tuning random walk that tries many candidates at once, and the loop that repeats it.
 
 The candidates are scattered around a random centre, of which the current point is one more such
 scatter (Tjelmeland, "Using all Metropolis-Hastings proposals to estimate mean values"). All are
@@ -7,12 +7,18 @@ then exchangeable, so choosing one in proportion to its density leaves that dens
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore._checks import Floats
+from hestoncore._diagnostics import Diagnosis
+from hestoncore._estimate import Estimate, Request
+from hestoncore._space import Space
 
 CANDIDATES = 16
+_WARM_UP = 400
 
 
 def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
@@ -44,3 +50,44 @@ class Walk:
             recent = 0.9 * np.einsum("ci,cj->ij", moves, moves) / len(moves)
             self._covariance += min(0.008 * len(moves), 0.05) * (recent - self._covariance)
         return points
+
+
+def sweep_until_converged(
+    request: Request,
+    space: Space,
+    sweep: Callable[[bool], Floats],
+    evidence_from: Callable[[Floats], tuple[float, float]],
+    most: int,
+    cause: str | None = None,
+) -> Estimate:
+    """Warm up, and sweep until the targets are met or `most` sweeps are spent.
+
+    `sweep` is told whether to adapt, and returns each chain's point.
+    """
+    for done in range(_WARM_UP):
+        request.report("Warming up", done / _WARM_UP)
+        sweep(True)
+    most = max(most, 200)
+    length, evidence = request.draws or min(2000, most), None
+    visited: list[Floats] = []
+    try:
+        while True:
+            while len(visited) < length:
+                request.report(f"Sampling: {len(visited):,} sweeps", len(visited) / length)
+                visited.append(sweep(False))
+            points = np.stack(visited, axis=1)
+            draws = space.by_name(points)
+            diagnosis = Diagnosis.of({name: draws[name] for name in space.axes})
+            if request.draws or diagnosis.converged or length == most:
+                break
+            length = min(diagnosis.longer(length), most)
+        request.report("Estimating the evidence", None)
+        evidence = evidence_from(points)
+    except KeyboardInterrupt:
+        if len(visited) < 2:
+            raise
+        draws = space.by_name(np.stack(visited, axis=1))
+    cause = None if request.draws else cause
+    return Estimate(
+        draws, space.priors, {}, evidence=evidence, complete=evidence is not None, cause=cause
+    )

@@ -1,6 +1,7 @@
 // Compiles every kernel for the instruction set that the including file has switched on.
 #pragma once
 
+#include "kernels/bridges.hpp"
 #include "kernels/conditional.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/moves.hpp"
@@ -44,7 +45,9 @@ consteval detail::Kernels make_table(std::string_view name) noexcept {
             .observe = observe,
             .aim = aim,
             .spread = spread,
-            .collect = collect};
+            .collect = collect,
+            .sum_moves = sum_moves,
+            .weigh_bridges = weigh_bridges};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -12,6 +12,7 @@
 #include "buffer.hpp"
 #include "dynamics.hpp"
 #include "hestoncore/guide.hpp"
+#include "kernels/bridge_types.hpp"
 #include "kernels/swarm_types.hpp"
 #include "random.hpp"
 
@@ -275,6 +276,9 @@ struct Kernels {
     void (*spread)(const Branch& from, std::size_t count, const Lattice& to, double* density);
     void (*collect)(const Branch& from, std::size_t count, const Lattice& to, const double* ahead,
                     double* outlook, double* shock, double* x);
+
+    void (*sum_moves)(const MoveTable& table, const MoveStep& step, float* next);
+    double (*weigh_bridges)(const BridgeStep& step, float* weights, std::size_t count);
 };
 
 extern const Kernels baseline_kernels;

@@ -15,7 +15,7 @@ from hestoncore import _checks
 from hestoncore._encoding import decode_priors
 from hestoncore._errors import InputError, optional_import
 from hestoncore._files import check_writable, replacing
-from hestoncore._fit import METHODS
+from hestoncore._methods import ALL_MODELS, METHODS
 from hestoncore._params import MODELS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -144,13 +144,22 @@ reading = grouped(
 )
 fitting = grouped(
     "settings",
-    model=model,
+    model=click.option(
+        "--model",
+        type=click.Choice(ALL_MODELS),
+        default="heston",
+        help="bates adds price jumps, and svcj variance jumps. The last two need fourier.",
+    ),
     method=click.option("--method", type=click.Choice(list(METHODS)), default="pmmh"),
     dt=dt,
     priors=priors,
     draws=click.option("--draws", type=int, help="Per chain. By default, until converged."),
     chains=click.option("--chains", type=int),
     particles=click.option("--particles", type=int),
+    factors=click.option("--factors", type=int, help="For continuous."),
+    nu=click.option("--nu", type=float, help="For continuous: 0 is centred, 1 non-centred."),
+    likelihood=click.option("--likelihood", metavar="corrected|published", help="For fourier."),
+    cutoff=click.option("--cutoff", type=int, help="For fourier."),
     filter_share=click.option("--filter-share", type=float, help="For mean_path."),
     backend=click.option("--backend", metavar="native|numpy", help="For mean_path."),
     seed=seed,

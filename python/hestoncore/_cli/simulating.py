@@ -10,6 +10,7 @@ import numpy as np
 
 import hestoncore as hc
 from hestoncore._cli import options
+from hestoncore._diffusion import FAMILIES, PER_FACTOR, USUAL_BETA
 from hestoncore._files import replacing
 from hestoncore._params import NAMES
 
@@ -20,19 +21,34 @@ _MOST_YEARS = 240
 
 _parameters = options.grouped(
     "parameters",
+    model=click.option("--model", type=click.Choice(FAMILIES), default="heston"),
     **{
-        name: click.option("--" + name.replace("_", "-"), default=_DEFAULTS.get(name, 0.0))
+        name: click.option(
+            f"--{name}", multiple=True, default=[_DEFAULTS[name]], help="Repeat it for each factor."
+        )
+        if name in PER_FACTOR
+        else click.option("--" + name.replace("_", "-"), default=_DEFAULTS.get(name, 0.0))
         for name in NAMES
     },
+    beta=click.option("--beta", default=USUAL_BETA, help="The drift's slope in the variance."),
 )
 _settings = options.grouped(
     "settings",
     steps=click.option("--steps", default=2520),
     dt=options.dt,
+    scheme=click.option("--scheme", metavar="euler|exact", help="exact is continuous time."),
     v0=click.option("--v0", type=float, help="The first variance. By default it is drawn."),
     start=click.option("--start", default=100.0, help="The first price."),
     seed=options.seed,
 )
+
+
+def _params(model: str, beta: float, **values: Any) -> hc.Params | hc.Diffusion:
+    if model == "heston" and beta == USUAL_BETA and all(len(values[k]) == 1 for k in PER_FACTOR):
+        return hc.Params(**values | {name: values[name][0] for name in PER_FACTOR})
+    if any(values[name] for name in NAMES[5:]):
+        raise hc.InputError("jumps need the heston model with one factor, and no beta")
+    return hc.Diffusion(model=model, beta=beta, **{name: values[name] for name in NAMES[:5]})
 
 
 @click.command()
@@ -40,12 +56,12 @@ _settings = options.grouped(
 @_settings
 @options.config
 @click.option("--output", metavar="FILE", help="By default, standard output.")
-def simulate(parameters: dict[str, float], settings: dict[str, Any], output: str | None) -> None:
+def simulate(parameters: dict[str, Any], settings: dict[str, Any], output: str | None) -> None:
     """Write simulated prices as CSV, with the variance and the jump behind each."""
     import pandas as pd
 
     options.check_outputs(None, output)
-    path = hc.simulate(hc.Params(**parameters), **settings)
+    path = hc.simulate(_params(**parameters), **settings)
     count = len(path.prices)
     index: pd.Index[Any] = pd.RangeIndex(count, name="step")
     if (frequency := _FREQUENCIES.get(round(1 / path.dt, 6))) and count * path.dt < _MOST_YEARS:

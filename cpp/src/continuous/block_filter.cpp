@@ -1,0 +1,109 @@
+#include "continuous/block_filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "checks.hpp"
+#include "parallel.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+/// Converts an estimate of the variance to one of V, less the bias of doing so.
+double level_of(Family family, double variance, double noise) {
+    if (family == Family::heston) {
+        return variance;
+    }
+    return family == Family::exp_ou ? (std::log(variance) / 2) + (noise / 4)
+                                    : std::sqrt(variance) * (1 + (noise / 8));
+}
+
+/// Expected over a block: g(V)², the variance, and the estimate's squared error over `noise`.
+struct Scales {
+    double shock;
+    double variance;
+    double error;
+};
+
+Scales scales(Family family, double mean, double spread) {
+    const double square = (mean * mean) + spread;
+    if (family == Family::heston) {
+        return {mean, mean, square};
+    }
+    return family == Family::exp_ou ? Scales{1, std::exp(2 * (mean + spread)), 0.25}
+                                    : Scales{square, square, square / 4};
+}
+
+BlockRun run(const Blocks& blocks, std::span<const double> levels, const Diffusion& model) {
+    const auto [kappa, theta, sigma] = model.factors[0];
+    const double s = kappa * model.dt;
+    const double kept = std::exp(-s);
+    const double average = -std::expm1(-s) / s;
+    // Per unit of sigma² g² dt: the variances of the end and of the average, and the average's
+    // covariance with the Brownian increment.
+    const double of_end = average * (1 + kept) / 2;
+    const double of_average =
+        s < 1e-3 ? (1.0 / 3) - (s / 4) : (1 - (2 * average) + of_end) / (s * s);
+    const double with_shock = s < 1e-3 ? 0.5 - (s / 6) : (1 - average) / s;
+    const double rate = sigma * sigma * model.dt;
+
+    // The first block only places the state.
+    BlockRun state{.mean = levels[0]};
+    const Scales first = scales(model.family, levels[0], 0);
+    state.variance = (blocks.noise * first.error) + (rate * first.shock * of_average);
+    double squares = 0;
+    for (std::size_t k = 1; k < levels.size(); ++k) {
+        double level = theta + (average * (state.mean - theta));
+        double spread = average * average * state.variance;
+        const double shock = rate * scales(model.family, level, spread).shock;
+        spread += shock * of_average;
+        const Scales expected = scales(model.family, level, spread);
+
+        // Condition on the return, and then on the estimate.
+        const double drift = (model.mu + (model.beta * expected.variance)) * model.dt;
+        const double z = (blocks.log_returns[k] - drift) / std::sqrt(expected.variance * model.dt);
+        const double to_end = model.rho * std::sqrt(shock) * average;
+        const double to_level = model.rho * std::sqrt(shock) * with_shock;
+        level += to_level * z;
+        spread += (blocks.noise * expected.error) - (to_level * to_level);
+        const double shared =
+            (average * ((kept * state.variance) + (shock * average / 2))) - (to_end * to_level);
+        const double surprise = levels[k] - level;
+        state.mean =
+            theta + (kept * (state.mean - theta)) + (to_end * z) + (shared / spread * surprise);
+        state.variance = (kept * kept * state.variance) + (shock * of_end) - (to_end * to_end) -
+                         (shared * shared / spread);
+        if (model.family != Family::exp_ou) {
+            state.mean = std::max(state.mean, levels[k] / 10);
+        }
+        const double square = surprise * surprise / spread;
+        state.log_likelihood -= (std::log(spread * expected.variance) + square + (z * z)) / 2;
+        squares += square;
+        state.kurtosis += square * square;
+    }
+    state.kurtosis *= static_cast<double>(levels.size() - 1) / (squares * squares);
+    return state;
+}
+
+}  // namespace
+
+std::vector<BlockRun> filter_blocks(const Blocks& blocks, std::span<const Diffusion> models,
+                                    const Execution& execution) {
+    require_positive("variance", blocks.variance);
+    require_count("log_returns", blocks.log_returns.size(), blocks.variance.size(),
+                  blocks.variance.size());
+    std::vector<double> levels;
+    for (std::size_t k = 0; k < blocks.variance.size() && !models.empty(); ++k) {
+        levels.push_back(level_of(models[0].family, blocks.variance[k], blocks.noise));
+    }
+    std::vector<BlockRun> runs(models.size(), {.log_likelihood = -HUGE_VAL});
+    for_each_task(models.size(), execution, [&](std::size_t m) {
+        if (is_possible(models[m])) {
+            const BlockRun found = run(blocks, levels, models[m]);
+            runs[m] = std::isfinite(found.log_likelihood) ? found : runs[m];
+        }
+    });
+    return runs;
+}
+
+}  // namespace hestoncore::detail

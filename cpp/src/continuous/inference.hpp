@@ -1,0 +1,41 @@
+// What returns say about square-root factors, at each of many sets of parameters.
+#pragma once
+
+#include "continuous/factor_filter.hpp"
+#include "hestoncore/execution.hpp"
+
+namespace hestoncore::detail {
+
+/// Minus infinity for an impossible model. Each model has its own random numbers.
+std::vector<double> factor_log_likelihoods(std::span<const double> log_returns,
+                                           std::span<const Diffusion> models,
+                                           const FactorSettings& settings,
+                                           const Execution& execution);
+
+/// Runs a filter that remembers. Throws InputError if a return is impossible.
+std::unique_ptr<FactorFilter> filtered(std::span<const double> log_returns, const Diffusion& model,
+                                       const FactorSettings& settings, const Execution& execution);
+
+/// Tables are stored row after row, with a column per return.
+struct SmoothedFactors {
+    /// A row per factor: the mean variance where each return ends, and its mean integral.
+    std::vector<double> instantaneous;
+    std::vector<double> integrated;
+    /// A row per level: quantiles of the total variance, averaged over the step.
+    std::vector<double> bands;
+    /// Each path's last state, model after model.
+    std::vector<double> last_states;
+};
+
+/// Draws `paths` paths under each model, given all the returns.
+SmoothedFactors smooth_factors(std::span<const double> log_returns,
+                               std::span<const Diffusion> models, const FactorSettings& settings,
+                               std::size_t paths, std::span<const double> levels,
+                               const Execution& execution);
+
+/// Each return's normal score under its one-step forecast, averaged over the models.
+std::vector<double> factor_residuals(std::span<const double> log_returns,
+                                     std::span<const Diffusion> models,
+                                     const FactorSettings& settings, const Execution& execution);
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,57 @@
+// A square-root process as a Markov chain on quadrature nodes.
+//
+// The nodes are evenly spaced in sqrt(V), where a step has nearly constant width, and turn
+// geometric near zero, where the density is a power. The trapezoid rule converges exponentially on
+// them.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "continuous/square_root.hpp"
+
+namespace hestoncore::detail {
+
+struct Quadrature {
+    /// Nodes per width of a step.
+    double resolution;
+    /// Nodes and moves are kept down to this log probability below the likeliest.
+    double depth;
+};
+
+class Nodes {
+   public:
+    /// A node's moves go to the `count` nodes from `first` on. They start at `offset` in `moves`.
+    struct Row {
+        std::uint32_t first;
+        std::uint32_t count;
+        std::uint32_t offset;
+    };
+
+    Nodes(const SquareRoot& process, double rho, const Quadrature& quadrature);
+
+    [[nodiscard]] std::size_t size() const { return values_.size(); }
+    [[nodiscard]] double value(std::size_t node) const { return values_[node]; }
+    [[nodiscard]] const std::vector<double>& stationary() const { return stationary_; }
+    [[nodiscard]] const Row& row(std::size_t node) const { return rows_[node]; }
+    /// Here a bridge's `log_density` is the move's log probability.
+    [[nodiscard]] const std::vector<Bridge>& moves() const { return moves_; }
+
+    /// Null for a move that is too unlikely to keep.
+    [[nodiscard]] const Bridge* move(std::size_t from, std::size_t to) const {
+        const Row& r = rows_[from];
+        return to >= r.first && to - r.first < r.count ? &moves_[r.offset + to - r.first] : nullptr;
+    }
+
+   private:
+    void place(const SquareRoot& process, double rho, const Quadrature& quadrature);
+    void connect(const SquareRoot& process, double from, double depth);
+
+    std::vector<double> values_;
+    std::vector<double> log_widths_;
+    std::vector<double> stationary_;
+    std::vector<Row> rows_;
+    std::vector<Bridge> moves_;
+};
+
+}  // namespace hestoncore::detail

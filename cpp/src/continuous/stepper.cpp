@@ -1,0 +1,197 @@
+#include "continuous/stepper.hpp"
+
+#include <algorithm>
+
+#include "checks.hpp"
+#include "hestoncore/simulate.hpp"
+#include "parallel.hpp"
+#include "paths.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+/// A step is cut into parts over which neither kappa nor sigma² amounts to more than this.
+constexpr double finest_change = 0.02;
+constexpr double most_parts = 10'000;
+constexpr std::size_t paths_per_task = 1024;
+
+class DiffusionPaths final : public Paths {
+   public:
+    DiffusionPaths(std::span<const Diffusion> models, std::span<const double> states,
+                   std::size_t each)
+        : steppers_(models.begin(), models.end()),
+          each_(each),
+          width_(models[0].factors.size()),
+          totals_(each * models.size()) {
+        const std::size_t starts = states.size() / (models.size() * width_);
+        for (std::size_t path = 0; path < totals_.size(); ++path) {
+            const std::size_t row = (path / each * starts) + (path % each % starts);
+            const auto state = states.subspan(row * width_, width_);
+            states_.insert(states_.end(), state.begin(), state.end());
+        }
+    }
+
+    void advance(const Random& random, int threads) override {
+        for_each_part(((size() - 1) / paths_per_task) + 1, threads, [&](std::size_t part) {
+            Stream stream(random.split(part));
+            const std::size_t end = std::min((part + 1) * paths_per_task, size());
+            for (std::size_t path = part * paths_per_task; path < end; ++path) {
+                const auto state = std::span(states_).subspan(path * width_, width_);
+                const auto step = steppers_[path / each_].advance(state, stream);
+                Total& total = totals_[path];
+                total = {total.log_return + step.log_return, total.variance + step.variance,
+                         step.variance};
+            }
+        });
+        ++steps_;
+    }
+
+    [[nodiscard]] std::size_t size() const override { return totals_.size(); }
+    [[nodiscard]] double log_return(std::size_t path) const override {
+        return totals_[path].log_return;
+    }
+    [[nodiscard]] double variance(std::size_t path) const override { return totals_[path].latest; }
+    [[nodiscard]] double mean_variance(std::size_t path) const override {
+        return totals_[path].variance / steps_;
+    }
+
+   private:
+    struct Total {
+        double log_return = 0;
+        double variance = 0;
+        double latest = 0;
+    };
+
+    std::vector<Stepper> steppers_;
+    std::size_t each_;
+    std::size_t width_;
+    double steps_ = 0;
+    std::vector<Total> totals_;
+    std::vector<double> states_;
+};
+
+}  // namespace
+
+bool is_possible(const Diffusion& model) {
+    const auto within = [](double x) { return x > 1e-100 && x < 1e100; };
+    const auto sound = [&](const Factor& f) {
+        return within(f.kappa) && f.sigma >= 0 && f.sigma < 1e100 &&
+               (model.family == Family::exp_ou ? std::abs(f.theta) < 100 : within(f.theta));
+    };
+    const bool lone = model.factors.size() == 1;
+    return within(model.dt) && std::isfinite(model.mu + model.beta) && std::abs(model.rho) < 1 &&
+           !model.factors.empty() && (lone || (model.family == Family::heston && model.rho == 0)) &&
+           std::ranges::all_of(model.factors, sound);
+}
+
+void require_possible(const Diffusion& model) {
+    if (!is_possible(model)) {
+        refuse("the parameters or the time step are too extreme to compute with");
+    }
+}
+
+Stepper::Stepper(const Diffusion& model) : model_(model) {
+    require_possible(model);
+    if (model.family == Family::heston) {
+        factors_.emplace(model);
+        return;
+    }
+    const auto [kappa, theta, sigma] = model.factors[0];
+    const double parts = std::ceil(std::max(kappa, sigma * sigma) * model.dt / finest_change);
+    if (parts > most_parts) {
+        refuse("kappa and sigma² must be below ", most_parts * finest_change / model.dt,
+               " at this time step; use a shorter one");
+    }
+    parts_ = static_cast<int>(parts);
+    kept_ = std::exp(-kappa * model.dt / parts);
+}
+
+void Stepper::start(std::span<double> state, Stream& stream) const {
+    const auto [kappa, theta, sigma] = model_.factors[0];
+    const double precision = std::min(2 * kappa / (sigma * sigma), 1e12);
+    if (factors_) {
+        for (std::size_t i = 0; i < state.size(); ++i) {
+            state[i] = (*factors_)[i].draw_stationary(stream);
+        }
+    } else if (model_.family == Family::exp_ou) {
+        state[0] = std::exp(2 * (theta + (stream.normal() / std::sqrt(precision))));
+    } else {
+        state[0] = std::pow(theta * precision / stream.gamma(1 + precision), 2);
+    }
+}
+
+Stepper::Step Stepper::advance(std::span<double> state, Stream& stream) const {
+    if (!factors_) {
+        return refined(state[0], stream);
+    }
+    Bridge sum;
+    double integral = 0;
+    for (std::size_t i = 0; i < state.size(); ++i) {
+        const double next = (*factors_)[i].draw(state[i], stream);
+        const Bridge own = (*factors_)[i].bridge(state[i], next);
+        integral += stream.inverse_gaussian(own.mean, own.variance);
+        sum += own;
+        state[i] = next;
+    }
+    return {factors_->draw_return(sum, integral, stream), integral / model_.dt};
+}
+
+Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
+    const auto [kappa, theta, sigma] = model_.factors[0];
+    const double dt = model_.dt / parts_;
+    const double spread = sigma * std::sqrt(dt * kept_);
+    const double own = std::sqrt(1 - (model_.rho * model_.rho));
+    double volatility = std::sqrt(variance);
+    Step step{model_.mu * model_.dt, 0};
+    for (int part = 0; part < parts_; ++part) {
+        const double shock = stream.normal();
+        const double move = volatility * ((model_.rho * shock) + (own * stream.normal()));
+        step.log_return += (model_.beta * variance * dt) + (std::sqrt(dt) * move);
+        step.variance += variance / parts_;
+        volatility =
+            model_.family == Family::exp_ou
+                ? std::exp(theta + (kept_ * (std::log(volatility) - theta)) + (spread * shock))
+                : (theta + (kept_ * (volatility - theta))) *
+                      std::exp(spread * (shock - (spread / 2)));
+        variance = volatility * volatility;
+    }
+    return step;
+}
+
+DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
+                       std::uint64_t seed, const Execution& execution) {
+    const Stepper stepper(model);
+    require_count("steps", steps, 1, max_steps);
+    // A stream that no filter uses, so that data and filter may share a seed.
+    Stream stream(Random(seed).split(max_steps + 1));
+    std::vector<double> state(model.factors.size());
+    if (start.empty()) {
+        stepper.start(state, stream);
+    } else {
+        require_count("the number of values in v0", start.size(), state.size(), state.size());
+        require_positive("v0", start);
+        std::ranges::copy(start, state.begin());
+    }
+    DiffusionPath path{std::vector<double>(steps), std::vector<double>(steps), state};
+    path.states.reserve((steps + 1) * state.size());
+    for (std::size_t k = 0; k < steps; ++k) {
+        poll(execution);
+        const auto step = stepper.advance(state, stream);
+        path.log_returns[k] = step.log_return;
+        path.variance[k] = step.variance;
+        path.states.insert(path.states.end(), state.begin(), state.end());
+    }
+    return path;
+}
+
+Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
+                  const ForecastSettings& settings, const Execution& execution) {
+    require_positive("the states", states);
+    if (models.empty() || states.size() % (models.size() * models[0].factors.size()) != 0) {
+        refuse("the states do not divide among the models");
+    }
+    DiffusionPaths paths(models, states, paths_each(settings, models.size()));
+    return follow(paths, models.size(), settings, execution);
+}
+
+}  // namespace hestoncore::detail

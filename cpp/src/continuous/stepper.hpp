@@ -1,0 +1,52 @@
+// Simulating and forecasting in continuous time.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "continuous/square_root.hpp"
+#include "hestoncore/forecast.hpp"
+
+namespace hestoncore::detail {
+
+/// Moves a state, which is each factor's variance, on by one step.
+class Stepper {
+   public:
+    explicit Stepper(const Diffusion& model);
+
+    struct Step {
+        double log_return;
+        /// The annualised variance, averaged over the step.
+        double variance;
+    };
+
+    /// Draws from the stationary law.
+    void start(std::span<double> state, Stream& stream) const;
+    Step advance(std::span<double> state, Stream& stream) const;
+
+   private:
+    Step refined(double& variance, Stream& stream) const;
+
+    Diffusion model_;
+    /// For the Heston family, which needs no refinement.
+    std::optional<Factors> factors_;
+    int parts_ = 1;
+    double kept_ = 1;
+};
+
+struct DiffusionPath {
+    std::vector<double> log_returns;
+    std::vector<double> variance;
+    /// A row per price and a column per factor.
+    std::vector<double> states;
+};
+
+/// An empty `start` is drawn.
+DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
+                       std::uint64_t seed, const Execution& execution);
+
+/// `states` holds equally many starting states for each model in turn.
+Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
+                  const ForecastSettings& settings, const Execution& execution);
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,48 @@
+// What the kernels of the continuous-time filters work on. Returns are in units of their usual
+// size.
+#pragma once
+
+#include <cstddef>
+
+namespace hestoncore::detail {
+
+/// The moves between one factor's nodes, each with the law of a return along it.
+struct MoveTable {
+    /// A node's moves start at `offset`, and go to the nodes from `first` on. Their count is padded
+    /// to whole vectors.
+    struct Row {
+        std::size_t first;
+        std::size_t offset;
+        std::size_t count;
+    };
+
+    const Row* rows;
+    const float* centre;
+    const float* per_unit;
+    const float* tilt;
+    const float* shape;
+    /// Of the move's probability times its density's constant.
+    const float* log2_weight;
+};
+
+struct MoveStep {
+    const float* mass;
+    std::size_t nodes;
+    /// Nodes with no more mass than this are skipped.
+    float negligible;
+    float score;
+    /// Added to every log2 weight.
+    float lift;
+};
+
+struct BridgeStep {
+    /// The moments of each particle's integrated variance.
+    const float* mean;
+    const float* variance;
+    /// The return less its drift.
+    float score;
+    float beta;
+    float lift;
+};
+
+}  // namespace hestoncore::detail

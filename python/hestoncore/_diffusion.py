@@ -1,0 +1,118 @@
+"""Parameters of the continuous-time models that `Params` cannot express."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hestoncore import _checks, _core
+from hestoncore._checks import Floats
+from hestoncore._errors import InputError
+from hestoncore._params import Params
+
+FAMILIES = tuple(_core.Family.__members__)
+PER_FACTOR = "kappa", "theta", "sigma"
+#: With it, mu is the price's expected growth rate.
+USUAL_BETA = -0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diffusion:
+    """Annualised parameters of a continuous-time model without jumps.
+
+    With v the variance, the log price has drift ``mu + beta v``, and a hidden V follows
+    ``dV = kappa (theta - V) dt + sigma g(V) dB``.
+
+    Attributes
+    ----------
+    model
+        "heston": V is the variance, and g its root. "exp_ou": V is the log volatility, and g is 1.
+        "inverse_gamma": V is the volatility, and g is V.
+    mu, beta
+        The drift's constant, and its slope in the variance.
+    kappa, theta, sigma
+        V's speed of mean reversion, long-run mean and volatility. For "heston", tuples make the
+        variance a sum of independent factors.
+    rho
+        Correlation between shocks to the price and to V. It must be zero with several factors.
+    """
+
+    model: str = "heston"
+    mu: float
+    kappa: float | tuple[float, ...]
+    theta: float | tuple[float, ...]
+    sigma: float | tuple[float, ...]
+    rho: float = 0.0
+    beta: float = USUAL_BETA
+
+    def __post_init__(self) -> None:
+        _checks.choice("model", self.model, FAMILIES)
+        for name in ("mu", "rho", "beta"):
+            object.__setattr__(self, name, _checks.number(name, getattr(self, name)))
+        counts = set()
+        for name in PER_FACTOR:
+            signed = name == "theta" and self.model == "exp_ou"
+            check, given = _checks.number if signed else _checks.positive, getattr(self, name)
+            values = tuple(check(name, x) for x in _checks.several(given))
+            object.__setattr__(self, name, values[0] if len(values) == 1 else values)
+            counts.add(len(values))
+        if len(counts) > 1 or counts == {0}:
+            raise InputError("kappa, theta and sigma must each have one value per factor")
+        if not -1 < self.rho < 1:
+            raise InputError(f"rho must lie strictly between -1 and 1, but is {self.rho:g}")
+        if counts != {1} and (self.model != "heston" or self.rho):
+            raise InputError('several factors need model="heston" and rho=0')
+
+
+def suffixes(factors: int) -> list[str]:
+    """Return what tells each factor's parameters apart."""
+    return [""] if factors == 1 else [f"_{i + 1}" for i in range(factors)]
+
+
+def factor_count(values: Mapping[str, Any]) -> int:
+    """Count the factors among named parameters."""
+    return sum(name.startswith("kappa") for name in values)
+
+
+def parameters(model: str, values: Mapping[str, float]) -> Params | Diffusion:
+    """Gather named values, as `Params` wherever those can hold them."""
+    count = factor_count(values)
+    if model not in FAMILIES[1:] and count == 1 and "beta" not in values:
+        return Params(**values)
+    factors = {name: tuple(values[name + s] for s in suffixes(count)) for name in PER_FACTOR}
+    shared = {name: values[name] for name in ("mu", "rho", "beta") if name in values}
+    return Diffusion(model=model, **shared, **factors)
+
+
+def diffusion_rows(values: Mapping[str, Any]) -> Floats:
+    """Arrange named arrays as the core's rows."""
+    shared = values["mu"], values.get("beta", USUAL_BETA), values.get("rho", 0.0)
+    own = (values[name + s] for s in suffixes(factor_count(values)) for name in PER_FACTOR)
+    return np.column_stack([x.ravel() for x in np.broadcast_arrays(*shared, *own)])
+
+
+def native_diffusions(model: str, rows: Floats, dt: float) -> _core.Diffusions:
+    """Convert rows for the core."""
+    return _core.Diffusions(_core.Family[model], rows, dt)
+
+
+def native_diffusion(params: Params | Diffusion, dt: float) -> _core.Diffusions:
+    """Convert one set of parameters for the core."""
+    if not isinstance(params, Params | Diffusion):
+        raise InputError(f"params must be Params or a Diffusion, not a {type(params).__name__}")
+    if isinstance(params, Params) and params.jump_rate:
+        raise InputError('the exact scheme has no jumps; use scheme="euler"')
+    factors = np.column_stack([getattr(params, name) for name in PER_FACTOR]).ravel()
+    row = [params.mu, getattr(params, "beta", USUAL_BETA), params.rho, *factors]
+    model = getattr(params, "model", "heston")
+    return native_diffusions(model, np.array([row]), _checks.positive("dt", dt))
+
+
+def variance_of(model: str, level: Floats) -> Floats:
+    """Convert the model's hidden V to the variance."""
+    if model == "exp_ou":
+        return np.exp(2 * level)
+    return np.abs(level) if model == "heston" else level**2

@@ -1,0 +1,100 @@
+"""Two likelihoods of the parameters, given a first-stage estimate of the variance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hestoncore._checks import Floats
+from hestoncore._diffusion import native_diffusions
+from hestoncore._spot_variance import SpotVariance, cosine_scale
+
+_FEWEST_BLOCKS, _SHORTEST_BLOCK = 40, 24
+#: Estimates are held above this share of their mean, so that their logs are finite.
+_FLOOR = 1e-4
+
+
+class BlockLikelihood:
+    """The likelihood that allows for the first stage's error.
+
+    The Fourier estimate's errors overlap from one time to the next. The same function of the
+    returns, averaged over separate blocks, has independent errors of a known size, and a Kalman
+    filter then tells them from the variance's own moves.
+    """
+
+    def __init__(self, model: str, returns: Floats, spot: SpotVariance, threads: int) -> None:
+        size = max(len(returns) // max(4 * spot.cutoff, _FEWEST_BLOCKS), _SHORTEST_BLOCK)
+        scale = cosine_scale(returns)
+        scaled = returns[len(returns) % size :].reshape(-1, size) / scale
+        values = 1 - np.cos(scaled)
+        means = values.mean(axis=1)
+        means = np.clip(means, _FLOOR * means.mean(), 1 - 0.25 / size**0.5)
+        # The scatter within blocks gives the error. It is 2 for normal returns, and more for heavy
+        # tails or rounded prices.
+        scatter = np.mean(np.diff(values) ** 2, axis=1) / (2 * means**2)
+        self.noise_per_return = float(scatter.mean()) * (size + 2) / size
+        self.variance = -2 * np.log1p(-means) * scale**2 / spot.dt
+        self._returns = scale * np.clip(scaled, -5, 5).sum(axis=1)
+        self._model, self._threads = model, threads
+        self._years, self._noise = size * spot.dt, self.noise_per_return / size
+        self.weight = 1.0
+
+    def _run(self, rows: Floats) -> Floats:
+        """Return the log-likelihoods, the kurtoses, and the last V's means and variances."""
+        models = native_diffusions(self._model, rows, self._years)
+        table = models.filter_blocks(self.variance, self._returns, self._noise, self._threads)
+        return table.reshape(-1, 4).T
+
+    def log_likelihoods(self, rows: Floats) -> Floats:
+        """Evaluate it for each row of parameters."""
+        return np.asarray(self.weight * self._run(rows)[0])
+
+    def allow_for_tails(self, row: Floats) -> None:
+        """Weaken the likelihood by as much as heavy tails inflate the variance of its score."""
+        self.weight = 2 / (max(float(self._run(row)[1, 0]), 3) - 1)
+
+    def last_levels(self, rows: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Draw V at the last price, `count` times for each row."""
+        mean, variance = self._run(rows)[2:, :, None]
+        return np.asarray(rng.normal(mean, np.sqrt(np.maximum(variance, 0)), (len(rows), count)))
+
+
+class PublishedLikelihood:
+    """Their eq. 3.3, which takes the estimated path as exact. It is a weighted regression."""
+
+    def __init__(self, model: str, returns: Floats, spot: SpotVariance) -> None:
+        steps, kept = np.unique(np.rint(spot.times / spot.dt).astype(int), return_index=True)
+        variance = np.maximum(spot.variance[kept], _FLOOR * spot.variance.mean())
+        volatility = np.sqrt(variance)
+        level = {"heston": variance, "exp_ou": np.log(volatility)}.get(model, volatility)
+        ratio = volatility[:-1] if model == "exp_ou" else np.ones(len(steps) - 1)  # f / g
+        years = np.diff(steps) * spot.dt
+        columns = np.array(
+            [
+                np.add.reduceat(returns[: steps[-1]], steps[:-1]),
+                years,
+                variance[:-1] * years,
+                ratio * years,
+                ratio * level[:-1] * years,
+                ratio * np.diff(level),
+            ]
+        )
+        self._gram = np.einsum("ik,jk->ij", columns / (variance[:-1] * years), columns)
+        self._count = len(years)
+
+    def log_likelihoods(self, rows: Floats) -> Floats:
+        """Evaluate it for each row of parameters, up to a constant."""
+        mu, beta, rho, kappa, theta, sigma = rows.T
+        with np.errstate(all="ignore"):
+            slope = rho / sigma
+            terms = (
+                -np.ones_like(mu),
+                mu,
+                beta,
+                -slope * kappa * theta,
+                slope * kappa,
+                slope,
+            )  # (2.2)
+            squares = np.einsum("in,ij,jn->n", terms, self._gram, terms)
+            # The paper squares this 1 - rho² by mistake.
+            heights = -(self._count * np.log1p(-(rho**2)) + squares / (1 - rho**2)) / 2
+        return np.where(np.isfinite(heights), heights, -np.inf)
