@@ -100,5 +100,5 @@ def test_a_fit_finds_variance_jumps_and_is_preferred():
     assert fits[1].params.jump_slope < 0
     assert hc.compare(fits).index[0] == "svcj"
     assert "SVCJ model" in repr(fits[1])
-    with pytest.raises(hc.InputError, match="for 'svcj', use 'pmmh'"):
+    with pytest.raises(hc.InputError, match="'pmmh' fits 'heston', 'bates', 'svcj'"):
         hc.fit(prices, model="svcj", method="gibbs")

@@ -26,6 +26,8 @@ _SURPRISING = 0.001
 _LAGS = 20
 #: At this kappa dt, a step in discrete time understates kappa by a tenth.
 _LARGE_PULL = 0.2
+#: A second stage that is weakened to below this weight is reported.
+_SPIKY = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -105,6 +107,12 @@ def parameter_notes(fit: Fit) -> list[str]:
                 "which may be holding it back."
             )
     p = fit.params
+    if (weight := fit.info.get("likelihood_weight", 1)) < _SPIKY:
+        other = "" if fit.model == "exp_ou" else ' model="exp_ou" allows larger spikes.'
+        notes.append(
+            "The variance spikes more than this model allows, so the intervals are made "
+            f"{weight**-0.5:.1f} times as wide.{other}"
+        )
     pull = float(np.median(fit.draws.get("kappa", 0))) * fit.dt
     if pull > _LARGE_PULL and not fit._continuous:
         notes.append(

@@ -21,8 +21,8 @@ from hestoncore._walk import Walk, sweep_until_converged
 if TYPE_CHECKING:
     from hestoncore._continuous import Likelihood
 
-#: Passes over the path for each move of the parameters, which costs about as much.
-_PASSES = 8
+#: Passes over the path, and candidates for the parameters, in a sweep. They cost about the same.
+_PASSES, _CANDIDATES = 2, 5
 #: An automatic run gives up after this many steps over all factors, chains and sweeps.
 _MOST_WORK = 1e8
 
@@ -34,7 +34,7 @@ def run(sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
     settings = likelihood.settings(256, int(rng.integers(2**63)))
     models = likelihood.models(space.by_name(points))
     paths = _core.AugmentedPaths(models, likelihood.returns, settings, threads)
-    walk = Walk(list(range(len(space.axes))), sampler.proposal.spread / 10)
+    walk = Walk(list(range(len(space.axes))), sampler.proposal.spread / 10, _CANDIDATES)
 
     def sweep(adapt: bool) -> Floats:
         nonlocal points

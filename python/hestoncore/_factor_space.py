@@ -50,6 +50,8 @@ class FactorSpace(Space):
         chosen = with_beta(defaults, given_priors("heston", given, [*defaults, "beta"]))
         plain = Space.over("heston", "continuous", chosen, series)
         for name, value in plain.fixed.items():
+            if name.startswith("share") and not 0 < value < 1:
+                raise InputError(f"{name} must lie strictly between 0 and 1, but is {value:g}")
             if name.startswith("sigma_") and value > widest_sigma(series):
                 raise InputError(
                     f"with several factors, {name} may be at most {widest_sigma(series):.3g} here"

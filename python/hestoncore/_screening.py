@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def fittable(
 ) -> tuple[PriceSeries, tuple[str, ...]]:
     """Refuse a series that no fit can use, and warn of its oddities, which are also returned.
 
-    Gaps and standstills do no harm to a method that `skips_closures`, but noise in the quotes does.
+    Gaps and quiet spells do no harm to a method that `skips_closures`, but noisy quotes do.
     """
     series = prepare(prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES)
     returns = series.log_returns
@@ -45,7 +46,8 @@ def fittable(
             f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
             "diffusion describes it; use a period in which the price floats, or longer bars"
         )
-    finders = _splits, _pegs, _many_zero_returns, intraday_oddities if skips_closures else _gaps
+    own = (intraday_oddities,) if skips_closures else (_pegs, _gaps)
+    finders: tuple[Callable[[PriceSeries], list[str]], ...] = _splits, *own, _many_zero_returns
     found = tuple(message for finder in finders for message in finder(series))
     for message in found:
         warn(message, DataWarning)

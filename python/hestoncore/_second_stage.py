@@ -30,9 +30,10 @@ class BlockLikelihood:
         means = np.clip(means, _FLOOR * means.mean(), 1 - 0.25 / size**0.5)
         # The scatter within blocks gives the error. It is 2 for normal returns, and more for heavy
         # tails or rounded prices.
-        scatter = np.mean(np.diff(values) ** 2, axis=1) / (2 * means**2)
+        variance = -2 * np.log1p(-means)  # (2.4)
+        scatter = 2 * np.mean(np.diff(values) ** 2, axis=1) / ((1 - means) * variance) ** 2
         self.noise_per_return = float(scatter.mean()) * (size + 2) / size
-        self.variance = -2 * np.log1p(-means) * scale**2 / spot.dt
+        self.variance = variance * scale**2 / spot.dt
         self._returns = scale * np.clip(scaled, -5, 5).sum(axis=1)
         self._model, self._threads = model, threads
         self._years, self._noise = size * spot.dt, self.noise_per_return / size

@@ -96,7 +96,9 @@ class Space:
         return space
 
     @classmethod
-    def over(cls, model: str, method: str, priors: Mapping[str, Prior | float], series: PriceSeries) -> Space:
+    def over(
+        cls, model: str, method: str, priors: Mapping[str, Prior | float], series: PriceSeries
+    ) -> Space:
         """Take a prior or a fixed value for every parameter."""
         axes, fixed = {}, {}
         for name, prior in priors.items():

@@ -83,9 +83,10 @@ def spot_variance(
             f"the prices are constant, or the market closed, in all but {len(returns)} steps: "
             f"at least {_FEWEST_RETURNS} are needed"
         )
-    for message in intraday_oddities(series, returns):
-        warn(message, DataWarning)
+    oddities = intraday_oddities(series, returns)
     spot = smoothed(returns, series.dt, h, cutoff)
+    for message in oddities:
+        warn(message, DataWarning)
     if series.dates is None:
         return spot
     ends = series.dates[np.append(True, is_open)]

@@ -75,7 +75,7 @@ def meanings(fit: Fit) -> list[str]:
     growth = np.mean([Params(**dict(zip(NAMES, row, strict=True))).expected_return for row in rows])
     sentences = [
         f"Long-run volatility is {math.sqrt(p.long_run_variance):.1%} a year, and a shock to the "
-        f"variance halves in {p.half_life / fit.dt:,.1f} steps.",
+        f"variance halves in {_steps(p.half_life / fit.dt)}.",
         f"The expected return is {growth:.1%} a year"
         + (", jumps included." if p.jump_rate else "."),
     ]
@@ -91,15 +91,19 @@ def meanings(fit: Fit) -> list[str]:
     return [*sentences, *parameter_notes(fit)]
 
 
+def _steps(count: float) -> str:
+    return f"{count:,.{int(count < 100)}f} steps"
+
+
 def _diffusion_meanings(p: Diffusion, dt: float) -> list[str]:
     theta, steps = np.atleast_1d(p.theta), math.log(2) / (np.atleast_1d(p.kappa) * dt)
     volatility = math.sqrt(variance_of(p.model, theta).sum())
     if len(theta) == 1:
-        memory = f", and a shock to it halves in {steps[0]:,.1f} steps."
+        memory = f", and a shock to it halves in {_steps(steps[0])}."
     else:
         memory = "." + "".join(
             f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
-            f"{steps[i]:,.1f} steps."
+            f"{_steps(steps[i])}."
             for i, share in enumerate(theta / theta.sum())
         )
     return [

@@ -17,7 +17,6 @@ from hestoncore._diagnostics import Diagnosis
 from hestoncore._estimate import Estimate, Request
 from hestoncore._space import Space
 
-CANDIDATES = 16
 _WARM_UP = 400
 
 
@@ -30,15 +29,15 @@ def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
 class Walk:
     """Moves some of the coordinates of several chains."""
 
-    def __init__(self, axes: list[int], covariance: Floats) -> None:
-        self.axes = axes
+    def __init__(self, axes: list[int], covariance: Floats, candidates: int = 16) -> None:
+        self.axes, self._candidates = axes, candidates
         self._covariance = covariance[np.ix_(axes, axes)]
 
     def offer(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Return candidates of shape (chains, candidates, coordinates); the first is the point."""
-        noise = rng.standard_normal((len(points), CANDIDATES, len(self.axes)))
+        noise = rng.standard_normal((len(points), self._candidates, len(self.axes)))
         root = np.linalg.cholesky(self._covariance)
-        cloud = np.repeat(points[:, None], CANDIDATES, axis=1)
+        cloud = np.repeat(points[:, None], self._candidates, axis=1)
         cloud[..., self.axes] += np.einsum("ij,cnj->cni", root, noise - noise[:, :1])
         return cloud
 
