@@ -26,7 +26,7 @@ IDS = ["fast", "two", "slow", "very fast", "touches zero", "nearly constant"]
 
 
 def riccati(kappa, sigma, pull, source, dt):
-    """Solve D' = source - pull D + sigma² D² / 2 from zero. Returns D and kappa times its integral."""
+    """Solve D' = source - pull D + sigma² D² / 2 from zero. Returns D, and kappa ∫ D."""
     root = np.sqrt(pull**2 - 2 * sigma**2 * source + 0j)
     ratio, decay = (pull - root) / (pull + root), np.exp(-root * dt)
     slope = (pull - root) * (1 - decay) / (1 - ratio * decay)

@@ -9,7 +9,9 @@
 #include <string>
 #include <vector>
 
+#include "guide.hpp"
 #include "hestoncore/hestoncore.hpp"
+#include "mean_path.hpp"
 #include "parameter_names.hpp"
 #include "worker.hpp"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dynamics.hpp"
-#include "hestoncore/guide.hpp"
+#include "guide.hpp"
 
 namespace hestoncore::detail {
 

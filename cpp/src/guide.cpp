@@ -1,4 +1,4 @@
-#include "hestoncore/guide.hpp"
+#include "guide.hpp"
 
 #include <Eigen/Core>
 #include <Eigen/LU>

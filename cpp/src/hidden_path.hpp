@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "buffer.hpp"
+#include "guide.hpp"
 #include "hestoncore/execution.hpp"
-#include "hestoncore/guide.hpp"
 #include "hestoncore/model.hpp"
 
 namespace hestoncore::detail {

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <span>
 
+#include "guide.hpp"
 #include "hestoncore/execution.hpp"
-#include "hestoncore/guide.hpp"
 #include "hestoncore/model.hpp"
 #include "random.hpp"
 

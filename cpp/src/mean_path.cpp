@@ -1,5 +1,5 @@
 // Equation numbers are those of Gruszka and Szwabiński.
-#include "hestoncore/mean_path.hpp"
+#include "mean_path.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -17,7 +17,7 @@ from hestoncore import _augmented, _core
 from hestoncore._checks import Floats
 from hestoncore._diffusion import diffusion_rows, native_diffusions, suffixes
 from hestoncore._errors import InputError
-from hestoncore._estimate import LEVELS, Estimate, Paths, Request, spaced
+from hestoncore._estimate import LEVELS, Estimate, Paths, Request, all_fixed, spaced
 from hestoncore._factor_space import FactorSpace
 from hestoncore._sampler import tempered_sampler
 from hestoncore._series import PriceSeries
@@ -111,8 +111,7 @@ def estimate(request: Request) -> Estimate:
         likelihood.refine(np.zeros(0))
         target.particles = request.options["particles"] or 4096
         heights = target.log_density(np.zeros((8, 0)))
-        draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
-        found = Estimate(draws, space.priors, {}, evidence=(heights.mean(), heights.std() / 7**0.5))
+        found = all_fixed(request, space, evidence=(heights.mean(), heights.std() / 7**0.5))
 
     info = {**found.info, "resolution": likelihood.resolution}
     if factors == 1:

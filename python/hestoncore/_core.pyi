@@ -8,6 +8,10 @@ import numpy
 import numpy.typing
 
 __all__: list[str] = [
+    "AugmentedPaths",
+    "Diffusions",
+    "FactorSettings",
+    "Family",
     "FilterSettings",
     "Forecast",
     "Grid",
@@ -31,6 +35,7 @@ __all__: list[str] = [
     "guided_log_likelihoods",
     "make_guide",
     "max_depth",
+    "max_factors",
     "max_particles",
     "max_steps",
     "mean_path_filter",
@@ -193,6 +198,102 @@ class GridPopulation:
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> tuple[GridPopulation, numpy.typing.NDArray[numpy.float64]]: ...
 
+class Family(enum.Enum):
+    exp_ou = ...
+    heston = ...
+    inverse_gamma = ...
+
+class FactorSettings:
+    def __init__(
+        self,
+        resolution: typing.SupportsFloat | typing.SupportsIndex,
+        depth: typing.SupportsFloat | typing.SupportsIndex,
+        particles: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+
+class Diffusions:
+    def __init__(
+        self,
+        family: Family,
+        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        dt: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> None: ...
+    def filter_blocks(
+        self,
+        variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        noise: typing.SupportsFloat | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    def forecast(
+        self,
+        states: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        horizon: typing.SupportsInt | typing.SupportsIndex,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        scenarios: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> Forecast: ...
+    def log_likelihoods(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        settings: FactorSettings,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    def residuals(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        settings: FactorSettings,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    def simulate(
+        self,
+        start: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        steps: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+    ) -> tuple[
+        numpy.typing.NDArray[numpy.float64],
+        numpy.typing.NDArray[numpy.float64],
+        numpy.typing.NDArray[numpy.float64],
+    ]: ...
+    def smooth(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        settings: FactorSettings,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> tuple[
+        numpy.typing.NDArray[numpy.float64],
+        numpy.typing.NDArray[numpy.float64],
+        numpy.typing.NDArray[numpy.float64],
+        numpy.typing.NDArray[numpy.float64],
+    ]: ...
+
+class AugmentedPaths:
+    def __init__(
+        self,
+        models: Diffusions,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        settings: FactorSettings,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+    def move(
+        self,
+        candidates: Diffusions,
+        bonus: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        nu: typing.SupportsFloat | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> list[int]: ...
+    def sweep(
+        self,
+        models: Diffusions,
+        sweeps: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> None: ...
+
 def advance_swarms(
     state: typing.Annotated[numpy.typing.ArrayLike, numpy.float32],
     method: SwarmMethod,
@@ -203,7 +304,7 @@ def advance_swarms(
                 "FixedSize(2)",
             ]
         ],
-        "FixedSize(8)",
+        "FixedSize(9)",
     ],
     free: typing.Annotated[collections.abc.Sequence[bool], "FixedSize(8)"],
     convexity: typing.SupportsFloat | typing.SupportsIndex,
@@ -369,6 +470,7 @@ def update_variance(
 ]: ...
 
 max_depth: float = 640.0
+max_factors: int = 4
 max_particles: int = 50000000
 max_steps: int = 50000000
 swarm_memory: int = 11

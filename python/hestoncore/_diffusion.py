@@ -82,7 +82,7 @@ def parameters(model: str, values: Mapping[str, float]) -> Params | Diffusion:
     count = factor_count(values)
     if model not in FAMILIES[1:] and count == 1 and "beta" not in values:
         return Params(**values)
-    factors = {name: tuple(values[name + s] for s in suffixes(count)) for name in PER_FACTOR}
+    factors: dict[str, Any] = {k: tuple(values[k + s] for s in suffixes(count)) for k in PER_FACTOR}
     shared = {name: values[name] for name in ("mu", "rho", "beta") if name in values}
     return Diffusion(model=model, **shared, **factors)
 

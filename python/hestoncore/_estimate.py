@@ -13,6 +13,7 @@ from hestoncore._checks import Floats
 from hestoncore._params import NAMES
 from hestoncore._progress import Report
 from hestoncore._series import PriceSeries
+from hestoncore._space import Space
 
 #: The probabilities of the variance's bands.
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -74,6 +75,12 @@ class Estimate:
     last_states: Floats | None = None
     #: Parameters that the likelihood cannot tell apart, however many the data.
     unidentified: tuple[str, ...] = ()
+
+
+def all_fixed(request: Request, space: Space, **fields: Any) -> Estimate:
+    """Repeat the fixed values, where there is nothing to sample."""
+    draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
+    return Estimate(draws, space.priors, {}, **fields)
 
 
 def smooth(series: PriceSeries, estimate: Estimate, threads: int) -> Paths:

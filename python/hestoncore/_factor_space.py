@@ -57,8 +57,7 @@ class FactorSpace(Space):
                     f"with several factors, {name} may be at most {widest_sigma(series):.3g} here"
                 )
         space = cls(plain.model, plain.axes, plain.fixed, plain.names, factors)
-        centre = space.by_name(np.zeros((1, len(space.axes))))
-        parameters("heston", {name: x.item() for name, x in centre.items()})
+        parameters("heston", space.centre())  # Refuses an impossible fixed value.
         return space
 
     def by_name(self, chains: Floats) -> dict[str, Floats]:

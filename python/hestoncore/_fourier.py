@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from hestoncore._checks import Floats
 from hestoncore._diffusion import diffusion_rows, parameters, variance_of
 from hestoncore._errors import InputError
-from hestoncore._estimate import LEVELS, Estimate, Paths, Request, spaced
+from hestoncore._estimate import LEVELS, Estimate, Paths, Request, all_fixed, spaced
 from hestoncore._intraday import open_steps
 from hestoncore._sampler import tempered_sampler
 from hestoncore._second_stage import BlockLikelihood, PublishedLikelihood
@@ -59,8 +59,7 @@ def _space(request: Request, returns: Floats) -> Space:
     given = PUBLISHED_PRIORS if request.priors == "published" else request.priors
     chosen = with_beta(defaults, given_priors(model, given, [*defaults, "beta"]))
     space = Space.over(model, "fourier", chosen, series)
-    centre = space.by_name(np.zeros((1, len(space.axes))))
-    parameters(model, {name: x.item() for name, x in centre.items()})
+    parameters(model, space.centre())  # Refuses an impossible fixed value.
     return space
 
 
@@ -92,8 +91,7 @@ def estimate(request: Request) -> Estimate:
         target = Target(likelihood, len(blocks.variance), rng)
         found = tempered_sampler(request, space, target, rng, calibrate).run()
     else:
-        draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
-        found = Estimate(draws, space.priors, {})
+        found = all_fixed(request, space)
 
     info: dict[str, float] = {"cutoff": spot.cutoff, "closed_steps": int((~is_open).sum())}
     if not published:

@@ -10,7 +10,7 @@ import numpy as np
 from hestoncore import _checks, _continuous, _core, _fourier, _gibbs, _grid, _mean_path, _pmmh
 from hestoncore._diffusion import FAMILIES
 from hestoncore._errors import InputError
-from hestoncore._estimate import Estimate, Request
+from hestoncore._estimate import Estimate, Request, all_fixed
 from hestoncore._filtering import BACKENDS
 from hestoncore._params import MODELS, native_model
 from hestoncore._space import Space
@@ -37,9 +37,10 @@ def _discrete(sample: Callable[[Request, Space], Estimate]) -> Callable[[Request
         if space.axes:
             return sample(request, space)
         model = native_model(space.params(np.zeros(0)), series.dt)
-        draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
         depth = _core.choose_depth(series.log_returns, model)
-        return Estimate(draws, space.priors, {}, depth, (_grid.log_likelihood(series, model), 0))
+        return all_fixed(
+            request, space, depth=depth, evidence=(_grid.log_likelihood(series, model), 0)
+        )
 
     return estimate
 

@@ -120,7 +120,7 @@ class Fit:
 
     @property
     def info(self) -> Mapping[str, float]:
-        """How the estimator ran: its particles, filter runs and so on."""
+        """How the estimator ran: its particles, filter runs and so on. The keys may change."""
         return self._estimate.info
 
     @property

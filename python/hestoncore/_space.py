@@ -129,6 +129,10 @@ class Space:
             values[name] = axis.value(chains[..., i].copy())
         return {name: values[name] for name in self.names}
 
+    def centre(self) -> dict[str, float]:
+        """Return each prior's median, or fixed value."""
+        return {name: x.item() for name, x in self.by_name(np.zeros((1, len(self.axes)))).items()}
+
     def params(self, point: Floats) -> Params:
         """Map one point to parameters."""
         return Params(**dict(zip(NAMES, self.rows(point), strict=True)))

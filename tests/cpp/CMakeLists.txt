@@ -1,4 +1,4 @@
-foreach(name primitives resampling filters risk)
+foreach(name primitives resampling filters risk continuous)
   add_executable(test_${name} test_${name}.cpp)
   target_link_libraries(test_${name} PRIVATE hestoncore::core)
   target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)

@@ -8,7 +8,9 @@
 #include <stdexcept>
 #include <string>
 
+#include "guide.hpp"
 #include "hestoncore/hestoncore.hpp"
+#include "mean_path.hpp"
 
 namespace test {
 

@@ -4,8 +4,6 @@
 #include "hestoncore/execution.hpp"
 #include "hestoncore/forecast.hpp"
 #include "hestoncore/grid.hpp"
-#include "hestoncore/guide.hpp"
-#include "hestoncore/mean_path.hpp"
 #include "hestoncore/model.hpp"
 #include "hestoncore/particle_filter.hpp"
 #include "hestoncore/regression.hpp"

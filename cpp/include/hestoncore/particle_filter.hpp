@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "hestoncore/execution.hpp"
-#include "hestoncore/guide.hpp"
 #include "hestoncore/model.hpp"
 #include "hestoncore/resample.hpp"
 
@@ -19,7 +18,7 @@ struct FilterSettings {
     Resampler resampler = Resampler::connected;
     std::uint64_t seed = 0;
     /// Resample when the effective sample size is below this share of the particles: one for every
-    /// step, and zero for sequential importance sampling. Not for the guided filter.
+    /// step, and zero for sequential importance sampling.
     double resample_below = 1;
     /// Resample by how well each particle is likely to explain the next return, and then move.
     bool auxiliary = false;
@@ -39,18 +38,5 @@ struct Filtered {
 /// The plain particle filter. Threads share the particles when there are many.
 Filtered particle_filter(std::span<const double> log_returns, const Model& model,
                          const FilterSettings& settings, const Execution& execution = {});
-
-/// The guided filter's estimate of the log-likelihood. The guide must come from the same returns,
-/// but may come from other parameters.
-double guided_log_likelihood(std::span<const double> log_returns, const Model& model,
-                             const Guide& guide, const FilterSettings& settings,
-                             const Execution& execution = {});
-
-/// Independent guided estimates for many models, which the threads share.
-/// A model that is impossible, or cannot be represented, gets minus infinity.
-std::vector<double> guided_log_likelihoods(std::span<const double> log_returns,
-                                           std::span<const Model> models, const Guide& guide,
-                                           const FilterSettings& settings,
-                                           const Execution& execution = {});
 
 }  // namespace hestoncore

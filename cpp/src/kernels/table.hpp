@@ -11,7 +11,7 @@
 
 #include "buffer.hpp"
 #include "dynamics.hpp"
-#include "hestoncore/guide.hpp"
+#include "guide.hpp"
 #include "kernels/bridge_types.hpp"
 #include "kernels/swarm_types.hpp"
 #include "random.hpp"

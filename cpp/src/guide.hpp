@@ -7,6 +7,7 @@
 #include "hestoncore/execution.hpp"
 #include "hestoncore/grid.hpp"
 #include "hestoncore/model.hpp"
+#include "hestoncore/particle_filter.hpp"
 
 namespace hestoncore {
 
@@ -36,5 +37,18 @@ struct Guide {
 /// Tabulates the guide by one forward and one backward pass on the grid.
 Guide make_guide(std::span<const double> log_returns, const Model& model, const Grid& grid,
                  const Execution& execution = {});
+
+/// The guided filter's estimate of the log-likelihood. The guide must come from the same returns,
+/// but may come from other parameters.
+double guided_log_likelihood(std::span<const double> log_returns, const Model& model,
+                             const Guide& guide, const FilterSettings& settings,
+                             const Execution& execution = {});
+
+/// Independent guided estimates for many models, which the threads share.
+/// A model that is impossible, or cannot be represented, gets minus infinity.
+std::vector<double> guided_log_likelihoods(std::span<const double> log_returns,
+                                           std::span<const Model> models, const Guide& guide,
+                                           const FilterSettings& settings,
+                                           const Execution& execution = {});
 
 }  // namespace hestoncore
