@@ -112,8 +112,25 @@ def test_the_result_forecasts_saves_and_shows(tmp_path):
     assert "Ornstein" in (tmp_path / "a.html").read_text()
 
 
+def test_a_forecast_starts_near_the_last_variance_whatever_the_parameters():
+    priors = {"mu": 0, "kappa": 5, "theta": 0.2, "sigma": 300, "rho": 0}
+    path, fit = fitted(INVERSE_GAMMA, 6, priors=priors)
+    assert 0.5 < np.median(fit._estimate.last_states) / path.variance[-1] < 2
+    assert 0 < fit.forecast(1, paths=2000).value_at_risk() < 0.1
+
+
+def test_spikes_widen_the_intervals_and_are_reported():
+    wild = replace(EXP_OU, kappa=2000, sigma=50)
+    _, fit = fitted(wild, 7, model="heston")
+    assert fit.info["likelihood_weight"] < 0.3
+    assert 'model="exp_ou" allows larger spikes' in " ".join(repr(fit).split())
+
+
 def test_bad_requests_are_named(dated_prices):
-    with pytest.raises(hc.InputError, match="at least 2,000 returns"):
+    with (
+        pytest.warns(hc.DataWarning, match="a step is a day or more"),
+        pytest.raises(hc.InputError, match="at least 2,000 returns"),
+    ):
         hc.fit(dated_prices, method="fourier")
     with pytest.raises(hc.InputError, match="'fourier' fits 'heston', 'exp_ou', 'inverse_gamma'"):
         hc.fit(dated_prices, model="exp_ou")

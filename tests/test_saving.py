@@ -55,6 +55,15 @@ def test_the_sample_of_format_1_opens():
     assert "Bates model of 'ACME'" in repr(fit)
 
 
+def test_the_sample_of_format_1_in_continuous_time_opens():
+    fit = hc.load(SAMPLES / "format1-continuous.fit")
+    assert (fit.method, fit.settings["factors"]) == ("continuous", 2)
+    with zipfile.ZipFile(SAMPLES / "format1-continuous.fit") as archive:
+        saved = np.load(archive.open("paths/integrated.npy"))
+    np.testing.assert_array_equal(fit.integrated_variance, saved.T)
+    assert 0 < fit.forecast(2, paths=2000).value_at_risk() < 0.1
+
+
 def rewritten(path, **changes):
     with zipfile.ZipFile(SAMPLES / "format1.fit") as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():

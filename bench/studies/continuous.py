@@ -24,6 +24,7 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "M4": {"kappa": 200, "theta": 0.01, "sigma": 1},
     "two factors": {"kappa": (50, 150), "theta": (0.006, 0.007), "sigma": (0.5, 1)},
 }
+FIXED = {"mu": 0, "beta": 0, "rho": 0}
 FAST = {"mu": 0, "kappa": 200, "theta": 0.012, "sigma": 2, "rho": -0.5}
 TABLE_2 = {
     1: {"kappa": "99.8 ± 29", "theta": "0.0110 ± 0.0008", "sigma": "0.060 ± 0.011"},
@@ -37,13 +38,26 @@ TABLE_2 = {
 def fit_design(design: str, seed: int, **options: Any) -> hc.Fit:
     truth = hc.Diffusion(mu=0, beta=0, **DESIGNS[design])
     prices = hc.simulate(truth, steps=500, seed=seed).prices
-    options |= {"factors": np.size(truth.kappa), "priors": {"mu": 0, "beta": 0, "rho": 0}}
+    options |= {"factors": np.size(truth.kappa), "priors": FIXED}
     return hc.fit(prices, method="continuous", seed=seed, threads=1, **options)
 
 
 def intervals(design: str, seed: int) -> tuple[Any, bool]:
     fit = fit_design(design, seed)
     return fit.summary(), fit.converged
+
+
+def covers_a_drawn_truth(seed: int) -> list[bool]:
+    priors = {
+        "kappa": hc.priors.LogNormal(np.log(100), 1),
+        "theta": hc.priors.LogNormal(np.log(0.01), 0.5),
+        "sigma": hc.priors.LogNormal(np.log(0.7), 1),
+    }
+    rng = np.random.default_rng([seed, 1])
+    truth = {name: rng.lognormal(p.log_mean, p.log_sd) for name, p in priors.items()}
+    prices = hc.simulate(hc.Diffusion(mu=0, beta=0, **truth), steps=500, seed=seed).prices
+    fit = hc.fit(prices, method="continuous", priors=priors | FIXED, seed=seed, threads=1)
+    return [*(0.05 < np.mean(fit.draws[k] < x) < 0.95 for k, x in truth.items()), fit.converged]
 
 
 def coverage() -> None:
@@ -59,12 +73,14 @@ def coverage() -> None:
                     f"({np.median(low):.3g} to {np.median(high):.3g})"
                 )
             rows.append([design + suffix.replace("_", ", "), *cells, sum(converged)])
+    *shares, done = np.mean(for_each(covers_a_drawn_truth, range(200)), axis=0)
+    rows.append(["drawn", *(f"{share:.0%}" for share in shares), round(200 * done)])
     publish(PAGE, "coverage", table(["design", "kappa", "theta", "sigma", "converged"], rows))
 
 
 def timed(case: tuple[str, float | None]) -> tuple[Any, float]:
     started = time.process_time()
-    fit = fit_design(case[0], 0, nu=case[1], draws=2000 if case[1] is None else 15_000)
+    fit = fit_design(case[0], 0, nu=case[1], draws=2000 if case[1] is None else 10_000)
     return fit.summary().dropna(), time.process_time() - started
 
 
@@ -76,7 +92,8 @@ def updates() -> None:
         for own, _ in runs[1:]:
             error = usual["sd"] * np.sqrt(1 / own["ess_bulk"] + 1 / usual["ess_bulk"])
             gaps.append(((own["mean"] - usual["mean"]).abs() / error).max())
-        rates = (f"{own['ess_bulk'].min() / seconds:.3g}" for own, seconds in runs)
+        sizes = [(own["ess_bulk"].min(), seconds) for own, seconds in runs]
+        rates = (f"{ess / seconds:.3g} ({ess:.0f})" for ess, seconds in sizes)
         rows.append([design, *rates, f"{max(gaps):.1f}"])
     header = ["", "default", *(f"nu = {nu}" for nu in weights[1:]), "largest gap"]
     publish(PAGE, "updates", table(header, rows))

@@ -20,8 +20,9 @@ from hestoncore._series import PriceSeries
 from hestoncore._space import Space, default_priors, given_priors, widest_sigma, with_beta
 from hestoncore.priors import Beta, LogNormal
 
-#: The default priors centre kappa dt here, and each factor's this many times above the last.
-_TYPICAL_PULL, _SEPARATION = 0.1, 8
+#: The default priors centre kappa dt where discrete time starts to fail, and each factor's this
+#: many times above the last.
+_TYPICAL_PULL, _SEPARATION = 0.2, 8
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore._checks import Floats
-from hestoncore._diffusion import diffusion_rows, parameters, variance_of
+from hestoncore._diffusion import diffusion_rows, parameters
 from hestoncore._errors import InputError
 from hestoncore._estimate import LEVELS, Estimate, Paths, Request, all_fixed, spaced
 from hestoncore._intraday import open_steps
@@ -103,7 +103,7 @@ def estimate(request: Request) -> Estimate:
         info=info,
         evidence=None,
         paths=_paths(series, model, is_open, spot, blocks.noise_per_return, rows),
-        last_states=variance_of(model, blocks.last_levels(rows, 32, rng))[..., None],
+        last_states=blocks.last_variances(rows, 32, rng)[..., None],
         unidentified=("mu", "theta") if entangled else (),
     )
 

@@ -46,7 +46,7 @@ def fittable(
             f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
             "diffusion describes it; use a period in which the price floats, or longer bars"
         )
-    own = (intraday_oddities,) if skips_closures else (_pegs, _gaps)
+    own = (_long_steps, intraday_oddities) if skips_closures else (_pegs, _gaps)
     finders: tuple[Callable[[PriceSeries], list[str]], ...] = _splits, *own, _many_zero_returns
     found = tuple(message for finder in finders for message in finder(series))
     for message in found:
@@ -120,6 +120,15 @@ def _many_zero_returns(series: PriceSeries) -> list[str]:
     return [
         f"{_zero_returns(series)}; the model reads them as a variance near zero, so drop filled-in "
         "days, or use longer bars"
+    ]
+
+
+def _long_steps(series: PriceSeries) -> list[str]:
+    if series.dt < 1 / 400:
+        return []
+    return [
+        'a step is a day or more, and method="fourier" needs many steps in which the variance '
+        "hardly moves; pass the bars' dt, or use the default method"
     ]
 
 

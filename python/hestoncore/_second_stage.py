@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hestoncore._checks import Floats
-from hestoncore._diffusion import native_diffusions
+from hestoncore._diffusion import native_diffusions, variance_of
 from hestoncore._spot_variance import SpotVariance, cosine_scale
 
 _FEWEST_BLOCKS, _SHORTEST_BLOCK = 40, 24
@@ -53,10 +53,15 @@ class BlockLikelihood:
         """Weaken the likelihood by as much as heavy tails inflate the variance of its score."""
         self.weight = 2 / (max(float(self._run(row)[1, 0]), 3) - 1)
 
-    def last_levels(self, rows: Floats, count: int, rng: np.random.Generator) -> Floats:
-        """Draw V at the last price, `count` times for each row."""
-        mean, variance = self._run(rows)[2:, :, None]
-        return np.asarray(rng.normal(mean, np.sqrt(np.maximum(variance, 0)), (len(rows), count)))
+    def last_variances(self, rows: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Draw the variance at the last price, `count` times for each row."""
+        height, _, mean, variance = self._run(rows)[..., None]
+        levels = rng.normal(mean, np.sqrt(np.maximum(variance, 0)), (len(rows), count))
+        # The published likelihood's draws may be too wild to filter with.
+        with np.errstate(over="ignore"):
+            drawn = variance_of(self._model, levels)
+        last = self.variance[-1]
+        return np.where(np.isfinite(height), np.clip(drawn, last / 100, last * 100), last)
 
 
 class PublishedLikelihood:

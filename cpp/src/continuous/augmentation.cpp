@@ -12,10 +12,11 @@ namespace {
 /// Maps one factor's variance to the whole line, given the one before.
 class Coordinate {
    public:
-    /// `spread` is that of the variance's root.
+    /// `spread` is that of the variance's root, and `scale` the root's usual size.
     Coordinate(double spread, double nu, double scale)
         : spread_(spread),
           nu_(nu),
+          anchor_((1 - nu) * scale),
           unit_(std::pow(spread, nu) * std::pow(scale / 10, 1 - nu)),
           barrier_(unit_ * unit_ / 10) {}
 
@@ -39,11 +40,12 @@ class Coordinate {
 
    private:
     [[nodiscard]] double shift(double expected) const {
-        return nu_ * expected / std::sqrt(expected + (spread_ * spread_));
+        return anchor_ + (nu_ * expected / std::sqrt(expected + (spread_ * spread_)));
     }
 
     double spread_;
     double nu_;
+    double anchor_;
     double unit_;
     double barrier_;
 };
@@ -149,7 +151,9 @@ AugmentedPaths::AugmentedPaths(std::span<const double> log_returns,
     require_count("chains", models.size(), 1, 1024);
     const double squares =
         std::inner_product(log_returns.begin(), log_returns.end(), log_returns.begin(), 0.0);
-    scale_ = std::sqrt(squares / (static_cast<double>(log_returns.size()) * models[0].dt));
+    scale_ =
+        std::sqrt(squares / (static_cast<double>(log_returns.size() * models[0].factors.size()) *
+                             models[0].dt));
     for_each_task(models.size(), execution, [&](std::size_t chain) {
         const auto filter = filtered(log_returns, models[chain], settings, execution);
         Stream stream(Random(settings.seed).split(chain));

@@ -20,16 +20,17 @@ class AugmentedPaths {
     /// Each chain has equally many candidates, the first of which is its model. Returns the one
     /// with the highest log density plus bonus, and carries the path over to it.
     ///
-    /// With s a variance's root, and m and c about the mean and spread of s given the last one, the
-    /// move holds (s - nu m) / c^nu fixed. So 0 is the centred form and 1 the non-centred one. The
-    /// Jacobian is included: `nu` changes the coordinates and never the model.
+    /// With s a variance's root, m and c about the mean and spread of s given the last one, and a
+    /// the usual size of s in the data, the move holds (s - nu m - (1 - nu) a) / c^nu fixed. So 0
+    /// is the centred form and 1 the non-centred one. The Jacobian is included: `nu` changes the
+    /// coordinates and never the model.
     std::vector<std::size_t> move(std::span<const Diffusion> candidates,
                                   std::span<const double> bonus, double nu,
                                   const Execution& execution);
 
    private:
     std::vector<double> log_returns_;
-    /// The returns' annualised volatility, in which s is measured.
+    /// The returns' annualised volatility, for each factor's equal share of their variance.
     double scale_ = 0;
     std::vector<std::vector<double>> paths_;
 };
