@@ -98,3 +98,19 @@ def test_errors_are_one_line(folder, arguments, text, words):
 def test_a_missing_extra_is_found_before_the_fit(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert 'pip install ".[plot]"' in run("fit", "missing.csv", "--report", "a.html").stderr
+
+
+@pytest.mark.filterwarnings("ignore::hestoncore.ConvergenceWarning")
+def test_the_models_in_continuous_time_are_simulated_fitted_and_forecast():
+    factors = "--kappa 5 --kappa 90 --theta .01 --theta .01 --sigma .2 --sigma 1 --rho 0"
+    intraday = "--model exp_ou --theta -1.5 --dt 1e-5 --steps 5000"
+    for truth, settings, name in (
+        (f"{factors} --steps 60", "--method continuous --factors 2", "theta_2"),
+        (intraday, "--method fourier --model exp_ou --dt 1e-5 --cutoff 10", "theta"),
+    ):
+        assert run(*f"simulate {truth} --seed 1 --output b.csv".split()).exit_code == 0
+        result = run(*f"fit b.csv {settings} --draws 20 --seed 1 --save b.fit --json".split())
+        mean = json.loads(result.stdout)["parameters"][name]["mean"]
+        assert mean == pytest.approx(hc.load("b.fit").draws[name].mean())
+        ahead = json.loads(run("forecast", "b.fit", "--json").stdout)
+        assert 0 < ahead["long"]["0.99"]["value_at_risk"] < 0.1

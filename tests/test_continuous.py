@@ -238,6 +238,14 @@ def test_the_result_shows_saves_and_repeats(tmp_path, dated_prices):
         hc.Tracker(fit)
 
 
+def test_a_sigma_at_its_limit_is_reported():
+    spiky = replace(TWO, kappa=(50, 3000), theta=(0.002, 0.011), sigma=(0.1, 15))
+    priors = {name: value for name, value in fixed(spiky).items() if name != "sigma_2"}
+    prices = hc.simulate(spiky, steps=400, seed=11).prices
+    fit = hc.fit(prices, method="continuous", factors=2, priors=priors, seed=1)
+    assert any("sigma_2 reaches its limit" in note for note in fit.checks().notes)
+
+
 def test_a_wild_return_gets_its_true_cost():
     p = replace(FAST, sigma=1e-4, rho=0)
     returns = np.array([0.001, 20 * np.sqrt(p.theta * DT)])

@@ -21,7 +21,7 @@ def interrupt_at(monkeypatch, words, times):
 
         def report(stage, _):
             seen.extend([stage] * (words in stage))
-            if len(seen) == times:
+            if words in stage and len(seen) == times:
                 signal.raise_signal(signal.SIGINT)
 
         yield report
@@ -31,7 +31,12 @@ def interrupt_at(monkeypatch, words, times):
 
 @pytest.mark.parametrize(
     ("method", "words", "times"),
-    [("pmmh", "Sampling", 2), ("gibbs", "Sampling", 20), ("mean_path", "sweep", 4)],
+    [
+        ("pmmh", "Sampling", 2),
+        ("gibbs", "Sampling", 20),
+        ("mean_path", "sweep", 4),
+        ("continuous", "Sampling", 2),
+    ],
 )
 def test_ctrl_c_keeps_the_draws(monkeypatch, dated_prices, method, words, times):
     interrupt_at(monkeypatch, words, times)

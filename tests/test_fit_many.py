@@ -115,3 +115,8 @@ def test_a_dask_worker_is_killed_midway(tmp_path):
         line = f"fit-many {tmp_path}/wide.csv --draws 20 --scheduler {cluster.scheduler_address}"
         assert CliRunner().invoke(main, line.split()).stdout.count('"fitted"') == 2
     assert_same(fits, hc.fit_many(prices, threads=1, **QUICK))
+
+
+def test_several_factors_fill_the_summary():
+    fits = hc.fit_many(frame("AB"), method="continuous", factors=2, threads=1, **QUICK)
+    assert fits.summary().loc["B", "kappa_2"] == pytest.approx(fits["B"].params.kappa[1])

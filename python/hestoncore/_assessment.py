@@ -99,7 +99,13 @@ def parameter_notes(fit: Fit) -> list[str]:
     for name, (shift, width) in _movement(fit).items():
         if name in entangled:
             continue
-        if width >= _UNIDENTIFIED:
+        limit = fit._axes[name].high
+        if name.startswith("sigma_") and np.quantile(fit.draws[name], 0.95) > 0.85 * limit:
+            notes.append(
+                f"{name} reaches its limit of {limit:.3g}, which cuts its interval short: that "
+                "factor's spikes last less than a step, as jumps do."
+            )
+        elif width >= _UNIDENTIFIED:
             notes.append(f"The data do not identify {name}: its interval is mostly its prior's.")
         elif abs(shift) > _CONFLICT:
             notes.append(

@@ -145,7 +145,7 @@ def residuals(fit: Fit, figure: Any) -> None:
     z = np.asarray(fit.residuals)
     series, quantiles, plain, squared = panels(figure, 4, 2, 2.6)
     series.plot(time_axis(fit._series, series, 7), z, ".", color=BLUE, markersize=2)
-    series.set_title("one-step residuals")
+    series.set_title("residuals" if fit.method == "fourier" else "one-step residuals")
     normal = ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.plot(normal, np.sort(z), ".", color=BLUE, markersize=3)
     quantiles.axline((0, 0), slope=1, color=GREY, linewidth=1)
