@@ -7,7 +7,7 @@ namespace hestoncore::bindings {
 
 using py::literals::operator""_a;
 
-void bind_continuous(py::module_& m);
+void bind_continuous(const py::module_& m);
 void bind_gibbs(const py::module_& m);
 void bind_learning(py::module_& m);
 void bind_risk(py::module_& m);

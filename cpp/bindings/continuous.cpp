@@ -127,7 +127,7 @@ void bind_augmented_paths(const py::module_& m) {
 
 }  // namespace
 
-void bind_continuous(py::module_& m) {
+void bind_continuous(const py::module_& m) {
     py::native_enum<Family>(m, "Family", "enum.Enum")
         .value("heston", Family::heston)
         .value("exp_ou", Family::exp_ou)
