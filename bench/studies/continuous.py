@@ -78,22 +78,25 @@ def coverage() -> None:
     publish(PAGE, "coverage", table(["design", "kappa", "theta", "sigma", "converged"], rows))
 
 
-def timed(case: tuple[str, float | None]) -> tuple[Any, float]:
+def timed(case: tuple[str, float | None]) -> tuple[dict[str, Any], Any, float]:
     started = time.process_time()
     fit = fit_design(case[0], 0, nu=case[1], draws=2000 if case[1] is None else 10_000)
-    return fit.summary().dropna(), time.process_time() - started
+    seconds = time.process_time() - started
+    ess = fit.summary()["ess_bulk"].dropna()
+    return {name: np.ravel(fit.draws[name]) for name in ess.index}, ess, seconds
 
 
 def updates() -> None:
     weights, rows = (None, 0, 0.5, 0.9, 1), []
     for design in list(DESIGNS)[:4]:
         runs = for_each(timed, [(design, nu) for nu in weights])
-        usual, gaps = runs[0][0], []
-        for own, _ in runs[1:]:
-            error = usual["sd"] * np.sqrt(1 / own["ess_bulk"] + 1 / usual["ess_bulk"])
-            gaps.append(((own["mean"] - usual["mean"]).abs() / error).max())
-        sizes = [(own["ess_bulk"].min(), seconds) for own, seconds in runs]
-        rates = (f"{ess / seconds:.3g} ({ess:.0f})" for ess, seconds in sizes)
+        (usual, usual_ess, _), gaps = runs[0], []
+        # Bulk ESS gives the error of a mean rank, and not of kappa's heavy-tailed mean.
+        for own, ess, _ in runs[1:]:
+            for name, draws in usual.items():
+                rank = np.searchsorted(np.sort(draws), own[name]).mean() / len(draws)
+                gaps.append(abs(rank - 0.5) / np.sqrt((1 / ess[name] + 1 / usual_ess[name]) / 12))
+        rates = (f"{ess.min() / seconds:.3g} ({ess.min():.0f})" for _, ess, seconds in runs)
         rows.append([design, *rates, f"{max(gaps):.1f}"])
     header = ["", "default", *(f"nu = {nu}" for nu in weights[1:]), "largest gap"]
     publish(PAGE, "updates", table(header, rows))
