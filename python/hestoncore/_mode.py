@@ -59,19 +59,37 @@ def find_modes(surface: Surface) -> list[Mode]:
     modes = [_climb_deep_enough(surface, np.clip(space.point(typical), -3, 3))]
     if "jump_rate" in space.axes:
         # Jumps can explain a few crashes, or the skew of ordinary days: try the other story too.
-        found = space.params(modes[0].point)
-        many = found.jump_rate < 4 * typical["jump_rate"]
-        other = {
-            **vars(found),
-            "jump_rate": typical["jump_rate"] * (12 if many else 0.4),
-            "jump_mean": typical["jump_sd"] * -0.15,
-            "jump_sd": typical["jump_sd"] * (0.3 if many else 1.5),
-        }
-        second = climb(surface, np.clip(space.point(other), -3, 3))
-        gap = second.point - modes[0].point
-        distinct = gap @ np.linalg.solve(modes[0].covariance, gap) > 4
-        modes = sorted([modes[0], second], key=lambda mode: -mode.log_mass)[: 1 + distinct]
+        many = space.params(modes[0].point).jump_rate < 4 * typical["jump_rate"]
+        modes = _with_story(surface, modes, *((12, -0.15, 0.3) if many else (0.4, -0.15, 1.5)))
+        if 2 < space.params(modes[0].point).jump_rate / typical["jump_rate"] < 25:
+            # Long series can outweigh the prior, and peak again with a jump every other day.
+            modes = _with_story(surface, modes, 50, -0.04, 0.13)
     return _refined(surface, [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8])
+
+
+def _with_story(
+    surface: Surface, modes: list[Mode], rate: float, mean: float, sd: float
+) -> list[Mode]:
+    """Climb from other jumps, in units of the typical rate and size, and keep a distinct peak."""
+    typical, found = typical_values(surface.series), surface.space.params(modes[0].point)
+    rate, mean = rate * typical["jump_rate"], mean * typical["jump_sd"]
+    other = {
+        **vars(found),
+        "mu": found.mu + found.jump_rate * found.jump_mean - rate * mean,
+        "jump_rate": rate,
+        "jump_mean": mean,
+        "jump_sd": sd * typical["jump_sd"],
+    }
+    try:
+        reached = climb(surface, np.clip(surface.space.point(other), -4, 4))
+    except FitError:
+        return modes  # Such jumps cannot explain these returns at all.
+    kept: list[Mode] = []
+    for mode in sorted([*modes, reached], key=lambda mode: -mode.log_mass):
+        gaps = ((mode.point - heavier.point, heavier.covariance) for heavier in kept)
+        if all(gap @ np.linalg.solve(spread, gap) > 4 for gap, spread in gaps):
+            kept.append(mode)
+    return kept
 
 
 def mode_near(surface: Surface, points: Floats) -> Mode | None:
