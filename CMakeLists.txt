@@ -4,10 +4,22 @@ project(hestoncore VERSION 0.1.0 LANGUAGES CXX)
 option(HESTONCORE_OPENMP "Use OpenMP, if the compiler has it" ON)
 option(HESTONCORE_PYTHON "Build the Python extension" OFF)
 option(HESTONCORE_TESTS "Build the C++ tests" OFF)
+option(HESTONCORE_UNITY "Compile the sources in a few groups, which is faster" ON)
 option(HESTONCORE_EMULATE_AVX512 "For tests: build the 512-bit kernels from baseline instructions" OFF)
+set(HESTONCORE_EXTRA_PARTS "" CACHE PATH "For tests: a folder of further parts of the model")
 
-if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  message(FATAL_ERROR "hestoncore needs GCC 12 or later, or Clang 15 or later, for their vector types")
+# The kernels need these compilers' vector types, and the drivers their C++20 ranges.
+set(hestoncore_oldest_GNU 12)
+set(hestoncore_oldest_Clang 16)
+set(hestoncore_oldest ${hestoncore_oldest_${CMAKE_CXX_COMPILER_ID}})
+if(NOT hestoncore_oldest AND CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  set(hestoncore_oldest ${hestoncore_oldest_Clang})
+endif()
+if(NOT hestoncore_oldest OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS hestoncore_oldest)
+  message(FATAL_ERROR
+    "hestoncore needs GCC ${hestoncore_oldest_GNU} or later, or Clang ${hestoncore_oldest_Clang} or later, "
+    "but the compiler is ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}. "
+    "Name another in the environment variable CXX.")
 endif()
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -26,50 +38,40 @@ include(GNUInstallDirs)
 find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 find_package(Threads REQUIRED)
 
-add_library(hestoncore_core STATIC
-  cpp/src/backward_pass.cpp
-  cpp/src/checks.cpp
-  cpp/src/cloud_resampler.cpp
-  cpp/src/conditional_filter.cpp
-  cpp/src/continuous/augmentation.cpp
-  cpp/src/continuous/block_filter.cpp
-  cpp/src/continuous/inference.cpp
-  cpp/src/continuous/lone_factor.cpp
-  cpp/src/continuous/many_factors.cpp
-  cpp/src/continuous/nodes.cpp
-  cpp/src/continuous/square_root.cpp
-  cpp/src/continuous/stepper.cpp
-  cpp/src/distributions.cpp
-  cpp/src/execution.cpp
-  cpp/src/first_particles.cpp
-  cpp/src/forecast.cpp
-  cpp/src/grid_filter.cpp
-  cpp/src/grid_population.cpp
-  cpp/src/guide.cpp
-  cpp/src/kernels/isa_avx2.cpp
-  cpp/src/kernels/isa_avx512.cpp
-  cpp/src/kernels/isa_baseline.cpp
-  cpp/src/lane_filter.cpp
-  cpp/src/mean_path.cpp
-  cpp/src/model.cpp
-  cpp/src/next_return.cpp
-  cpp/src/non_centred.cpp
-  cpp/src/particle_filter.cpp
-  cpp/src/regression.cpp
-  cpp/src/resample.cpp
-  cpp/src/return_law.cpp
-  cpp/src/simulate.cpp
-  cpp/src/smoother.cpp
-  cpp/src/sorter.cpp
-  cpp/src/swarm.cpp
-  cpp/src/tracker.cpp
-  cpp/src/tracker_text.cpp
-  cpp/src/weighted_filter.cpp)
+# Each header in model/parts is a part of the model: see model/part.hpp.
+set(hestoncore_part_folders ${PROJECT_SOURCE_DIR}/cpp/src/model/parts ${HESTONCORE_EXTRA_PARTS})
+list(TRANSFORM hestoncore_part_folders APPEND /*.hpp)
+file(GLOB hestoncore_parts CONFIGURE_DEPENDS ${hestoncore_part_folders})
+set(hestoncore_part_includes "")
+set(hestoncore_part_types "")
+foreach(part IN LISTS hestoncore_parts)
+  cmake_path(GET part STEM name)
+  string(APPEND hestoncore_part_includes "#include \"${part}\"\n")
+  list(APPEND hestoncore_part_types ${name}::Part)
+endforeach()
+list(JOIN hestoncore_part_types ", " hestoncore_part_types)
+configure_file(cpp/cmake/part_list.hpp.in generated/part_list.hpp @ONLY)
+set(hestoncore_private_includes ${PROJECT_SOURCE_DIR}/cpp/src ${PROJECT_BINARY_DIR}/generated)
+
+# The files of a group are compiled as one, since reading the headers takes most of the time.
+# Each instruction set needs a compilation of its own.
+file(GLOB hestoncore_dispatch CONFIGURE_DEPENDS cpp/src/dispatch/*.cpp)
+add_library(hestoncore_core STATIC ${hestoncore_dispatch})
+function(hestoncore_group name)
+  list(TRANSFORM ARGN REPLACE "(.+)" "cpp/src/\\1/*.cpp")
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  target_sources(hestoncore_core PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
+endfunction()
+hestoncore_group(algebra support regression online)
+hestoncore_group(filters model resampling grid particle guided gibbs mean_path risk)
+hestoncore_group(continuous continuous)
+set_target_properties(hestoncore_core PROPERTIES UNITY_BUILD ${HESTONCORE_UNITY} UNITY_BUILD_MODE GROUP)
 add_library(hestoncore::core ALIAS hestoncore_core)
 target_compile_features(hestoncore_core PUBLIC cxx_std_20)
 target_include_directories(hestoncore_core
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-  PRIVATE cpp/src)
+  PRIVATE ${hestoncore_private_includes})
 target_link_libraries(hestoncore_core PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 # Eigen gets a namespace of its own, so that the linker cannot mix in a caller's copy of its
 # functions, built for other vector widths and alignments.
@@ -107,14 +109,10 @@ install(FILES ${PROJECT_BINARY_DIR}/hestoncoreConfig.cmake
 if(HESTONCORE_PYTHON)
   find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 3 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS OPT_SIZE
-    cpp/bindings/continuous.cpp
-    cpp/bindings/gibbs.cpp
-    cpp/bindings/learning.cpp
-    cpp/bindings/module.cpp
-    cpp/bindings/risk.cpp
-    cpp/bindings/worker.cpp)
-  target_include_directories(_core PRIVATE cpp/src)
+  file(GLOB hestoncore_bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${hestoncore_bindings})
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${HESTONCORE_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(_core PRIVATE ${hestoncore_private_includes})
   target_link_libraries(_core PRIVATE hestoncore::core Threads::Threads ${hestoncore_openmp})
   target_compile_definitions(_core PRIVATE HESTONCORE_VERSION="${PROJECT_VERSION}")
   install(TARGETS _core LIBRARY DESTINATION hestoncore)

@@ -1,51 +1,82 @@
 # Every target sets up what it needs in a virtual environment.
 PYTHON ?= python3
 VENV ?= .venv
+# The compiler for `test-parts`. Name another than the default, and one build checks both.
+PARTS_CXX ?= $(CXX)
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 PIP := $(VENV)/bin/python -m pip install --quiet
-SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp')
-CPP_FILES := $(shell find bench cpp tests/cpp -name '*.?pp')
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp' -o -name '*.in')
+CPP_FILES := $(shell find bench cpp tests -name '*.?pp')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 EXTRAS := dask,excel,plot,xarray
+CTEST := --parallel 2 --output-on-failure
+# A process per core, each with one thread unless a test asks for more.
+PYTEST := OMP_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+PARTS = build/parts-$(notdir $(PARTS_CXX))
 STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
+WITH_PARTS = -DHESTONCORE_EXTRA_PARTS=$(abspath tests/parts) -DHESTONCORE_PYTHON=ON \
+	-Dpybind11_DIR=$(SITE)/pybind11/share/cmake/pybind11
 
-.PHONY: demo test test-python test-cpp test-embedding test-install lint format stubs microbench bench latency study clean
+.PHONY: demo wheel test test-python test-cpp test-parts test-embedding test-install test-seeds
+.PHONY: lint format stubs microbench bench latency study clean
 
 demo: $(VENV)/.installed
 	hestoncore demo --report build/demo.html
 
-test: test-cpp test-embedding test-python
+# Built from the source distribution, and repaired so that it carries OpenMP's library.
+wheel: $(VENV)/.group-wheel
+	rm -rf build/wheel dist && mkdir -p build
+	python -m build --outdir build/wheel >build/wheel.log 2>&1 || { cat build/wheel.log; exit 1; }
+	auditwheel repair --wheel-dir dist build/wheel/*.whl
+
+test: test-cpp test-parts test-embedding test-python
 
 test-python: $(VENV)/.installed $(VENV)/.group-test
-	pytest
+	$(PYTEST)
+
+# Finds the tests that lean on one seed or one instruction set.
+test-seeds: test-cpp $(VENV)/.installed $(VENV)/.group-test
+	for shift in $(or $(SHIFTS),1 2 3); do \
+		SEED_SHIFT=$$shift ctest --test-dir build/release $(CTEST) && $(PYTEST) --seed-shift $$shift || exit; \
+	done
+	HESTONCORE_ISA=baseline $(PYTEST)
 
 # The second build has no OpenMP, runs the 512-bit kernels on any machine, and is sanitised.
 test-cpp: $(VENV)/.group-build
 	$(CONFIGURE) -B build/release -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
 	cmake --build build/release
-	ctest --test-dir build/release --output-on-failure
+	ctest --test-dir build/release $(CTEST)
 	$(CONFIGURE) -B build/portable -DHESTONCORE_OPENMP=OFF -DHESTONCORE_EMULATE_AVX512=ON \
 		-DCMAKE_CXX_FLAGS_RELEASE='-O1 $(SANITIZERS)'
 	cmake --build build/portable
-	ctest --test-dir build/portable --output-on-failure
+	ctest --test-dir build/portable $(CTEST)
+
+# Builds the package again with the example parts. -S keeps the editable installation out of sight.
+test-parts: $(VENV)/.installed $(VENV)/.group-test
+	CXX=$(PARTS_CXX) $(CONFIGURE) -B $(PARTS) $(WITH_PARTS) -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
+	cmake --build $(PARTS)
+	ctest --test-dir $(PARTS) $(CTEST)
+	rm -rf $(PARTS)/site && mkdir $(PARTS)/site && cp -R python/hestoncore $(PARTS)/site
+	cp $(PARTS)/_core.*.so $(PARTS)/site/hestoncore
+	PYTHONPATH=$(PARTS)/site:$(SITE) python -S -m pytest tests/parts/test_parts.py tests/filters
 
 test-embedding: test-cpp $(VENV)/.installed
-	CMAKE_PREFIX_PATH=$(SITE) bash tests/embedding.sh
+	CMAKE_PREFIX_PATH=$(SITE) bash tests/packaging/embedding.sh
 
-test-install: $(VENV)/.group-lint
-	bash tests/install.sh
+test-install: wheel
+	bash tests/packaging/install.sh
 
 lint: $(VENV)/.installed $(VENV)/.group-lint
 	ruff check .
 	ruff format --check .
 	mypy
-	python -m mypy.stubtest hestoncore._core --allowlist tests/stubtest-allowlist.txt
+	python -m mypy.stubtest hestoncore._core --allowlist tests/packaging/stubtest-allowlist.txt
 	clang-format --dry-run --Werror $(CPP_FILES)
-	$(CONFIGURE) -B build/tidy -DHESTONCORE_OPENMP=OFF -DHESTONCORE_PYTHON=ON \
-		-Dpybind11_DIR=$(SITE)/pybind11/share/cmake/pybind11 -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	$(CONFIGURE) -B build/tidy $(WITH_PARTS) -DHESTONCORE_OPENMP=OFF -DHESTONCORE_UNITY=OFF \
+		-DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 	printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | xargs -n 1 -P 2 clang-tidy --quiet -p build/tidy
 
 format: $(VENV)/.group-lint

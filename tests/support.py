@@ -1,12 +1,14 @@
 """Shared parameters, and independent answers to test against."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import hestoncore as hc
 
+SAMPLES = Path(__file__).parent / "samples"
 DT = 1 / 252
 HESTON = hc.Params(mu=0.05, kappa=6, theta=0.04, sigma=0.5, rho=-0.7)
 BATES = replace(HESTON, jump_rate=6, jump_mean=-0.04, jump_sd=0.03)
@@ -29,8 +31,8 @@ def brute_force(returns, p, paths=400_000, v0=None, seed=0):
     """
     rng = np.random.default_rng(seed)
     mean = p.theta + p.jump_rate * p.variance_jump_mean / p.kappa
-    spread = (p.sigma**2 * mean + 2 * p.jump_rate * p.variance_jump_mean**2) / (2 * p.kappa)
-    stationary = rng.gamma(mean**2 / spread, spread / mean, paths)
+    variance = (p.sigma**2 * mean + 2 * p.jump_rate * p.variance_jump_mean**2) / (2 * p.kappa)
+    stationary = rng.gamma(mean**2 / variance, variance / mean, paths)
     v = stationary if v0 is None else np.full(paths, v0)
     weights, variances, jumps = np.ones(paths), [], []
     chance = p.jump_rate * DT
@@ -39,15 +41,15 @@ def brute_force(returns, p, paths=400_000, v0=None, seed=0):
         jumped = rng.random(paths) < proposed
         if chance:
             weights = weights * np.where(jumped, chance / proposed, (1 - chance) / (1 - proposed))
-        lift = jumped * rng.exponential(p.variance_jump_mean, paths)
-        jump = jumped * rng.normal(p.jump_mean + p.jump_slope * lift, p.jump_sd)
+        rise = jumped * rng.exponential(p.variance_jump_mean, paths)
+        jump = jumped * rng.normal(p.jump_mean + p.jump_slope * rise, p.jump_sd)
         sd = np.sqrt(v * DT)
         e = (y - (p.mu - v / 2) * DT - jump) / sd
         weights = weights * stats.norm.pdf(e) / sd
         variances.append(v)
         jumps.append(jump)
         mixed = p.rho * e + np.sqrt(1 - p.rho**2) * rng.standard_normal(paths)
-        v = np.abs(v + p.kappa * (p.theta - v) * DT + p.sigma * sd * mixed + lift)
+        v = np.abs(v + p.kappa * (p.theta - v) * DT + p.sigma * sd * mixed + rise)
     return weights, np.array(variances), np.array(jumps)
 
 

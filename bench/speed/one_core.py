@@ -9,7 +9,7 @@ import numpy as np
 import hestoncore as hc
 from bench.speed.problem import BATES, DT, HESTON, PRICES, RETURNS, race, seconds
 from hestoncore import _core
-from hestoncore._params import native_model
+from hestoncore._models.params import native_model
 
 _filter = partial(hc.kernels.particle_filter, dt=DT, seed=1, threads=1)
 
@@ -89,7 +89,8 @@ def likelihoods() -> dict[str, tuple[float, float]]:
     """Return each estimator's mean squared error against the finest grid, and its seconds."""
     from bench.speed.peer_filters import particles_filter
 
-    exact = _core.grid_filter(RETURNS, native_model(HESTON, DT), _core.Grid(32, 40))[0].sum()
+    data, model = _core.Observations(RETURNS, {}), native_model(HESTON, DT)
+    exact = _core.grid_filter(data, model, _core.Grid(32, 40))["log_densities"].sum()
 
     def guided(count: int) -> float:
         return hc.particle_filter(PRICES, HESTON, particles=count, guided=True).log_likelihood

@@ -1,15 +1,16 @@
-// The parts of the module that have files of their own.
+// The parts of the module, each in the file of its name.
 #pragma once
 
 #include "convert.hpp"
 
 namespace hestoncore::bindings {
 
-using py::literals::operator""_a;
-
-void bind_continuous(const py::module_& m);
+void bind_models(py::module_& m);
+void bind_filters(py::module_& m);
+void bind_recipe(py::module_& m);
 void bind_gibbs(const py::module_& m);
+void bind_risk(const py::module_& m);
 void bind_learning(py::module_& m);
-void bind_risk(py::module_& m);
+void bind_continuous(const py::module_& m);
 
 }  // namespace hestoncore::bindings

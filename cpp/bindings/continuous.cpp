@@ -1,9 +1,5 @@
-// Models in continuous time. A row of parameters is mu, beta and rho, and then each factor's
-// kappa, theta and sigma.
+// Models in continuous time.
 #include <pybind11/native_enum.h>
-#include <pybind11/stl.h>
-
-#include <tuple>
 
 #include "bindings.hpp"
 #include "continuous/augmentation.hpp"
@@ -18,37 +14,48 @@ using detail::Diffusion;
 using detail::FactorSettings;
 using detail::Family;
 
-/// Rows of parameters, converted once.
 struct Diffusions {
+    /// Each array has a row per model. Those of kappa, theta and sigma have a column per factor.
+    Diffusions(Family family, const Arrays& parameters, double dt) {
+        const Array& kappa = parameters.at("kappa");
+        const auto count = std::ssize(view("mu", parameters.at("mu")));
+        if (kappa.ndim() != 2 || kappa.shape(0) != count || kappa.size() == 0) {
+            throw InputError("kappa must have a row per model, and a column per factor");
+        }
+        const Array& mu = parameters.at("mu");
+        const Array& beta = parameters.at("beta");
+        const Array& rho = parameters.at("rho");
+        const Array& theta = parameters.at("theta");
+        const Array& sigma = parameters.at("sigma");
+        for (py::ssize_t i = 0; i < count; ++i) {
+            Diffusion model{family, dt, mu.at(i), beta.at(i), rho.at(i), {}};
+            for (py::ssize_t j = 0; j < kappa.shape(1); ++j) {
+                model.factors.push_back({kappa.at(i, j), theta.at(i, j), sigma.at(i, j)});
+            }
+            models.push_back(std::move(model));
+        }
+    }
+
+    [[nodiscard]] std::size_t factors() const { return models[0].factors.size(); }
+
     std::vector<Diffusion> models;
 };
 
-Diffusions to_diffusions(Family family, const Array& rows, double dt) {
-    if (rows.ndim() != 2 || rows.size() == 0 || rows.shape(1) < 6 || rows.shape(1) % 3 != 0) {
-        throw InputError("parameters must have a row per model, with three columns per factor");
-    }
-    Diffusions result;
-    for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
-        Diffusion model{family, dt, rows.at(i, 0), rows.at(i, 1), rows.at(i, 2), {}};
-        for (py::ssize_t j = 3; j < rows.shape(1); j += 3) {
-            model.factors.push_back({rows.at(i, j), rows.at(i, j + 1), rows.at(i, j + 2)});
-        }
-        result.models.push_back(std::move(model));
-    }
-    return result;
-}
-
-auto simulate(const Diffusions& d, const std::vector<double>& start, std::size_t steps,
-              std::uint64_t seed) {
+Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t steps,
+                          std::uint64_t seed) {
+    const auto start = view("start", given);
     auto path = interruptibly(1, [&](const Execution& execution) {
         return detail::simulate(d.models[0], start, steps, seed, execution);
     });
-    return std::tuple(to_array(std::move(path.log_returns)), to_array(std::move(path.variance)),
-                      to_array(std::move(path.states)));
+    return Record()
+        .add("log_returns", to_array(std::move(path.log_returns)))
+        .add("variance", to_array(std::move(path.variance)))
+        .add("states", to_table(std::move(path.states), d.factors()));
 }
 
-Forecast forecast(const Diffusions& d, const Array& given, std::size_t horizon, std::size_t paths,
-                  std::size_t scenarios, std::uint64_t seed, int threads) {
+Forecast forecast_diffusion(const Diffusions& d, const Array& given, std::size_t horizon,
+                            std::size_t paths, std::size_t scenarios, std::uint64_t seed,
+                            int threads) {
     const auto states = view("states", given);
     return interruptibly(threads, [&](const Execution& execution) {
         return detail::forecast(d.models, states, {horizon, paths, scenarios, seed}, execution);
@@ -63,14 +70,19 @@ auto log_likelihoods(const Diffusions& d, const Array& returns, const FactorSett
     }));
 }
 
-auto smooth(const Diffusions& d, const Array& returns, const FactorSettings& settings,
-            std::size_t paths, const std::vector<double>& levels, int threads) {
+Record smooth_diffusion(const Diffusions& d, const Array& returns, const FactorSettings& settings,
+                        std::size_t paths, const Array& levels, int threads) {
     const auto y = view("log_returns", returns);
+    const auto probabilities = view("levels", levels);
     auto s = interruptibly(threads, [&](const Execution& execution) {
-        return detail::smooth_factors(y, d.models, settings, paths, levels, execution);
+        return detail::smooth_factors(y, d.models, settings, paths, probabilities, execution);
     });
-    return std::tuple(to_array(std::move(s.instantaneous)), to_array(std::move(s.integrated)),
-                      to_array(std::move(s.bands)), to_array(std::move(s.last_states)));
+    return Record()
+        .add("instantaneous", to_table(std::move(s.instantaneous), y.size()))
+        .add("integrated", to_table(std::move(s.integrated), y.size()))
+        .add("bands", to_table(std::move(s.bands), y.size()))
+        .add("last_states",
+             to_array(std::move(s.last_states)).reshape({d.models.size(), paths, d.factors()}));
 }
 
 auto residuals(const Diffusions& d, const Array& returns, const FactorSettings& settings,
@@ -81,17 +93,19 @@ auto residuals(const Diffusions& d, const Array& returns, const FactorSettings& 
     }));
 }
 
-auto filter_blocks(const Diffusions& d, const Array& variance, const Array& returns, double noise,
-                   int threads) {
-    const detail::Blocks blocks{view("variance", variance), view("log_returns", returns), noise};
+Record filter_blocks(const Diffusions& d, const Array& variance, const Array& returns, double noise,
+                     int threads) {
+    const detail::BlockEstimates blocks{view("variance", variance), view("log_returns", returns),
+                                        noise};
     const auto runs = interruptibly(threads, [&](const Execution& execution) {
         return detail::filter_blocks(blocks, d.models, execution);
     });
-    std::vector<double> table;
-    for (const auto& run : runs) {
-        table.insert(table.end(), {run.log_likelihood, run.kurtosis, run.mean, run.variance});
-    }
-    return to_array(std::move(table));
+    using detail::BlockRun;
+    return Record()
+        .add("log_likelihood", to_array(gather(runs, &BlockRun::log_likelihood)))
+        .add("kurtosis", to_array(gather(runs, &BlockRun::kurtosis)))
+        .add("mean", to_array(gather(runs, &BlockRun::mean)))
+        .add("variance", to_array(gather(runs, &BlockRun::variance)));
 }
 
 void bind_augmented_paths(const py::module_& m) {
@@ -141,12 +155,13 @@ void bind_continuous(const py::module_& m) {
                  }),
              "resolution"_a, "depth"_a, "particles"_a, "seed"_a);
     py::class_<Diffusions>(m, "Diffusions")
-        .def(py::init(&to_diffusions), "family"_a, "parameters"_a, "dt"_a)
-        .def("simulate", &simulate, "start"_a, "steps"_a, "seed"_a)
-        .def("forecast", &forecast, "states"_a, "horizon"_a, "paths"_a, "scenarios"_a, "seed"_a,
-             "threads"_a)
+        .def(py::init<Family, const Arrays&, double>(), "family"_a, "parameters"_a, "dt"_a)
+        .def("simulate", &simulate_diffusion, "start"_a, "steps"_a, "seed"_a)
+        .def("forecast", &forecast_diffusion, "states"_a, "horizon"_a, "paths"_a, "scenarios"_a,
+             "seed"_a, "threads"_a)
         .def("log_likelihoods", &log_likelihoods, "log_returns"_a, "settings"_a, "threads"_a)
-        .def("smooth", &smooth, "log_returns"_a, "settings"_a, "paths"_a, "levels"_a, "threads"_a)
+        .def("smooth", &smooth_diffusion, "log_returns"_a, "settings"_a, "paths"_a, "levels"_a,
+             "threads"_a)
         .def("residuals", &residuals, "log_returns"_a, "settings"_a, "threads"_a)
         .def("filter_blocks", &filter_blocks, "variance"_a, "log_returns"_a, "noise"_a,
              "threads"_a);

@@ -3,24 +3,51 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
+#include <functional>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "guide.hpp"
-#include "hestoncore/hestoncore.hpp"
-#include "mean_path.hpp"
-#include "parameter_names.hpp"
+#include "hestoncore/errors.hpp"
 #include "worker.hpp"
 
 namespace hestoncore::bindings {
 
+/// Results cross by name.
+class Record : public pybind11::dict {
+   public:
+    using pybind11::dict::dict;
+
+    Record& add(const std::string& name, const pybind11::object& value) {
+        (*this)[name.c_str()] = value;
+        return *this;
+    }
+    Record& add(const std::string& name, double value) {
+        return add(name, pybind11::float_(value));
+    }
+};
+
+}  // namespace hestoncore::bindings
+
+template <>
+struct pybind11::detail::handle_type_name<hestoncore::bindings::Record> {
+    static constexpr auto name = const_name("dict[str, typing.Any]");
+};
+
+namespace hestoncore::bindings {
+
 namespace py = pybind11;
+using py::literals::operator""_a;
 
 /// Contiguous float64 input is used in place; anything else is converted.
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+/// Arrays by name.
+using Arrays = std::map<std::string, Array>;
 
 inline std::span<const double> view(const char* name, const Array& array) {
     if (array.ndim() != 1) {
@@ -46,19 +73,21 @@ py::array_t<T> to_array(std::vector<T>&& values) {
     return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
-/// One model for each row of parameters, in the order of Params.
-inline std::vector<Model> to_models(const Array& rows, double dt) {
-    if (rows.ndim() != 2 || rows.shape(1) != std::ssize(detail::parameters)) {
-        throw InputError("parameters must have a row per model, and a column per parameter");
+/// The same, for a table that is stored row after row.
+inline py::array to_table(std::vector<double>&& values, std::size_t columns) {
+    const std::size_t rows = columns == 0 ? 0 : values.size() / columns;
+    return to_array(std::move(values)).reshape({rows, columns});
+}
+
+/// Gathers `figure(record)` from each record.
+template <class Item, class Figure>
+std::vector<double> gather(const std::vector<Item>& records, const Figure& figure) {
+    std::vector<double> values;
+    values.reserve(records.size());
+    for (const Item& record : records) {
+        values.push_back(std::invoke(figure, record));
     }
-    std::vector<Model> models(static_cast<std::size_t>(rows.shape(0)), Model{{}, dt});
-    const double* value = rows.data();
-    for (Model& model : models) {
-        for (const auto& parameter : detail::parameters) {
-            model.params.*parameter.field = *value++;
-        }
-    }
-    return models;
+    return values;
 }
 
 template <class Work>

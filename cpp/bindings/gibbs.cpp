@@ -1,57 +1,83 @@
 // The hidden paths of a Gibbs run, one per chain. Python draws the parameters.
-#include <pybind11/stl.h>
-
-#include <algorithm>
-
 #include "bindings.hpp"
-#include "checks.hpp"
-#include "hidden_path.hpp"
-#include "parallel.hpp"
-#include "random.hpp"
+#include "gibbs/hidden_path.hpp"
+#include "models.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
+#include "support/random.hpp"
 
 namespace hestoncore::bindings {
 namespace {
 
+using detail::PathStatistics;
+
+/// Each array has a row per chain.
+Record name_statistics(const std::vector<PathStatistics>& chains) {
+    const auto column = [&](const auto& figure) { return to_table(gather(chains, figure), 1); };
+    const auto regressed = [&](double JointRegression::* figure) {
+        return column([figure](const PathStatistics& s) { return s.regression.*figure; });
+    };
+    std::vector<double> coefficients;
+    std::vector<double> precision;
+    for (const PathStatistics& chain : chains) {
+        const JointRegression& r = chain.regression;
+        coefficients.insert(coefficients.end(), r.coefficients.begin(), r.coefficients.end());
+        precision.insert(precision.end(), r.precision.begin(), r.precision.end());
+    }
+    return Record()
+        .add("coefficients", to_table(std::move(coefficients), 3))
+        .add("precision", to_array(std::move(precision)).reshape({-1, 3, 3}))
+        .add("squares", regressed(&JointRegression::squares))
+        .add("drift", regressed(&JointRegression::drift))
+        .add("drift_precision", regressed(&JointRegression::drift_precision))
+        .add("first_variance", column(&PathStatistics::first_variance))
+        .add("jump_count", column(&PathStatistics::jump_count))
+        .add("jump_sum", column(&PathStatistics::jump_sum))
+        .add("jump_squares", column(&PathStatistics::jump_squares));
+}
+
 class HiddenPaths {
    public:
-    HiddenPaths(const Array& returns, double dt, Guide guide, std::size_t chains,
+    HiddenPaths(const Array& returns, detail::Guide guide, std::size_t chains,
                 std::size_t particles)
         : returns_(copy("log_returns", returns)),
-          dt_(dt),
           guide_(std::move(guide)),
           filters_(chains, detail::ConditionalFilter(particles)),
           paths_(chains) {}
 
+    /// A jump of zero is none.
     void set(std::size_t chain, const Array& unreflected, const Array& jumps) {
-        paths_.at(chain) = {copy("unreflected", unreflected), copy("jumps", jumps)};
+        detail::HiddenPath& path = paths_.at(chain) = {copy("unreflected", unreflected), {}};
+        for (const double jump : view("jumps", jumps)) {
+            path.jumps.push_back(jump == 0 ? std::nullopt : std::optional(jump));
+        }
     }
 
-    /// Redraws each path, and returns one row of `statistics` per chain.
-    py::array_t<double> redraw(const Array& rows, std::uint64_t seed, int threads) {
-        const auto models = to_models(rows, dt_);
-        detail::require_count("the number of rows", models.size(), paths_.size(), paths_.size());
-        std::vector<double> table(paths_.size() * columns);
+    /// Redraws each path under its chain's model.
+    Record redraw(const Models& models, std::uint64_t seed, int threads) {
+        detail::require_count("the number of models", models.all.size(), paths_.size(),
+                              paths_.size());
+        std::vector<PathStatistics> statistics(paths_.size());
         run_on_worker(threads, [&](const Execution& execution) {
             detail::for_each_task(paths_.size(), execution, [&](std::size_t i) {
-                filters_[i].redraw(returns_, models[i], guide_, detail::Random(seed).bits(i),
+                filters_[i].redraw(returns_, models.all[i], guide_, detail::Random(seed).bits(i),
                                    execution, paths_[i]);
-                std::ranges::copy(statistics(paths_[i]), &table[i * columns]);
+                statistics[i] = detail::path_statistics(returns_, paths_[i], models.all[i].dt);
             });
         });
-        return to_array(std::move(table));
+        return name_statistics(statistics).add("steps", static_cast<double>(returns_.size()));
     }
 
     /// Takes the same number of candidates for each chain, and returns the choices.
-    std::vector<std::size_t> move(const Array& rows, const Array& bonuses, int threads) {
-        const auto models = to_models(rows, dt_);
+    std::vector<std::size_t> move(const Models& candidates, const Array& bonuses, int threads) {
+        const std::span<const detail::FullModel> models = candidates.all;
         const auto bonus = view("bonus", bonuses);
         detail::require_count("the number of bonuses", bonus.size(), models.size(), models.size());
         std::vector<std::size_t> chosen(paths_.size());
         run_on_worker(threads, [&](const Execution& execution) {
             detail::for_each_task(paths_.size(), execution, [&](std::size_t i) {
                 const std::size_t each = models.size() / paths_.size();
-                chosen[i] = detail::move_with_parameters(returns_,
-                                                         std::span(models).subspan(i * each, each),
+                chosen[i] = detail::move_with_parameters(returns_, models.subspan(i * each, each),
                                                          bonus.subspan(i * each, each), paths_[i]);
             });
         });
@@ -59,31 +85,8 @@ class HiddenPaths {
     }
 
    private:
-    static constexpr std::size_t columns = 20;
-
-    /// The joint regression; the first variance; the jumps' count, sum and sum of squares.
-    [[nodiscard]] std::array<double, columns> statistics(const detail::HiddenPath& path) const {
-        const JointRegression r =
-            regress_jointly(detail::diffusive_returns(returns_, path), path.unreflected, dt_);
-        std::array<double, columns> row{};
-        std::ranges::copy(r.coefficients, row.begin());
-        std::ranges::copy(r.precision, &row[3]);
-        row[12] = r.squares;
-        row[13] = r.drift;
-        row[14] = r.drift_precision;
-        row[15] = path.unreflected[0];
-        for (const double jump : path.jumps) {
-            row[16] += jump != 0 ? 1 : 0;
-            row[17] += jump;
-            row[18] += jump * jump;
-        }
-        row[19] = static_cast<double>(returns_.size());
-        return row;
-    }
-
     std::vector<double> returns_;
-    double dt_;
-    Guide guide_;
+    detail::Guide guide_;
     std::vector<detail::ConditionalFilter> filters_;
     std::vector<detail::HiddenPath> paths_;
 };
@@ -92,11 +95,11 @@ class HiddenPaths {
 
 void bind_gibbs(const py::module_& m) {
     py::class_<HiddenPaths>(m, "HiddenPaths")
-        .def(py::init<const Array&, double, Guide, std::size_t, std::size_t>(), "log_returns"_a,
-             "dt"_a, "guide"_a, "chains"_a, "particles"_a)
+        .def(py::init<const Array&, detail::Guide, std::size_t, std::size_t>(), "log_returns"_a,
+             "guide"_a, "chains"_a, "particles"_a)
         .def("set", &HiddenPaths::set, "chain"_a, "unreflected"_a, "jumps"_a)
-        .def("redraw", &HiddenPaths::redraw, "parameters"_a, "seed"_a, "threads"_a)
-        .def("move", &HiddenPaths::move, "parameters"_a, "bonus"_a, "threads"_a);
+        .def("redraw", &HiddenPaths::redraw, "models"_a, "seed"_a, "threads"_a)
+        .def("move", &HiddenPaths::move, "candidates"_a, "bonus"_a, "threads"_a);
 }
 
 }  // namespace hestoncore::bindings

@@ -1,107 +1,130 @@
 // Trackers and forecasts. Long work runs on a copy, so that Python threads cannot race on one.
-#include <pybind11/stl.h>
-
 #include <sstream>
-#include <tuple>
 
 #include "bindings.hpp"
-#include "parallel.hpp"
+#include "models.hpp"
+#include "risk/next_return.hpp"
+#include "risk/paths.hpp"
+#include "risk/track_record.hpp"
+#include "support/parallel.hpp"
 
 namespace hestoncore::bindings {
 namespace {
 
+using detail::ParticleMixture;
+using detail::TrackerState;
+
+Side side_of(bool is_long) { return is_long ? Side::long_position : Side::short_position; }
+
 template <class Law>
-auto risk_of(const Law& law, double level, bool is_long) {
-    const Risk r = without_gil(
-        [&] { return law.risk(level, is_long ? Side::long_position : Side::short_position); });
-    return std::tuple(r.value_at_risk, r.value_at_risk_error, r.expected_shortfall,
-                      r.expected_shortfall_error);
+Record risk_of(const Law& law, double level, bool is_long) {
+    const Risk risk = without_gil([&] { return law.risk(level, side_of(is_long)); });
+    return Record()
+        .add("value_at_risk", risk.value_at_risk)
+        .add("value_at_risk_error", risk.value_at_risk_error)
+        .add("expected_shortfall", risk.expected_shortfall)
+        .add("expected_shortfall_error", risk.expected_shortfall_error);
 }
 
-template <class Owner>
-auto array_of(std::vector<double> Owner::* field) {
-    return [field](const Owner& owner) { return to_array(std::vector(owner.*field)); };
+TrackerState new_tracker(const Models& models, std::size_t particles, std::uint64_t seed) {
+    return without_gil([&] { return TrackerState(models.all, {particles, seed}); });
 }
 
-void bind_tracker(const py::module_& m) {
-    py::class_<Tracker>(m, "Tracker")
-        .def(py::init([](const Array& rows, double dt, std::optional<double> v0,
-                         std::size_t particles, std::uint64_t seed) {
-                 auto models = to_models(rows, dt);
-                 for (Model& model : models) {
-                     model.v0 = v0;
-                 }
-                 return without_gil([&] { return Tracker(models, {particles, seed}); });
-             }),
-             "parameters"_a, "dt"_a, "v0"_a, "particles"_a, "seed"_a)
-        .def("update", &Tracker::update, "price"_a)
-        .def(
-            "after",
-            [](Tracker copy, const Array& given) {
-                const auto prices = view("prices", given);
-                run_on_worker(1, [&](const Execution& execution) {
-                    for (const double price : prices) {
-                        detail::poll(execution);
-                        copy.update(price);
-                    }
-                });
-                return copy;
-            },
-            "prices"_a)
-        .def_property_readonly("variance", &Tracker::variance)
-        .def_property_readonly("jump_probability", &Tracker::jump_probability)
-        .def_property_readonly("price", &Tracker::price)
-        .def_property_readonly("dt", [](const Tracker& tracker) { return tracker.models()[0].dt; })
-        .def("write",
-             [](const Tracker& tracker) {
-                 std::ostringstream text;
-                 tracker.write(text);
-                 return py::bytes(text.str());
-             })
-        .def_static(
-            "read",
-            [](const py::bytes& data) {
-                std::istringstream text(static_cast<std::string>(data));
-                return Tracker::read(text);
-            },
-            "text"_a);
+TrackerState tracker_after(TrackerState copy, const Array& given, const Arrays& measured) {
+    const auto prices = view("prices", given);
+    const detail::Columns columns = to_columns(measured);
+    columns.require_size(prices.size());
+    run_on_worker(1, [&](const Execution& execution) {
+        for (std::size_t k = 0; k < prices.size(); ++k) {
+            detail::poll(execution);
+            copy.update(prices[k], columns[k]);
+        }
+    });
+    return copy;
+}
+
+std::vector<std::string> parameter_names(const TrackerState& tracker) {
+    std::vector<std::string> names;
+    for (const auto& parameter : tracker.models[0].parameters()) {
+        names.emplace_back(parameter.name);
+    }
+    return names;
+}
+
+py::bytes tracker_text(const TrackerState& tracker) {
+    std::ostringstream text;
+    detail::write_tracker(tracker, text);
+    return text.str();
+}
+
+TrackerState tracker_from(const py::bytes& data) {
+    std::istringstream text(static_cast<std::string>(data));
+    return detail::read_tracker(text);
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the copy is made while the GIL is held.
+Forecast look_ahead(TrackerState copy, std::size_t horizon, std::size_t paths,
+                    std::size_t scenarios, std::uint64_t seed, int threads) {
+    return interruptibly(threads, [&](const Execution& execution) {
+        return detail::forecast_from(copy, {horizon, paths, scenarios, seed}, execution);
+    });
+}
+
+Record forecast_tables(const Forecast& ahead) {
+    const std::size_t horizon = ahead.volatility.size();
+    const std::size_t levels = Forecast::band_levels.size();
+    return Record()
+        .add("volatility", to_array(std::vector(ahead.volatility)))
+        .add("volatility_bands", to_table(std::vector(ahead.volatility_bands), levels))
+        .add("return_bands", to_table(std::vector(ahead.return_bands), levels))
+        .add("scenario_returns", to_table(std::vector(ahead.scenario_returns), horizon))
+        .add("scenario_variance", to_table(std::vector(ahead.scenario_variance), horizon));
+}
+
+Record run_track_record(TrackerState copy, const Array& given, const Arrays& measured,
+                        const Array& levels, bool is_long) {
+    const auto prices = view("prices", given);
+    const auto probabilities = view("levels", levels);
+    const detail::Columns columns = to_columns(measured);
+    auto r = interruptibly(1, [&](const Execution& execution) {
+        return detail::record_forecasts(std::move(copy), prices, columns, probabilities,
+                                        side_of(is_long), execution);
+    });
+    return Record()
+        .add("volatility", to_array(std::move(r.volatility)))
+        .add("log_density", to_array(std::move(r.log_density)))
+        .add("probability_below", to_array(std::move(r.probability_below)))
+        .add("value_at_risk", to_table(std::move(r.value_at_risk), probabilities.size()))
+        .add("expected_shortfall", to_table(std::move(r.expected_shortfall), probabilities.size()));
 }
 
 }  // namespace
 
-void bind_risk(py::module_& m) {
-    bind_tracker(m);
-    py::class_<NextReturn>(m, "NextReturn")
-        .def(py::init<const Tracker&>(), "tracker"_a)
-        .def("risk", &risk_of<NextReturn>, "level"_a, "is_long"_a);
+void bind_risk(const py::module_& m) {
     py::class_<Forecast>(m, "Forecast")
-        .def(py::init([](Tracker copy, std::size_t horizon, std::size_t paths,
-                         std::size_t scenarios, std::uint64_t seed, int threads) {
-                 return interruptibly(threads, [&](const Execution& execution) {
-                     return forecast(copy, {horizon, paths, scenarios, seed}, execution);
-                 });
-             }),
-             "tracker"_a, "horizon"_a, "paths"_a, "scenarios"_a, "seed"_a, "threads"_a)
         .def("risk", &risk_of<Forecast>, "level"_a, "is_long"_a)
-        .def("volatility", array_of(&Forecast::volatility))
-        .def("volatility_bands", array_of(&Forecast::volatility_bands))
-        .def("return_bands", array_of(&Forecast::return_bands))
-        .def("scenario_returns", array_of(&Forecast::scenario_returns))
-        .def("scenario_variance", array_of(&Forecast::scenario_variance));
-    m.def(
-        "track_record",
-        [](Tracker copy, const Array& given, const std::vector<double>& levels, bool is_long) {
-            const auto prices = view("prices", given);
-            const Side side = is_long ? Side::long_position : Side::short_position;
-            auto r = interruptibly(1, [&](const Execution& execution) {
-                return track_record(std::move(copy), prices, levels, side, execution);
-            });
-            return std::tuple(to_array(std::move(r.volatility)), to_array(std::move(r.log_density)),
-                              to_array(std::move(r.probability_below)),
-                              to_array(std::move(r.value_at_risk)),
-                              to_array(std::move(r.expected_shortfall)));
-        },
-        "tracker"_a, "prices"_a, "levels"_a, "is_long"_a);
+        .def("tables", &forecast_tables);
+    py::class_<TrackerState>(m, "Tracker")
+        .def(py::init(&new_tracker), "models"_a, "particles"_a, "seed"_a)
+        .def(
+            "update", [](TrackerState& tracker, double price) { tracker.update(price); }, "price"_a)
+        .def("copy", [](const TrackerState& tracker) { return tracker; })
+        .def("after", &tracker_after, "prices"_a, "columns"_a)
+        .def("forecast", &look_ahead, "horizon"_a, "paths"_a, "scenarios"_a, "seed"_a, "threads"_a)
+        .def("track_record", &run_track_record, "prices"_a, "columns"_a, "levels"_a, "is_long"_a)
+        .def_property_readonly(
+            "variance", +[](const TrackerState& t) { return t.latest.variance; })
+        .def_property_readonly(
+            "jump_probability", +[](const TrackerState& t) { return t.latest.jump_probability; })
+        .def_property_readonly(
+            "dt", +[](const TrackerState& t) { return t.models[0].dt; })
+        .def_property_readonly("parameters", &parameter_names)
+        .def_readonly("price", &TrackerState::price)
+        .def("write", &tracker_text)
+        .def_static("read", &tracker_from, "text"_a);
+    py::class_<ParticleMixture>(m, "NextReturn")
+        .def(py::init<const TrackerState&>(), "tracker"_a)
+        .def("risk", &risk_of<ParticleMixture>, "level"_a, "is_long"_a);
 }
 
 }  // namespace hestoncore::bindings

@@ -4,27 +4,26 @@
 """
 
 from hestoncore import kernels, priors, reference
-from hestoncore._backtest import Backtest, backtest
-from hestoncore._build import __version__, build_info
-from hestoncore._compare import compare
-from hestoncore._diffusion import Diffusion
-from hestoncore._errors import ConvergenceWarning, DataWarning, FitError, InputError
-from hestoncore._filtering import FilterRun, log_likelihood, particle_filter
-from hestoncore._fit import fit
-from hestoncore._fit_many import fit_many
-from hestoncore._forecast import Forecast
-from hestoncore._learn import learn
-from hestoncore._learner import Learner
-from hestoncore._load import load
-from hestoncore._maximum_likelihood import MaximumLikelihood, maximum_likelihood
-from hestoncore._params import Params
-from hestoncore._portfolio import Portfolio
-from hestoncore._reading import demo_prices, read_prices
-from hestoncore._result import Fit
-from hestoncore._series import prices_from_returns
-from hestoncore._simulate import Simulation, simulate
-from hestoncore._spot_variance import SpotVariance, spot_variance
-from hestoncore._tracker import Tracker
+from hestoncore._api.backtest import Backtest, backtest
+from hestoncore._api.compare import compare
+from hestoncore._api.fit import fit
+from hestoncore._api.fit_many import fit_many
+from hestoncore._api.forecast import Forecast
+from hestoncore._api.learner import Learner, learn
+from hestoncore._api.load import load
+from hestoncore._api.portfolio import Portfolio
+from hestoncore._api.result import Fit
+from hestoncore._api.tracker import Tracker
+from hestoncore._base.build import __version__, build_info
+from hestoncore._base.errors import ConvergenceWarning, DataWarning, FitError, InputError
+from hestoncore._data.reading.prices import demo_prices, read_prices
+from hestoncore._data.series import prices_from_returns
+from hestoncore._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
+from hestoncore._filters.filtering import FilterRun, log_likelihood, particle_filter
+from hestoncore._filters.spot_variance import SpotVariance, spot_variance
+from hestoncore._models.diffusion import Diffusion
+from hestoncore._models.params import Params
+from hestoncore._models.simulate import Simulation, simulate
 
 __all__ = [
     "Backtest",

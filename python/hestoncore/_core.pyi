@@ -18,9 +18,9 @@ __all__: list[str] = [
     "GridPopulation",
     "Guide",
     "HiddenPaths",
-    "Model",
+    "Models",
     "NextReturn",
-    "Params",
+    "Observations",
     "Resampler",
     "SwarmMethod",
     "Tracker",
@@ -40,42 +40,37 @@ __all__: list[str] = [
     "max_steps",
     "mean_path_filter",
     "particle_filter",
+    "parts",
     "residuals",
     "simulate",
     "smooth",
-    "swarm_memory",
+    "swarm_row_count",
     "swarm_rows",
-    "track_record",
     "update_drift",
     "update_leverage",
     "update_variance",
     "version",
 ]
 
-class Params:
+class Models:
     def __init__(
         self,
-        mu: typing.SupportsFloat | typing.SupportsIndex,
-        kappa: typing.SupportsFloat | typing.SupportsIndex,
-        theta: typing.SupportsFloat | typing.SupportsIndex,
-        sigma: typing.SupportsFloat | typing.SupportsIndex,
-        rho: typing.SupportsFloat | typing.SupportsIndex,
-        jump_rate: typing.SupportsFloat | typing.SupportsIndex,
-        jump_mean: typing.SupportsFloat | typing.SupportsIndex,
-        jump_sd: typing.SupportsFloat | typing.SupportsIndex,
-        variance_jump_mean: typing.SupportsFloat | typing.SupportsIndex,
-        jump_slope: typing.SupportsFloat | typing.SupportsIndex,
-    ) -> None: ...
-    def validate(self) -> None: ...
-
-class Model:
-    def __init__(
-        self,
-        params: Params,
+        parameters: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
         dt: typing.SupportsFloat | typing.SupportsIndex,
-        v0: typing.SupportsFloat | typing.SupportsIndex | None,
+        v0: typing.SupportsFloat | typing.SupportsIndex | None = None,
     ) -> None: ...
-    def validate(self) -> None: ...
+    def validate(self, with_step: bool) -> None: ...
+
+class Observations:
+    def __init__(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        columns: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
+    ) -> None: ...
 
 class Grid:
     def __init__(
@@ -107,23 +102,22 @@ class HiddenPaths:
     def __init__(
         self,
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        dt: typing.SupportsFloat | typing.SupportsIndex,
         guide: Guide,
         chains: typing.SupportsInt | typing.SupportsIndex,
         particles: typing.SupportsInt | typing.SupportsIndex,
     ) -> None: ...
     def move(
         self,
-        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        candidates: Models,
         bonus: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> list[int]: ...
     def redraw(
         self,
-        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        models: Models,
         seed: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    ) -> dict[str, typing.Any]: ...
     def set(
         self,
         chain: typing.SupportsInt | typing.SupportsIndex,
@@ -131,24 +125,54 @@ class HiddenPaths:
         jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     ) -> None: ...
 
+class Forecast:
+    def risk(
+        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
+    ) -> dict[str, typing.Any]: ...
+    def tables(self) -> dict[str, typing.Any]: ...
+
 class Tracker:
     @staticmethod
     def read(text: bytes) -> Tracker: ...
     def __init__(
         self,
-        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        dt: typing.SupportsFloat | typing.SupportsIndex,
-        v0: typing.SupportsFloat | typing.SupportsIndex | None,
+        models: Models,
         particles: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
     ) -> None: ...
-    def after(self, prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]) -> Tracker: ...
+    def after(
+        self,
+        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        columns: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
+    ) -> Tracker: ...
+    def copy(self) -> Tracker: ...
+    def forecast(
+        self,
+        horizon: typing.SupportsInt | typing.SupportsIndex,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        scenarios: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> Forecast: ...
+    def track_record(
+        self,
+        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        columns: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
+        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        is_long: bool,
+    ) -> dict[str, typing.Any]: ...
     def update(self, price: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
     def write(self) -> bytes: ...
     @property
     def dt(self) -> float: ...
     @property
     def jump_probability(self) -> float: ...
+    @property
+    def parameters(self) -> list[str]: ...
     @property
     def price(self) -> float | None: ...
     @property
@@ -158,26 +182,7 @@ class NextReturn:
     def __init__(self, tracker: Tracker) -> None: ...
     def risk(
         self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
-    ) -> tuple[float, float, float, float]: ...
-
-class Forecast:
-    def __init__(
-        self,
-        tracker: Tracker,
-        horizon: typing.SupportsInt | typing.SupportsIndex,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        scenarios: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> None: ...
-    def return_bands(self) -> numpy.typing.NDArray[numpy.float64]: ...
-    def risk(
-        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
-    ) -> tuple[float, float, float, float]: ...
-    def scenario_returns(self) -> numpy.typing.NDArray[numpy.float64]: ...
-    def scenario_variance(self) -> numpy.typing.NDArray[numpy.float64]: ...
-    def volatility(self) -> numpy.typing.NDArray[numpy.float64]: ...
-    def volatility_bands(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    ) -> dict[str, typing.Any]: ...
 
 class SwarmMethod(enum.Enum):
     liu_west = ...
@@ -186,17 +191,10 @@ class SwarmMethod(enum.Enum):
     uniform = ...
 
 class GridPopulation:
-    def __init__(
-        self,
-        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        dt: typing.SupportsFloat | typing.SupportsIndex,
-        grid: Grid,
-    ) -> None: ...
+    def __init__(self, models: Models, grid: Grid) -> None: ...
     def after(
-        self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> tuple[GridPopulation, numpy.typing.NDArray[numpy.float64]]: ...
+        self, data: Observations, threads: typing.SupportsInt | typing.SupportsIndex
+    ) -> dict[str, typing.Any]: ...
 
 class Family(enum.Enum):
     exp_ou = ...
@@ -216,7 +214,9 @@ class Diffusions:
     def __init__(
         self,
         family: Family,
-        parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        parameters: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
         dt: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
     def filter_blocks(
@@ -225,7 +225,7 @@ class Diffusions:
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         noise: typing.SupportsFloat | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    ) -> dict[str, typing.Any]: ...
     def forecast(
         self,
         states: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -249,27 +249,18 @@ class Diffusions:
     ) -> numpy.typing.NDArray[numpy.float64]: ...
     def simulate(
         self,
-        start: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        start: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         steps: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
-    ) -> tuple[
-        numpy.typing.NDArray[numpy.float64],
-        numpy.typing.NDArray[numpy.float64],
-        numpy.typing.NDArray[numpy.float64],
-    ]: ...
+    ) -> dict[str, typing.Any]: ...
     def smooth(
         self,
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         settings: FactorSettings,
         paths: typing.SupportsInt | typing.SupportsIndex,
-        levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> tuple[
-        numpy.typing.NDArray[numpy.float64],
-        numpy.typing.NDArray[numpy.float64],
-        numpy.typing.NDArray[numpy.float64],
-        numpy.typing.NDArray[numpy.float64],
-    ]: ...
+    ) -> dict[str, typing.Any]: ...
 
 class AugmentedPaths:
     def __init__(
@@ -297,16 +288,7 @@ class AugmentedPaths:
 def advance_swarms(
     state: typing.Annotated[numpy.typing.ArrayLike, numpy.float32],
     method: SwarmMethod,
-    prior: typing.Annotated[
-        collections.abc.Sequence[
-            typing.Annotated[
-                collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
-                "FixedSize(2)",
-            ]
-        ],
-        "FixedSize(9)",
-    ],
-    free: typing.Annotated[collections.abc.Sequence[bool], "FixedSize(8)"],
+    prior: dict[str, typing.Any],
     convexity: typing.SupportsFloat | typing.SupportsIndex,
     seed: typing.SupportsInt | typing.SupportsIndex,
     steps_before: typing.SupportsInt | typing.SupportsIndex,
@@ -314,165 +296,92 @@ def advance_swarms(
     variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[numpy.typing.NDArray[numpy.float32], numpy.typing.NDArray[numpy.float64]]: ...
+) -> dict[str, typing.Any]: ...
 def ancestors(
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.int64]: ...
-def build_info() -> tuple[str, list[str], str, bool, int]: ...
-def choose_depth(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model
-) -> float: ...
+def build_info() -> dict[str, typing.Any]: ...
+def choose_depth(data: Observations, model: Models) -> float: ...
 def connected_quantiles(
     values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def grid_filter(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
-) -> tuple[
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
+def grid_filter(data: Observations, model: Models, grid: Grid) -> dict[str, typing.Any]: ...
 def grid_log_densities(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
+    data: Observations,
+    models: Models,
     grid: Grid,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def guided_log_likelihood(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    model: Model,
+    data: Observations,
+    model: Models,
     guide: Guide,
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> float: ...
 def guided_log_likelihoods(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
+    data: Observations,
+    models: Models,
     guide: Guide,
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
-def make_guide(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
-) -> Guide: ...
+def make_guide(data: Observations, model: Models, grid: Grid) -> Guide: ...
 def mean_path_filter(
     ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    model: Model,
-    jumps: typing.Annotated[
-        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(3)"
-    ],
+    model: Models,
+    jumps: typing.Any,
     particles: typing.SupportsInt | typing.SupportsIndex,
     seed: typing.SupportsInt | typing.SupportsIndex,
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
+) -> dict[str, typing.Any]: ...
 def particle_filter(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    model: Model,
+    data: Observations,
+    model: Models,
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[
-    float,
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
+) -> dict[str, typing.Any]: ...
+def parts() -> dict[str, typing.Any]: ...
 def residuals(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64], model: Model, grid: Grid
+    data: Observations, model: Models, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def simulate(
-    model: Model,
+    model: Models,
     steps: typing.SupportsInt | typing.SupportsIndex,
     seed: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
+) -> dict[str, typing.Any]: ...
 def smooth(
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    parameters: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
-    levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    data: Observations,
+    models: Models,
+    levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     grid: Grid,
     threads: typing.SupportsInt | typing.SupportsIndex,
-) -> tuple[
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
-def track_record(
-    tracker: Tracker,
-    prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
-    is_long: bool,
-) -> tuple[
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-    numpy.typing.NDArray[numpy.float64],
-]: ...
+) -> dict[str, typing.Any]: ...
+def swarm_rows() -> dict[str, typing.Any]: ...
 def update_drift(
-    prior: typing.Annotated[
-        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(2)"
-    ],
+    prior: typing.Any,
     ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     dt: typing.SupportsFloat | typing.SupportsIndex,
-) -> tuple[float, float]: ...
+) -> dict[str, typing.Any]: ...
 def update_leverage(
-    prior: typing.Annotated[
-        collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(4)"
-    ],
+    prior: typing.Any,
     ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
-    mu: typing.SupportsFloat | typing.SupportsIndex,
-    kappa: typing.SupportsFloat | typing.SupportsIndex,
-    theta: typing.SupportsFloat | typing.SupportsIndex,
-) -> tuple[float, float, float, float]: ...
+    model: Models,
+) -> dict[str, typing.Any]: ...
 def update_variance(
-    prior: tuple[
-        typing.Annotated[
-            collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(2)"
-        ],
-        typing.Annotated[
-            collections.abc.Sequence[
-                typing.Annotated[
-                    collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
-                    "FixedSize(2)",
-                ]
-            ],
-            "FixedSize(2)",
-        ],
-        typing.SupportsFloat | typing.SupportsIndex,
-        typing.SupportsFloat | typing.SupportsIndex,
-    ],
+    prior: typing.Any,
     variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     dt: typing.SupportsFloat | typing.SupportsIndex,
-) -> tuple[
-    typing.Annotated[list[float], "FixedSize(2)"],
-    typing.Annotated[list[typing.Annotated[list[float], "FixedSize(2)"]], "FixedSize(2)"],
-    float,
-    float,
-]: ...
+) -> dict[str, typing.Any]: ...
 
 max_depth: float = 640.0
 max_factors: int = 4
 max_particles: int = 50000000
 max_steps: int = 50000000
-swarm_memory: int = 11
-swarm_rows: int = 24
+swarm_row_count: int = 24
 version: str = "0.1.0"

@@ -11,19 +11,20 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hestoncore import _checks, _core
-from hestoncore._checks import Floats
-from hestoncore._errors import InputError
-from hestoncore._kernel_types import (
-    RESAMPLERS,
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+from hestoncore._models.kernel_types import (
     DriftBelief,
     Filtered,
     JumpProposal,
     LeverageBelief,
     MeanPath,
     VarianceBelief,
+    filter_settings,
 )
-from hestoncore._params import Params, native_model
+from hestoncore._models.params import Params, native_model, native_models
 
 __all__ = [
     "DriftBelief",
@@ -64,11 +65,11 @@ def particle_filter(
     The options are those of `hestoncore.particle_filter`.
     """
     return Filtered(
-        *_core.particle_filter(
-            _checks.array("log_returns", log_returns),
+        **_core.particle_filter(
+            _core.Observations(checks.array("log_returns", log_returns), {}),
             native_model(params, dt, v0),
-            _filter_settings(particles, resampler, seed, resample_below, auxiliary),
-            _checks.threads(threads),
+            filter_settings(particles, resampler, seed, resample_below, auxiliary),
+            checks.threads(threads),
         )
     )
 
@@ -88,13 +89,13 @@ def mean_path_filter(
     `jumps` turns on jump particles. The jump parameters in `params` are not used.
     """
     return MeanPath(
-        *_core.mean_path_filter(
-            _checks.array("ratios", ratios),
+        **_core.mean_path_filter(
+            checks.array("ratios", ratios),
             native_model(params, dt),
-            (0, 0, 0) if jumps is None else _record("jumps", jumps, JumpProposal),
-            _checks.integer("particles", particles, 2, _core.max_particles),
-            _checks.seed(seed),
-            _checks.threads(threads),
+            JumpProposal(0, 0, 0) if jumps is None else _record("jumps", jumps, JumpProposal),
+            checks.integer("particles", particles, 2, _core.max_particles),
+            checks.seed(seed),
+            checks.threads(threads),
         )
     )
 
@@ -106,27 +107,27 @@ def resample_connected(values: ArrayLike, weights: ArrayLike, uniforms: ArrayLik
     outermost values give all of theirs. Nothing needs to be sorted or normalised.
     """
     return _core.connected_quantiles(
-        _checks.array("values", values),
-        _checks.array("weights", weights),
-        _checks.array("uniforms", uniforms),
+        checks.array("values", values),
+        checks.array("weights", weights),
+        checks.array("uniforms", uniforms),
     )
 
 
 def resample_systematic(weights: ArrayLike, uniform: float) -> NDArray[np.int64]:
     """Choose N ancestors at the points (j + `uniform`) / N."""
-    weights = _checks.array("weights", weights)
-    return resample_stratified(weights, np.full(len(weights), _checks.number("uniform", uniform)))
+    weights = checks.array("weights", weights)
+    return resample_stratified(weights, np.full(len(weights), checks.number("uniform", uniform)))
 
 
 def resample_stratified(weights: ArrayLike, uniforms: ArrayLike) -> NDArray[np.int64]:
     """Choose one ancestor for each of M uniforms, at the points (j + `uniforms[j]`) / M."""
-    uniforms = _checks.probabilities("uniforms", uniforms)
+    uniforms = checks.probabilities("uniforms", uniforms)
     return resample_multinomial(weights, (np.arange(len(uniforms)) + uniforms) / len(uniforms))
 
 
 def resample_multinomial(weights: ArrayLike, uniforms: ArrayLike) -> NDArray[np.int64]:
     """Choose one ancestor for each uniform in [0, 1]. A weight of zero is never chosen."""
-    return _core.ancestors(_checks.array("weights", weights), _checks.array("uniforms", uniforms))
+    return _core.ancestors(checks.array("weights", weights), checks.array("uniforms", uniforms))
 
 
 def update_drift(
@@ -134,23 +135,24 @@ def update_drift(
 ) -> DriftBelief:
     """Regress n price ratios for the drift (11-21), given the n + 1 variances around them."""
     return DriftBelief(
-        *_core.update_drift(
+        **_core.update_drift(
             _record("prior", prior, DriftBelief),
-            _checks.array("ratios", ratios),
-            _checks.array("variance", variance),
-            _checks.number("dt", dt),
+            checks.array("ratios", ratios),
+            checks.array("variance", variance),
+            checks.number("dt", dt),
         )
     )
 
 
 def update_variance(prior: VarianceBelief, variance: ArrayLike, *, dt: float) -> VarianceBelief:
     """Regress each variance on the one before, for kappa, theta and sigma (24-44)."""
-    (level, persistence), ((a, b), (c, d)), shape, scale = _core.update_variance(
-        _record("prior", prior, VarianceBelief),
-        _checks.array("variance", variance),
-        _checks.number("dt", dt),
+    return VarianceBelief(
+        **_core.update_variance(
+            _record("prior", prior, VarianceBelief),
+            checks.array("variance", variance),
+            checks.number("dt", dt),
+        )
     )
-    return VarianceBelief((level, persistence), ((a, b), (c, d)), shape, scale)
 
 
 def update_leverage(
@@ -164,28 +166,15 @@ def update_leverage(
     theta: float,
 ) -> LeverageBelief:
     """Regress the variance's residuals on those of n price ratios, for rho (45-57)."""
+    known = {"mu": mu, "kappa": kappa, "theta": theta}
+    known = {name: checks.number(name, value) for name, value in known.items()}
     return LeverageBelief(
-        *_core.update_leverage(
+        **_core.update_leverage(
             _record("prior", prior, LeverageBelief),
-            _checks.array("ratios", ratios),
-            _checks.array("variance", variance),
-            _checks.number("dt", dt),
-            _checks.number("mu", mu),
-            _checks.number("kappa", kappa),
-            _checks.number("theta", theta),
+            checks.array("ratios", ratios),
+            checks.array("variance", variance),
+            native_models(known, checks.number("dt", dt)),
         )
-    )
-
-
-def _filter_settings(
-    particles: int, resampler: str, seed: int, resample_below: float, auxiliary: bool
-) -> _core.FilterSettings:
-    return _core.FilterSettings(
-        _checks.integer("particles", particles, 2, _core.max_particles),
-        _core.Resampler[_checks.choice("resampler", resampler, RESAMPLERS)],
-        _checks.seed(seed),
-        _checks.number("resample_below", resample_below),
-        bool(auxiliary),
     )
 
 

@@ -1,7 +1,7 @@
-foreach(name primitives resampling filters risk continuous)
+foreach(name primitives resampling filters estimators risk continuous)
   add_executable(test_${name} test_${name}.cpp)
   target_link_libraries(test_${name} PRIVATE hestoncore::core)
-  target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+  target_include_directories(test_${name} PRIVATE ${hestoncore_private_includes})
   # An instruction set that the machine lacks is reported as skipped.
   foreach(isa baseline avx2 avx512)
     add_test(NAME ${name}.${isa} COMMAND test_${name} ${isa})

@@ -3,10 +3,11 @@
 #include <vector>
 
 #include "check.hpp"
-#include "distributions.hpp"
-#include "kernels/table.hpp"
-#include "random.hpp"
-#include "sorter.hpp"
+#include "mean_path/table.hpp"
+#include "resampling/sorter.hpp"
+#include "simd/table.hpp"
+#include "support/distributions.hpp"
+#include "support/random.hpp"
 
 using namespace hestoncore::detail;
 using test::check;
@@ -36,8 +37,10 @@ void normal_quantiles_match_the_exact_ones() {
     constexpr std::size_t count = 1U << 16U;
     Buffer<std::uint32_t> bits(count);
     Buffer<float> variance(count, 100);
-    kernels().uniforms(7, bits.data(), {0, count});
-    kernels().recipe_propagate({0, 0, 1, 0, 0, 0, 0}, 0, 7, variance.data(), {0, count});
+    vector_kernels().uniforms(7, bits.data(), {0, count});
+    Coefficients<float> model{};
+    model.own_variance = 1;
+    mean_path_kernels().propagate(model, 0, 7, variance.data(), {0, count});
     for (std::size_t i = 0; i < count; ++i) {
         const double exact = normal_quantile((bits[i] + 0.5) * 0x1p-32);
         check_near((variance[i] - 100) / 10, exact, 2e-6 + (3e-5 * std::abs(exact)), "a quantile");
@@ -52,8 +55,9 @@ void weights_match_the_normal_density() {
     for (std::size_t i = 0; i < count; ++i) {
         particles.variance[i] = std::exp(static_cast<float>(i) / 100) / 20;
     }
-    const Extent extent = kernels().score({{}, 0, 0, 1.5, nullptr, 0, 0, 0}, particles, {0, count});
-    const Sums sums = kernels().weigh(particles, false, extent.peak, {0, count});
+    const Extent extent =
+        particle_kernels().log_weights({.law = {}, .excess = 1.5}, particles, {0, count});
+    const Sums sums = particle_kernels().weigh(particles, false, extent.peak, {0, count});
     check(extent.low == particles.variance[0] && extent.high == particles.variance[count - 1],
           "the extent ignores the padding");
     double total = 0;
@@ -69,11 +73,13 @@ void weights_match_the_normal_density() {
 void gamma_quantiles_match_closed_forms() {
     for (const double z : {-4.0, -1.0, 0.0, 0.3, 2.0, 7.0}) {
         const double above = std::erfc(z / std::numbers::sqrt2) / 2;
-        check_near(gamma_from_score(1, z) / -std::log(above), 1, 1e-8, "an exponential quantile");
-        check_near(gamma_from_score(0.5, z) / std::pow(normal_quantile(above / 2), 2), 1, 1e-7,
+        check_near(gamma_at_normal_score(1, z) / -std::log(above), 1, 1e-8,
+                   "an exponential quantile");
+        check_near(gamma_at_normal_score(0.5, z) / std::pow(normal_quantile(above / 2), 2), 1, 1e-7,
                    "a chi-squared quantile");
         for (const double shape : {3.0, 5e3, 1e9}) {
-            check_near(gamma_to_score(shape, gamma_from_score(shape, z)), z, 1e-3, "a round trip");
+            check_near(gamma_normal_score(shape, gamma_at_normal_score(shape, z)), z, 1e-3,
+                       "a round trip");
         }
     }
 }

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "check.hpp"
-#include "cloud_resampler.hpp"
+#include "resampling/cloud_resampler.hpp"
 
 using namespace hestoncore;
 using namespace hestoncore::detail;
@@ -26,7 +26,7 @@ void compare(Resampler scheme, std::size_t count, Weigher weigh, bool tied) {
         cloud[count - 1 - i] = static_cast<float>(values[i]);
         cloud_weights[count - 1 - i] = static_cast<float>(weights[i]);
     }
-    CloudResampler(Blocks(count, {.threads = 2}), scheme)
+    CloudResampler(ParticleBlocks(count, {.threads = 2}), scheme)
         .resample(cloud.data(), cloud_weights.data(), static_cast<float>(values.front()),
                   static_cast<float>(values.back()), random);
 

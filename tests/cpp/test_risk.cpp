@@ -41,9 +41,8 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
 namespace {
 
 using namespace hestoncore;
+using test::bates;
 using test::check;
-
-constexpr Model bates{{0.05, 6, 0.04, 0.5, -0.7, 6, -0.04, 0.03}};
 
 void feed(Tracker& tracker, int first, int last) {
     for (int k = first; k < last; ++k) {
@@ -60,7 +59,7 @@ std::string text_of(const Tracker& tracker) {
 void an_update_allocates_nothing() {
     for (const std::size_t particles : {37, 1000, 20'000}) {
         const std::size_t before = allocations();
-        Tracker tracker(std::vector{bates, bates}, {.particles = particles});
+        Tracker tracker(std::vector{bates, test::svcj}, {.particles = particles});
         const std::size_t built = allocations();
         feed(tracker, 0, 30);
         const std::size_t fed = allocations();
@@ -102,15 +101,17 @@ void text_resumes_with_the_same_bits_in_any_locale() {
     check(text_of(resumed) == text_of(tracker), "a resumed tracker differs");
     for (std::size_t length = 0; length + 1 < text.size(); length += 13) {
         std::istringstream cut(text.substr(0, length));
-        test::check_throws<InputError>([&] { Tracker::read(cut); }, "t");
+        test::check_throws<InputError>([&] { Tracker::read(cut); },
+                                       length < text.find(' ') ? "not a tracker's" : "damaged");
     }
     std::locale::global(usual);
 }
 
 void simulated_risk_matches_the_mixture() {
-    Tracker tracker(bates);
+    Tracker tracker(test::svcj, {.seed = test::seed(0)});
     feed(tracker, 0, 20);
-    const Forecast paths = forecast(tracker, {.horizon = 1, .paths = 200'003, .scenarios = 3});
+    const Forecast paths =
+        forecast(tracker, {.horizon = 1, .paths = 200'003, .scenarios = 3, .seed = test::seed(0)});
     for (const Side side : {Side::long_position, Side::short_position}) {
         const Risk exact = NextReturn(tracker).risk(0.99, side);
         const Risk found = paths.risk(0.99, side);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,10 @@
 #include "hestoncore/tracker.hpp"
 
 namespace hestoncore {
+
+namespace detail {
+class ParticleMixture;
+}
 
 enum class Side : std::uint8_t { long_position, short_position };
 
@@ -27,6 +32,10 @@ struct Risk {
 class NextReturn {
    public:
     explicit NextReturn(const Tracker& tracker);
+    // Moving copies, which is cheap and leaves the source usable.
+    NextReturn(const NextReturn&) = default;
+    NextReturn& operator=(const NextReturn&) = default;
+    ~NextReturn() = default;
 
     [[nodiscard]] double probability_below(double log_return) const;
     [[nodiscard]] double log_density(double log_return) const;
@@ -36,18 +45,7 @@ class NextReturn {
     [[nodiscard]] Risk risk(double level, Side side = Side::long_position) const;
 
    private:
-    /// Particles of one model with nearly the same variance.
-    struct Bin {
-        std::size_t model;
-        double share;
-        double variance;
-    };
-
-    [[nodiscard]] double quantile(double tail, double sign) const;
-
-    std::vector<Model> models_;
-    std::vector<Bin> bins_;
-    std::size_t particles_;
+    std::shared_ptr<const detail::ParticleMixture> mixture_;
 };
 
 struct ForecastSettings {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "checks.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -12,12 +12,12 @@ namespace {
 /// Maps one factor's variance to the whole line, given the one before.
 class Coordinate {
    public:
-    /// `spread` is that of the variance's root, and `scale` the root's usual size.
-    Coordinate(double spread, double nu, double scale)
-        : spread_(spread),
+    /// `sd` is the standard deviation of the variance's root, and `scale` the root's usual size.
+    Coordinate(double sd, double nu, double scale)
+        : sd_(sd),
           nu_(nu),
           anchor_((1 - nu) * scale),
-          unit_(std::pow(spread, nu) * std::pow(scale / 10, 1 - nu)),
+          unit_(std::pow(sd, nu) * std::pow(scale / 10, 1 - nu)),
           barrier_(unit_ * unit_ / 10) {}
 
     [[nodiscard]] double of(double value, double expected) const {
@@ -40,10 +40,10 @@ class Coordinate {
 
    private:
     [[nodiscard]] double shift(double expected) const {
-        return anchor_ + (nu_ * expected / std::sqrt(expected + (spread_ * spread_)));
+        return anchor_ + (nu_ * expected / std::sqrt(expected + (sd_ * sd_)));
     }
 
-    double spread_;
+    double sd_;
     double nu_;
     double anchor_;
     double unit_;
@@ -59,7 +59,7 @@ void walk(const Factors& factors, double nu, double scale, const std::vector<dou
         const SquareRoot& process = factors[i];
         visit(i, Coordinate(std::sqrt(process.unit()) / 2, nu, scale),
               process.unit() * process.shape());
-        const Coordinate later(process.root_spread(), nu, scale);
+        const Coordinate later(process.root_sd(), nu, scale);
         for (std::size_t at = count + i; at < path.size(); at += count) {
             visit(at, later, process.expected(path[at - count]));
         }
@@ -96,7 +96,7 @@ class Sweeper {
     void offer(std::size_t at, Stream& stream) {
         const SquareRoot& process = factors_[at % count_];
         const double rho = factors_.model().rho;
-        const double reach = 2 * process.root_spread() * std::sqrt(1 - (rho * rho));
+        const double reach = 2 * process.root_sd() * std::sqrt(1 - (rho * rho));
         const double root = std::sqrt(path_[at]) + (reach * stream.normal());
         const double value = root * root;
         const std::size_t step = at / count_;

@@ -20,7 +20,7 @@ class AugmentedPaths {
     /// Each chain has equally many candidates, the first of which is its model. Returns the one
     /// with the highest log density plus bonus, and carries the path over to it.
     ///
-    /// With s a variance's root, m and c about the mean and spread of s given the last one, and a
+    /// With s a variance's root, m and c about the mean and sd of s given the last one, and a
     /// the usual size of s in the data, the move holds (s - nu m - (1 - nu) a) / c^nu fixed. So 0
     /// is the centred form and 1 the non-centred one. The Jacobian is included: `nu` changes the
     /// coordinates and never the model.

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "checks.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -25,16 +25,16 @@ struct Scales {
     double error;
 };
 
-Scales scales(Family family, double mean, double spread) {
-    const double square = (mean * mean) + spread;
+Scales scales(Family family, double mean, double uncertainty) {
+    const double square = (mean * mean) + uncertainty;
     if (family == Family::heston) {
         return {mean, mean, square};
     }
-    return family == Family::exp_ou ? Scales{1, std::exp(2 * (mean + spread)), 0.25}
+    return family == Family::exp_ou ? Scales{1, std::exp(2 * (mean + uncertainty)), 0.25}
                                     : Scales{square, square, square / 4};
 }
 
-BlockRun run(const Blocks& blocks, std::span<const double> levels, const Diffusion& model) {
+BlockRun run(const BlockEstimates& blocks, std::span<const double> levels, const Diffusion& model) {
     const auto [kappa, theta, sigma] = model.factors[0];
     const double s = kappa * model.dt;
     const double kept = std::exp(-s);
@@ -54,10 +54,10 @@ BlockRun run(const Blocks& blocks, std::span<const double> levels, const Diffusi
     double squares = 0;
     for (std::size_t k = 1; k < levels.size(); ++k) {
         double level = theta + (average * (state.mean - theta));
-        double spread = average * average * state.variance;
-        const double shock = rate * scales(model.family, level, spread).shock;
-        spread += shock * of_average;
-        const Scales expected = scales(model.family, level, spread);
+        double uncertainty = average * average * state.variance;
+        const double shock = rate * scales(model.family, level, uncertainty).shock;
+        uncertainty += shock * of_average;
+        const Scales expected = scales(model.family, level, uncertainty);
 
         // Condition on the return, and then on the estimate.
         const double drift = (model.mu + (model.beta * expected.variance)) * model.dt;
@@ -65,19 +65,19 @@ BlockRun run(const Blocks& blocks, std::span<const double> levels, const Diffusi
         const double to_end = model.rho * std::sqrt(shock) * average;
         const double to_level = model.rho * std::sqrt(shock) * with_shock;
         level += to_level * z;
-        spread += (blocks.noise * expected.error) - (to_level * to_level);
+        uncertainty += (blocks.noise * expected.error) - (to_level * to_level);
         const double shared =
             (average * ((kept * state.variance) + (shock * average / 2))) - (to_end * to_level);
-        const double surprise = levels[k] - level;
-        state.mean =
-            theta + (kept * (state.mean - theta)) + (to_end * z) + (shared / spread * surprise);
+        const double innovation = levels[k] - level;
+        state.mean = theta + (kept * (state.mean - theta)) + (to_end * z) +
+                     (shared / uncertainty * innovation);
         state.variance = (kept * kept * state.variance) + (shock * of_end) - (to_end * to_end) -
-                         (shared * shared / spread);
+                         (shared * shared / uncertainty);
         if (model.family != Family::exp_ou) {
             state.mean = std::max(state.mean, levels[k] / 10);
         }
-        const double square = surprise * surprise / spread;
-        state.log_likelihood -= (std::log(spread * expected.variance) + square + (z * z)) / 2;
+        const double square = innovation * innovation / uncertainty;
+        state.log_likelihood -= (std::log(uncertainty * expected.variance) + square + (z * z)) / 2;
         squares += square;
         state.kurtosis += square * square;
     }
@@ -87,7 +87,7 @@ BlockRun run(const Blocks& blocks, std::span<const double> levels, const Diffusi
 
 }  // namespace
 
-std::vector<BlockRun> filter_blocks(const Blocks& blocks, std::span<const Diffusion> models,
+std::vector<BlockRun> filter_blocks(const BlockEstimates& blocks, std::span<const Diffusion> models,
                                     const Execution& execution) {
     require_positive("variance", blocks.variance);
     require_count("log_returns", blocks.log_returns.size(), blocks.variance.size(),

@@ -12,7 +12,7 @@
 
 namespace hestoncore::detail {
 
-struct Blocks {
+struct BlockEstimates {
     /// Each block's estimate of the annualised variance, and its log return.
     std::span<const double> variance;
     std::span<const double> log_returns;
@@ -22,7 +22,7 @@ struct Blocks {
 
 struct BlockRun {
     double log_likelihood = 0;
-    /// Of the estimates' standardised surprises.
+    /// Of the estimates' standardised errors.
     double kurtosis = 0;
     /// The normal law of V at the end.
     double mean = 0;
@@ -30,7 +30,7 @@ struct BlockRun {
 };
 
 /// A model's `dt` is a block's length. An impossible one has a log-likelihood of minus infinity.
-std::vector<BlockRun> filter_blocks(const Blocks& blocks, std::span<const Diffusion> models,
+std::vector<BlockRun> filter_blocks(const BlockEstimates& blocks, std::span<const Diffusion> models,
                                     const Execution& execution);
 
 }  // namespace hestoncore::detail

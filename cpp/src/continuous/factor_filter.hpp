@@ -61,14 +61,15 @@ class FactorFilter {
         }
     }
 
-    /// The kernels' exponential has a floor. `attempt(lift)` must add `lift` to its log2 weights
-    /// and return their total, and is repeated with more until that total clears the floor.
+    /// The kernels' exponential has a floor. `attempt(log2_scale)` must add `log2_scale` to its
+    /// log2 weights and return their total, and is repeated with more until that total clears the
+    /// floor.
     template <class Attempt>
-    static double lifted_log_total(const Attempt& attempt) {
-        for (int lift = 0; lift < 2000; lift += 40) {
-            const double total = attempt(static_cast<float>(lift));
+    static double rescaled_log_total(const Attempt& attempt) {
+        for (int log2_scale = 0; log2_scale < 2000; log2_scale += 40) {
+            const double total = attempt(static_cast<float>(log2_scale));
             if (total > 0x1p-40) {
-                return std::log(total) - (lift * std::numbers::ln2);
+                return std::log(total) - (log2_scale * std::numbers::ln2);
             }
         }
         return -HUGE_VAL;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "checks.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -40,7 +40,7 @@ void add_path(const FactorFilter& filter, std::span<const double> log_returns,
         const double integral = filter.factors().draw_integral(sum, log_returns[step], stream);
         variance[step] = static_cast<float>(integral / filter.factors().model().dt);
         for (std::size_t i = 0; i < count; ++i) {
-            // The factors share the integral's surprise by their variances.
+            // The factors share the integral's innovation by their variances.
             sums.integrated[(i * steps) + step] +=
                 own[i].mean + (own[i].variance / sum.variance * (integral - sum.mean));
             sums.instantaneous[(i * steps) + step] += filter.nodes(i).value(path[step + 1][i]);

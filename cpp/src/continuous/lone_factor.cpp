@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "continuous/factor_filter.hpp"
-#include "kernels/table.hpp"
+#include "continuous/table.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -35,14 +35,14 @@ class LoneFactor final : public FactorFilter {
     }
 
     double update(double log_return) override {
-        const MoveTable table{rows_.data(), centre_.data(), per_unit_.data(),
-                              tilt_.data(), shape_.data(),  log2_weight_.data()};
-        const auto score = static_cast<float>(log_return / unit());
+        const MoveTable table{rows_.data(),      centre_.data(), per_unit_.data(),
+                              asymmetry_.data(), shape_.data(),  log2_weight_.data()};
+        const auto scaled_return = static_cast<float>(log_return / unit());
         float total = 0;
-        const double log_total = lifted_log_total([&](float lift) {
+        const double log_total = rescaled_log_total([&](float log2_scale) {
             std::ranges::fill(next_, 0.0F);
-            kernels().sum_moves(table, {mass_.data(), size_, negligible_, score, lift},
-                                next_.data());
+            continuous_kernels().sum_moves(
+                table, {mass_.data(), size_, negligible_, scaled_return, log2_scale}, next_.data());
             total = std::accumulate(next_.begin(), next_.end() - max_lanes, 0.0F);
             return total;
         });
@@ -99,7 +99,7 @@ class LoneFactor final : public FactorFilter {
     }
 
     void tabulate(const Nodes::Row& row) {
-        const std::size_t lanes = kernels().lanes;
+        const std::size_t lanes = vector_kernels().lanes;
         const std::size_t padded = (row.count + lanes - 1) / lanes * lanes;
         rows_.push_back({row.first, centre_.size(), padded});
         for (std::size_t i = 0; i < padded; ++i) {
@@ -110,7 +110,7 @@ class LoneFactor final : public FactorFilter {
             const double log2_weight = std::log2(height) + (move.log_density / std::numbers::ln2);
             centre_.push_back(static_cast<float>(law.centre / unit()));
             per_unit_.push_back(static_cast<float>(law.per_unit * unit()));
-            tilt_.push_back(static_cast<float>(law.tilt));
+            asymmetry_.push_back(static_cast<float>(law.asymmetry));
             shape_.push_back(static_cast<float>(law.shape));
             log2_weight_.push_back(i < row.count ? static_cast<float>(log2_weight) : -1e9F);
         }
@@ -125,7 +125,7 @@ class LoneFactor final : public FactorFilter {
     std::vector<MoveTable::Row> rows_;
     Buffer<float> centre_;
     Buffer<float> per_unit_;
-    Buffer<float> tilt_;
+    Buffer<float> asymmetry_;
     Buffer<float> shape_;
     Buffer<float> log2_weight_;
 };

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "continuous/factor_filter.hpp"
-#include "kernels/table.hpp"
+#include "continuous/table.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -110,12 +110,13 @@ class ManyFactors final : public FactorFilter {
         hop();
         const Diffusion& model = factors().model();
         const double root = std::sqrt(unit_);
-        const auto score = static_cast<float>((log_return - (model.mu * model.dt)) / root);
+        const auto scaled_return = static_cast<float>((log_return - (model.mu * model.dt)) / root);
         const auto beta = static_cast<float>(model.beta * root);
         double total = 0;
-        const double log_total = lifted_log_total([&](float lift) {
-            total = kernels().weigh_bridges({mean_.data(), variance_.data(), score, beta, lift},
-                                            weight_.data(), count_);
+        const double log_total = rescaled_log_total([&](float log2_scale) {
+            total = continuous_kernels().weigh_bridges(
+                {mean_.data(), variance_.data(), scaled_return, beta, log2_scale}, weight_.data(),
+                count_);
             return total;
         });
         if (std::isfinite(log_total)) {

@@ -23,7 +23,7 @@ void Nodes::place(const SquareRoot& process, double rho, const Quadrature& quadr
     const double peak = std::sqrt(process.unit() * process.shape());
     const double reach = std::sqrt(process.unit() * quadrature.depth);
     // A return says where leverage has taken the variance, which narrows the step.
-    const double width = process.root_spread() * std::max(std::sqrt(1 - (rho * rho)), 0.25);
+    const double width = process.root_sd() * std::max(std::sqrt(1 - (rho * rho)), 0.25);
     const double spacing =
         std::max(width / quadrature.resolution, (reach + std::min(peak, reach)) / most_nodes);
     const int first = peak > reach ? static_cast<int>((peak - reach) / spacing) : -geometric;

@@ -1,5 +1,5 @@
-// A normal law whose variance is inverse Gaussian, for scalars and vectors alike. At a score z its
-// density is sqrt(shape / (2 pi) * square) * exp(-exponent).
+// A normal law whose variance is inverse Gaussian, for scalars and vectors alike. At a standardised
+// z its density is sqrt(shape / (2 pi) * square) * exp(-exponent).
 #pragma once
 
 namespace hestoncore::detail {
@@ -12,20 +12,20 @@ struct MixtureTerms {
 
 /// The square of the argument of the density's Bessel function.
 template <class Value>
-[[gnu::always_inline]] static inline Value mixture_argument(Value z, Value tilt, Value shape) {
-    return (shape + (tilt * tilt)) * (shape + ((z + tilt) * (z + tilt)));
+[[gnu::always_inline]] static inline Value mixture_argument(Value z, Value asymmetry, Value shape) {
+    return (shape + (asymmetry * asymmetry)) * (shape + ((z + asymmetry) * (z + asymmetry)));
 }
 
 /// `w` is the root of `mixture_argument`.
 template <class Value>
-[[gnu::always_inline]] static inline MixtureTerms<Value> mixture_terms(Value z, Value tilt,
+[[gnu::always_inline]] static inline MixtureTerms<Value> mixture_terms(Value z, Value asymmetry,
                                                                        Value shape, Value w) {
     // (2 / pi) (w exp(w) K1(w))² is w + above / below, to a relative 1.3e-4.
     const Value above = 0.11257553F + (w * (0.78304074F + (0.75F * w)));
     const Value below = 0.17682188F + (w * (1.1600462F + w));
-    const Value per_outer = 1.0F / (shape + ((z + tilt) * (z + tilt)));
+    const Value per_outer = 1.0F / (shape + ((z + asymmetry) * (z + asymmetry)));
     const Value least = 2.0F * shape;  // Rounding must not take the divisor below this.
-    const Value divisor = w + shape + (tilt * (z + tilt));
+    const Value divisor = w + shape + (asymmetry * (z + asymmetry));
     return {(w + (above / below)) * per_outer * per_outer,
             shape * z * z / (divisor > least ? divisor : least)};
 }

@@ -131,9 +131,10 @@ Factors::Law Factors::law(const Bridge& bridge) const {
 }
 
 double Factors::log_density(const Bridge& bridge, double log_return) const {
-    const auto [centre, per_unit, tilt, shape] = law(bridge);
+    const auto [centre, per_unit, asymmetry, shape] = law(bridge);
     const double z = (log_return - centre) * per_unit;
-    const auto terms = mixture_terms(z, tilt, shape, std::sqrt(mixture_argument(z, tilt, shape)));
+    const auto terms =
+        mixture_terms(z, asymmetry, shape, std::sqrt(mixture_argument(z, asymmetry, shape)));
     const double square = per_unit * per_unit * shape * terms.square / (2 * std::numbers::pi);
     return (std::log(square) / 2) - terms.exponent;
 }
@@ -142,8 +143,8 @@ double Factors::probability_below(const Bridge& bridge, double log_return) const
     // Gauss-Hermite in the normal score that generates an inverse Gaussian variable.
     constexpr std::array<std::array<double, 2>, 2> rule{
         {{0.7419637843, 0.4541241452}, {2.3344142183, 0.0458758548}}};
-    const auto [centre, per_unit, tilt, shape] = law(bridge);
-    const auto given = [&, z = (log_return - centre) * per_unit, slope = tilt](double ratio) {
+    const auto [centre, per_unit, asymmetry, shape] = law(bridge);
+    const auto given = [&, z = (log_return - centre) * per_unit, slope = asymmetry](double ratio) {
         return normal_cdf((z - (slope * (ratio - 1))) / std::sqrt(ratio));
     };
     double total = 0;
@@ -158,9 +159,9 @@ double Factors::probability_below(const Bridge& bridge, double log_return) const
 double Factors::draw_integral(const Bridge& bridge, double log_return, Stream& stream) const {
     // Its law is an inverse Gaussian one times h^(-1/2), which a few Metropolis steps supply.
     const Law l = law(bridge);
-    const double offset = ((log_return - l.centre) * l.per_unit) + l.tilt;
+    const double offset = ((log_return - l.centre) * l.per_unit) + l.asymmetry;
     const double outer = l.shape + (offset * offset);
-    const double mean = std::sqrt(outer / (l.shape + (l.tilt * l.tilt)));
+    const double mean = std::sqrt(outer / (l.shape + (l.asymmetry * l.asymmetry)));
     const double variance = mean * mean * mean / outer;
     double ratio = stream.inverse_gaussian(mean, variance);
     for (int step = 0; step < 2; ++step) {
@@ -174,7 +175,7 @@ double Factors::draw_return(const Bridge& bridge, double integral, Stream& strea
     const Law l = law(bridge);
     const double ratio = integral / bridge.mean;
     return l.centre +
-           (((l.tilt * (ratio - 1)) + (std::sqrt(ratio) * stream.normal())) / l.per_unit);
+           (((l.asymmetry * (ratio - 1)) + (std::sqrt(ratio) * stream.normal())) / l.per_unit);
 }
 
 }  // namespace hestoncore::detail

@@ -4,7 +4,7 @@
 // of Glasserman and Kim, "Gamma expansion of the Heston stochastic volatility model", and is taken
 // as inverse Gaussian, as in Tse and Wan, "Low-bias simulation scheme for the Heston model by
 // inverse Gaussian approximation". That law becomes exact for long steps, and for short ones the
-// integral has almost no spread.
+// integral has almost no variance.
 #pragma once
 
 #include <span>
@@ -41,7 +41,7 @@ class SquareRoot {
     [[nodiscard]] double log_stationary(double value) const;
     [[nodiscard]] double expected(double from) const { return (theta_ * gone_) + (kept_ * from); }
     /// About the standard deviation of the root of the next value, whatever this one is.
-    [[nodiscard]] double root_spread() const { return std::sqrt(unit_ * gone_ * (1 + kept_)) / 2; }
+    [[nodiscard]] double root_sd() const { return std::sqrt(unit_ * gone_ * (1 + kept_)) / 2; }
 
     /// The stationary law is that of `unit` times a gamma variable with this shape.
     [[nodiscard]] double shape() const { return shape_; }
@@ -75,13 +75,14 @@ class Factors {
    public:
     explicit Factors(const Diffusion& model);
 
-    /// A return's law, in units of its spread. The integrated variance is integrated out.
+    /// A return's law, in units of its standard deviation. The integrated variance is integrated
+    /// out.
     struct Law {
         double centre;
         double per_unit;
         /// The mean's slope in the integrated variance, and that variance's squared mean over its
         /// variance.
-        double tilt;
+        double asymmetry;
         double shape;
     };
 

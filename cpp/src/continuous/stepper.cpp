@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "checks.hpp"
 #include "hestoncore/simulate.hpp"
-#include "parallel.hpp"
-#include "paths.hpp"
+#include "risk/paths.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -139,7 +139,7 @@ Stepper::Step Stepper::advance(std::span<double> state, Stream& stream) const {
 Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
     const auto [kappa, theta, sigma] = model_.factors[0];
     const double dt = model_.dt / parts_;
-    const double spread = sigma * std::sqrt(dt * kept_);
+    const double sd = sigma * std::sqrt(dt * kept_);
     const double own = std::sqrt(1 - (model_.rho * model_.rho));
     double volatility = std::sqrt(variance);
     Step step{model_.mu * model_.dt, 0};
@@ -150,9 +150,8 @@ Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
         step.variance += variance / parts_;
         volatility =
             model_.family == Family::exp_ou
-                ? std::exp(theta + (kept_ * (std::log(volatility) - theta)) + (spread * shock))
-                : (theta + (kept_ * (volatility - theta))) *
-                      std::exp(spread * (shock - (spread / 2)));
+                ? std::exp(theta + (kept_ * (std::log(volatility) - theta)) + (sd * shock))
+                : (theta + (kept_ * (volatility - theta))) * std::exp(sd * (shock - (sd / 2)));
         variance = volatility * volatility;
     }
     return step;

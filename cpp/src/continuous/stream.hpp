@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "distributions.hpp"
-#include "random.hpp"
+#include "support/distributions.hpp"
+#include "support/random.hpp"
 
 namespace hestoncore::detail {
 

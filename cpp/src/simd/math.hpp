@@ -53,6 +53,28 @@ HESTONCORE_INLINE Floats log2(Floats x) {
 }
 // NOLINTEND(modernize-use-std-numbers)
 
+/// log2(x) for positive normal x, to 1e-10, by the series of 2 atanh((m - 1) / (m + 1)) = log(m).
+HESTONCORE_INLINE Doubles log2(Doubles x) {
+    constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
+    constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+    constexpr std::array c{1.0, 1.0 / 3, 1.0 / 5, 1.0 / 7, 1.0 / 9, 1.0 / 11};
+    const WideBits biased = (as<WideBits>(x) + (one - root_half)) >> 52U;
+    const auto m = as<Doubles>(as<WideBits>(x) + one - (biased << 52U));
+    const Doubles exponent =
+        as<Doubles>(biased | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+    const Doubles s = (m - 1) / (m + 1);
+    return exponent + (2 * std::numbers::log2e * s * polynomial(s * s, c));
+}
+
+HESTONCORE_INLINE double exp2(double x) { return std::exp2(x); }
+HESTONCORE_INLINE double log2(double x) { return std::log2(x); }
+
+/// log2 of 2^a + 2^b
+template <class Value>
+HESTONCORE_INLINE Value log2_sum(Value a, Value b) {
+    return max(a, b) + log2(1 + exp2(-abs(a - b)));
+}
+
 /// log2(x) to 0.09, read off the bits. For choosing scales.
 HESTONCORE_INLINE Floats rough_log2(Floats x) {
     return (convert<Floats>(as<Ints>(x)) * 0x1p-23F) - 127.0F;

@@ -1,4 +1,4 @@
-// Everything that the vector code borrows, included before an instruction set is switched on.
+// What the vector primitives borrow, included before an instruction set is switched on.
 // Inline functions from these headers therefore keep the baseline instruction set, and the linker
 // can never pick an AVX copy of one for an older CPU.
 #pragma once
@@ -26,4 +26,4 @@
 #pragma GCC diagnostic pop
 #endif
 
-#include "kernels/table.hpp"
+#include "simd/table.hpp"

@@ -18,7 +18,7 @@ constexpr std::size_t earlier(std::size_t lane) {
 constexpr std::size_t last_lane(std::size_t /*lane*/) { return lanes - 1; }
 
 template <class Vector>
-HESTONCORE_INLINE Vector spread_last(Vector x) {
+HESTONCORE_INLINE Vector broadcast_last(Vector x) {
     return shuffle<last_lane>(x, x);
 }
 

@@ -1,10 +1,20 @@
 // Vector types and the operations that differ between instruction sets.
 //
-// The files under simd/ and kernels/ are compiled once per instruction set, each time inside the
-// namespace HESTONCORE_ISA, by kernels/isa_*.cpp.
+// Code in the namespace HESTONCORE_ISA is compiled once per instruction set, by dispatch/isa_*.cpp.
+// A double counts as a vector of one, so that mathematics is written once for both.
 #pragma once
 
 #include "simd/prelude.hpp"
+
+// Unless the including file has switched another on: 128-bit vectors, SSE2 on x86-64 or NEON on
+// ARM.
+#ifndef HESTONCORE_ISA
+#define HESTONCORE_ISA baseline
+#define HESTONCORE_VECTOR_BYTES 16
+#ifdef __x86_64__
+#define HESTONCORE_X86(operation) _mm_##operation
+#endif
+#endif
 
 #define HESTONCORE_INLINE [[gnu::always_inline]] inline
 
@@ -19,7 +29,17 @@ using Doubles = double __attribute__((vector_size(vector_bytes)));
 using WideBits = std::uint64_t __attribute__((vector_size(vector_bytes)));
 
 template <class Vector>
-using Scalar = std::remove_cvref_t<decltype(std::declval<Vector>()[0])>;
+struct Element {
+    using Type = std::remove_cvref_t<decltype(std::declval<Vector>()[0])>;
+};
+
+template <>
+struct Element<double> {
+    using Type = double;
+};
+
+template <class Vector>
+using Scalar = typename Element<Vector>::Type;
 
 template <class Vector>
 inline constexpr std::size_t lanes_of = sizeof(Vector) / sizeof(Scalar<Vector>);
@@ -134,6 +154,8 @@ HESTONCORE_INLINE Vector sqrt(Vector x) {
 }
 #endif
 
+HESTONCORE_INLINE double sqrt(double x) { return std::sqrt(x); }
+
 /// Lane i of the result is `x[index[i] % lanes]`.
 HESTONCORE_INLINE Floats permute(Floats x, Ints index) {
 #ifdef __clang__
@@ -155,6 +177,15 @@ HESTONCORE_INLINE Vector clamp(Vector x, Scalar<Vector> low, Scalar<Vector> high
 
 HESTONCORE_INLINE Floats abs(Floats x) { return as<Floats>(as<Bits>(x) & 0x7FFFFFFFU); }
 HESTONCORE_INLINE Doubles abs(Doubles x) { return max(x, -x); }
+HESTONCORE_INLINE double abs(double x) { return std::abs(x); }
+
+/// `x` for the entries from `first` up to `end`, and `filler` for the lanes after those.
+HESTONCORE_INLINE Floats within(std::size_t first, std::size_t end, Floats x, float filler) {
+    if (first + lanes <= end) [[likely]] {
+        return x;
+    }
+    return lane_numbers<Ints>() < static_cast<int>(end - first) ? x : all<Floats>(filler);
+}
 
 template <class Vector, std::size_t distance = lanes_of<Vector> / 2>
 HESTONCORE_INLINE Scalar<Vector> sum(Vector x) {

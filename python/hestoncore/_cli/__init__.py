@@ -13,8 +13,8 @@ import click
 
 import hestoncore as hc
 from hestoncore import _core
+from hestoncore._base.layout import printable
 from hestoncore._cli import fitting, learning, many, risk, simulating
-from hestoncore._text import printable
 
 
 def _for_the_shell(message: object) -> str:

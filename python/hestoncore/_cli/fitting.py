@@ -9,9 +9,10 @@ from typing import Any
 import click
 
 import hestoncore as hc
+from hestoncore._api.result import posterior_of
+from hestoncore._base.errors import optional_import
 from hestoncore._cli import options
-from hestoncore._errors import optional_import
-from hestoncore._export import record
+from hestoncore._views.tables import record
 
 _INTERRUPTED = 130
 
@@ -29,7 +30,7 @@ def _load_fit(path: str) -> hc.Fit:
 
 
 def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | None = None) -> None:
-    click.echo(json.dumps(record(result), indent=1) if as_json else result)
+    click.echo(json.dumps(record(posterior_of(result)), indent=1) if as_json else result)
     if report is not None:
         result.report(report, title=title)
 

@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 import hestoncore as hc
+from hestoncore._api.learner import later_prices
+from hestoncore._base.files import replacing
 from hestoncore._cli import options
-from hestoncore._export import plain_table
-from hestoncore._files import replacing
-from hestoncore._learner import ENGINES
+from hestoncore._estimators.online.learning import ENGINES
+from hestoncore._views.tables import plain_table
 
 
 def _resumed(path: str, prices: Any, settings: dict[str, Any]) -> hc.Learner:
@@ -20,14 +21,7 @@ def _resumed(path: str, prices: Any, settings: dict[str, Any]) -> hc.Learner:
     learner = hc.load(path)
     if not isinstance(learner, hc.Learner):
         raise hc.InputError(f"{path!r} holds a {type(learner).__name__}, and not a learner")
-    last = learner._last_date
-    if last is not None and prices.index.dtype.kind == "M":
-        prices = prices.tz_localize(last.tz)
-        # A download that has been adjusted since would put a false return at the join.
-        if last in prices.index and learner._runs[-1].prices[-1] != prices[last]:
-            prices = prices * (learner._runs[-1].prices[-1] / prices[last])
-        prices = prices[prices.index > last]
-    return learner.update(prices, **own)
+    return learner.update(later_prices(learner, prices), **own)
 
 
 @click.command()

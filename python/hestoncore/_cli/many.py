@@ -12,9 +12,10 @@ from typing import Any
 import click
 
 import hestoncore as hc
+from hestoncore._base.errors import InputError, optional_import
 from hestoncore._cli import options
-from hestoncore._errors import InputError, optional_import
-from hestoncore._reading import open_table
+from hestoncore._data.reading.prices import open_table
+from hestoncore._views.tables import summary_csv
 
 _SUFFIXES = ".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".ods"
 _CONNECT_SECONDS = 10
@@ -83,6 +84,6 @@ def fit_many(
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot reach the scheduler {scheduler!r}: {error}") from None
         result = hc.fit_many(assets, executor=client, output=output, **settings)
-    click.echo(result._csv(), nl=False)
+    click.echo(summary_csv(result.summary()), nl=False)
     if result.errors:
         raise SystemExit(1)

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import functools
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
 
-from hestoncore import _checks
-from hestoncore._encoding import decode_priors
-from hestoncore._errors import InputError, optional_import
-from hestoncore._files import check_writable, replacing
-from hestoncore._methods import ALL_MODELS, METHODS
-from hestoncore._params import MODELS
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError, optional_import
+from hestoncore._base.files import check_writable, replacing
+from hestoncore._estimators.registry import ALL_MODELS, METHODS
+from hestoncore._models.catalogue import BASES, split_name
+from hestoncore._storage.encoding import decode_priors
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -26,6 +26,17 @@ def _years(text: str) -> float:
         return float(Fraction(text)) if "/" in str(text) else float(text)
     except (ValueError, ArithmeticError):
         raise ValueError(f"{text!r} is not a number, or a fraction such as 1/252") from None
+
+
+def _model_option(bases: Collection[str], description: str) -> Decorator:
+    def checked(name: str) -> str:
+        split_name(name, bases)
+        return name
+
+    choices = f"[{'|'.join(bases)}]"
+    return click.option(
+        "--model", type=checked, metavar=choices, default="heston", help=description
+    )
 
 
 def _read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -42,7 +53,7 @@ def _read_config(context: click.Context, _: click.Parameter, path: str | None) -
         with Path(path).open("rb") as file:
             table = tomllib.loads(file.read(1_000_000).decode("utf-8-sig"))
         for key, value in table.items():
-            option = keys[_checks.choice("a key", key.replace("-", "_"), keys)]
+            option = keys[checks.choice("a key", key.replace("-", "_"), keys)]
             if option.name == "priors" and isinstance(value, dict):
                 defaults["priors"] = decode_priors(value)
             elif isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
@@ -88,7 +99,7 @@ def check_picture(path: str | None) -> None:
     """Find what would stop a picture from being written."""
     if path is not None:
         optional_import("matplotlib", "--plot", "plot").use("agg")
-        _checks.choice("the picture's suffix", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))
+        checks.choice("the picture's suffix", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))
 
 
 def write_picture(result: Any, path: str | None) -> None:
@@ -115,12 +126,7 @@ config = click.option(
     callback=_read_config,
     help="A TOML file of any of these options, and priors.",
 )
-model = click.option(
-    "--model",
-    type=click.Choice(list(MODELS)),
-    default="heston",
-    help="bates adds price jumps, and svcj variance jumps.",
-)
+model = _model_option(BASES, "bates adds price jumps, and svcj variance jumps.")
 dt = click.option("--dt", type=_years, metavar="YEARS", help="The time step, such as 1/252.")
 seed = click.option("--seed", type=int, help="Makes the run repeatable.")
 threads = click.option("--threads", type=int, help="By default, all cores.")
@@ -144,11 +150,8 @@ reading = grouped(
 )
 fitting = grouped(
     "settings",
-    model=click.option(
-        "--model",
-        type=click.Choice(ALL_MODELS),
-        default="heston",
-        help="bates adds price jumps, and svcj variance jumps. The last two need fourier.",
+    model=_model_option(
+        ALL_MODELS, "bates adds price jumps, and svcj variance jumps. The last two need fourier."
     ),
     method=click.option("--method", type=click.Choice(list(METHODS)), default="pmmh"),
     dt=dt,

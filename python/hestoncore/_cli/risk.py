@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 import hestoncore as hc
-from hestoncore import _archive
+from hestoncore._api.forecast import describe_levels
+from hestoncore._base.errors import warn
+from hestoncore._base.files import replacing
 from hestoncore._cli import options
-from hestoncore._errors import warn
-from hestoncore._export import plain_table
-from hestoncore._files import replacing
-from hestoncore._forecast import RISK_LEVELS, SIDES
+from hestoncore._results.prediction import RISK_LEVELS, SIDES
+from hestoncore._storage import archive
+from hestoncore._views.tables import plain_table
 
 _levels = click.option(
     "--level", "levels", type=float, multiple=True, default=RISK_LEVELS, help="May be repeated."
@@ -48,7 +49,7 @@ def forecast(
     trial.forecast(horizon, paths=paths)
     trial.forecast().risk(levels)
     own = {key: settings[key] for key in ("seed", "threads") if key in settings}
-    if _archive.is_saved(file):
+    if archive.is_saved(file):
         options.refuse_given([*reading, *settings.keys() - own.keys()], "to a saved file")
         source = hc.load(file)
         for doubt in getattr(source, "doubts", ()):
@@ -61,7 +62,7 @@ def forecast(
         record |= {side: plain_table(ahead.risk(levels, side=side)) for side in SIDES}
         click.echo(json.dumps(record | {"volatility": plain_table(ahead.volatility)}, indent=1))
     else:
-        click.echo(ahead._describe(levels))
+        click.echo(describe_levels(ahead, levels))
     options.write_picture(ahead, plot)
 
 

@@ -9,26 +9,25 @@ import click
 import numpy as np
 
 import hestoncore as hc
+from hestoncore._base.files import replacing
 from hestoncore._cli import options
-from hestoncore._diffusion import FAMILIES, PER_FACTOR, USUAL_BETA
-from hestoncore._files import replacing
-from hestoncore._params import NAMES
+from hestoncore._models.catalogue import FAMILIES, HESTON, PER_FACTOR, USUAL_BETA
 
-_DEFAULTS = {"mu": 0.05, "kappa": 4.0, "theta": 0.04, "sigma": 0.5, "rho": -0.7}
+_DEFAULTS = vars(hc.Params(mu=0.05, kappa=4, theta=0.04, sigma=0.5, rho=-0.7))
 #: The time steps that dates can express, by steps a year.
 _FREQUENCIES: dict[float, str] = {252: "B", 365: "D", 52: "W-FRI", 12: "ME"}
 _MOST_YEARS = 240
 
 _parameters = options.grouped(
     "parameters",
-    model=click.option("--model", type=click.Choice(FAMILIES), default="heston"),
+    model=click.option("--model", type=click.Choice(list(FAMILIES)), default="heston"),
     **{
         name: click.option(
-            f"--{name}", multiple=True, default=[_DEFAULTS[name]], help="Repeat it for each factor."
+            f"--{name}", multiple=True, default=[default], help="Repeat it for each factor."
         )
         if name in PER_FACTOR
-        else click.option("--" + name.replace("_", "-"), default=_DEFAULTS.get(name, 0.0))
-        for name in NAMES
+        else click.option("--" + name.replace("_", "-"), type=float, default=default)
+        for name, default in _DEFAULTS.items()
     },
     beta=click.option("--beta", default=USUAL_BETA, help="The drift's slope in the variance."),
 )
@@ -46,9 +45,9 @@ _settings = options.grouped(
 def _params(model: str, beta: float, **values: Any) -> hc.Params | hc.Diffusion:
     if model == "heston" and beta == USUAL_BETA and all(len(values[k]) == 1 for k in PER_FACTOR):
         return hc.Params(**values | {name: values[name][0] for name in PER_FACTOR})
-    if any(values[name] for name in NAMES[5:]):
+    if any(value for name, value in values.items() if name not in HESTON.names):
         raise hc.InputError("jumps need the heston model with one factor, and no beta")
-    return hc.Diffusion(model=model, beta=beta, **{name: values[name] for name in NAMES[:5]})
+    return hc.Diffusion(model=model, beta=beta, **{name: values[name] for name in HESTON.names})
 
 
 @click.command()

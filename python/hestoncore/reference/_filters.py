@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore import _checks, _core
-from hestoncore._checks import Floats
-from hestoncore._kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
-from hestoncore._params import Params, native_model
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.types import Floats
+from hestoncore._models.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
+from hestoncore._models.params import Params, base_params, native_model
 from hestoncore.reference._jumps import JumpStep, log_normal
 from hestoncore.reference._random import GOLDEN_STEP, Random, independent, lattice
 from hestoncore.reference._resamplers import invert_connected, invert_steps
@@ -32,11 +34,11 @@ def particle_filter(
     """See `hestoncore.kernels.particle_filter`."""
     from scipy.special import gammaincinv, ndtri
 
-    returns = _checks.array("log_returns", log_returns)
-    _checks.each("log_returns", returns, np.isfinite(returns), "finite")
-    _checks.choice("resampler", resampler, RESAMPLERS)
+    returns = checks.array("log_returns", log_returns)
+    checks.each("log_returns", returns, np.isfinite(returns), "finite")
+    checks.choice("resampler", resampler, RESAMPLERS)
     generator = _start(params, dt, v0, particles, seed)
-    _checks.probabilities("resample_below", [resample_below])
+    checks.probabilities("resample_below", [resample_below])
     p = params
     if v0 is None:
         level = p.long_run_variance
@@ -70,12 +72,14 @@ def particle_filter(
         ahead = auxiliary and k + 1 < len(returns)
         log_first = log_mean
         if ahead:
-            weights, log_first = _normalised(log_weights + _foresee(returns[k : k + 2], v, p, dt))
+            weights, log_first = _normalised(
+                log_weights + _look_ahead(returns[k : k + 2], v, p, dt)
+            )
         if resample_below >= 1 or 1 / (weights @ weights) < resample_below * particles:
             order = np.argsort(v)
             v = _resample(v[order], weights[order], resampler, random)
             carried = (
-                log_first - log_mean - _foresee(returns[k : k + 2], v, p, dt) if ahead else 0.0
+                log_first - log_mean - _look_ahead(returns[k : k + 2], v, p, dt) if ahead else 0.0
             )
         else:
             carried = log_weights - log_mean
@@ -83,12 +87,14 @@ def particle_filter(
         # The diffusive part of the return drives the leverage. A jump makes it uncertain.
         diffusion = y - (p.mu - v / 2) * dt
         noise = (1 - p.rho**2) * dt * v
-        lift: Floats | float = 0.0
+        variance_jump: Floats | float = 0.0
         if p.jump_rate > 0:
-            diffusion, doubt, lift = JumpStep(y, v, p, dt).draw(random.bits(1) >> 32)
-            noise = noise + p.rho**2 * doubt
+            diffusion, uncertainty, variance_jump = JumpStep(y, v, p, dt).draw(random.bits(1) >> 32)
+            noise = noise + p.rho**2 * uncertainty
         shock = ndtri(lattice(random.bits(1), GOLDEN_STEP, particles))
-        v = _next_variance(v, p.rho * diffusion + np.sqrt(noise) * shock + lift / p.sigma, p, dt)
+        v = _next_variance(
+            v, p.rho * diffusion + np.sqrt(noise) * shock + variance_jump / p.sigma, p, dt
+        )
     return Filtered(log_likelihood, variance, jump_probability, jump_size, ess)
 
 
@@ -105,8 +111,8 @@ def mean_path_filter(
     """See `hestoncore.kernels.mean_path_filter`. Equation numbers are the paper's."""
     from scipy.special import ndtri
 
-    r = _checks.array("ratios", ratios)
-    _checks.each("ratios", r, r > 0, "positive and finite")
+    r = checks.array("ratios", ratios)
+    checks.each("ratios", r, r > 0, "positive and finite")
     generator = _start(params, dt, None, particles, seed)
     p, n = params, len(r)
     growth = 1 + p.mu * dt
@@ -138,9 +144,9 @@ def mean_path_filter(
 
 
 def _start(params: Params, dt: float, v0: float | None, particles: int, seed: int) -> Random:
-    native_model(params, dt, v0)
-    _checks.integer("particles", particles, 2, _core.max_particles)
-    return Random(_checks.seed(seed))
+    native_model(base_params(params, "the NumPy twin"), dt, v0)
+    checks.integer("particles", particles, 2, _core.max_particles)
+    return Random(checks.seed(seed))
 
 
 def _normalised(log_weights: Floats) -> tuple[Floats, float]:
@@ -151,16 +157,14 @@ def _normalised(log_weights: Floats) -> tuple[Floats, float]:
     return weights / total, peak + math.log(total / len(weights))
 
 
-def _foresee(pair: Floats, v: Floats, p: Params, dt: float) -> Floats:
+def _look_ahead(pair: Floats, v: Floats, p: Params, dt: float) -> Floats:
     """Guess the second return's log density, at a variance one standard deviation high."""
     guess = _next_variance(v, p.rho * (pair[0] - (p.mu - v / 2) * dt), p, dt)
     guess = guess + p.sigma * np.sqrt((1 - p.rho**2) * dt * v)
-    surprise = pair[1] - (p.mu - guess / 2) * dt
-    calm = log_normal(surprise, guess * dt)
     if p.jump_rate == 0:
-        return calm
-    jump = log_normal(surprise - p.jump_mean, guess * dt + p.jump_sd**2)
-    return np.logaddexp(calm, math.log(p.jump_rate * dt) + jump)
+        return log_normal(pair[1] - (p.mu - guess / 2) * dt, guess * dt)
+    step = JumpStep(pair[1], guess, replace(p, variance_jump_mean=0), dt)
+    return np.logaddexp(step.calm, step.jump)
 
 
 def _next_variance(v: Floats, shock: Floats, p: Params, dt: float) -> Floats:

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from hestoncore._checks import Floats
-from hestoncore._params import Params
+from hestoncore._base.types import Floats
+from hestoncore._models.params import Params
 from hestoncore.reference._random import GOLDEN_STEP, SILVER_STEP, lattice
 
 
@@ -23,10 +23,10 @@ class JumpStep:
     """
 
     def __init__(self, y: float, v: Floats, p: Params, dt: float) -> None:
-        self.p, self.surprise = p, y - (p.mu - v / 2) * dt
-        self.rest, wide = self.surprise - p.jump_mean, v * dt + p.jump_sd**2
+        self.p, self.innovation = p, y - (p.mu - v / 2) * dt
+        self.rest, wide = self.innovation - p.jump_mean, v * dt + p.jump_sd**2
         self.share, self.push = v * dt / wide, p.jump_slope * p.variance_jump_mean
-        self.calm = math.log1p(-p.jump_rate * dt) + log_normal(self.surprise, v * dt)
+        self.calm = math.log1p(-p.jump_rate * dt) + log_normal(self.innovation, v * dt)
         self.jump = math.log(p.jump_rate * dt) + log_normal(self.rest, wide)
         if p.variance_jump_mean:
             from scipy.special import log_ndtr
@@ -39,7 +39,7 @@ class JumpStep:
     def mean_size(self) -> Floats:
         """Return the expected log jump, given that there was one."""
         x = (np.exp(-self.log_mills) - self.z) / self.curve if self.push else 0
-        return self.surprise - self.share * (self.rest - self.push * x)
+        return self.innovation - self.share * (self.rest - self.push * x)
 
     def draw(self, shift: int) -> tuple[Floats, Floats, Floats]:
         """Draw the jumps. Return the diffusion's mean and variance, and the variance's jump."""
@@ -52,5 +52,5 @@ class JumpStep:
 
             second = lattice(shift * GOLDEN_STEP, SILVER_STEP * GOLDEN_STEP % 2**32, count)
             x = (-ndtri_exp(np.log(second) + log_ndtr(-self.z)) - self.z) / self.curve
-        mean = np.where(jumped, self.share * (self.rest - self.push * x), self.surprise)
+        mean = np.where(jumped, self.share * (self.rest - self.push * x), self.innovation)
         return mean, jumped * self.share * self.p.jump_sd**2, jumped * self.p.variance_jump_mean * x

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore import _checks
-from hestoncore._checks import Floats
-from hestoncore._errors import InputError
-from hestoncore._kernel_types import DriftBelief, LeverageBelief, VarianceBelief
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+from hestoncore._models.kernel_types import DriftBelief, LeverageBelief, VarianceBelief
 
 
 def update_drift(
@@ -62,18 +62,18 @@ def update_leverage(
 
 
 def _steps(variance: ArrayLike, dt: float) -> tuple[Floats, Floats, Floats]:
-    v = _checks.array("variance", variance)
-    _checks.each("variance", v, v > 0, "positive and finite")
+    v = checks.array("variance", variance)
+    checks.each("variance", v, v > 0, "positive and finite")
     if len(v) < 2:
         raise InputError(f"variance must hold at least 2 values, but holds {len(v)}")
-    return v[:-1], v[1:], 1 / np.sqrt(v[:-1] * _checks.positive("dt", dt))
+    return v[:-1], v[1:], 1 / np.sqrt(v[:-1] * checks.positive("dt", dt))
 
 
 def _ratios(ratios: ArrayLike, before: Floats) -> Floats:
-    r = _checks.array("ratios", ratios)
+    r = checks.array("ratios", ratios)
     if len(r) != len(before):
         raise InputError(
             "variance must have one more entry than ratios: "
             f"expected {len(r) + 1}, but got {len(before) + 1}"
         )
-    return _checks.each("ratios", r, r > 0, "positive and finite")
+    return checks.each("ratios", r, r > 0, "positive and finite")

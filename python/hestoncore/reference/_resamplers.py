@@ -5,38 +5,38 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hestoncore import _checks
-from hestoncore._checks import Floats
-from hestoncore._errors import InputError
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
 
 
 def resample_connected(values: ArrayLike, weights: ArrayLike, uniforms: ArrayLike) -> Floats:
     """See `hestoncore.kernels.resample_connected`."""
-    x, w = _checks.array("values", values), _weights(weights)
-    _checks.each("values", x, np.isfinite(x), "finite")
+    x, w = checks.array("values", values), _weights(weights)
+    checks.each("values", x, np.isfinite(x), "finite")
     if len(w) != len(x):
         raise InputError(
             f"weights must have one entry per value: expected {len(x)}, but got {len(w)}"
         )
     order = np.argsort(x, kind="stable")
-    return invert_connected(x[order], w[order], _checks.probabilities("uniforms", uniforms))
+    return invert_connected(x[order], w[order], checks.probabilities("uniforms", uniforms))
 
 
 def resample_systematic(weights: ArrayLike, uniform: float) -> NDArray[np.int64]:
     """See `hestoncore.kernels.resample_systematic`."""
     w = _weights(weights)
-    return resample_stratified(w, np.full(len(w), _checks.number("uniform", uniform)))
+    return resample_stratified(w, np.full(len(w), checks.number("uniform", uniform)))
 
 
 def resample_stratified(weights: ArrayLike, uniforms: ArrayLike) -> NDArray[np.int64]:
     """See `hestoncore.kernels.resample_stratified`."""
-    u = _checks.probabilities("uniforms", uniforms)
+    u = checks.probabilities("uniforms", uniforms)
     return invert_steps(_weights(weights), (np.arange(len(u)) + u) / len(u))
 
 
 def resample_multinomial(weights: ArrayLike, uniforms: ArrayLike) -> NDArray[np.int64]:
     """See `hestoncore.kernels.resample_multinomial`."""
-    return invert_steps(_weights(weights), _checks.probabilities("uniforms", uniforms))
+    return invert_steps(_weights(weights), checks.probabilities("uniforms", uniforms))
 
 
 def invert_connected(ascending: Floats, weights: Floats, points: Floats) -> Floats:
@@ -56,8 +56,8 @@ def invert_steps(weights: Floats, points: Floats) -> NDArray[np.int64]:
 
 
 def _weights(weights: ArrayLike) -> Floats:
-    w = _checks.array("weights", weights)
-    _checks.each("weights", w, w >= 0, "zero or positive, and finite")
+    w = checks.array("weights", weights)
+    checks.each("weights", w, w >= 0, "zero or positive, and finite")
     if not w.any():
         raise InputError("weights are all zero; at least one must be positive")
     return w / float(w.max())

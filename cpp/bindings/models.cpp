@@ -1,0 +1,83 @@
+#include "models.hpp"
+
+#include "bindings.hpp"
+#include "model/simulate.hpp"
+#include "support/checks.hpp"
+
+namespace hestoncore::bindings {
+
+Models::Models(const Arrays& parameters, double dt, std::optional<double> v0) {
+    const auto count = parameters.empty() ? 0 : parameters.begin()->second.size();
+    all.assign(static_cast<std::size_t>(count), Model{{}, dt, v0});
+    for (const auto& [name, values] : parameters) {
+        if (values.size() != count) {
+            detail::refuse(name, " must have ", count, " values, but has ", values.size());
+        }
+        const double* value = values.data();
+        for (detail::FullModel& model : all) {
+            if (!model.set(name, *value++)) {
+                detail::refuse("no model has a parameter '", name, "'");
+            }
+        }
+    }
+}
+
+const detail::FullModel& Models::only() const {
+    detail::require_count("the number of models", all.size(), 1, 1);
+    return all[0];
+}
+
+detail::Columns to_columns(const Arrays& columns) {
+    detail::Columns result;
+    for (const auto& [name, values] : columns) {
+        result.add(name, view(name.c_str(), values));
+    }
+    return result;
+}
+
+namespace {
+
+/// Each part's parameters with their limits, and the column that it reads, if any.
+Record describe_parts() {
+    Record described;
+    for (const detail::PartInfo& part : detail::parts()) {
+        Record limits;
+        for (const auto& [name, least, most] : part.parameters) {
+            limits.add(std::string(name), py::make_tuple(least, most));
+        }
+        const py::object column =
+            part.column.empty() ? py::object(py::none()) : py::str(part.column);
+        described.add(std::string(part.name), Record().add("limits", limits).add("column", column));
+    }
+    return described;
+}
+
+void validate_models(const Models& models, bool with_step) {
+    for (const detail::FullModel& model : models.all) {
+        with_step ? validate(model) : validate(model.params);
+        detail::validate_parts(model);
+    }
+}
+
+Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed) {
+    auto path = without_gil([&] { return detail::simulate_path(model.only(), steps, seed); });
+    return Record()
+        .add("log_returns", to_array(std::move(path.log_returns)))
+        .add("variance", to_array(std::move(path.variance)))
+        .add("jumps", to_array(std::move(path.jumps)));
+}
+
+}  // namespace
+
+void bind_models(py::module_& m) {
+    py::class_<Models>(m, "Models")
+        .def(py::init<const Arrays&, double, std::optional<double>>(), "parameters"_a, "dt"_a,
+             "v0"_a = py::none())
+        .def("validate", &validate_models, "with_step"_a);
+    py::class_<Data>(m, "Observations")
+        .def(py::init<Array, Arrays>(), "log_returns"_a, "columns"_a);
+    m.def("parts", &describe_parts);
+    m.def("simulate", &simulate_model, "model"_a, "steps"_a, "seed"_a);
+}
+
+}  // namespace hestoncore::bindings

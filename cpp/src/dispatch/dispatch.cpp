@@ -1,0 +1,85 @@
+// Chooses the instruction set, once, and hands each folder its table of kernels.
+#include <algorithm>
+#include <cstdlib>
+#include <string_view>
+#include <vector>
+
+#include "dispatch/tables.hpp"
+#include "hestoncore/execution.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
+
+namespace hestoncore {
+namespace detail {
+namespace {
+
+/// Those that this CPU can run, lowest first.
+std::vector<const KernelTables*> available_tables() {
+    std::vector<const KernelTables*> available{&baseline_tables};
+#ifdef __x86_64__
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        available.push_back(&avx2_tables);
+#ifdef HESTONCORE_EMULATE_AVX512
+        available.push_back(&avx512_tables);
+#else
+        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+            __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
+            available.push_back(&avx512_tables);
+        }
+#endif
+    }
+#endif
+    return available;
+}
+
+const KernelTables& choose_tables() {
+    const std::vector<const KernelTables*> available = available_tables();
+    const char* setting = std::getenv("HESTONCORE_ISA");  // NOLINT(concurrency-mt-unsafe)
+    const std::string_view name = setting == nullptr ? "" : setting;
+    if (!name.empty() && name != "baseline" && name != "avx2" && name != "avx512") {
+        refuse("HESTONCORE_ISA must be baseline, avx2 or avx512, but is '", name, "'");
+    }
+    // A request above what the CPU has gets the best that it has.
+    const auto match = std::ranges::find(available, name, &KernelTables::instruction_set);
+    return match == available.end() ? *available.back() : **match;
+}
+
+const KernelTables& chosen_tables() {
+    static const KernelTables& chosen = choose_tables();
+    return chosen;
+}
+
+}  // namespace
+
+const VectorKernels& vector_kernels() { return chosen_tables().vector; }
+const ResamplingKernels& resampling_kernels() { return chosen_tables().resampling; }
+const GridKernels& grid_kernels() { return chosen_tables().grid; }
+const ParticleKernels& particle_kernels() { return chosen_tables().particle; }
+const GuidedKernels& guided_kernels() { return chosen_tables().guided; }
+const GibbsKernels& gibbs_kernels() { return chosen_tables().gibbs; }
+const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
+const OnlineKernels& online_kernels() { return chosen_tables().online; }
+const ContinuousKernels& continuous_kernels() { return chosen_tables().continuous; }
+
+}  // namespace detail
+
+BuildInfo build_info() {
+    BuildInfo info;
+    info.instruction_set = detail::chosen_tables().instruction_set;
+    for (const auto* tables : detail::available_tables()) {
+        info.instruction_sets.emplace_back(tables->instruction_set);
+    }
+#ifdef __clang__
+    info.compiler = "Clang " __clang_version__;
+#else
+    info.compiler = "GCC " __VERSION__;
+#endif
+#ifdef _OPENMP
+    info.openmp = true;
+#endif
+    info.threads = detail::thread_count({});
+    return info;
+}
+
+}  // namespace hestoncore

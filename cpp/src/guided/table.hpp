@@ -1,0 +1,68 @@
+// What the guided filters' kernels work on.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "particle/table.hpp"
+
+namespace hestoncore::detail {
+
+/// What the later steps say about one step's variance, as polynomials (lowest power first) in
+/// x = (sqrt(v) - centre) / radius, held within [-1, 1]. It is in natural units.
+struct GuideStep {
+    float centre = 0;
+    float per_radius = 1;
+    /// The backward information function, p(later steps | v, this step), up to a constant.
+    std::array<float, 5> log2_information{};
+    /// The expected shock to the next variance, in standard deviations, given all the steps.
+    std::array<float, 5> shock_mean{};
+    /// With variance jumps: the factor by which later steps raise the odds of a jump, and the mean
+    /// variance jump if there was one.
+    std::array<float, 5> log2_jump_gain{};
+    float variance_jump = 0;
+};
+
+// Many small filters, one per lane.
+
+/// Their shocks are tabulated: the normal quantiles of a golden lattice that closes after this many
+/// points, a Fibonacci number. Its variance is within 3e-5 of one.
+inline constexpr std::uint64_t shock_period = 46368;
+inline constexpr std::uint64_t shock_stride = 28657;
+
+struct LaneModels {
+    /// The features are those that any lane has.
+    LawData<PerLane<float>> law;
+    PerLane<std::uint32_t> seed;
+    PerLane<std::uint32_t> salt;
+};
+
+/// Each array has one row more than the next power of two, and than `max_lanes`.
+struct LaneCloud {
+    std::size_t particles;
+    float* variance;
+    float* log2_carried;
+    float* spare;
+    std::uint32_t* keys;
+    std::uint32_t* chosen;
+    const float* shocks;  ///< one period, and `lane_limit` more
+};
+
+/// The weights sum to `total` 2^`peak`.
+struct LaneWeights {
+    PerLane<float> peak;
+    PerLane<float> total;
+};
+
+struct GuidedKernels {
+    Extent (*log_weights)(const ParticleStep& step, const GuideStep& guide,
+                          const Particles& particles, Range range);
+    void (*propagate)(const ParticleStep& step, const GuideStep& guide, const Particles& particles,
+                      Range range);
+    void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
+                      const Observation& observation, std::uint32_t number, LaneWeights& weights);
+};
+
+const GuidedKernels& guided_kernels();
+
+}  // namespace hestoncore::detail

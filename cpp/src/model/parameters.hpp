@@ -1,0 +1,59 @@
+// A model's parameters, by name.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "hestoncore/model.hpp"
+#include "model/part.hpp"
+
+namespace hestoncore::detail {
+
+/// What the code outside the step law knows about a part.
+struct PartInfo {
+    std::string_view name;
+    Role role;
+    std::span<const PartParameter> parameters;
+    /// Empty unless it is a measurement.
+    std::string_view column;
+    PartRow<double> (*coefficients)(const PartRow<double>& parameters, const Units& units);
+};
+
+/// The parts that this build has, in the order of the list.
+std::span<const PartInfo> parts();
+
+/// A model with its parts, if it has any.
+struct FullModel : Model {
+    FullModel(const Model& base) : Model(base) {}  // NOLINT(*-explicit-constructor)
+
+    /// Naming a part's parameter adds that part, whose other parameters are NaN until they are set.
+    /// Returns false if there is no such parameter.
+    [[nodiscard]] bool set(std::string_view name, double value);
+
+    struct Named {
+        std::string_view name;
+        double value;
+    };
+
+    /// Those of `Params`, and then those of its parts.
+    [[nodiscard]] std::vector<Named> parameters() const;
+
+    PartSet part_set = 0;
+    PartTable<double> part_parameters{};
+};
+
+inline std::vector<FullModel> full_models(std::span<const Model> models) {
+    return {models.begin(), models.end()};
+}
+
+/// Throws InputError, naming the parameter, unless the parts are possible, alone and together.
+void validate_parts(const FullModel& model);
+
+/// Throws InputError if the model has variance jumps or parts. `method` is named in the message.
+void require_heston_or_bates(std::string_view method, const FullModel& model);
+
+/// Throws InputError unless the models have the same parts and time step.
+void require_alike(std::span<const FullModel> models);
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,73 @@
+// A part changes one thing about the Heston, Bates or SVCJ model. Each is a file `parts/NAME.hpp`
+// that defines `hestoncore::HESTONCORE_ISA::NAME::Part`, and the build lists them in part_list.hpp.
+//
+// Every part has that `name`, a `role`, an array of `parameters`, and
+//
+//   PartRow<double> coefficients(const PartRow<double>& parameters, const Units& units)
+//
+// whose result the functions of its role get as `c`. Those are templates, for scalars and vectors
+// alike, in the units of coefficients.hpp.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+namespace hestoncore::detail {
+
+enum class Role : std::uint8_t {
+    /// The return's shock z, with mean 0 and variance 1, is a rising function of a standard normal
+    /// e, which drives the leverage. On a step with a jump the shock stays normal.
+    ///
+    ///   shock(c, e)          z
+    ///   normal_score(c, z)   e
+    ///   log2_slope(c, z)     log2 of de/dz
+    shock,
+    /// The variance's noise is sigma sqrt(v) times a factor. The grid's nodes are evenly spaced in
+    /// a
+    /// coordinate u of the volatility s = sqrt(v), in which that noise should have nearly the same
+    /// width everywhere. It is zero at s = 0, and has a slope of one at s = 1.
+    ///
+    ///   factor(c, v)
+    ///   coordinate(c, s)         u
+    ///   volatility(c, u)         s
+    ///   volatility_slope(c, u)   ds/du
+    noise,
+    /// Each step has a further observation x, from the series that the part's `column` names. It is
+    /// skipped where it is NaN.
+    ///
+    ///   log2_density(c, x, v, innovation)   of x, given the variance and the return less its drift
+    measurement
+};
+
+struct PartParameter {
+    std::string_view name;
+    /// Both are allowed.
+    double least;
+    double most;
+};
+
+/// What one unit of each quantity is, annualised where it has time in it.
+struct Units {
+    double variance;    ///< theta
+    double time;        ///< dt
+    double log_return;  ///< sqrt(theta dt)
+};
+
+inline constexpr std::size_t max_parts = 8;
+
+/// One part's parameters, or its coefficients.
+template <class Real>
+using PartRow = std::array<Real, 6>;
+
+/// A row for each part, in the order of the list.
+template <class Real>
+using PartTable = std::array<PartRow<Real>, max_parts>;
+
+/// Bit i is set if part i of the list is in the model.
+using PartSet = std::uint32_t;
+
+constexpr bool includes(PartSet set, std::size_t part) { return ((set >> part) & 1U) != 0; }
+
+}  // namespace hestoncore::detail

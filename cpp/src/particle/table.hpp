@@ -1,0 +1,62 @@
+// What the particle filters' kernels work on.
+#pragma once
+
+#include <cstdint>
+
+#include "model/coefficients.hpp"
+#include "model/observations.hpp"
+#include "support/buffer.hpp"
+#include "support/random.hpp"
+
+namespace hestoncore::detail {
+
+struct Particles {
+    float* variance;
+    float* log2_carried;  ///< the weight from the last step, if the filter carries weights
+    float* log2_calm;     ///< the weight without a jump
+    float* log2_jump;     ///< and with one
+    float* weight;
+};
+
+struct ParticleStep {
+    LawData<float> law;
+    float excess = 0;
+    Measurements measured = no_measurements;
+    /// Shifts the lattices that the moves draw from.
+    std::uint64_t noise = 0;
+    /// If not null, the part of the excess that each particle has had already.
+    const float* unseen = nullptr;
+};
+
+/// The range of the particles' values, and the largest log2 weight.
+struct Extent {
+    float low;
+    float high;
+    float peak;
+};
+
+/// Weighted sums of one, of the variance, of the jump indicator and of the weight.
+struct Sums {
+    double weight;
+    double variance;
+    double jumps;
+    double squares;
+};
+
+struct ParticleKernels {
+    Extent (*log_weights)(const ParticleStep& step, const Particles& particles, Range range);
+    Extent (*carry_log_weights)(const ParticleStep& step, float log2_divisor,
+                                const Particles& particles, Range range);
+    Extent (*auxiliary_log_weights)(const ParticleStep& step, float next_excess,
+                                    const Particles& particles, Range range);
+    Sums (*weigh)(const Particles& particles, bool jumps, float peak, Range range);
+    double (*jump_sizes)(const ParticleStep& step, const Particles& particles, float peak,
+                         Range range);
+    void (*propagate)(const ParticleStep& step, const Particles& particles, Range range);
+    void (*simulate_step)(const LawData<float>& law, const Keys& keys, float* variance,
+                          float* excess_total, Range range);
+};
+
+const ParticleKernels& particle_kernels();
+
+}  // namespace hestoncore::detail

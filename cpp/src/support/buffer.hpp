@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <new>
+#include <vector>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace hestoncore::detail {
+
+/// The most 32-bit lanes of any instruction set. Arrays have this much slack after their end.
+inline constexpr std::size_t max_lanes = 16;
+
+template <class T>
+using PerLane = std::array<T, max_lanes>;
+
+/// The particles that a kernel takes at most in one call.
+inline constexpr std::size_t block_size = 1024;
+
+/// The entries of an array from `begin` up to `end`.
+struct Range {
+    std::size_t begin;
+    std::size_t end;
+};
+
+inline constexpr std::size_t huge_page = 2U << 20U;
+
+template <class T>
+struct CacheAligned {
+    using value_type = T;
+
+    CacheAligned() = default;
+    template <class Other>
+    explicit CacheAligned(const CacheAligned<Other>& /*other*/) {}
+
+    T* allocate(std::size_t count) {
+        void* const data = ::operator new(count * sizeof(T), alignment(count));
+#ifdef MADV_HUGEPAGE
+        // Sorting a large cloud touches more small pages than the processor can keep track of.
+        if (count * sizeof(T) >= huge_page) {
+            madvise(data, count * sizeof(T), MADV_HUGEPAGE);
+        }
+#endif
+        return static_cast<T*>(data);
+    }
+    void deallocate(T* data, std::size_t count) { ::operator delete(data, alignment(count)); }
+    static std::align_val_t alignment(std::size_t count) {
+        return std::align_val_t{count * sizeof(T) >= huge_page ? huge_page : 64};
+    }
+    bool operator==(const CacheAligned&) const = default;
+};
+
+/// An array whose vectors never straddle a cache line.
+template <class T>
+using Buffer = std::vector<T, CacheAligned<T>>;
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,230 @@
+"""Forecasting a history one step at a time, from the past alone."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hestoncore._api.fit import fit
+from hestoncore._api.result import Fit, posterior_of
+from hestoncore._base import checks
+from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
+from hestoncore._base.layout import aligned, wrapped
+from hestoncore._base.progress import progress_bar
+from hestoncore._data import calendar
+from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES
+from hestoncore._data.series import PriceSeries, prepare
+from hestoncore._estimators.registry import choose_method
+from hestoncore._filters import tracking
+from hestoncore._models.catalogue import discrete_spec
+from hestoncore._models.draws import spaced
+from hestoncore._models.params import measurements
+from hestoncore._models.priors import Prior
+from hestoncore._results.coverage import coverage
+from hestoncore._results.prediction import RISK_LEVELS, SIDES
+from hestoncore._views.plots.layout import drawn
+from hestoncore._views.plots.risk import breaches
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TRAINING = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Backtest:
+    """The result of `backtest`. Print it for a summary.
+
+    Attributes
+    ----------
+    forecasts
+        A row per forecast return: the ``loss`` that came, the ``volatility`` expected, and the
+        forecast's ``log_density`` and ``probability_below`` at the log return.
+    value_at_risk, expected_shortfall
+        The same rows, and a column per level.
+    refits
+        A row per fit, labelled with its last price: the mean parameters, and if it ``converged``.
+    warnings
+        What the fits had to confess.
+    model, side, levels, seed
+        As used.
+    """
+
+    forecasts: pd.DataFrame
+    value_at_risk: pd.DataFrame
+    expected_shortfall: pd.DataFrame
+    refits: pd.DataFrame
+    warnings: tuple[str, ...]
+    model: str
+    side: str
+    levels: tuple[float, ...]
+    seed: int
+    _series: PriceSeries
+
+    @property
+    def log_score(self) -> float:
+        """The mean log density of the log returns under their forecasts. Higher is better."""
+        return float(self.forecasts["log_density"].mean())
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate by level: the breaches, the p-values of their tests, and the quantile loss."""
+        import pandas as pd
+
+        losses = self.forecasts["loss"].to_numpy()
+        rows = [coverage(losses, self.value_at_risk[x].to_numpy(), x) for x in self.levels]
+        return pd.DataFrame(rows, pd.Index(self.levels, name="level"))
+
+    def plot(self) -> Any:
+        """Draw the losses against the value at risk, and return the matplotlib figure."""
+        level, losses = max(self.levels), self.forecasts["loss"].to_numpy()
+        return drawn(breaches, self._series, losses, self.value_at_risk[level].to_numpy(), level)
+
+    def __repr__(self) -> str:
+        series, count = self._series, len(self.forecasts)
+        head = (
+            f"{discrete_spec(self.model).title} model, {self.side} position: {count:,} one-step "
+            f"forecasts from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
+            f"fit(s), dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
+        )
+        names = "breaches", "expected", "Kupiec p", "independence p", "both p", "quantile loss"
+        forms = ".0f", ".1f", ".3f", ".3f", ".3f", ".4g"
+        rows = [
+            [f"{100 * level:g}%", *map(format, row, forms)]
+            for level, row in zip(self.levels, self.summary().to_numpy(), strict=True)
+        ]
+        notes = (
+            f"The log score is {self.log_score:.4f}.",
+            *(f"Warning: {w}." for w in self.warnings),
+        )
+        table = aligned([["level", *names], *rows])
+        return "\n".join([*wrapped([head]), "", *table, "", *wrapped(notes)])
+
+
+def backtest(
+    prices: ArrayLike,
+    *,
+    model: str = "heston",
+    start: int | str | datetime.date | None = None,
+    refit_every: int = 252,
+    window: int | None = None,
+    levels: Iterable[float] = RISK_LEVELS,
+    side: str = "long",
+    dt: float | None = None,
+    priors: Mapping[str, Prior | float] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Backtest:
+    """Forecast each return from the prices before it, and test the forecasts.
+
+    Parameters
+    ----------
+    prices, model, dt, priors, seed, threads, progress
+        As for `fit`. The time step and the default priors come from earlier prices only.
+    start
+        The first price to forecast: an ISO date, or a position. By default the 1,000th, or the
+        middle one of a shorter series.
+    refit_every
+        Steps between fits. A `Tracker` follows the variance in between.
+    window
+        The most returns that a fit uses. By default, all the earlier ones.
+    levels
+        Of the value at risk.
+    side
+        "long" or "short".
+    """
+    import pandas as pd
+
+    choose_method(model, "pmmh")
+    spec = discrete_spec(model)
+    series = prepare(
+        prices, dt, fewest=2 * FEWEST_PRICES, most=MOST_PRICES, columns=spec.columns
+    ).copy()
+    count, first = len(series.prices), _first(series, start)
+    step = checks.integer("refit_every", refit_every, 1, 2**62)
+    span = count if window is None else checks.integer("window", window, FEWEST_PRICES, 2**62) + 1
+    levels, is_long = checks.levels(levels), checks.choice("side", side, SIDES) == "long"
+    seed = checks.seed(seed)
+    if dt is None and series.dates is not None:
+        series = replace(series, dt=calendar.infer_dt(series.dates[:first]))
+    labels = pd.RangeIndex(count) if series.index is None else series.index
+    options: dict[str, Any] = {"model": model, "priors": priors, "seed": seed}
+
+    latest: Fit | None = None
+    records, refits, notes = [], {}, []
+    with progress_bar(progress) as report:
+        for end in range(first, count, step):
+            report(f"Fitting up to {series.label(end - 1)}", (end - first) / (count - first))
+            past: Any = series[max(end - span, 0) : end]
+            try:
+                with collecting():
+                    latest = fit(
+                        past, warm_start=latest, threads=threads, progress=False, **options
+                    )
+            except (InputError, FitError) as error:
+                if latest is None:
+                    raise
+                notes.append(f"the fit to {series.label(end - 1)} failed and was skipped: {error}")
+            else:
+                if not latest.complete:
+                    raise KeyboardInterrupt
+                refits[labels[end - 1]] = {
+                    **posterior_of(latest).means,
+                    "converged": latest.converged,
+                }
+                notes += [
+                    f"the fit to {series.label(end - 1)} is in doubt: {d}" for d in latest.doubts
+                ]
+                values = spaced(latest.draws, tracking.DRAWS)
+                tracker = tracking.following(values, past, tracking.PARTICLES, seed)
+            ahead = series[end - 1 : end + step]
+            records.append(
+                tracker.track_record(ahead.prices[1:], measurements(ahead, spec), levels, is_long)
+            )
+            if end + step < count:
+                tracker = tracking.after(tracker, ahead)
+    assert latest is not None
+    if notes:
+        warn(f"{len(notes)} fit(s) failed or did not converge; {notes[0]}", ConvergenceWarning)
+
+    index = labels[first:]
+    columns = {name: np.concatenate([record[name] for record in records]) for name in records[0]}
+    at_risk, shortfall = (
+        pd.DataFrame(columns.pop(name), index, levels)
+        for name in ("value_at_risk", "expected_shortfall")
+    )
+    loss = np.expm1(series.log_returns[first - 1 :]) * (-1 if is_long else 1)
+    return Backtest(
+        forecasts=pd.DataFrame({"loss": loss, **columns}, index),
+        value_at_risk=at_risk,
+        expected_shortfall=shortfall,
+        refits=pd.DataFrame.from_dict(refits, orient="index"),
+        warnings=(*notes, *latest.data_warnings),
+        model=spec.name,
+        side=side,
+        levels=levels,
+        seed=seed,
+        _series=series,
+    )
+
+
+def _first(series: PriceSeries, start: Any) -> int:
+    import pandas as pd
+
+    count = len(series.prices)
+    if start is None:
+        return min(_TRAINING, count // 2)
+    if isinstance(start, str | datetime.date | np.datetime64):
+        if series.dates is None:
+            raise InputError("the prices have no dates, so start must be a position")
+        try:
+            date = pd.to_datetime(str(start), format="ISO8601")
+            start = int((series.dates.tz_localize(None) < date.tz_localize(None)).sum())
+        except ValueError:
+            raise InputError(f"start must be an ISO date or a position, not {start!r}") from None
+    return checks.integer("the number of prices before start", start, FEWEST_PRICES, count - 1)

@@ -1,0 +1,180 @@
+"""The entry point: check the request, run an estimator, and wrap what it returns."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
+
+from hestoncore._api.result import Fit, posterior_of
+from hestoncore._base import checks
+from hestoncore._base.build import __version__
+from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, warn
+from hestoncore._base.progress import progress_bar
+from hestoncore._data.screening import fittable
+from hestoncore._estimators.registry import checked_options, choose_method, columns_of, usual_name
+from hestoncore._models.conjugate import Conjugate
+from hestoncore._models.priors import Prior
+from hestoncore._results.posterior import Posterior
+from hestoncore._sampling.estimate import Request, finished
+
+MOST_CHAINS = 64
+MOST_DRAWS = 10_000_000
+
+
+def fit(
+    prices: ArrayLike,
+    *,
+    model: str = "heston",
+    method: str = "pmmh",
+    dt: float | None = None,
+    priors: Mapping[str, Prior | float] | Conjugate | str | None = None,
+    draws: int | None = None,
+    chains: int = 4,
+    particles: int | None = None,
+    warm_start: Fit | None = None,
+    factors: int = 1,
+    nu: float | None = None,
+    likelihood: str = "corrected",
+    cutoff: int | None = None,
+    filter_share: float = 1.0,
+    backend: str = "native",
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Estimate the model behind a price history.
+
+    Parameters
+    ----------
+    prices
+        Prices, oldest first, or a pandas Series with dates.
+    model
+        "heston"; "bates" for jumps in the price; or "svcj" for jumps in the variance with them.
+        "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
+    method
+        "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
+        for a variance that reverts within a few steps. "fourier" is for intraday prices. "gibbs"
+        checks "pmmh" by another route. "mean_path" is the recipe of Gruszka and Szwabiński as
+        published, which does not sample the posterior.
+    dt
+        Years per step. By default it comes from the dates, or is 1/252.
+    priors
+        Replacements for the default priors, by parameter name: one from `hestoncore.priors`, or a
+        number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead. "published"
+        gives "continuous", "fourier" and "mean_path" those of their papers.
+    draws
+        Draws per chain. By default a sampler runs until bulk ESS is at least 400 and R-hat is under
+        1.01 for every parameter, and "mean_path" makes 100 sweeps.
+    chains
+        The number of chains.
+    particles
+        By default "pmmh" and "continuous" choose from the likelihood's measured noise, "gibbs" uses
+        16 and "mean_path" 500.
+    warm_start
+        For "pmmh": an earlier fit of the same model to much the same prices, which spares the
+        search and the warm-up. It is not a prior: the posterior is the same with or without it.
+    factors
+        For "continuous": how many independent factors sum to the variance, from slow to fast.
+    nu
+        For "continuous": keep the variance path in the chain, centred (0), non-centred (1) or in
+        between. By default it is integrated out, which is faster. The posterior is the same.
+    likelihood
+        For "fourier": "corrected" allows for the spot variance's error, and "published" does not.
+    cutoff
+        For "fourier": as in `spot_variance`.
+    filter_share
+        For "mean_path": the share of the sweeps, from the first, that run the filter.
+    backend
+        For "mean_path": "native" for C++, or "numpy" for `hestoncore.reference`.
+    seed
+        By default one is drawn, and recorded on the result.
+    threads
+        By default all cores, or ``OMP_NUM_THREADS``. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default, only on a terminal.
+
+    Raises
+    ------
+    InputError
+        If the prices or a setting cannot be used.
+    FitError
+        If the estimator breaks down.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the draws are not a converged posterior sample.
+    DataWarning
+        If the prices hold a split, a peg, many zero returns or gaps.
+
+    Notes
+    -----
+    Ctrl-C returns the draws so far, marked as incomplete. Before the first draws, it raises
+    KeyboardInterrupt as usual.
+    """
+    started = time.perf_counter()
+    estimator = choose_method(model, method, priors)
+    model = usual_name(model)
+    options = checked_options(
+        method,
+        particles=particles,
+        warm_start=warm_start is not None,
+        factors=factors,
+        nu=nu,
+        likelihood=likelihood,
+        cutoff=cutoff,
+        filter_share=filter_share,
+        backend=backend,
+    )
+    chains = checks.integer("chains", chains, 1, MOST_CHAINS)
+    if draws is not None:
+        draws = checks.integer("draws", draws, 2, MOST_DRAWS // chains)
+    if warm_start is not None and not (
+        isinstance(warm_start, Fit)
+        and warm_start.model == model
+        and not posterior_of(warm_start).continuous_time
+    ):
+        raise InputError(f"warm_start must be a Fit of the {model} model in discrete time")
+    seed, thread_count = checks.seed(seed), checks.threads(threads)
+    series, oddities = fittable(
+        prices, dt, skips_closures=method == "fourier", columns=columns_of(model)
+    )
+
+    with progress_bar(progress) as report:
+        request = Request(
+            series=series,
+            model=model,
+            priors=priors,
+            draws=draws,
+            chains=chains,
+            options=options,
+            seed=seed,
+            threads=thread_count,
+            report=report,
+            earlier=None if warm_start is None else posterior_of(warm_start).estimate,
+        )
+        try:
+            found = estimator.estimate(request)
+            estimate = finished(
+                request, found, lambda: estimator.smooth(series, model, found, seed, thread_count)
+            )
+        except FitError as error:
+            if not oddities:
+                raise
+            raise FitError(f"{error}. The likely cause is that {oddities[0]}") from None
+    posterior = Posterior(
+        model=model,
+        method=method,
+        seed=seed,
+        settings={"draws": draws, "chains": chains, **options},
+        version=__version__,
+        seconds=time.perf_counter() - started,
+        data_warnings=oddities,
+        series=series,
+        estimate=estimate,
+    )
+    for doubt in posterior.doubts:
+        warn(doubt, ConvergenceWarning)
+    return Fit(posterior)

@@ -1,0 +1,250 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from hestoncore._api.forecast import Forecast
+from hestoncore._base import checks
+from hestoncore._base.files import Place, replacing
+from hestoncore._base.types import Floats
+from hestoncore._data.series import PerDate
+from hestoncore._models.conjugate import Conjugate
+from hestoncore._models.diffusion import Diffusion
+from hestoncore._models.params import Params
+from hestoncore._models.priors import Prior
+from hestoncore._results.assessment import Checks, assess
+from hestoncore._results.posterior import Posterior
+from hestoncore._results.prediction import Prediction, end_of
+from hestoncore._storage import archive
+from hestoncore._storage.saved_fit import encode_fit
+from hestoncore._views import html, tables
+from hestoncore._views.plots.layout import drawn
+from hestoncore._views.plots.posterior import KINDS
+from hestoncore._views.text import describe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model, as returned by `hestoncore.fit`. Print it for a summary.
+
+    Series have one entry per return. They are pandas objects, labelled with the date on which each
+    return ends, if the prices were, and NumPy arrays otherwise.
+    """
+
+    _posterior: Posterior
+
+    @property
+    def model(self) -> str:
+        """As used."""
+        return self._posterior.model
+
+    @property
+    def method(self) -> str:
+        """As used."""
+        return self._posterior.method
+
+    @property
+    def seed(self) -> int:
+        """As used, or as drawn."""
+        return self._posterior.seed
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The other arguments of `fit` that shaped the draws."""
+        return self._posterior.settings
+
+    @property
+    def seconds(self) -> float:
+        """How long the fit took."""
+        return self._posterior.seconds
+
+    @property
+    def version(self) -> str:
+        """The version of hestoncore that made it."""
+        return self._posterior.version
+
+    @property
+    def data_warnings(self) -> tuple[str, ...]:
+        """What was odd about the prices."""
+        return self._posterior.data_warnings
+
+    @property
+    def draws(self) -> Mapping[str, Floats]:
+        """Each parameter's draws, of shape (chains, draws)."""
+        return self._posterior.estimate.draws
+
+    @property
+    def params(self) -> Params | Diffusion:
+        """The mean of the draws: `Params`, unless the model needs a `Diffusion`."""
+        return self._posterior.params
+
+    @property
+    def priors(self) -> Mapping[str, Prior | float] | Conjugate:
+        """The priors and fixed values used, defaults included."""
+        priors: Mapping[str, Prior | float] | Conjugate = self._posterior.estimate.priors
+        return priors
+
+    @property
+    def dt(self) -> float:
+        """Years per step."""
+        return self._posterior.series.dt
+
+    @property
+    def log_returns(self) -> PerDate:
+        """The data that were fitted."""
+        return self._posterior.series.per_date(self._posterior.series.log_returns, "log_return")
+
+    @property
+    def variance(self) -> PerDate:
+        """The mean annualised variance behind each return, given all the data."""
+        return self._posterior.series.per_date(self._posterior.paths.variance, "variance")
+
+    @property
+    def variance_bands(self) -> pd.DataFrame:
+        """The 5%, 25%, 50%, 75% and 95% quantiles of the variance, as columns."""
+        return tables.bands_frame(self._posterior)
+
+    @property
+    def instantaneous_variance(self) -> pd.DataFrame:
+        """Each factor's mean annualised variance at each date, in columns numbered from one.
+
+        Only "continuous" tells it from `variance`, which is an average over the step.
+        """
+        return tables.factors_frame(self._posterior, integrated=False)
+
+    @property
+    def integrated_variance(self) -> pd.DataFrame:
+        """Each factor's mean integral over each step. They sum to `variance` times `dt`."""
+        return tables.factors_frame(self._posterior, integrated=True)
+
+    @property
+    def jump_probability(self) -> PerDate:
+        """The chance that each return held a jump, given all the data."""
+        return self._posterior.series.per_date(
+            self._posterior.paths.jump_probability, "jump_probability"
+        )
+
+    @property
+    def jump_size(self) -> PerDate:
+        """The mean log jump in each return, if it held one. Zero under the Heston model."""
+        return self._posterior.series.per_date(self._posterior.paths.jump_size, "jump_size")
+
+    @property
+    def info(self) -> Mapping[str, float]:
+        """How the estimator ran: its particles, filter runs and so on. The keys may change."""
+        return self._posterior.estimate.info
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the draws are not a converged posterior sample, if they are not."""
+        return self._posterior.doubts
+
+    @property
+    def complete(self) -> bool:
+        """False if Ctrl-C cut the fit short."""
+        return self._posterior.estimate.complete
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log density of the log returns, averaged over the priors; None if not estimated."""
+        return (
+            None
+            if self._posterior.estimate.evidence is None
+            else self._posterior.estimate.evidence[0]
+        )
+
+    @property
+    def log_evidence_error(self) -> float | None:
+        """The Monte Carlo standard error of `log_evidence`."""
+        return (
+            None
+            if self._posterior.estimate.evidence is None
+            else self._posterior.estimate.evidence[1]
+        )
+
+    @property
+    def residuals(self) -> PerDate:
+        """Each return's normal score under its one-step forecast.
+
+        They are independent and standard normal if the model is right. For "fourier" they are the
+        returns over the estimated volatility, and zero across a closed market.
+        """
+        return self._posterior.series.per_date(self._posterior.residuals, "residual")
+
+    def checks(self) -> Checks:
+        """Test the residuals, and measure how far the data moved each parameter from its prior."""
+        return assess(self._posterior)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the draws are a posterior sample with bulk ESS of 400 and R-hat under 1.01."""
+        return not self.doubts
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate each parameter's mean, standard deviation, quantiles and convergence.
+
+        A fixed parameter has no ``ess_bulk`` or ``r_hat``.
+        """
+        return self._posterior.summary()
+
+    def forecast(
+        self,
+        horizon: int = 1,
+        *,
+        paths: int = 100_000,
+        scenarios: int = 100,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Forecast:
+        """Look ahead from the last price, as `Tracker.forecast` does, by default with this seed."""
+        seed = self.seed if seed is None else checks.seed(seed)
+        start = end_of(self._posterior, seed)
+        return Forecast(Prediction(start, horizon, paths, scenarios, seed, checks.threads(threads)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the prices, variance, bands, jumps and residuals, a row per return."""
+        return tables.dates_frame(self._posterior)
+
+    def draws_frame(self) -> pd.DataFrame:
+        """Tabulate the draws, a row per chain and draw."""
+        return tables.draws_frame(self._posterior)
+
+    def to_datatree(self) -> Any:
+        """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""
+        return tables.datatree(self._posterior)
+
+    def plot(self, kind: str = "volatility") -> Any:
+        """Draw a picture, and return its matplotlib figure. Needs the extra ``[plot]``.
+
+        Parameters
+        ----------
+        kind
+            "volatility", "jumps", "priors", "residuals", "traces" or "pairs".
+        """
+        return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._posterior)
+
+    def report(self, path: Place, *, title: str | None = None) -> None:
+        """Write the summary and the pictures as one HTML page. Needs the extra ``[plot]``."""
+        with replacing(path) as file:
+            file.write(html.page(self._posterior, title).encode())
+
+    def save(self, path: Place) -> None:
+        """Write the whole fit for `hestoncore.load`. A failure leaves any old file as it was."""
+        archive.write(path, "fit", encode_fit(self._posterior))
+
+    def _repr_html_(self) -> str:
+        return html.summary(self._posterior)
+
+    def __repr__(self) -> str:
+        return describe(self._posterior)
+
+
+def posterior_of(fit: Fit) -> Posterior:
+    """Return the data behind a fit, for the package's own use."""
+    return fit._posterior

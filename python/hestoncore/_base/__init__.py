@@ -1,0 +1,1 @@
+"""Errors, argument checks, files, progress and text layout."""

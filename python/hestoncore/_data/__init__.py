@@ -1,0 +1,1 @@
+"""Price series: reading them, dating them and screening them."""

@@ -1,0 +1,1 @@
+"""Reading prices from files as they come."""

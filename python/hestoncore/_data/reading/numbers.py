@@ -1,0 +1,90 @@
+"""Reading a column of numbers, with one decimal mark for all of it."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+
+#: Text, or a number that a workbook stores as one.
+Cell: TypeAlias = str | float
+
+_MISSING = re.compile(
+    r"[-–—.?*]*|#.*|<?n[./]?[ad]\.?>?|nan|nat|null|nil|none|missing|\\n|k\.a\.", re.IGNORECASE
+)
+_SIGN = r"(?:[A-Z]{0,3}[$¢-¥\u20a0-\u20c0元円원]|[A-Z]{3}|GBp|kr\.?|Fr\.?|Rs\.?|zł|Kč|Ft|руб\.?)"
+_NUMBER = re.compile(
+    rf"(\()?([-+])? ?(?:{_SIGN} ?)?(\()?([-+])?([.,]?\d(?:[\d.,]|[ '’](?=\d{{3}}\b))*)"
+    rf"([eE][-+]?\d+)?(?: ?{_SIGN})?(-)?\)?"
+)
+#: The digits that each decimal mark allows. Groups of two are the Indian style.
+_FORMS = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds a usual mark for no value."""
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number under some decimal mark."""
+    return not is_missing(cell) and bool(readings(cell))
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """Return the cell's value under each decimal mark that fits it."""
+    if isinstance(cell, float) or is_missing(cell):
+        return dict.fromkeys(_FORMS, cell if isinstance(cell, float) else math.nan)
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    found = _NUMBER.fullmatch(text.lstrip("'=").strip('"'))
+    if found is None or text.count("(") != text.count(")"):
+        return {}
+    digits, exponent = re.sub("[ '’]", "", found[5]), found[6] or ""
+    sign = "-" if {"(", "-"} & set(found.group(1, 2, 3, 4, 7)) else ""
+    return {
+        mark: float(sign + digits.replace(group, "").replace(mark, ".") + exponent)
+        for mark, group in (".,", ",.")
+        if _FORMS[mark].fullmatch(digits)
+    }
+
+
+def hinted_mark(cells: Iterable[Cell]) -> str | None:
+    """Return the decimal mark that cells such as "8,73M" or "-0.11%" prove, if they agree."""
+    found = (readings(cell.rstrip("%KMBkmb ")) for cell in cells if isinstance(cell, str))
+    marks = {mark for one in found if len(one) == 1 for mark in one}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def read_numbers(
+    cells: Sequence[Cell], lines: Sequence[int], decimal: str | None, hint: str | None
+) -> Floats:
+    """Read a column in date order. `hint` is a mark to use if the column itself allows both."""
+    known = {cell: readings(cell) for cell in set(cells)}
+    marks = [mark for mark in decimal or _FORMS if all(mark in one for one in known.values())]
+    if not marks:
+        usual = decimal or max(_FORMS, key=lambda mark: sum(mark in r for r in known.values()))
+        line, cell = next(p for p in zip(lines, cells, strict=True) if usual not in known[p[1]])
+        fault = f"does not have the decimal mark {usual!r}" if known[cell] else "is not a number"
+        raise InputError(f"the price on line {line}, {str(cell)[:40]!r}, {fault}")
+    values = {mark: np.array([known[cell][mark] for cell in cells]) for mark in marks}
+    if len(marks) == 1 or np.array_equal(values["."], values[","], equal_nan=True):
+        return values[marks[0]]
+    # The wrong mark makes the price leap a thousandfold between "999" and "1.001".
+    smooth = [m for m, x in values.items() if np.all(np.abs(np.diff(np.log(x[x > 0]))) < 5)]
+    if mark := smooth[0] if len(smooth) == 1 else hint:
+        return values[mark]
+    i = int(np.argmax(np.abs(values["."] - values[","]) > 0))
+    raise InputError(
+        f"the price on line {lines[i]}, {cells[i]!r}, may be {values['.'][i]:g} or "
+        f"{values[','][i]:g}; set `decimal` to '.' or ','"
+    )

@@ -1,0 +1,123 @@
+"""Opening a file of prices."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
+
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hestoncore._data.reading.table import Table
+
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+
+def read_prices(
+    path: Source,
+    *,
+    column: str | int | None = None,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.Series[float]:
+    """Read prices from delimited text or a workbook of up to 100 MB, compressed or not.
+
+    Where the file allows two readings, the error lists them and names the option that decides.
+
+    Parameters
+    ----------
+    path
+        A path, an open file, or "-" for standard input.
+    column
+        A heading, or a position from zero. By default the adjusted close, or else the close.
+    start, end
+        The first and last ISO date to keep. A year or a month, such as "2020-03", is kept whole.
+    date_order
+        "dmy", "mdy" or "ymd".
+    decimal
+        "." or ",".
+    encoding
+        The name of a Python codec.
+    sheet
+        The name of a workbook's sheet.
+
+    Returns
+    -------
+    pandas.Series
+        Oldest first, indexed by date and named after the column taken. Missing and zero prices
+        are dropped with a `DataWarning`.
+    """
+    with open_table(path, start, end, date_order, decimal, encoding, sheet) as table:
+        return table.prices(table.choose(column))
+
+
+@contextmanager
+def open_table(
+    path: Source,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Iterator[Table]:
+    """Read a file's table. An error inside the block gets the file's name."""
+    from hestoncore._data.reading import cells, dates, layout
+    from hestoncore._data.reading.table import Table
+
+    if date_order is not None:
+        checks.choice("date_order", date_order, dates.ORDERS)
+    if decimal is not None:
+        checks.choice("decimal", decimal, (".", ","))
+    period = slice(_bound("start", start), _bound("end", end))
+    source: Any = sys.stdin.buffer if path == "-" else path
+    named = isinstance(source, str | os.PathLike)
+    if not named and not hasattr(source, "read"):
+        raise InputError(f"path must be a path or an open file, but is a {type(path).__name__}")
+    name = repr(os.fspath(source)) if named else "the input"
+    try:
+        if named:
+            cells.check_size(Path(source).expanduser().stat().st_size)
+            with Path(source).expanduser().open("rb") as file:
+                rows = cells.read_rows(file, encoding, sheet)
+        else:
+            rows = cells.read_rows(source, encoding, sheet)
+        yield Table(layout.find_layout(rows), period, date_order, decimal)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name}: {cause}") from None
+
+
+def _bound(name: str, value: object) -> str | None:
+    import pandas as pd
+
+    if value is None:
+        return None
+    try:
+        if not pd.isna(pd.to_datetime(str(value), format="ISO8601")):
+            return str(value)
+    except ValueError:
+        pass
+    raise InputError(f"the {name} must be an ISO date such as 2020-03-31, but is {value!r}")
+
+
+def demo_prices() -> pd.Series[float]:
+    """Return daily WTI crude oil prices for 2004-2018, in US dollars a barrel.
+
+    They come from the US Energy Information Administration, and are in the public domain.
+    """
+    with resources.as_file(resources.files("hestoncore._data") / "demo" / "wti.csv") as path:
+        return read_prices(path).rename("WTI crude oil")

@@ -1,0 +1,159 @@
+"""Finding what in a price series would mislead a fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._data import calendar
+from hestoncore._data.series import RETURNS_ADVICE, PriceSeries, prepare
+from hestoncore._data.trading_hours import intraday_oddities, spans, standstills
+
+FEWEST_PRICES = 30
+MOST_PRICES = 1_000_001
+
+#: A peg is this many steps whose mean move is below this share of the whole series' mean move.
+_PEG_STEPS, _PEG_SHARE = 60, 0.06
+#: Above these shares of unchanged prices, a fit is warned, and refused.
+_MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
+_LISTED = 6
+
+
+def fittable(
+    prices: Any, dt: float | None, *, skips_closures: bool = False, columns: Collection[str] = ()
+) -> tuple[PriceSeries, tuple[str, ...]]:
+    """Refuse a series that no fit can use, and warn of its oddities, which are also returned.
+
+    Gaps and quiet spells do no harm to a method that `skips_closures`, but noisy quotes do.
+    """
+    series = prepare(prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES, columns=columns)
+    returns = series.log_returns
+    if np.std(returns) < 1e-12:
+        raise InputError(
+            "the prices are constant, or grow at a constant rate: there is no variance to fit"
+        )
+    # Prices wander. Values that scatter around one by as much as they move are price ratios.
+    levels = np.log(series.prices)
+    if abs(np.median(levels)) < np.std(levels) < 0.85 * np.std(returns):
+        raise InputError(f"the values scatter around 1 like gross returns; {RETURNS_ADVICE} less 1")
+    if np.mean(returns == 0) > _MOSTLY_ZEROS:
+        raise InputError(
+            f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
+            "diffusion describes it; use a period in which the price floats, or longer bars"
+        )
+    own = (_long_steps, intraday_oddities) if skips_closures else (_pegs, _gaps)
+    finders: tuple[Callable[[PriceSeries], list[str]], ...] = _splits, *own, _many_zero_returns
+    found = tuple(message for finder in finders for message in finder(series))
+    for message in found:
+        warn(message, DataWarning)
+    if not skips_closures:
+        _refuse_standstill(series)
+    return series.copy(), found
+
+
+def _refuse_standstill(series: PriceSeries) -> None:
+    """Refuse a long run of zero returns, whose likelihood grows without bound as variance falls."""
+    for first, last in sorted(standstills(series.log_returns), key=np.ptp)[-1:]:
+        raise InputError(
+            f"the price is unchanged for {last - first:,} steps, from {series.label(first)} to "
+            f"{series.label(last)}. That is a peg or a stale quote, and no diffusion describes it; "
+            "drop those prices, or use a period in which it floats"
+        )
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
+
+
+def _splits(series: PriceSeries) -> list[str]:
+    returns = series.log_returns
+    usual = np.quantile(np.abs(returns), 0.9)
+    steps = np.flatnonzero(np.abs(returns) > max(math.log(1.4), 5 * usual))
+    if not steps.size:
+        return []
+    moves = [f"{math.expm1(returns[k]):+.0%} {series.place(k)}" for k in steps.tolist()]
+    return [
+        f"the price moves like a split, a devaluation or a misprint: {_listed(moves)}; use "
+        'adjusted prices, or if the moves are real, model="bates"'
+    ]
+
+
+def _pegs(series: PriceSeries) -> list[str]:
+    moves = np.abs(series.log_returns)
+    totals = np.concatenate([[0], np.cumsum(moves)])
+    quiet = totals[_PEG_STEPS:] - totals[:-_PEG_STEPS] < _PEG_SHARE * _PEG_STEPS * moves.mean()
+    if not quiet.any():
+        return []
+    covered = np.convolve(quiet, np.ones(_PEG_STEPS)) > 0
+    periods = []
+    for first, last in spans(covered):
+        # A quiet window may hold a few ordinary moves at either end: keep its quietest stretch.
+        calm = np.cumsum(np.append(0, 2 * _PEG_SHARE * moves.mean() - moves[first:last]))
+        end = int(calm.argmax())
+        start = int(calm[: end + 1].argmin())
+        periods.append(f"{series.label(first + start)} to {series.label(first + end)}")
+    return [
+        f"the price hardly moves, as under a peg, from {_listed(periods)}; the model assumes one "
+        "regime, so fit a period in which it floats"
+    ]
+
+
+def _zero_returns(series: PriceSeries) -> str:
+    unchanged = series.log_returns == 0
+    steps = np.flatnonzero(unchanged)
+    return (
+        f"{unchanged.mean():.0%} of the returns are exactly zero, from "
+        f"{series.label(steps[0] + 1)} to {series.label(steps[-1] + 1)}"
+    )
+
+
+def _many_zero_returns(series: PriceSeries) -> list[str]:
+    if np.mean(series.log_returns == 0) <= _MANY_ZEROS:
+        return []
+    return [
+        f"{_zero_returns(series)}; the model reads them as a variance near zero, so drop filled-in "
+        "days, or use longer bars"
+    ]
+
+
+def _long_steps(series: PriceSeries) -> list[str]:
+    if series.dt < 1 / 400:
+        return []
+    return [
+        'a step is a day or more, and method="fourier" needs many steps in which the variance '
+        "hardly moves; pass the bars' dt, or use the default method"
+    ]
+
+
+def _gaps(series: PriceSeries) -> list[str]:
+    dates = series.dates
+    if dates is None:
+        return []
+    days = calendar.step_days(dates)
+    usual = float(np.median(days))
+    long = days > max(10, 4 * usual)
+    closed = ~long & (usual < 0.75) & (days > max(4 * usual, 1 / 12))
+
+    def periods(where: NDArray[np.bool_]) -> str:
+        steps = np.flatnonzero(where).tolist()
+        return _listed([f"{series.label(k)} to {series.label(k + 1)}" for k in steps])
+
+    messages = []
+    if long.any():
+        messages.append(
+            f"there is a long gap from {periods(long)}; the return across it counts as one step"
+        )
+    if closed.any():
+        first = int(closed.argmax())
+        messages.append(
+            f"there are {closed.sum():,} overnight or weekend gaps, the first from "
+            f"{series.label(first)} to {series.label(first + 1)}; the return across each counts "
+            "as one step, and may be read as a jump"
+        )
+    return messages

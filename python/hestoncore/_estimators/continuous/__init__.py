@@ -1,0 +1,1 @@
+"""Square-root variance factors in continuous time."""

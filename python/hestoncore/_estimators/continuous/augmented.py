@@ -1,0 +1,52 @@
+"""The centred, non-centred and partially centred samplers for continuous time.
+
+Each chain keeps a variance path. A sweep moves the path's values one at a time, and then the
+parameters, with the path held in the coordinates that `nu` chooses.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.types import Floats
+from hestoncore._estimators.continuous.likelihood import Likelihood
+from hestoncore._models.space import log_prior
+from hestoncore._sampling.estimate import Estimate
+from hestoncore._sampling.sampler import Sampler
+from hestoncore._sampling.target import Sample
+from hestoncore._sampling.walk import Walk, sweep_until_converged
+
+#: Passes over the path, and candidates for the parameters, in a sweep. They cost about the same.
+_PASSES, _CANDIDATES = 2, 5
+#: An automatic run gives up after this many steps over all factors, chains and sweeps.
+_MOST_WORK = 1e8
+
+
+def run(sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
+    """Sweep from where the default sampler's warm-up ended."""
+    request, space, rng, threads = sampler.request, sampler.space, sampler.rng, likelihood.threads
+    points = np.resize(sampler.starts, (request.chains, len(space.axes)))
+    settings = likelihood.settings(256, int(rng.integers(2**63)))
+    models = likelihood.models(space.by_name(points))
+    paths = _core.AugmentedPaths(models, likelihood.returns, settings, threads)
+    walk = Walk(list(range(len(space.axes))), sampler.proposal.scale / 10, _CANDIDATES)
+
+    def sweep(adapt: bool) -> Floats:
+        nonlocal points
+        models = likelihood.models(space.by_name(points))
+        paths.sweep(models, _PASSES, int(rng.integers(2**63)), threads)
+        cloud = walk.offer(points, rng)
+        bonus = log_prior(cloud) + rng.gumbel(size=cloud.shape[:2])
+        chosen = paths.move(likelihood.models(space.by_name(cloud)), bonus.ravel(), nu, threads)
+        points = walk.take(cloud, np.array(chosen), adapt)
+        return points
+
+    def evidence(_: Floats) -> tuple[float, float]:
+        sample = Sample(sampler.proposal)
+        sample.extend(sampler.target, rng, 1000)
+        return sample.evidence()
+
+    work = request.chains * len(likelihood.returns) * likelihood.space.factors
+    cause = f"nu={nu:g} mixes slowly on these prices; leave nu out for the default sampler"
+    return sweep_until_converged(request, space, sweep, evidence, int(_MOST_WORK / work), cause)

@@ -1,0 +1,1 @@
+"""Two stages for high-frequency prices."""

@@ -1,0 +1,1 @@
+"""Learning the parameters one price at a time."""

@@ -1,0 +1,1 @@
+"""The hidden variance and the likelihood, at known parameters."""

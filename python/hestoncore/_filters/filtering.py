@@ -1,0 +1,156 @@
+"""The likelihood and the hidden variance at known parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from hestoncore import _core, kernels, reference
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._data.series import PerDate, prepare
+from hestoncore._filters import grid
+from hestoncore._models.kernel_types import filter_settings
+from hestoncore._models.params import Params, native_model, observations, spec_of
+
+BACKENDS = {"native": kernels, "numpy": reference}
+
+
+@dataclass(frozen=True, eq=False)
+class FilterRun:
+    """The result of `particle_filter`.
+
+    Attributes
+    ----------
+    log_likelihood
+        The estimated log density of the log returns.
+    variance, jump_probability
+        For each return, the mean annualised variance behind it and the chance that it held a jump,
+        given the returns up to and including it.
+    jump_size, ess
+        For each return, the mean log jump if it held one, and the weights' effective sample size.
+        None for the guided filter.
+    dt, seed
+        The years per step, and the seed used.
+    """
+
+    log_likelihood: float
+    variance: PerDate
+    jump_probability: PerDate
+    jump_size: PerDate | None
+    ess: PerDate | None
+    dt: float
+    seed: int
+
+
+def log_likelihood(
+    prices: ArrayLike, params: Params, *, dt: float | None = None, v0: float | None = None
+) -> float:
+    """Compute the log density of the log returns by quadrature, to about 0.05.
+
+    Parameters
+    ----------
+    prices
+        Prices, oldest first, or a pandas Series with dates.
+    params
+        Annualised parameters.
+    dt
+        Years per step. By default it comes from the dates, or is 1/252.
+    v0
+        The variance behind the first return. By default it follows the stationary law.
+    """
+    series = prepare(prices, dt, columns=spec_of(params).columns)
+    return grid.log_likelihood(series, params, v0)
+
+
+def particle_filter(
+    prices: ArrayLike,
+    params: Params,
+    *,
+    dt: float | None = None,
+    v0: float | None = None,
+    particles: int = 1000,
+    guided: bool = False,
+    resampler: str = "connected",
+    resample_below: float = 1.0,
+    auxiliary: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    backend: str = "native",
+) -> FilterRun:
+    """Filter the hidden variance and the jumps, and estimate the log-likelihood.
+
+    Parameters
+    ----------
+    prices, params, dt, v0
+        As for `log_likelihood`.
+    particles
+        The number of particles.
+    guided
+        Steer the particles by later returns, which makes the log-likelihood far more precise,
+        above all through crashes. The filtered series then come from the grid, so they still use
+        no later return.
+    resampler
+        "connected", "systematic", "stratified" or "multinomial". The last three make the
+        likelihood unbiased.
+    resample_below
+        Resample when the effective sample size falls below this share of the particles: 1 for
+        every step, and 0 for sequential importance sampling, which never does.
+    auxiliary
+        Resample by how well each particle is likely to explain the next return, and then move.
+    seed
+        By default one is drawn, and recorded on the result.
+    threads
+        By default all cores, or ``OMP_NUM_THREADS``. The result does not depend on it.
+    backend
+        "native" for C++, or "numpy" for `hestoncore.reference`.
+    """
+    spec = spec_of(params)
+    series, seed = prepare(prices, dt, columns=spec.columns), checks.seed(seed)
+    twin = BACKENDS[checks.choice("backend", backend, BACKENDS)] is reference
+    model, data = native_model(params, series.dt, v0), observations(series, spec)
+    settings = filter_settings(particles, resampler, seed, resample_below, auxiliary)
+    if guided and twin:
+        raise InputError('the guided filter has no NumPy twin; use backend="native"')
+    if guided:
+        paths = _guided_run(data, model, settings, checks.threads(threads))
+    elif twin:
+        paths = reference.particle_filter(
+            series.log_returns,
+            params,
+            dt=series.dt,
+            v0=v0,
+            particles=particles,
+            resampler=resampler,
+            resample_below=resample_below,
+            auxiliary=auxiliary,
+            seed=seed,
+        )._asdict()
+    else:
+        paths = _core.particle_filter(data, model, settings, checks.threads(threads))
+    value = float(paths.pop("log_likelihood"))
+    dated = {name: series.per_date(path, name) for name, path in paths.items()}
+    return FilterRun(
+        value,
+        dated["variance"],
+        dated["jump_probability"],
+        dated.get("jump_size"),
+        dated.get("ess"),
+        series.dt,
+        seed,
+    )
+
+
+def _guided_run(
+    data: _core.Observations, model: _core.Models, settings: _core.FilterSettings, threads: int
+) -> dict[str, Any]:
+    depth = _core.choose_depth(data, model)
+    guide = _core.make_guide(data, model, grid.guide_grid(depth))
+    filtered = _core.grid_filter(data, model, _core.Grid(grid.MEDIUM, depth))
+    return {
+        "log_likelihood": _core.guided_log_likelihood(data, model, guide, settings, threads),
+        "variance": filtered["variance"],
+        "jump_probability": filtered["jump_probability"],
+    }

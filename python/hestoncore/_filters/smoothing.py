@@ -1,0 +1,45 @@
+"""The variance and the jumps behind each return, given all of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hestoncore import _core
+from hestoncore._base.types import Floats, Values
+from hestoncore._data.series import PriceSeries
+from hestoncore._filters import grid
+from hestoncore._models.catalogue import spec_of_values
+from hestoncore._models.draws import spaced
+from hestoncore._models.params import Params, native_model, native_models, observations, spec_of
+
+#: The probabilities of the variance's bands.
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """One entry per return. `bands` has a row for each of `LEVELS`."""
+
+    variance: Floats
+    bands: Floats
+    jump_probability: Floats
+    jump_size: Floats
+    #: None leaves them to the grid.
+    residuals: Floats | None = None
+    #: In continuous time, a row per factor.
+    instantaneous: Floats | None = None
+    integrated: Floats | None = None
+
+
+def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: int) -> Paths:
+    """Average backward smoothing over evenly spaced parameter draws."""
+    # Jump probabilities vary more between draws than the variance does.
+    models = native_models(spaced(draws, 32 if "jump_rate" in draws else 16), series.dt)
+    data = observations(series, spec_of_values(draws))
+    return Paths(**_core.smooth(data, models, LEVELS, _core.Grid(grid.COARSE, depth), threads))
+
+
+def residuals_on_grid(series: PriceSeries, params: Params, depth: float) -> Floats:
+    """Return each return's normal score under its one-step forecast."""
+    data, model = observations(series, spec_of(params)), native_model(params, series.dt)
+    return _core.residuals(data, model, _core.Grid(grid.MEDIUM, depth))

@@ -1,0 +1,1 @@
+"""What a model is: its parameters, priors and coordinates, and its simulation."""

@@ -1,0 +1,108 @@
+"""Parameters of the continuous-time models that `Params` cannot express."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+from hestoncore._models.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA, factor_count, suffixes
+from hestoncore._models.params import Params, base_params
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diffusion:
+    """Annualised parameters of a continuous-time model without jumps.
+
+    With v the variance, the log price has drift ``mu + beta v``, and a hidden V follows
+    ``dV = kappa (theta - V) dt + sigma g(V) dB``.
+
+    Attributes
+    ----------
+    model
+        "heston": V is the variance, and g its root. "exp_ou": V is the log volatility, and g is 1.
+        "inverse_gamma": V is the volatility, and g is V.
+    mu, beta
+        The drift's constant, and its slope in the variance.
+    kappa, theta, sigma
+        V's speed of mean reversion, long-run mean and volatility. For "heston", tuples make the
+        variance a sum of independent factors.
+    rho
+        Correlation between shocks to the price and to V. It must be zero with several factors.
+    """
+
+    model: str = "heston"
+    mu: float
+    kappa: float | tuple[float, ...]
+    theta: float | tuple[float, ...]
+    sigma: float | tuple[float, ...]
+    rho: float = 0.0
+    beta: float = USUAL_BETA
+
+    def __post_init__(self) -> None:
+        checks.choice("model", self.model, FAMILIES)
+        for name in ("mu", "rho", "beta"):
+            object.__setattr__(self, name, checks.number(name, getattr(self, name)))
+        counts = set()
+        for name in PER_FACTOR:
+            signed = name == "theta" and self.model == "exp_ou"
+            check, given = checks.number if signed else checks.positive, getattr(self, name)
+            values = tuple(check(name, x) for x in checks.several(given))
+            object.__setattr__(self, name, values[0] if len(values) == 1 else values)
+            counts.add(len(values))
+        if len(counts) > 1 or counts == {0}:
+            raise InputError("kappa, theta and sigma must each have one value per factor")
+        if not -1 < self.rho < 1:
+            raise InputError(f"rho must lie strictly between -1 and 1, but is {self.rho:g}")
+        if counts != {1} and (self.model != "heston" or self.rho):
+            raise InputError('several factors need model="heston" and rho=0')
+
+
+def parameters(model: str, values: Mapping[str, float]) -> Params | Diffusion:
+    """Gather named values, as `Params` wherever those can hold them."""
+    count = factor_count(values)
+    if (model == "heston" or model not in FAMILIES) and count == 1 and "beta" not in values:
+        return Params(**values)
+    factors: dict[str, Any] = {k: tuple(values[k + s] for s in suffixes(count)) for k in PER_FACTOR}
+    shared = {name: values[name] for name in ("mu", "rho", "beta") if name in values}
+    return Diffusion(model=model, **shared, **factors)
+
+
+def by_factor(values: Mapping[str, Any]) -> dict[str, Floats]:
+    """Flatten named arrays, and give kappa, theta and sigma a column per factor."""
+    mu, own = np.ravel(values["mu"]), suffixes(factor_count(values))
+    shared = {"mu": mu, "beta": values.get("beta", USUAL_BETA), "rho": values.get("rho", 0.0)}
+    return {name: np.broadcast_to(np.ravel(x), mu.shape) for name, x in shared.items()} | {
+        name: np.column_stack([np.ravel(values[name + s]) for s in own]) for name in PER_FACTOR
+    }
+
+
+def native_diffusions(model: str, values: Mapping[str, Any], dt: float) -> _core.Diffusions:
+    """Convert named arrays for the core."""
+    return _core.Diffusions(_core.Family[model], by_factor(values), dt)
+
+
+def native_diffusion(params: Params | Diffusion, dt: float) -> _core.Diffusions:
+    """Convert one set of parameters for the core."""
+    if not isinstance(params, Params | Diffusion):
+        raise InputError(f"params must be Params or a Diffusion, not a {type(params).__name__}")
+    if isinstance(params, Params) and base_params(params, "the exact scheme").jump_rate:
+        raise InputError('the exact scheme has no jumps; use scheme="euler"')
+    values = {"mu": params.mu, "beta": getattr(params, "beta", USUAL_BETA), "rho": params.rho}
+    for name in PER_FACTOR:
+        each = checks.several(getattr(params, name))
+        values |= {name + s: x for s, x in zip(suffixes(len(each)), each, strict=True)}
+    return native_diffusions(getattr(params, "model", "heston"), values, checks.positive("dt", dt))
+
+
+def variance_of(model: str, level: Floats) -> Floats:
+    """Convert the model's hidden V to the variance."""
+    if model == "exp_ou":
+        return np.exp(2 * level)
+    return np.abs(level) if model == "heston" else level**2

@@ -1,0 +1,101 @@
+"""Simulated price paths."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+from hestoncore._models.diffusion import Diffusion, native_diffusion
+from hestoncore._models.params import Params, native_model
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Simulation:
+    """A simulated path.
+
+    Attributes
+    ----------
+    prices
+        The start and one price per step.
+    variance
+        The annualised variance behind each return.
+    jumps
+        The log jump in each return, or zero.
+    instantaneous_variance
+        For the exact scheme, a column per factor: its variance where each return ends.
+    dt, seed
+        The years per step, and the seed used.
+    """
+
+    prices: Floats
+    variance: Floats
+    jumps: Floats
+    instantaneous_variance: Floats | None
+    dt: float
+    seed: int
+
+
+def simulate(
+    params: Params | Diffusion,
+    *,
+    steps: int = 2520,
+    dt: float = 1 / 252,
+    scheme: str | None = None,
+    v0: float | Sequence[float] | None = None,
+    start: float = 100.0,
+    seed: int | None = None,
+) -> Simulation:
+    """Simulate the model.
+
+    Parameters
+    ----------
+    params
+        Annualised parameters.
+    steps
+        The number of returns.
+    dt
+        Years per step.
+    scheme
+        "euler", the default for `Params`, is the model in discrete time that most methods fit.
+        "exact", the only one for a `Diffusion`, is continuous time, and has no jumps.
+    v0
+        The first variance, or each factor's. By default it is drawn from the stationary law.
+    start
+        The first price.
+    seed
+        By default one is drawn, and recorded on the result.
+    """
+    seed = checks.seed(seed)
+    start = checks.positive("start", start)
+    steps = checks.integer("steps", steps, 1, _core.max_steps)
+    if scheme is None:
+        scheme = "exact" if isinstance(params, Diffusion) else "euler"
+    schemes = ["exact"] if isinstance(params, Diffusion) else ["euler", "exact"]
+    if checks.choice("scheme", scheme, schemes) == "euler":
+        ends, path = None, _core.simulate(native_model(params, dt, v0), steps, seed)
+    else:
+        first = [] if v0 is None else [checks.positive("v0", x) for x in checks.several(v0)]
+        path = native_diffusion(params, dt).simulate(first, steps, seed)
+        ends, path["jumps"] = path["states"][1:], np.zeros(steps)
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        prices = start * np.exp(np.concatenate(([0.0], np.cumsum(path["log_returns"]))))
+    lost = ~np.isfinite(prices) | (prices < np.finfo(float).tiny)
+    if lost.any():
+        raise InputError(
+            f"the price leaves the floating-point range at step {int(lost.argmax()):,}; "
+            "simulate fewer steps, or set mu nearer theta / 2"
+        )
+    return Simulation(
+        prices=prices,
+        variance=path["variance"],
+        jumps=path["jumps"],
+        instantaneous_variance=ends,
+        dt=float(dt),
+        seed=seed,
+    )

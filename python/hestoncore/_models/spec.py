@@ -1,0 +1,94 @@
+"""What the rest of the package knows about a model. `catalogue` lists the models."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from hestoncore._base.types import Floats, Values
+from hestoncore._data.series import PriceSeries
+from hestoncore._models.priors import Prior, median
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What default priors and limits follow, so that no kind of asset or bar needs a setting."""
+
+    return_sd: float
+    dt: float
+    steps: int
+
+    @classmethod
+    def of(cls, log_returns: Floats, dt: float) -> Scale:
+        """Measure returns that are `dt` years apart."""
+        return cls(float(np.std(log_returns)), dt, len(log_returns))
+
+    @property
+    def volatility(self) -> float:
+        """The returns' annualised standard deviation."""
+        return self.return_sd / math.sqrt(self.dt)
+
+
+DefaultPrior: TypeAlias = Callable[[Scale], Prior]
+Limits: TypeAlias = Callable[[Scale], tuple[float, float]]
+
+
+def between(low: float, high: float) -> Limits:
+    """Make limits that do not depend on the data."""
+    return lambda _: (low, high)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter of a model."""
+
+    name: str
+    limits: Limits
+    #: None leaves the parameter out, unless the user gives it a prior or another value.
+    default: DefaultPrior | None
+    #: The value at which it changes nothing, if there is one.
+    neutral: float | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """The Python side of a file in ``cpp/src/model/parts``, which holds the names and limits."""
+
+    priors: Mapping[str, DefaultPrior]
+    #: Says in a sentence what the parameters' means imply.
+    meaning: Callable[[Mapping[str, float]], str]
+    neutral: Mapping[str, float] = field(default_factory=dict)
+    #: For a measurement: the user's columns that it needs, and its value for each return.
+    reads: tuple[str, ...] = ()
+    measure: Callable[[PriceSeries], Floats] | None = None
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """A model: its name, its parameters and the figures that follow from them."""
+
+    name: str
+    #: The name for a reader.
+    title: str
+    parameters: tuple[Parameter, ...]
+    #: Maps draws of the parameters to draws of derived figures.
+    figures: Callable[[Values], dict[str, Floats]]
+    parts: Mapping[str, Part] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the parameters."""
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The user's columns that it needs beside the prices."""
+        return tuple(dict.fromkeys(name for part in self.parts.values() for name in part.reads))
+
+    def typical_values(self, scale: Scale) -> dict[str, float]:
+        """Guess the parameters from the data's scale alone: the default priors' medians."""
+        return {p.name: median(p.default(scale)) for p in self.parameters if p.default}

@@ -1,0 +1,140 @@
+"""A fit as plain data, for the views and the storage to take."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hestoncore._base.types import Floats
+from hestoncore._data.series import PriceSeries
+from hestoncore._estimators.registry import METHODS
+from hestoncore._filters.smoothing import Paths, residuals_on_grid
+from hestoncore._models.diffusion import Diffusion, parameters
+from hestoncore._models.draws import mean_of
+from hestoncore._models.params import Params
+from hestoncore._models.priors import Axis
+from hestoncore._models.space import Space
+from hestoncore._models.spec import ModelSpec, Scale
+from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Posterior:
+    """An estimate, with the prices and the settings behind it. `Fit` describes the fields."""
+
+    model: str
+    method: str
+    seed: int
+    settings: Mapping[str, Any]
+    seconds: float
+    version: str
+    data_warnings: tuple[str, ...]
+    series: PriceSeries
+    estimate: Estimate
+
+    @property
+    def draws(self) -> dict[str, Floats]:
+        """Each parameter's draws, of shape (chains, draws)."""
+        return self.estimate.draws
+
+    @property
+    def continuous_time(self) -> bool:
+        """Whether the model is a diffusion, and not its Euler steps."""
+        return METHODS[self.method].continuous_time
+
+    @property
+    def spec(self) -> ModelSpec:
+        """The model."""
+        return METHODS[self.method].spec(self.model, self.draws)
+
+    @property
+    def means(self) -> dict[str, float]:
+        """Of the draws."""
+        return {name: mean_of(draws) for name, draws in self.draws.items()}
+
+    @property
+    def params(self) -> Params | Diffusion:
+        """The means, as parameters."""
+        return parameters(self.model, self.means)
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """The priors of the free parameters. The published recipe's have none."""
+        space = self._space
+        return {} if space is None else space.axes
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The parameters that vary."""
+        return list(self.draws if self._space is None else self._space.varying(self.draws))
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """Of the parameters that vary."""
+        return Diagnosis.of({name: self.draws[name] for name in self.free})
+
+    @cached_property
+    def smoothed(self) -> Estimate:
+        """The estimate with its paths, which are computed now if Ctrl-C came before them."""
+        if self.estimate.paths is not None:
+            return self.estimate
+        return METHODS[self.method].smooth(self.series, self.model, self.estimate, self.seed, 0)
+
+    @property
+    def paths(self) -> Paths:
+        """The variance and the jumps, given all the data."""
+        assert self.smoothed.paths is not None
+        return self.smoothed.paths
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Each return's normal score under its one-step forecast."""
+        if self.continuous_time and self.paths.residuals is not None:
+            return self.paths.residuals
+        return residuals_on_grid(self.series, Params(**self.means), self.estimate.depth)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the draws are not a converged posterior sample, if they are not."""
+        if not self.estimate.complete:
+            return "the fit was interrupted, so its draws are incomplete", *self.estimate.doubts
+        if self.estimate.doubts or self.diagnosis.converged:
+            return self.estimate.doubts
+        advice = "ask for more draws, or give the weakly identified parameters tighter priors"
+        if self.estimate.cause:
+            advice = self.estimate.cause
+        elif self.data_warnings:
+            advice = f"the likely cause is that {self.data_warnings[0]}"
+        return (f"the chains have not converged: {self.diagnosis.shortfall()}; {advice}",)
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate each parameter's mean, standard deviation, quantiles and convergence."""
+        import pandas as pd
+
+        rows = {
+            name: [
+                mean_of(draws),
+                np.std(draws - draws.flat[0]),
+                *np.quantile(draws, (0.05, 0.5, 0.95)),
+                self.diagnosis.ess.get(name),
+                self.diagnosis.r_hat.get(name),
+            ]
+            for name, draws in self.draws.items()
+        }
+        columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+
+    @cached_property
+    def _space(self) -> Space | None:
+        if not isinstance(self.estimate.priors, Mapping):
+            return None
+        scale = Scale.of(self.series.log_returns, self.series.dt)
+        return Space.build(self.spec, self.estimate.priors, scale)

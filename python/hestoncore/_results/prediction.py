@@ -1,0 +1,96 @@
+"""A forecast as plain data: the risk, and the paths behind it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.types import Floats, Values
+from hestoncore._filters import tracking
+from hestoncore._models.diffusion import native_diffusions
+from hestoncore._models.draws import spaced
+from hestoncore._results.posterior import Posterior
+
+SIDES = "long", "short"
+RISK_LEVELS = 0.95, 0.975, 0.99
+
+
+class Ensemble(NamedTuple):
+    """Where forecasts in continuous time start: sets of parameters, and states for each."""
+
+    model: str
+    values: Values
+    states: Floats
+    dt: float
+    price: float
+
+
+class Risk(NamedTuple):
+    """Losses as fractions of a position's value, with their Monte Carlo standard errors."""
+
+    value_at_risk: float
+    value_at_risk_error: float
+    expected_shortfall: float
+    expected_shortfall_error: float
+
+
+def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:
+    """Return the state in which a fit's prices leave the model."""
+    series = posterior.series
+    if not posterior.continuous_time:
+        values = spaced(posterior.draws, tracking.DRAWS)
+        return tracking.following(values, series, tracking.PARTICLES, seed)
+    states = posterior.smoothed.last_states
+    assert states is not None
+    values = spaced(posterior.draws, len(states))
+    return Ensemble(posterior.model, values, states, series.dt, float(series.prices[-1]))
+
+
+class Prediction:
+    """The steps ahead of a state, simulated when they are first needed."""
+
+    def __init__(
+        self,
+        start: _core.Tracker | Ensemble,
+        horizon: int,
+        paths: int = 100_000,
+        scenarios: int = 100,
+        seed: int = 0,
+        threads: int = 0,
+    ) -> None:
+        self.horizon = checks.integer("horizon", horizon, 1, 100_000)
+        self.paths = checks.integer("paths", paths, 100, 20_000_000)
+        most = min(self.paths, _core.max_steps // self.horizon)
+        scenarios = checks.integer("scenarios", scenarios, 0, most)
+        self.dt, self.seed, self.price = start.dt, seed, start.price or 1.0
+        self._start = start if isinstance(start, Ensemble) else start.copy()
+        self._settings = self.horizon, self.paths, scenarios, seed, threads
+
+    @property
+    def exact(self) -> bool:
+        """Whether the risk needs no simulation."""
+        return self.horizon == 1 and not isinstance(self._start, Ensemble)
+
+    def risk(self, level: float, side: str) -> Risk:
+        """Measure the loss over the whole horizon."""
+        is_long = checks.choice("side", side, SIDES) == "long"
+        return Risk(**self._law.risk(checks.number("level", level), is_long))
+
+    def tables(self) -> dict[str, Floats]:
+        """Return the volatility, the bands and the scenarios, as the core's `Forecast` has them."""
+        return self._simulated.tables()
+
+    @cached_property
+    def _simulated(self) -> _core.Forecast:
+        if isinstance(start := self._start, Ensemble):
+            models = native_diffusions(start.model, start.values, start.dt)
+            return models.forecast(start.states.ravel(), *self._settings)
+        return start.forecast(*self._settings)
+
+    @cached_property
+    def _law(self) -> _core.NextReturn | _core.Forecast:
+        if self.exact and isinstance(self._start, _core.Tracker):
+            return _core.NextReturn(self._start)
+        return self._simulated

@@ -1,0 +1,1 @@
+"""Samplers, and the searches and checks around them, for any likelihood."""

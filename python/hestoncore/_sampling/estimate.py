@@ -1,0 +1,78 @@
+"""What `fit` hands to an estimator, and what it gets back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hestoncore._base.errors import FitError, InputError
+from hestoncore._base.progress import Report
+from hestoncore._base.types import Floats
+from hestoncore._data.series import PriceSeries
+from hestoncore._filters.smoothing import Paths
+from hestoncore._models.space import Space
+
+
+@dataclass(frozen=True)
+class Request:
+    """Checked data and settings. None leaves a choice to the estimator."""
+
+    series: PriceSeries
+    model: str
+    priors: Any
+    draws: int | None
+    chains: int
+    #: The arguments of `fit` that only some methods take.
+    options: Mapping[str, Any]
+    seed: int
+    threads: int
+    report: Report
+    #: A fit of much the same data, to start from.
+    earlier: Estimate | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Draws of shape (chains, draws) by name, and what goes with them."""
+
+    draws: dict[str, Floats]
+    priors: Any
+    info: dict[str, float]
+    #: How deep the grid must go for these returns.
+    depth: float = 0.0
+    #: The log evidence and its Monte Carlo error.
+    evidence: tuple[float, float] | None = None
+    #: None leaves them to the method's `smooth`.
+    paths: Paths | None = None
+    #: Why the draws cannot be trusted as a converged posterior sample, whatever they look like.
+    doubts: tuple[str, ...] = ()
+    complete: bool = True
+    #: What stopped the run, to be told if its draws have not converged.
+    cause: str | None = None
+    #: In continuous time, each factor's variance at the last price. The shape is (draws, states,
+    #: factors), for evenly spaced draws.
+    last_states: Floats | None = None
+    #: Parameters that the likelihood cannot tell apart, however many the data.
+    unidentified: tuple[str, ...] = ()
+
+
+def all_fixed(request: Request, space: Space, **fields: Any) -> Estimate:
+    """Repeat the fixed values, where there is nothing to sample."""
+    draws = space.by_name(np.empty((request.chains, request.draws or 1, 0)))
+    return Estimate(draws, space.priors, {}, **fields)
+
+
+def finished(request: Request, found: Estimate, with_paths: Callable[[], Estimate]) -> Estimate:
+    """Add the paths to a complete run that lacks them. Ctrl-C then costs the paths alone."""
+    if found.paths is not None or not found.complete:
+        return found
+    try:
+        request.report("Smoothing the variance", None)
+        return with_paths()
+    except KeyboardInterrupt:
+        return replace(found, complete=False)
+    except InputError as error:
+        raise FitError(str(error)) from None

@@ -1,0 +1,1 @@
+"""Pictures. Each function draws on an empty matplotlib figure."""

@@ -1,0 +1,102 @@
+"""A fit in words and figures, for a terminal."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hestoncore._base.layout import aligned, figure, wrapped
+from hestoncore._models.catalogue import factor_count
+from hestoncore._models.diffusion import Diffusion, variance_of
+from hestoncore._models.draws import shape_of
+from hestoncore._models.figures import expected_return, half_life, jump_push
+from hestoncore._results.assessment import parameter_notes
+from hestoncore._results.posterior import Posterior
+
+
+def describe(fit: Posterior) -> str:
+    """Write the whole summary."""
+    sentences = *meanings(fit), *verdict(fit)
+    return "\n".join([*wrapped(headline(fit)), "", *aligned(cells(fit)), "", *wrapped(sentences)])
+
+
+def headline(fit: Posterior) -> list[str]:
+    """Name the model, the data and the time step."""
+    series = fit.series
+    name = "" if series.name is None else f" of {series.name!r}"
+    period = "" if series.dates is None else f" from {series.label(0)} to {series.label(-1)}"
+    factors = factor_count(fit.draws)
+    kind = " in continuous time" * fit.continuous_time + f" with {factors} factors" * (factors > 1)
+    return [
+        f"{fit.spec.title} model{name}{kind}, in annualised parameters",
+        f"{len(series.prices) - 1:,} returns{period}, dt = 1/{1 / series.dt:,.6g} year",
+    ]
+
+
+def meanings(fit: Posterior) -> list[str]:
+    """Say what the mean parameters imply, and which ones the data do not settle."""
+    p = fit.params
+    if isinstance(p, Diffusion):
+        return [*_diffusion_meanings(p, fit.series.dt), *parameter_notes(fit)]
+    # Drift and jumps offset each other draw by draw, which their means alone do not show.
+    growth = np.mean(expected_return(fit.draws))
+    sentences = [
+        f"Long-run volatility is {math.sqrt(p.long_run_variance):.1%} a year, and a shock to the "
+        f"variance halves in {_steps(p.half_life / fit.series.dt)}.",
+        f"The expected return is {growth:.1%} a year"
+        + (", jumps included." if p.jump_rate else "."),
+    ]
+    if p.jump_rate:
+        push = jump_push(fit.means)
+        mean, sd = p.jump_mean + push, math.hypot(p.jump_sd, push)
+        sentences.append(f"There are {p.jump_rate:,.1f} jumps a year, of {mean:+.2%} ± {sd:.2%}.")
+    if p.jump_rate and p.variance_jump_mean:
+        after = math.sqrt(p.long_run_variance + p.variance_jump_mean)
+        sentences.append(
+            f"An average one raises the long-run volatility to {after:.1%} for a while."
+        )
+    sentences += [part.meaning(fit.means) for part in fit.spec.parts.values()]
+    return [*sentences, *parameter_notes(fit)]
+
+
+def _steps(count: float) -> str:
+    return f"{count:,.{int(count < 100)}f} steps"
+
+
+def _diffusion_meanings(p: Diffusion, dt: float) -> list[str]:
+    theta, steps = np.atleast_1d(p.theta), half_life(np.atleast_1d(p.kappa)) / dt
+    volatility = math.sqrt(variance_of(p.model, theta).sum())
+    if len(theta) == 1:
+        memory = f", and a shock to it halves in {_steps(steps[0])}."
+    else:
+        memory = "." + "".join(
+            f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
+            f"{_steps(steps[i])}."
+            for i, share in enumerate(theta / theta.sum())
+        )
+    return [
+        f"Long-run volatility is {volatility:.1%} a year{memory}",
+        f"The expected return is {p.mu + (p.beta + 0.5) * volatility**2:.1%} a year.",
+    ]
+
+
+def verdict(fit: Posterior) -> list[str]:
+    """Say how the fit ran, and whether it can be trusted."""
+    chains, draws = shape_of(fit.draws)
+    run = f"{fit.method}, {chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
+    state = "Not a converged posterior" if fit.doubts else "Converged"
+    cautions = [w for w in fit.data_warnings if not any(w in doubt for doubt in fit.doubts)]
+    return [f"{state} ({run}).", *(f"Warning: {text}." for text in (*fit.doubts, *cautions))]
+
+
+def cells(fit: Posterior) -> list[list[str]]:
+    """Tabulate the parameters as text, headings first."""
+    rows = [["", "mean", "sd", "5%", "95%", "ESS", "R-hat"]]
+    for name, row in fit.summary().iterrows():
+        if math.isnan(row["ess_bulk"]):
+            rows.append([str(name), f"{row['mean']:.4g}", "fixed", "", "", "", ""])
+        else:
+            figures = (figure(row[column]) for column in rows[0][1:5])
+            rows.append([str(name), *figures, f"{row['ess_bulk']:.0f}", f"{row['r_hat']:.3f}"])
+    return rows
