@@ -112,6 +112,7 @@ def costs() -> None:
         "Default learner over default fit": learning["pass"],
         "A learner's update without a move, at ten times the length": learning["update"],
         "`spot_variance` over `numpy.fft.rfft`, 2^19 prices": pinned(one_core.spot_variance),
+        "`read_prices` over `pandas.read_csv`, 500,000 rows": pinned(one_core.reading),
         "`import hestoncore` over `import numpy`": whole_machine.import_ratio(),
     }
     memory = {

@@ -92,7 +92,7 @@ std::vector<double> gather(const std::vector<Item>& records, const Figure& figur
 
 template <class Work>
 auto without_gil(const Work& work) {
-    const py::gil_scoped_release release;
+    const ReleasedGil released;
     return work();
 }
 

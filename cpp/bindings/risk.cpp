@@ -119,7 +119,8 @@ void bind_risk(const py::module_& m) {
         .def_property_readonly(
             "dt", +[](const TrackerState& t) { return t.models[0].dt; })
         .def_property_readonly("parameters", &parameter_names)
-        .def_readonly("price", &TrackerState::price)
+        .def_readwrite("price", &TrackerState::price)
+        .def("surprise", &detail::surprise, "price"_a)
         .def("write", &tracker_text)
         .def_static("read", &tracker_from, "text"_a);
     py::class_<ParticleMixture>(m, "NextReturn")

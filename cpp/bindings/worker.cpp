@@ -63,13 +63,27 @@ Worker& own_worker() {
 
 }  // namespace
 
+ReleasedGil::ReleasedGil() : state_(PyEval_SaveThread()) {}
+
+ReleasedGil::~ReleasedGil() {
+    try {
+        PyEval_RestoreThread(static_cast<PyThreadState*>(state_));
+    } catch (...) {
+        // Python is exiting, and ends a daemon thread by unwinding it. That would abort the
+        // process, so the thread waits here for the end, as it does from Python 3.14.
+        while (true) {
+            pause();
+        }
+    }
+}
+
 void run_on_worker(int threads, const std::function<void(const Execution&)>& work) {
     std::atomic<bool> stop = false;
     std::packaged_task<void()> task([&] { work(Execution{threads, &stop}); });
     std::future<void> result = task.get_future();
     own_worker().submit(std::move(task));
     const auto finished = [&] {
-        const pybind11::gil_scoped_release release;
+        const ReleasedGil released;
         return result.wait_for(patience) == std::future_status::ready;
     };
     while (!finished()) {

@@ -16,8 +16,8 @@ from hestoncore._api.result import Fit
 from hestoncore._api.tracker import Tracker
 from hestoncore._base.build import __version__, build_info
 from hestoncore._base.errors import ConvergenceWarning, DataWarning, FitError, InputError
-from hestoncore._data.reading.prices import demo_prices, read_prices
-from hestoncore._data.series import prices_from_returns
+from hestoncore._data.reading.prices import demo_prices, read_bars, read_prices
+from hestoncore._data.returns import prices_from_returns
 from hestoncore._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
 from hestoncore._filters.filtering import FilterRun, log_likelihood, particle_filter
 from hestoncore._filters.spot_variance import SpotVariance, spot_variance
@@ -57,6 +57,7 @@ __all__ = [
     "particle_filter",
     "prices_from_returns",
     "priors",
+    "read_bars",
     "read_prices",
     "reference",
     "simulate",

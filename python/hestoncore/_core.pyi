@@ -156,6 +156,7 @@ class Tracker:
         seed: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> Forecast: ...
+    def surprise(self, price: typing.SupportsFloat | typing.SupportsIndex) -> float: ...
     def track_record(
         self,
         prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -175,6 +176,8 @@ class Tracker:
     def parameters(self) -> list[str]: ...
     @property
     def price(self) -> float | None: ...
+    @price.setter
+    def price(self, arg0: typing.SupportsFloat | typing.SupportsIndex | None) -> None: ...
     @property
     def variance(self) -> float: ...
 
@@ -384,4 +387,4 @@ max_factors: int = 4
 max_particles: int = 50000000
 max_steps: int = 50000000
 swarm_row_count: int = 24
-version: str = "0.1.0"
+version: str = "0.2.0"

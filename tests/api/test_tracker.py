@@ -83,6 +83,7 @@ def test_constant_variance_gives_the_lognormal_risk(horizon, side, sign):
     assert error < (1e-6 if horizon == 1 else 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:a level of")
 def test_one_step_risk_with_jumps_matches_the_mixture():
     p = replace(STEADY, jump_rate=10, jump_mean=-0.1, jump_sd=0.05)
     for level in (1e-6, 0.5, 0.96, 0.99, 1 - 1e-9):

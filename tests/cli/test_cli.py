@@ -47,6 +47,7 @@ def test_a_config_file_holds_any_setting_and_flags_override_it(folder):
 
 
 @pytest.mark.parametrize("dt", ["1/252", "1/365", "1/52", "1/12"])
+@pytest.mark.filterwarnings("ignore:reflection at zero")
 def test_simulated_prices_read_back_with_their_time_step(dt):
     text = run("simulate", "--steps", 100, "--dt", dt, "--rho", 0.1, "--seed", 1).stdout
     prices, step = hc.read_prices(io.StringIO(text)), 1 / int(dt[2:])
@@ -114,3 +115,18 @@ def test_the_models_in_continuous_time_are_simulated_fitted_and_forecast():
         assert mean == pytest.approx(hc.load("b.fit").draws[name].mean())
         ahead = json.loads(run("forecast", "b.fit", "--json").stdout)
         assert 0 < ahead["long"]["0.99"]["value_at_risk"] < 0.1
+
+
+def test_returns_and_tickers_need_no_python(folder, dated_prices):
+    returns = 100 * dated_prices[:99].pct_change()
+    returns.to_csv("r.csv")
+    assert "pass --returns" in run("fit", "r.csv").stderr
+    assert "set --returns to 'percent'" in run("fit", "r.csv", "--returns", "simple").stderr
+    assert run("fit", "r.csv", "--returns", "percent", "--draws", 5).exit_code == 0
+    table = dated_prices[:99].to_frame("close")
+    (folder / "long.csv").write_text(
+        table.assign(ticker="A").to_csv() + table.assign(ticker="B").to_csv(header=False)
+    )
+    assert "'A', 'B'; set --ticker" in run("fit", "long.csv").stderr
+    rows = run("fit-many", "long.csv", "--draws", 5, "--threads", 1).stdout.splitlines()
+    assert [row[:12] for row in rows[1:]] == ['"A","fitted"', '"B","fitted"']

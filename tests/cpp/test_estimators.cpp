@@ -113,6 +113,7 @@ void every_swarm_estimates_the_likelihood() {
         1,
         {}};
     std::vector<double> scaled;
+    scaled.reserve(returns.size());
     for (const double y : returns) {
         scaled.push_back(y * c.per_unit);
     }

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
 #include <numbers>
 #include <vector>
 
@@ -6,6 +8,7 @@
 #include "mean_path/table.hpp"
 #include "resampling/sorter.hpp"
 #include "simd/table.hpp"
+#include "support/cpu_quota.hpp"
 #include "support/distributions.hpp"
 #include "support/random.hpp"
 
@@ -84,10 +87,30 @@ void gamma_quantiles_match_closed_forms() {
     }
 }
 
+void the_tightest_control_group_sets_the_quota() {
+    const auto root = std::filesystem::absolute("control-groups");
+    const auto write = [&](const char* name, const char* text) {
+        std::filesystem::create_directories((root / name).parent_path());
+        std::ofstream(root / name) << text;
+    };
+    std::filesystem::remove_all(root);
+    check(cpu_quota(root) == 0, "no groups");
+    write("proc/self/cgroup", "0::/pod/job\n");
+    write("sys/fs/cgroup/pod/job/cpu.max", "max 100000\n");
+    check(cpu_quota(root) == 0, "no limit");
+    write("sys/fs/cgroup/pod/cpu.max", "250000 100000\n");
+    check(cpu_quota(root) == 3, "a parent's limit");
+    write("proc/self/cgroup", "5:cpuset:/\n4:cpu,cpuacct:/hidden\n");
+    write("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "50000\n");
+    write("sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000\n");
+    check(cpu_quota(root) == 1, "version 1");
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
     return test::run({arguments, arguments + count},
                      {sorts_like_the_standard_library, normal_quantiles_match_the_exact_ones,
-                      weights_match_the_normal_density, gamma_quantiles_match_closed_forms});
+                      weights_match_the_normal_density, gamma_quantiles_match_closed_forms,
+                      the_tightest_control_group_sets_the_quota});
 }

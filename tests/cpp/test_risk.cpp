@@ -122,11 +122,22 @@ void simulated_risk_matches_the_mixture() {
     }
 }
 
+void surprise_is_a_normal_score() {
+    Tracker tracker(Model{.mu = 0.02, .kappa = 1, .theta = 0.04, .sigma = 1e-4, .rho = 0});
+    check(tracker.surprise(5) == 0, "before the first price");
+    tracker.update(100);
+    for (const double z : {-9.0, -1.0, 0.5, 12.0}) {
+        test::check_near(tracker.surprise(100 * std::exp(z * std::sqrt(0.04 / 252))), z, 0.02,
+                         "the surprise at a constant variance");
+    }
+    test::check_near(tracker.surprise(1), -37, 0.1, "a misprint's surprise");
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run(
-        {arguments, static_cast<std::size_t>(count)},
-        {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
-         text_resumes_with_the_same_bits_in_any_locale, simulated_risk_matches_the_mixture});
+    return test::run({arguments, static_cast<std::size_t>(count)},
+                     {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
+                      text_resumes_with_the_same_bits_in_any_locale,
+                      simulated_risk_matches_the_mixture, surprise_is_a_normal_score});
 }

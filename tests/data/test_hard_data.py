@@ -75,7 +75,7 @@ def test_returns_can_be_passed(dated_prices):
         hc.prices_from_returns(np.log1p(simple), log=True),
     ):
         pd.testing.assert_series_equal(prices, dated_prices, check_freq=False)
-    with pytest.raises(hc.InputError, match="divide percentages"):
+    with pytest.raises(hc.InputError, match="percent=True"):
         hc.prices_from_returns(100 * simple)
 
 

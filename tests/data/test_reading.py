@@ -9,6 +9,7 @@ import pytest
 
 import hestoncore as hc
 from hestoncore._data.reading import cells
+from hestoncore._data.reading import rows as row_limits
 
 DAYS = pd.bdate_range("2021-02-22", periods=30)
 CLOSES = np.round(1500 + 7.31 * np.arange(30) ** 1.5 % 97, 2)
@@ -229,6 +230,7 @@ def test_the_size_limit_holds_for_sparse_and_compressed_files(tmp_path, monkeypa
         file.truncate(10**11)
     with pytest.raises(hc.InputError, match="over 100 MB"):
         hc.read_prices(tmp_path / "big.csv")
-    monkeypatch.setattr(cells, "MOST_BYTES", 10**6)
+    for module in (cells, row_limits):
+        monkeypatch.setattr(module, "MOST_BYTES", 10**6)
     with pytest.raises(hc.InputError, match="over 1 MB"):
         read(gzip.compress(b"1" * 10**7))

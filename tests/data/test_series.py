@@ -25,6 +25,9 @@ SESSIONS = pd.DatetimeIndex(
         (pd.period_range("2020", periods=60, freq="M"), 12),
         (pd.date_range("2020", periods=600, freq="h"), 365 * 24),
         (SESSIONS, 252 * 78),
+        (SESSIONS[60:100], 252 * 78),
+        (pd.date_range("2024-01-03 20:00", periods=500, freq="min"), 252 * 1440),
+        (pd.bdate_range("2020", periods=600, freq="C", weekmask="1111101"), 310),
         (pd.RangeIndex(60), 252),
     ],
 )
@@ -41,7 +44,7 @@ def test_dates_give_the_time_step(index, per_year):
         ([1, 2, 3], "too few prices: got 3, and at least 30"),
         ([], "too few prices"),
         (np.ones((40, 2)), "one dimension"),
-        (pd.DataFrame({"open": [1], "close": [2]}), "'open', 'close'"),
+        (pd.DataFrame({"A": [1], "B": [2]}), "'A', 'B'"),
         (["1", "2"], "real numbers"),
         ([1j, 2j], "real numbers"),
         ("spx.csv", "read_prices"),

@@ -63,6 +63,7 @@ def test_a_closed_market_takes_no_time_and_adds_no_variance():
     assert list(found.dates[[0, -1]]) == list(bars[[0, -1]])
 
 
+@pytest.mark.filterwarnings("ignore:the prices cover")
 def test_noise_is_warned_of_and_bad_input_refused():
     rng = np.random.default_rng(0)
     noisy = prices_from(rng.normal(0, 1e-3, 50_000)) * np.exp(

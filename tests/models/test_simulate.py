@@ -22,6 +22,7 @@ def test_shocks_follow_the_model():
 
 
 @pytest.mark.parametrize("sigma", [0.002, 0.5, 1.5])
+@pytest.mark.filterwarnings("ignore:reflection at zero")
 def test_the_first_variance_is_stationary(sigma):
     p = replace(HESTON, sigma=sigma)
     first = [hc.simulate(p, steps=1, seed=seed).variance[0] for seed in range(3000)]

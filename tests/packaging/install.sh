@@ -20,3 +20,11 @@ ldd env/lib/*/site-packages/hestoncore/_core.*.so | grep "omp.* => $work/env"
 env/bin/pip uninstall --quiet --yes hestoncore
 env/bin/pip install --quiet "git+file://$root"
 check
+
+# Reading and loading must fail cleanly with the oldest versions that pyproject.toml allows.
+oldest=$(grep -oE '"(charset-normalizer|click|loky|numpy|pandas|pyarrow|python-calamine|rich|scipy)>=[0-9.]+"' \
+    "$root/pyproject.toml" | tr -d '"' | sed -E 's/>=(.*)/~=\1.0/')
+# shellcheck disable=SC2086
+env/bin/pip install --quiet --only-binary :all: $oldest hypothesis matplotlib openpyxl pytest
+cd "$root"
+"$work/env/bin/pytest" --quiet -p no:cacheprovider -W default tests/data/test_{reading,formats}.py tests/api/test_results.py

@@ -41,6 +41,11 @@ class Tracker {
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
 
+    /// How far out a next price would be, as the normal score of its return: negative for a fall,
+    /// and at most 37 in size. After missing prices, the return is scaled to one step. Ask before
+    /// `update`, to catch a misprint. Before the first price it is zero.
+    [[nodiscard]] double surprise(double price) const;
+
     /// The mean annualised variance behind the latest step. Before any, that behind the first.
     [[nodiscard]] double variance() const;
     /// The chance that the latest step held a jump.

@@ -145,9 +145,9 @@ class BackwardStep {
 
 Range SmoothedStep::occupied(double least) const {
     const auto above = [least](double x) { return x > least; };
-    return {
-        static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
-        static_cast<std::size_t>(mass.rend() - std::find_if(mass.rbegin(), mass.rend(), above))};
+    return {static_cast<std::size_t>(std::ranges::find_if(mass, above) - mass.begin()),
+            static_cast<std::size_t>(mass.rend() -
+                                     std::ranges::find_if(mass.rbegin(), mass.rend(), above))};
 }
 
 void backward_pass(const Observations& data, const FullModel& model, const Grid& grid,

@@ -114,7 +114,7 @@ HESTONCORE_INLINE void for_reached_nodes(const GridBranch& from, std::size_t i,
         const JumpTransition transition(from, i, height);
         const double mirrored = from.reach[i] - from.mean[i] - std::min(from.span[i], 0.0);
         for (std::size_t j = begin; j < end; j += double_lanes) {
-            const Doubles variance = load<Doubles>(to.variance + j);
+            const auto variance = load<Doubles>(to.variance + j);
             transition.visit(j, variance, visitor);
             if (variance[0] < mirrored) {
                 transition.visit(j, -variance, visitor);
@@ -126,7 +126,7 @@ HESTONCORE_INLINE void for_reached_nodes(const GridBranch& from, std::size_t i,
     const double sign = std::copysign(1.0, from.mean[i]);
     const double mirrored = from.reach[i] - centre;
     for (std::size_t j = begin; j < end; j += double_lanes) {
-        const Doubles variance = load<Doubles>(to.variance + j);
+        const auto variance = load<Doubles>(to.variance + j);
         const Doubles shock = (variance - centre) * inverse_sd;
         visitor.visit(j, sign * shock, height * exp2(-half_log2e<double> * shock * shock),
                       Doubles{});

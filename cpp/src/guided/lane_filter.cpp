@@ -1,6 +1,7 @@
 #include "guided/lane_filter.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <optional>
@@ -13,9 +14,10 @@
 namespace hestoncore::detail {
 namespace {
 
-const std::vector<float>& shock_table() {
-    static const std::vector<float> table = [] {
-        std::vector<float> shocks(shock_period + lane_limit);
+/// It has no destructor, since a daemon thread may read it while the process exits.
+const auto& shock_table() {
+    static const auto table = [] {
+        std::array<float, shock_period + lane_limit> shocks{};
         for (std::size_t i = 0; i < shocks.size(); ++i) {
             const auto cell = static_cast<double>(i * shock_stride % shock_period);
             shocks[i] = static_cast<float>(normal_quantile((cell + 0.5) / shock_period));

@@ -10,6 +10,7 @@
 #include "particle/cloud.hpp"
 #include "simd/table.hpp"
 #include "support/checks.hpp"
+#include "support/distributions.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
 

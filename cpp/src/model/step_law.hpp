@@ -127,6 +127,7 @@ class StepLaw {
                                                           const StepNoise<Value>& noise) const {
         const Value volatility = sqrt(variance);
         const Value diffusion = volatility * noise.return_normal;
+        // NOLINTNEXTLINE(misc-const-correctness): a jump in the variance moves it.
         Gaussian<Value> next = next_variance(variance, noise_factor(variance), diffusion);
         Value innovation = volatility * shock(noise.return_normal);
         Value jump{};

@@ -55,6 +55,21 @@ double ParticleMixture::probability_below(double log_return) const {
     return std::min(tail_beyond(log_return, 1), 1.0);
 }
 
+double ParticleMixture::normal_score(double log_return) const {
+    const double sign = probability_below(log_return) < 0.5 ? 1 : -1;
+    return sign * normal_quantile(std::max(tail_beyond(log_return, sign), 1e-300));
+}
+
+double surprise(const TrackerState& state, double price) {
+    require_positive("the price", price);
+    if (!state.price) {
+        return 0;
+    }
+    const double steps = static_cast<double>(state.missing) + 1;
+    const double log_return = std::log(price) - std::log(*state.price);
+    return ParticleMixture(state).normal_score(log_return / std::sqrt(steps));
+}
+
 double ParticleMixture::log_density(double log_return) const {
     require_finite("log_return", log_return);
     double peak = std::numeric_limits<double>::lowest();

@@ -13,6 +13,7 @@ class ParticleMixture {
     explicit ParticleMixture(const TrackerState& state);
 
     [[nodiscard]] double probability_below(double log_return) const;
+    [[nodiscard]] double normal_score(double log_return) const;
     [[nodiscard]] double log_density(double log_return) const;
     [[nodiscard]] double volatility() const;
     [[nodiscard]] Risk risk(double level, Side side) const;
@@ -33,5 +34,8 @@ class ParticleMixture {
     std::size_t particles_;
     double dt_;
 };
+
+/// See `Tracker::surprise`.
+double surprise(const TrackerState& state, double price);
 
 }  // namespace hestoncore::detail

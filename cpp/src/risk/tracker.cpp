@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "risk/next_return.hpp"
 #include "risk/tracker_state.hpp"
 #include "support/checks.hpp"
 
@@ -49,6 +50,7 @@ Tracker Tracker::read(std::istream& input) {
     return Tracker(std::make_unique<TrackerState>(detail::read_tracker(input)));
 }
 
+double Tracker::surprise(double price) const { return detail::surprise(state(), price); }
 double Tracker::variance() const { return state().latest.variance; }
 double Tracker::jump_probability() const { return state().latest.jump_probability; }
 std::optional<double> Tracker::price() const { return state().price; }

@@ -9,6 +9,7 @@
 
 #include "risk/tracker_state.hpp"
 #include "support/checks.hpp"
+#include "support/distributions.hpp"
 
 namespace hestoncore::detail {
 namespace {

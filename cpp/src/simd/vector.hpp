@@ -39,7 +39,7 @@ struct Element<double> {
 };
 
 template <class Vector>
-using Scalar = typename Element<Vector>::Type;
+using Scalar = Element<Vector>::Type;
 
 template <class Vector>
 inline constexpr std::size_t lanes_of = sizeof(Vector) / sizeof(Scalar<Vector>);

@@ -11,7 +11,7 @@
 namespace hestoncore::detail {
 
 template <class... Parts>
-[[noreturn]] void refuse(Parts... parts) {
+[[noreturn]] void refuse(Parts... parts) {  // NOLINT(performance-unnecessary-value-param)
     std::ostringstream message;
     (message << ... << parts);
     throw InputError(message.str());

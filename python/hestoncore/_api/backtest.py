@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,12 @@ from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._base.layout import aligned, wrapped
+from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._data import calendar
 from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES
 from hestoncore._data.series import PriceSeries, prepare
+from hestoncore._data.units import warn_of_levels
 from hestoncore._estimators.registry import choose_method
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import discrete_spec
@@ -29,9 +31,6 @@ from hestoncore._results.coverage import coverage
 from hestoncore._results.prediction import RISK_LEVELS, SIDES
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import breaches
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TRAINING = 1000
 
@@ -73,8 +72,6 @@ class Backtest:
 
     def summary(self) -> pd.DataFrame:
         """Tabulate by level: the breaches, the p-values of their tests, and the quantile loss."""
-        import pandas as pd
-
         losses = self.forecasts["loss"].to_numpy()
         rows = [coverage(losses, self.value_at_risk[x].to_numpy(), x) for x in self.levels]
         return pd.DataFrame(rows, pd.Index(self.levels, name="level"))
@@ -138,8 +135,6 @@ def backtest(
     side
         "long" or "short".
     """
-    import pandas as pd
-
     choose_method(model, "pmmh")
     spec = discrete_spec(model)
     series = prepare(
@@ -150,8 +145,9 @@ def backtest(
     span = count if window is None else checks.integer("window", window, FEWEST_PRICES, 2**62) + 1
     levels, is_long = checks.levels(levels), checks.choice("side", side, SIDES) == "long"
     seed = checks.seed(seed)
+    warn_of_levels(levels)
     if dt is None and series.dates is not None:
-        series = replace(series, dt=calendar.infer_dt(series.dates[:first]))
+        series = replace(series, dt=calendar.time_step(series.dates[:first]).dt)
     labels = pd.RangeIndex(count) if series.index is None else series.index
     options: dict[str, Any] = {"model": model, "priors": priors, "seed": seed}
 
@@ -214,8 +210,6 @@ def backtest(
 
 
 def _first(series: PriceSeries, start: Any) -> int:
-    import pandas as pd
-
     count = len(series.prices)
     if start is None:
         return min(_TRAINING, count // 2)

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hestoncore._api.result import Fit
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
-
-if TYPE_CHECKING:
-    import pandas as pd
+from hestoncore._base.lazy import pd
 
 
 def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
@@ -29,8 +26,6 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit]) -> pd.DataFrame:
         a log Bayes factor; and the ``probability`` of each if all were equally likely beforehand.
         Evidence depends on the priors: a vaguer prior lowers it.
     """
-    import pandas as pd
-
     listed = fits.values() if isinstance(fits, Mapping) else fits
     given = list(listed) if isinstance(listed, Iterable) else []
     if len(given) < 2 or not all(isinstance(fit, Fit) for fit in given):

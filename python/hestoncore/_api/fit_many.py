@@ -6,11 +6,11 @@ import hashlib
 import inspect
 import json
 import os
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +19,18 @@ import numpy as np
 from hestoncore._api.fit import fit
 from hestoncore._api.ledger import Ledger, file_name
 from hestoncore._api.load import load
+from hestoncore._api.pool import outcomes
 from hestoncore._api.portfolio import Portfolio
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
-from hestoncore._base.build import build_info
+from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._base.files import Place, check_writable
 from hestoncore._base.progress import progress_bar
+from hestoncore._data.assets import assets_in
 from hestoncore._data.reading.prices import read_prices
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._estimators.registry import choose_method, columns_of
-
-#: The most assets that wait on a caller's executor at once, which bounds memory.
-_MOST_PENDING = 1024
 
 
 def fit_many(
@@ -49,13 +48,14 @@ def fit_many(
     Parameters
     ----------
     prices
-        A table with a column per asset, or a mapping from names to prices or to their files.
+        A table with a column per asset or a column of tickers, or a mapping from names to prices
+        or to their files.
     executor
         Any ``concurrent.futures`` executor, or a Dask client. Each task uses one thread. By
         default, a process for each of `threads`.
     output
         A folder in which to save each fit as it finishes, and ``summary.csv``. A fit that is
-        already there is reused if its prices, settings and seed are the same.
+        already there is reused if its prices, settings, seed and version are the same.
     seed
         An asset's draws depend on this and on its name alone.
     threads
@@ -65,7 +65,8 @@ def fit_many(
     **settings
         Other arguments of `fit`, such as `model` and `priors`.
     """
-    names = _names(prices)
+    assets = assets_in(prices)
+    names = list(assets)
     known = [k for k in inspect.signature(fit).parameters if k not in ("prices", "warm_start")]
     for key in settings:
         checks.choice("an argument", key, known)
@@ -73,52 +74,34 @@ def fit_many(
     root, columns = checks.seed(seed), columns_of(settings.get("model", "heston"))
     workers = min(checks.threads(threads) or build_info().threads, len(names))
     ledger = Ledger(names, None if output is None else _folder(output))
-    pending: dict[Future[Fit], tuple[Any, str, list[str]]] = {}
 
-    def collect(down_to: int) -> None:
-        while len(pending) > down_to:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                _finish(ledger, future, *pending.pop(future))
+    def tasks() -> Iterator[tuple[tuple[Any, str, list[str]], Callable[[], Fit]]]:
+        for name in names:
+            try:
+                with collecting() as notes:
+                    series = _series(assets[name], settings.get("dt"), columns)
+            except Exception as error:
+                ledger.errors[name] = _message(error)
+                continue
+            request = _digest(str(name), seed and root, settings, series, code_digest()).hex()
+            if not _reuse(ledger, name, request, notes):
+                own = {**settings, "seed": int.from_bytes(_digest(str(name), root)[:6])}
+                yield (
+                    (name, request, notes),
+                    partial(_fit_one, replace(series, name=str(name)), own),
+                )
+
+    with progress_bar(progress) as report, closing(outcomes(tasks(), executor, workers)) as ended:
+        for task, result in ended:
+            _finish(ledger, result, *task)
             done = len(ledger.rows) + len(ledger.errors)
             report(f"{done:,} of {len(names):,} assets", done / len(names))
-
-    with progress_bar(progress) as report, _executor(executor, workers) as pool:
-        try:
-            for name in names:
-                try:
-                    with collecting() as notes:
-                        series = _series(prices[name], settings.get("dt"), columns)
-                except InputError as error:
-                    ledger.errors[name] = str(error)
-                    continue
-                request = _digest(str(name), seed and root, settings, series).hex()
-                if not _reuse(ledger, name, request, notes):
-                    own = {**settings, "seed": int.from_bytes(_digest(str(name), root)[:6])}
-                    task = pool.submit(_fit_one, replace(series, name=str(name)), own)
-                    pending[task] = name, request, notes
-                    collect(2 * workers if executor is None else _MOST_PENDING)
-            collect(0)
-        finally:
-            for task in pending:
-                task.cancel()
     ledger.write_summary()
     result = Portfolio(ledger)
     if ledger.errors or not all(row["converged"] for row in ledger.rows.values()):
         first = "".join(f", such as {k!r}: {v}" for k, v in list(ledger.errors.items())[:1])
         warn(f"{result!r}{first}", ConvergenceWarning)
     return result
-
-
-def _names(prices: Any) -> list[Any]:
-    if not isinstance(prices, Mapping) and not hasattr(prices, "columns"):
-        raise InputError("prices must be a table with a column per asset, or a mapping by name")
-    names = list(prices if isinstance(prices, Mapping) else prices.columns)
-    if not names:
-        raise InputError("there are no assets to fit")
-    text, count = Counter(map(str, names)).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} assets are named {text!r}; give each its own name")
-    return names
 
 
 def _folder(output: Place) -> Path:
@@ -151,7 +134,10 @@ def _reuse(ledger: Ledger, name: Any, request: str, notes: list[str]) -> bool:
     if ledger.folder is not None:
         with suppress(InputError):
             saved = load(ledger.folder / file_name(str(name)))
-            if isinstance(saved, Fit) and saved.settings.get("request") == request:
+            if isinstance(saved, Fit) and (saved.version, saved.settings.get("request")) == (
+                __version__,
+                request,
+            ):
                 ledger.add(name, saved, "reused", notes)
                 return True
     return False
@@ -161,60 +147,27 @@ def _fit_one(series: Any, settings: dict[str, Any]) -> Fit:
     with collecting():
         found = fit(series, **settings, threads=1, progress=False)
     if not found.complete:
-        raise FitError("the fit was interrupted")
+        raise KeyboardInterrupt
     return found
 
 
-def _finish(ledger: Ledger, future: Future[Fit], name: Any, request: str, notes: list[str]) -> None:
-    try:
-        found = future.result()
-    except Exception as error:  # A lost worker, too, costs only its own asset.
-        ours = isinstance(error, InputError | FitError)
-        ledger.errors[name] = str(error) if ours else f"{type(error).__name__}: {error}"
+def _message(error: Exception) -> str:
+    if isinstance(error, BrokenExecutor):
+        return "its worker died, as when memory runs out"
+    return (
+        str(error)
+        if isinstance(error, InputError | FitError)
+        else f"{type(error).__name__}: {error}"
+    )
+
+
+def _finish(
+    ledger: Ledger, found: Fit | Exception, name: Any, request: str, notes: list[str]
+) -> None:
+    if isinstance(found, Exception):
+        ledger.errors[name] = _message(found)
         return
     found = Fit(replace(posterior_of(found), settings={**found.settings, "request": request}))
     if ledger.folder is not None:
         found.save(ledger.folder / file_name(str(name)))
     ledger.add(name, found, "fitted", notes)
-
-
-class _Inline(Executor):
-    """Runs each task as it is submitted."""
-
-    def submit(self, function: Any, /, *arguments: Any, **options: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        try:
-            future.set_result(function(*arguments, **options))
-        except (InputError, FitError) as error:
-            if "interrupted" in str(error):
-                raise KeyboardInterrupt from None
-            future.set_exception(error)
-        return future
-
-
-@contextmanager
-def _executor(given: Any, workers: int) -> Iterator[Executor]:
-    if hasattr(given, "get_executor"):
-        yield given.get_executor(pure=False)
-    elif given is not None:
-        if not hasattr(given, "submit"):
-            raise InputError(f"executor must have a submit method, but is {given!r}")
-        yield given
-    elif workers == 1:
-        yield _Inline()
-    else:
-        # Unlike the standard pool, loky needs no guard around the caller's script.
-        from loky import ProcessPoolExecutor
-
-        limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        pool = ProcessPoolExecutor(workers, env=limits, initializer=_ignore_ctrl_c)
-        try:
-            yield pool
-        finally:
-            pool.shutdown(kill_workers=True)
-
-
-def _ignore_ctrl_c() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

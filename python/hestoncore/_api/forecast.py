@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hestoncore._base import checks
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
+from hestoncore._data.units import warn_of_levels
 from hestoncore._filters.smoothing import LEVELS
-from hestoncore._results.prediction import RISK_LEVELS, Prediction
+from hestoncore._results.prediction import RISK_LEVELS, Prediction, Risk
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import fan
 from hestoncore._views.risk_text import describe_risk
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Forecast:
@@ -43,18 +42,16 @@ class Forecast:
 
     def value_at_risk(self, level: float = 0.99, *, side: str = "long") -> float:
         """Return the loss over the horizon that is not exceeded, with probability `level`."""
-        return self._ahead.risk(level, side).value_at_risk
+        return self._risks([level], side)[0].value_at_risk
 
     def expected_shortfall(self, level: float = 0.99, *, side: str = "long") -> float:
         """Return the mean loss beyond the value at risk. `side` is "long" or "short"."""
-        return self._ahead.risk(level, side).expected_shortfall
+        return self._risks([level], side)[0].expected_shortfall
 
     def risk(self, levels: Iterable[float] = RISK_LEVELS, *, side: str = "long") -> pd.DataFrame:
         """Tabulate both measures by level, with their Monte Carlo standard errors."""
-        import pandas as pd
-
         index = pd.Index(checks.levels(levels), name="level")
-        return pd.DataFrame([self._ahead.risk(level, side) for level in index], index)
+        return pd.DataFrame(self._risks(list(index), side), index)
 
     @property
     def volatility(self) -> pd.DataFrame:
@@ -85,9 +82,12 @@ class Forecast:
         """Draw fan charts of the price and the volatility, and return the matplotlib figure."""
         return drawn(fan, self._ahead)
 
-    def _bands(self, values: Floats) -> pd.DataFrame:
-        import pandas as pd
+    def _risks(self, levels: list[float], side: str) -> list[Risk]:
+        risks = [self._ahead.risk(level, side) for level in levels]
+        warn_of_levels(levels)
+        return risks
 
+    def _bands(self, values: Floats) -> pd.DataFrame:
         index = pd.RangeIndex(1, self.horizon + 1, name="step")
         return pd.DataFrame(values, index, [f"{x:.0%}" for x in LEVELS])
 

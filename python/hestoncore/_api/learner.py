@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from hestoncore._api.forecast import Forecast
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place
+from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._data.screening import fittable
 from hestoncore._data.series import PriceSeries, prepare
@@ -33,9 +34,6 @@ from hestoncore._views.learning_text import describe_learning
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.learning import curves
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 class Learner:
     """The result of `learn`. Print it for a summary.
@@ -52,7 +50,7 @@ class Learner:
 
     def __init__(self, learning: Learning) -> None:
         setting, self._learning = learning.setting, learning
-        self.model, self.priors = setting.space.spec.name, setting.space.priors
+        self.model, self.priors = setting.space.spec.name, dict(setting.space.priors)
         self.method, self.dt, self.seed = setting.method, setting.dt, setting.seed
         self.data_warnings = learning.data_warnings
 

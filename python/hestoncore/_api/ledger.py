@@ -6,14 +6,12 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base.files import replacing
+from hestoncore._base.lazy import pd
 from hestoncore._views.tables import summary_csv
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def file_name(name: str) -> str:
@@ -52,8 +50,6 @@ class Ledger:
 
     def summary(self) -> pd.DataFrame:
         """Tabulate every asset: its status, its parameters' means and sds, and any message."""
-        import pandas as pd
-
         failed = {name: {"status": "failed", "message": why} for name, why in self.errors.items()}
         rows = {**self.rows, **failed}
         names = [name for name in self.names if name in rows]

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hestoncore._api.ledger import Ledger
 from hestoncore._api.load import load
 from hestoncore._api.result import Fit
-
-if TYPE_CHECKING:
-    import pandas as pd
+from hestoncore._base.lazy import pd
 
 
 class Portfolio(Mapping[Any, Fit]):
@@ -25,10 +23,10 @@ class Portfolio(Mapping[Any, Fit]):
     @property
     def errors(self) -> dict[Any, str]:
         """Why each of the other assets has no fit, by name."""
-        return self._ledger.errors
+        return dict(self._ledger.errors)
 
     def __getitem__(self, name: Any) -> Fit:
-        if name in self.errors:
+        if name in self._ledger.errors:
             raise KeyError(f"{name!r} has no fit: {self.errors[name]}")
         if self._ledger.folder is None:
             return self._ledger.fits[name]

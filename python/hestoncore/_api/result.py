@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hestoncore._api.forecast import Forecast
 from hestoncore._base import checks
 from hestoncore._base.files import Place, replacing
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PerDate
 from hestoncore._models.conjugate import Conjugate
@@ -24,9 +25,6 @@ from hestoncore._views import html, tables
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.posterior import KINDS
 from hestoncore._views.text import describe
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +55,7 @@ class Fit:
     @property
     def settings(self) -> Mapping[str, Any]:
         """The other arguments of `fit` that shaped the draws."""
-        return self._posterior.settings
+        return dict(self._posterior.settings)
 
     @property
     def seconds(self) -> float:
@@ -77,7 +75,7 @@ class Fit:
     @property
     def draws(self) -> Mapping[str, Floats]:
         """Each parameter's draws, of shape (chains, draws)."""
-        return self._posterior.estimate.draws
+        return {name: x.copy() for name, x in self._posterior.draws.items()}
 
     @property
     def params(self) -> Params | Diffusion:
@@ -88,7 +86,7 @@ class Fit:
     def priors(self) -> Mapping[str, Prior | float] | Conjugate:
         """The priors and fixed values used, defaults included."""
         priors: Mapping[str, Prior | float] | Conjugate = self._posterior.estimate.priors
-        return priors
+        return dict(priors) if isinstance(priors, Mapping) else priors
 
     @property
     def dt(self) -> float:
@@ -108,7 +106,7 @@ class Fit:
     @property
     def variance_bands(self) -> pd.DataFrame:
         """The 5%, 25%, 50%, 75% and 95% quantiles of the variance, as columns."""
-        return tables.bands_frame(self._posterior)
+        return tables.bands_frame(self._posterior).copy()
 
     @property
     def instantaneous_variance(self) -> pd.DataFrame:
@@ -116,12 +114,12 @@ class Fit:
 
         Only "continuous" tells it from `variance`, which is an average over the step.
         """
-        return tables.factors_frame(self._posterior, integrated=False)
+        return tables.factors_frame(self._posterior, integrated=False).copy()
 
     @property
     def integrated_variance(self) -> pd.DataFrame:
         """Each factor's mean integral over each step. They sum to `variance` times `dt`."""
-        return tables.factors_frame(self._posterior, integrated=True)
+        return tables.factors_frame(self._posterior, integrated=True).copy()
 
     @property
     def jump_probability(self) -> PerDate:
@@ -138,7 +136,7 @@ class Fit:
     @property
     def info(self) -> Mapping[str, float]:
         """How the estimator ran: its particles, filter runs and so on. The keys may change."""
-        return self._posterior.estimate.info
+        return dict(self._posterior.estimate.info)
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -209,11 +207,11 @@ class Fit:
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the prices, variance, bands, jumps and residuals, a row per return."""
-        return tables.dates_frame(self._posterior)
+        return tables.dates_frame(self._posterior).copy()
 
     def draws_frame(self) -> pd.DataFrame:
         """Tabulate the draws, a row per chain and draw."""
-        return tables.draws_frame(self._posterior)
+        return tables.draws_frame(self._posterior).copy()
 
     def to_datatree(self) -> Any:
         """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,23 @@ from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
-from hestoncore._data.series import PriceSeries, split_columns
+from hestoncore._base.lazy import pd
+from hestoncore._data.arrivals import Clock, arrive
+from hestoncore._data.containers import unpack
+from hestoncore._data.dates.labels import as_dates
+from hestoncore._data.screening import LEAST_SPLIT, screen_arrivals
+from hestoncore._data.series import PriceSeries
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import spec_of_values
 from hestoncore._models.draws import spaced
-from hestoncore._models.params import Params, native_model
+from hestoncore._models.params import Params, native_model, warn_of_parameters
 from hestoncore._results.prediction import Prediction
 from hestoncore._storage import archive
+
+#: A move within this share of the price needs no screening.
+_ORDINARY = -math.expm1(-LEAST_SPLIT)
+#: Nine moves in ten are within this many standard deviations.
+_USUAL_SDS = 1.645
 
 
 class Tracker:
@@ -59,6 +71,8 @@ class Tracker:
         if isinstance(source, Params):
             model = native_model(source, 1 / 252 if dt is None else dt, v0)
             self._core = _core.Tracker(model, particles, self.seed)
+            self._clock = Clock(self.dt)
+            warn_of_parameters(source)
             return
         if not isinstance(source, Fit):
             raise InputError(f"a tracker starts from a Fit or Params, not {type(source).__name__}")
@@ -71,26 +85,71 @@ class Tracker:
             raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
         values, series = spaced(source.draws, draws), posterior_of(source).series
         self._core = tracking.following(values, series, particles, self.seed)
+        self._clock = Clock.at_end_of(series)
 
-    def update(self, price: Any) -> Tracker:
-        """Take the next price, or several in order, and return the tracker.
+    def update(self, price: Any, *, date: Any = None) -> Tracker:
+        """Take the next price, or several, and return the tracker.
 
-        None or NaN lets a step pass unobserved, and the next price then spans the gap. A bad price
-        raises `InputError`, and leaves the tracker as it was.
+        Prices with dates, from pandas or from `date`, are sorted, and those already seen are
+        skipped. Days that they miss, beyond a holiday, pass unobserved with a `DataWarning`. So
+        does a None or NaN, in silence; the next price spans the gap. A move like a split or a
+        misprint is taken with a warning. Whatever raises leaves the tracker as it was.
         """
         if price is None or price is getattr(sys.modules.get("pandas"), "NA", None):
             price = math.nan
-        if isinstance(price, float):
+        last = self._core.price
+        if (
+            isinstance(price, float)
+            and date is None
+            and (last is None or not abs(price / last - 1) > _ORDINARY)
+        ):
             self._core.update(price)
-        elif hasattr(price, "columns") and (names := spec_of_values(self._core.parameters).columns):
-            closes, columns = split_columns(price, names)
-            prices = np.append(self.price or np.nan, checks.array("the prices", closes))
-            columns = {name: np.append(np.nan, x) for name, x in columns.items()}
-            self._core = tracking.after(self._core, PriceSeries(prices, self.dt, columns=columns))
-        else:
-            several = price if hasattr(price, "__len__") and np.ndim(price) else [price]
-            self._core = self._core.after(checks.array("the prices", several), {})
+            self._clock = self._clock.after(1)
+            return self
+        clock, steps, last = arrive(self._clock, last, self._given(price, date))
+        series = replace(
+            steps,
+            prices=np.append(np.nan if last is None else last, steps.prices),
+            index=None if steps.index is None else steps.index[:1].append(steps.index),
+            columns={name: np.append(np.nan, x) for name, x in steps.columns.items()},
+        )
+        core = self._core.copy()
+        core.price = last
+        if len(steps.prices):
+            core = tracking.after(core, series)
+            screen_arrivals(series, _USUAL_SDS * math.sqrt(self.variance * self.dt))
+        self._core, self._clock = core, clock
         return self
+
+    def _given(self, price: Any, date: Any) -> PriceSeries:
+        several = (
+            price
+            if hasattr(price, "__len__") and (np.ndim(price) or isinstance(price, Mapping))
+            else [price]
+        )
+        is_table = hasattr(price, "columns")
+        values, index, _, columns = unpack(
+            several, spec_of_values(self._core.parameters).columns if is_table else ()
+        )
+        if date is not None:
+            index = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
+            if index is None or len(index) != len(values):
+                raise InputError(
+                    f"date must give one date for each of the {len(values):,} price(s)"
+                )
+        return PriceSeries(values, self.dt, index, columns=columns)
+
+    def surprise(self, price: float) -> float:
+        """Say how far out a price would be, as the normal score of its return. Nothing changes.
+
+        It is negative for a fall, and stops at 37 either way.
+        """
+        return self._core.surprise(checks.positive("the price", price))
+
+    @property
+    def date(self) -> pd.Timestamp | None:
+        """The last date seen."""
+        return None if self._clock.date is None else pd.Timestamp(self._clock.date)
 
     @property
     def variance(self) -> float:
@@ -151,10 +210,12 @@ class Tracker:
             file.write(self._core.write())
 
     def __getstate__(self) -> archive.Tree:
-        return {"seed": self.seed, "text": np.frombuffer(self._core.write(), np.uint8)}
+        text = np.frombuffer(self._core.write(), np.uint8)
+        return {"seed": self.seed, "text": text, "clock": asdict(self._clock)}
 
     def __setstate__(self, tree: archive.Tree) -> None:
         self.seed, self._core = tree["seed"], _core.Tracker.read(tree["text"].tobytes())
+        self._clock = Clock(**tree.get("clock", {"dt": self.dt}))
 
     def __repr__(self) -> str:
         return f"<Tracker at price {self.price}, volatility {math.sqrt(self.variance):.1%} a year>"

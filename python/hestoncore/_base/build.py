@@ -1,5 +1,8 @@
 """What this installation is, and how it runs on this machine."""
 
+import hashlib
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from hestoncore import _core
@@ -25,3 +28,10 @@ def build_info() -> BuildInfo:
     ``HESTONCORE_ISA`` to one of them, before the first computation, forces it.
     """
     return BuildInfo(version=__version__, **_core.build_info())
+
+
+@cache
+def code_digest() -> str:
+    """Hash the installed code, which tells apart two builds with one version number."""
+    files = [*sorted(Path(__file__).parents[1].rglob("*.py")), Path(_core.__file__)]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

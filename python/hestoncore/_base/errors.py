@@ -1,12 +1,10 @@
 """The package's exceptions and warnings."""
 
-import importlib
 import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 
 class InputError(ValueError):
@@ -52,14 +50,3 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "hestoncore":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def optional_import(module: str, purpose: str, extra: str) -> Any:
-    """Import a dependency that only an extra installs, or say how to get it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"{purpose} needs {module.split('.')[0]}, which hestoncore's extra [{extra}] installs: "
-            f'in a clone, run pip install ".[{extra}]"'
-        ) from error

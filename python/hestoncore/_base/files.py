@@ -49,6 +49,7 @@ def replacing(path: Place) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
+        _sync_folder(target.parent)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
@@ -57,3 +58,13 @@ def replacing(path: Place) -> Iterator[IO[bytes]]:
 
 def _beside(target: Path) -> Path:
     return target.with_name(f".hestoncore-{secrets.token_hex(8)}.tmp")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Put the new name on disk too. Some file systems cannot, and the file is whole either way."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

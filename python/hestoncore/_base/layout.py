@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-_WIDTH = 88
+_WIDTH, _LISTED = 88, 6
 
 
 def printable(text: str) -> str:
@@ -31,6 +31,12 @@ def figure(value: float) -> str:
 def listed(names: Iterable[object]) -> str:
     """Quote names, with commas between."""
     return ", ".join(map(repr, names))
+
+
+def first_few(items: Sequence[str]) -> str:
+    """List some of the items, and count the rest."""
+    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
 
 
 def wrapped(sentences: Iterable[str]) -> list[str]:

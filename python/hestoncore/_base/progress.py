@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
+from hestoncore._base.layout import printable
+from hestoncore._base.lazy import imported
+
 #: Takes what is being done and, if known, the fraction of it that is finished.
 Report: TypeAlias = Callable[[str, float | None], None]
 
@@ -20,13 +23,12 @@ def progress_bar(enabled: bool | None) -> Iterator[Report]:
         yield lambda stage, fraction: None
         return
 
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    rich, console = imported("rich.progress"), imported("rich.console").Console(stderr=True)
+    text = rich.TextColumn("{task.description}", markup=False)
+    columns = rich.SpinnerColumn(), rich.BarColumn(20), rich.TimeElapsedColumn(), text
+    with rich.Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("Starting", total=1)
         # A task that reaches its total stops its clock, so the bar stops just short.
         yield lambda stage, fraction: bar.update(
-            task, description=stage, completed=min(fraction or 0, 0.99)
+            task, description=printable(stage), completed=min(fraction or 0, 0.99)
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import sys
 import warnings
 from pathlib import Path
@@ -15,17 +14,16 @@ import hestoncore as hc
 from hestoncore import _core
 from hestoncore._base.layout import printable
 from hestoncore._cli import fitting, learning, many, risk, simulating
+from hestoncore._cli.advice import for_the_shell
 
 
-def _for_the_shell(message: object) -> str:
+def _line(message: object) -> str:
     """Name options as the command line spells them, in one harmless line."""
-    return printable(
-        re.sub(r"`([a-z_]+)`", lambda found: "--" + found[1].replace("_", "-"), str(message))
-    )
+    return printable(for_the_shell(str(message)))
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:
-    click.echo(f"Warning: {_for_the_shell(message)}", err=True)
+    click.echo(f"Warning: {_line(message)}", err=True)
 
 
 class _PlainMessages(click.Group):
@@ -44,7 +42,7 @@ class _PlainMessages(click.Group):
             except BrokenPipeError:
                 raise
             except (hc.InputError, hc.FitError, ImportError, OSError) as error:
-                raise click.ClickException(_for_the_shell(error)) from None
+                raise click.ClickException(_line(error)) from None
             except MemoryError:
                 raise click.ClickException("there is not enough memory") from None
 

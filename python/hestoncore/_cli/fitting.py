@@ -10,8 +10,9 @@ import click
 
 import hestoncore as hc
 from hestoncore._api.result import posterior_of
-from hestoncore._base.errors import optional_import
+from hestoncore._base.lazy import optional_import
 from hestoncore._cli import options
+from hestoncore._cli.advice import for_the_shell
 from hestoncore._views.tables import record
 
 _INTERRUPTED = 130
@@ -30,7 +31,11 @@ def _load_fit(path: str) -> hc.Fit:
 
 
 def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | None = None) -> None:
-    click.echo(json.dumps(record(posterior_of(result)), indent=1) if as_json else result)
+    click.echo(
+        json.dumps(record(posterior_of(result)), indent=1)
+        if as_json
+        else for_the_shell(str(result))
+    )
     if report is not None:
         result.report(report, title=title)
 
@@ -53,7 +58,7 @@ def fit(
     report: str | None,
     as_json: bool,
 ) -> None:
-    """Fit the prices in FILE: text, a workbook, or - for standard input."""
+    """Fit the prices in FILE: text, a workbook, JSON, Parquet, or - for standard input."""
     options.check_outputs(file, save, report)
     _check_report(report)
     earlier = None if warm_start is None else _load_fit(warm_start)

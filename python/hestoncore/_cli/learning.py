@@ -11,6 +11,7 @@ import hestoncore as hc
 from hestoncore._api.learner import later_prices
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
+from hestoncore._cli.advice import for_the_shell
 from hestoncore._estimators.online.learning import ENGINES
 from hestoncore._views.tables import plain_table
 
@@ -64,7 +65,7 @@ def learn(
         record = {key: getattr(learner, key) for key in keys}
         click.echo(json.dumps(record | {"parameters": plain_table(learner.summary())}, indent=1))
     else:
-        click.echo(learner)
+        click.echo(for_the_shell(str(learner)))
     if save is not None:
         learner.save(save)
     if output is not None:

@@ -12,8 +12,10 @@ from typing import Any, TypeAlias
 import click
 
 from hestoncore._base import checks
-from hestoncore._base.errors import InputError, optional_import
+from hestoncore._base.errors import InputError
 from hestoncore._base.files import check_writable, replacing
+from hestoncore._base.lazy import optional_import
+from hestoncore._data.returns import RETURN_FORMS
 from hestoncore._estimators.registry import ALL_MODELS, METHODS
 from hestoncore._models.catalogue import BASES, split_name
 from hestoncore._storage.encoding import decode_priors
@@ -147,6 +149,12 @@ reading = grouped(
     decimal=click.option("--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."),
     encoding=click.option("--encoding", help="If it is not detected."),
     sheet=click.option("--sheet", help="A workbook's sheet."),
+    ticker=click.option("--ticker", help="The asset to take, from a table with several."),
+    returns=click.option(
+        "--returns",
+        type=click.Choice(list(RETURN_FORMS)),
+        help="The file holds returns of this form.",
+    ),
 )
 fitting = grouped(
     "settings",

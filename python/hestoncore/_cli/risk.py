@@ -12,6 +12,7 @@ from hestoncore._api.forecast import describe_levels
 from hestoncore._base.errors import warn
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
+from hestoncore._cli.advice import for_the_shell
 from hestoncore._results.prediction import RISK_LEVELS, SIDES
 from hestoncore._storage import archive
 from hestoncore._views.tables import plain_table
@@ -105,7 +106,7 @@ def backtest(
         record = {k: getattr(result, k) for k in ("model", "side", "seed", "log_score", "warnings")}
         click.echo(json.dumps(record | {"levels": plain_table(result.summary())}, indent=1))
     else:
-        click.echo(result)
+        click.echo(for_the_shell(str(result)))
     if output is not None:
         names = "value_at_risk", "expected_shortfall"
         table = result.forecasts.join([getattr(result, k).add_prefix(f"{k}_") for k in names])

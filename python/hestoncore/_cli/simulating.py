@@ -10,6 +10,7 @@ import numpy as np
 
 import hestoncore as hc
 from hestoncore._base.files import replacing
+from hestoncore._base.lazy import pd
 from hestoncore._cli import options
 from hestoncore._models.catalogue import FAMILIES, HESTON, PER_FACTOR, USUAL_BETA
 
@@ -57,8 +58,6 @@ def _params(model: str, beta: float, **values: Any) -> hc.Params | hc.Diffusion:
 @click.option("--output", metavar="FILE", help="By default, standard output.")
 def simulate(parameters: dict[str, Any], settings: dict[str, Any], output: str | None) -> None:
     """Write simulated prices as CSV, with the variance and the jump behind each."""
-    import pandas as pd
-
     options.check_outputs(None, output)
     path = hc.simulate(_params(**parameters), **settings)
     count = len(path.prices)

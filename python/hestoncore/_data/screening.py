@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.layout import first_few
 from hestoncore._data import calendar
 from hestoncore._data.series import RETURNS_ADVICE, PriceSeries, prepare
 from hestoncore._data.trading_hours import intraday_oddities, spans, standstills
+from hestoncore._data.units import absurd_volatility
 
 FEWEST_PRICES = 30
 MOST_PRICES = 1_000_001
+#: The smallest log return that is taken for a split.
+LEAST_SPLIT = math.log(1.4)
 
 #: A peg is this many steps whose mean move is below this share of the whole series' mean move.
 _PEG_STEPS, _PEG_SHARE = 60, 0.06
 #: Above these shares of unchanged prices, a fit is warned, and refused.
 _MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
-_LISTED = 6
+#: Gross returns scatter by more than this. Less is a price that is pegged to one.
+_LEAST_SCATTER = 0.002
 
 
 def fittable(
@@ -40,20 +45,59 @@ def fittable(
     # Prices wander. Values that scatter around one by as much as they move are price ratios.
     levels = np.log(series.prices)
     if abs(np.median(levels)) < np.std(levels) < 0.85 * np.std(returns):
-        raise InputError(f"the values scatter around 1 like gross returns; {RETURNS_ADVICE} less 1")
+        if np.std(levels) < _LEAST_SCATTER:
+            raise InputError(
+                "the prices scatter closely around 1, as under a peg, and do not wander; no "
+                "diffusion describes that"
+            )
+        raise InputError(
+            f"the values scatter around 1 like gross returns; subtract 1, and {RETURNS_ADVICE}"
+        )
     if np.mean(returns == 0) > _MOSTLY_ZEROS:
         raise InputError(
             f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
             "diffusion describes it; use a period in which the price floats, or longer bars"
         )
-    own = (_long_steps, intraday_oddities) if skips_closures else (_pegs, _gaps)
-    finders: tuple[Callable[[PriceSeries], list[str]], ...] = _splits, *own, _many_zero_returns
-    found = tuple(message for finder in finders for message in finder(series))
+    if skips_closures:
+        found = [*splits(series), *_long_steps(series), *intraday_oddities(series)]
+    else:
+        gaps, (series, outages) = _gaps(series), _without_outages(series)
+        found = [*splits(series), *pegs(series), *gaps, *outages]
+    found += [*many_zero_returns(series), *absurd_volatility(series)]
     for message in found:
         warn(message, DataWarning)
     if not skips_closures:
         _refuse_standstill(series)
-    return series.copy(), found
+    return prepare(series, None, fewest=FEWEST_PRICES).copy(), tuple(found)
+
+
+def screen_arrivals(series: PriceSeries, usual: float) -> None:
+    """Warn of oddities from the last known price on. `usual` is an ordinary large move."""
+    series = series[~np.isnan(series.prices)]
+    found = splits(series, usual)
+    if len(series.prices) >= FEWEST_PRICES:
+        found += many_zero_returns(series) or [*pegs(series), *absurd_volatility(series)]
+    for message in found:
+        warn(message, DataWarning)
+
+
+def _without_outages(series: PriceSeries) -> tuple[PriceSeries, list[str]]:
+    """Drop the repeats of an intraday price that stands still."""
+    runs = standstills(series.log_returns)
+    if not _is_intraday(series) or not len(runs):
+        return series, []
+    kept = np.ones(len(series.prices), dtype=bool)
+    for first, last in runs:
+        kept[first + 1 : last + 1] = False
+    periods = first_few([f"{series.label(first)} to {series.label(last)}" for first, last in runs])
+    return series[kept], [
+        f"the price stands still, as in an outage, from {periods}; those {(~kept).sum():,} steps "
+        "are left out, and the return across each outage counts as one step"
+    ]
+
+
+def _is_intraday(series: PriceSeries) -> bool:
+    return series.dt < 1 / 400
 
 
 def _refuse_standstill(series: PriceSeries) -> None:
@@ -66,25 +110,22 @@ def _refuse_standstill(series: PriceSeries) -> None:
         )
 
 
-def _listed(items: list[str]) -> str:
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more
-
-
-def _splits(series: PriceSeries) -> list[str]:
+def splits(series: PriceSeries, usual: float | None = None) -> list[str]:
+    """Describe the moves that are far beyond the `usual` large one, by default the series' own."""
     returns = series.log_returns
-    usual = np.quantile(np.abs(returns), 0.9)
-    steps = np.flatnonzero(np.abs(returns) > max(math.log(1.4), 5 * usual))
+    usual = float(np.quantile(np.abs(returns), 0.9)) if usual is None else usual
+    steps = np.flatnonzero(np.abs(returns) > max(LEAST_SPLIT, 5 * usual))
     if not steps.size:
         return []
     moves = [f"{math.expm1(returns[k]):+.0%} {series.place(k)}" for k in steps.tolist()]
     return [
-        f"the price moves like a split, a devaluation or a misprint: {_listed(moves)}; use "
+        f"the price moves like a split, a devaluation or a misprint: {first_few(moves)}; use "
         'adjusted prices, or if the moves are real, model="bates"'
     ]
 
 
-def _pegs(series: PriceSeries) -> list[str]:
+def pegs(series: PriceSeries) -> list[str]:
+    """Describe the periods in which the price hardly moves."""
     moves = np.abs(series.log_returns)
     totals = np.concatenate([[0], np.cumsum(moves)])
     quiet = totals[_PEG_STEPS:] - totals[:-_PEG_STEPS] < _PEG_SHARE * _PEG_STEPS * moves.mean()
@@ -99,7 +140,7 @@ def _pegs(series: PriceSeries) -> list[str]:
         start = int(calm[: end + 1].argmin())
         periods.append(f"{series.label(first + start)} to {series.label(first + end)}")
     return [
-        f"the price hardly moves, as under a peg, from {_listed(periods)}; the model assumes one "
+        f"the price hardly moves, as under a peg, from {first_few(periods)}; the model assumes one "
         "regime, so fit a period in which it floats"
     ]
 
@@ -113,7 +154,8 @@ def _zero_returns(series: PriceSeries) -> str:
     )
 
 
-def _many_zero_returns(series: PriceSeries) -> list[str]:
+def many_zero_returns(series: PriceSeries) -> list[str]:
+    """Say so if the price is often unchanged."""
     if np.mean(series.log_returns == 0) <= _MANY_ZEROS:
         return []
     return [
@@ -123,7 +165,7 @@ def _many_zero_returns(series: PriceSeries) -> list[str]:
 
 
 def _long_steps(series: PriceSeries) -> list[str]:
-    if series.dt < 1 / 400:
+    if _is_intraday(series):
         return []
     return [
         'a step is a day or more, and method="fourier" needs many steps in which the variance '
@@ -136,18 +178,22 @@ def _gaps(series: PriceSeries) -> list[str]:
     if dates is None:
         return []
     days = calendar.step_days(dates)
-    usual = float(np.median(days))
-    long = days > max(10, 4 * usual)
-    closed = ~long & (usual < 0.75) & (days > max(4 * usual, 1 / 12))
+    long, closed = calendar.long_gaps(days), calendar.closures(days)
 
     def periods(where: NDArray[np.bool_]) -> str:
         steps = np.flatnonzero(where).tolist()
-        return _listed([f"{series.label(k)} to {series.label(k + 1)}" for k in steps])
+        return first_few([f"{series.label(k)} to {series.label(k + 1)}" for k in steps])
 
     messages = []
     if long.any():
         messages.append(
             f"there is a long gap from {periods(long)}; the return across it counts as one step"
+        )
+    if missing := calendar.time_step(dates).missing:
+        messages.append(
+            f"about {missing:.0%} of the steps are missing, in many short gaps; the return across "
+            "each counts as one step of the average length, which makes the tails look heavier "
+            "than they are"
         )
     if closed.any():
         first = int(closed.argmax())

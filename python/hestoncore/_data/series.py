@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
-
-if TYPE_CHECKING:
-    import pandas as pd
+from hestoncore._data.calendar import place
+from hestoncore._data.containers import unpack
 
 PerDate: TypeAlias = "pd.Series[float] | Floats"
 
@@ -35,7 +34,7 @@ class PriceSeries:
     #: What else was observed with each price, by name. NaN is a missing value.
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
-    def __getitem__(self, rows: slice) -> PriceSeries:
+    def __getitem__(self, rows: slice | NDArray[Any]) -> PriceSeries:
         index = None if self.index is None else self.index[rows]
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, prices=self.prices[rows], index=index, columns=columns)
@@ -51,11 +50,10 @@ class PriceSeries:
         return np.diff(np.log(self.prices))
 
     def per_date(self, values: Floats, name: str) -> PerDate:
-        """Label one value per return with the date on which it ends, if there are labels."""
+        """Copy one value per return, with the label of the price that ends it, if there is one."""
+        values = values.copy()
         if self.index is None:
             return values
-        import pandas as pd
-
         return pd.Series(values, index=self.index[1:], name=name)
 
     def place(self, step: int) -> str:
@@ -71,42 +69,7 @@ class PriceSeries:
         """The index, if it holds dates."""
         if self.index is None:
             return None
-        import pandas as pd
-
         return self.index if isinstance(self.index, pd.DatetimeIndex) else None
-
-
-def prices_from_returns(returns: ArrayLike, *, log: bool = False) -> PerDate:
-    """Compound returns into prices that start at 100, which every function here takes.
-
-    Parameters
-    ----------
-    returns
-        Fractions, so that 0.01 is 1%: oldest first, or a pandas Series with the dates on which
-        they end. The first price is then dated one usual step earlier. Missing ones are dropped.
-    log
-        Whether they are log returns.
-    """
-    values, index, name = _unpack(returns, _core.max_steps)
-    bad = np.isinf(values) | (values <= (-np.inf if log else -1))
-    if bad.any():
-        i = int(bad.argmax())
-        raise InputError(
-            f"the return {place(index, i)} is {values[i]:g}; returns must be finite fractions "
-            "above -1, so divide percentages by 100"
-        )
-    rows, index, dates = tidy(values, index, "return")
-    values = values[rows]
-    with np.errstate(over="ignore"):
-        prices: Floats = 100 * np.exp(np.cumsum(np.append(0, values if log else np.log1p(values))))
-    if not (np.isfinite(prices) & (prices > 0)).all():
-        raise InputError("the returns compound beyond any price; divide percentages by 100")
-    if dates is None or len(dates) < 2:
-        return prices
-    import pandas as pd
-
-    first = dates[0] - pd.Series(dates[1:] - dates[:-1]).median()
-    return pd.Series(prices, dates.insert(0, first), name=name)
 
 
 def prepare(
@@ -119,29 +82,27 @@ def prepare(
 ) -> PriceSeries:
     """Check the prices, put them in order, drop missing ones and settle `dt`.
 
-    If `columns` are named, the prices are a table of those and "close".
+    If `columns` are named, the prices must be a table that has them beside its close.
     """
     if isinstance(prices, PriceSeries):
         _check_count(len(prices.prices), fewest, most)
         return prices
-    prices, others = split_columns(prices, columns)
-    values, index, name = _unpack(prices, most)
+    if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
+        _check_count(len(prices), 0, most)
+    values, index, name, others = unpack(prices, columns)
     check_prices(values, index)
-    rows, index, dates = tidy(values, index, "price")
-    values, others = values[rows], {name: x[rows] for name, x in others.items()}
+    rows, index = tidy(values, index, "price")
+    values, others = values[rows], {key: x[rows] for key, x in others.items()}
     _check_count(len(values), fewest, most)
-    if dt is None:
-        dt = 1 / calendar.TRADING_DAYS if dates is None else calendar.infer_dt(dates)
-    return PriceSeries(values, checks.positive("dt", dt), index, name, others)
-
-
-def split_columns(table: Any, names: Collection[str]) -> tuple[Any, dict[str, Floats]]:
-    """Part a table's closes from the other columns that a model reads, if it reads any."""
-    if not names:
-        return table, {}
-    if missing := [x for x in ("close", *names) if x not in getattr(table, "columns", ())]:
-        raise InputError(f"this model needs a table of prices with a column {missing[0]!r}")
-    return table["close"], {name: checks.array(name, table[name]) for name in names}
+    series = PriceSeries(values, 1 / calendar.TRADING_DAYS, index, name, others)
+    if dt is not None:
+        return replace(series, dt=checks.positive("dt", dt))
+    if series.dates is None:
+        return series
+    step = calendar.time_step(series.dates)
+    if step.doubt:
+        warn(step.doubt, DataWarning)
+    return replace(series, dt=step.dt)
 
 
 def _check_count(count: int, fewest: int, most: int) -> None:
@@ -156,34 +117,38 @@ def _check_count(count: int, fewest: int, most: int) -> None:
 
 def tidy(
     values: Floats, index: pd.Index[Any] | None, noun: str
-) -> tuple[Any, pd.Index[Any] | None, pd.DatetimeIndex | None]:
-    """Choose the rows that are not missing, in order of date.
-
-    Returns what selects them, and their index, twice if it holds dates.
-    """
-    dates = None if index is None else calendar.as_dates(index)
-    index = index if dates is None else dates
+) -> tuple[Any, pd.Index[Any] | None]:
+    """Return what selects the rows that are not missing, in order of date, and their index."""
     rows: Any = slice(None)
     missing = np.isnan(values)
     if missing.any():
         first = place(index, int(missing.argmax()))
         warn(f"dropped {missing.sum():,} missing {noun}(s), the first {first}", DataWarning)
         rows = np.flatnonzero(~missing)
-    if dates is None:
-        return rows, None if index is None else index[rows], None
-    if not (dates[rows].is_monotonic_increasing and dates[rows].is_unique):
-        rows = np.arange(len(values))[rows][_date_order(values[rows], dates[rows])]
-    return rows, dates[rows], dates[rows]
+    if index is None:
+        return rows, None
+    if isinstance(index, pd.DatetimeIndex):
+        rows = (
+            np.arange(len(values))[rows][date_order(values[rows], index[rows])]
+            if not in_order(index[rows])
+            else rows
+        )
+    return rows, index[rows]
 
 
-def _date_order(values: Floats, dates: pd.DatetimeIndex) -> Any:
+def in_order(dates: pd.DatetimeIndex) -> bool:
+    """Whether each date is later than the one before."""
+    return not dates.hasnans and bool((np.diff(dates.asi8) > 0).all())
+
+
+def date_order(values: Floats, dates: pd.DatetimeIndex) -> Any:
     """Sort by date and merge repeated rows. A date with two different prices is refused."""
     if dates.hasnans:
         raise InputError(f"the date at position {int(np.argmax(dates.isna()))} is missing")
     order = dates.argsort(kind="stable")
     values, dates = values[order], dates[order]
     repeated = dates.duplicated()
-    conflicts = np.flatnonzero(repeated[1:] & (values[1:] != values[:-1]))
+    conflicts = np.flatnonzero(repeated[1:] & (np.abs(np.diff(values)) > 0))
     if conflicts.size:
         i = conflicts[0]
         raise InputError(
@@ -191,27 +156,6 @@ def _date_order(values: Floats, dates: pd.DatetimeIndex) -> Any:
             f"{values[i + 1]:.10g}; keep one row per date, and one asset per series"
         )
     return order[~repeated]
-
-
-def _unpack(prices: Any, most: int) -> tuple[Floats, pd.Index[Any] | None, str | None]:
-    if isinstance(prices, str) or hasattr(prices, "__fspath__"):
-        raise InputError("prices must be numbers; read a file with hestoncore.read_prices(path)")
-    if len(getattr(prices, "columns", ())) > 1:
-        names = ", ".join(map(repr, list(prices.columns)[:8]))
-        raise InputError(f"prices must be one column, but the table has {names}; choose one")
-    if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
-        _check_count(len(prices), 0, most)
-    # An object cannot be a pandas one unless pandas is loaded, which is slow to import.
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(prices, pandas.DataFrame) and prices.shape[1] == 1:
-        prices = prices.iloc[:, 0]
-    if pandas is not None and isinstance(prices, pandas.Series):
-        values = prices.to_numpy(na_value=np.nan) if prices.hasnans else prices.to_numpy()
-        name = None if prices.name is None else str(prices.name)
-        return checks.array("prices", values), prices.index, name
-    if len(getattr(prices, "columns", ())) == 1:
-        prices = np.asarray(prices)[:, 0]
-    return checks.array("prices", prices), None, None
 
 
 def check_prices(values: Floats, index: pd.Index[Any] | None) -> None:
@@ -230,11 +174,3 @@ def check_prices(values: Floats, index: pd.Index[Any] | None) -> None:
         f"the price {place(index, i)} is {cause} ({values[i]:g}); the model needs positive, "
         "finite prices, so correct it or fit the period before or after"
     )
-
-
-def place(index: pd.Index[Any] | None, position: int) -> str:
-    """Say where a value stands, for a message."""
-    if index is None or index.dtype.kind in "iu":
-        return f"at position {position if index is None else index[position]}"
-    label = calendar.describe(index[position])
-    return f"on {label if label.isprintable() else repr(label)}"

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats, Values
 from hestoncore._estimators.pmmh import evidence_from_draws
 from hestoncore._models.catalogue import HESTON
@@ -82,21 +83,17 @@ class Statistics(NamedTuple):
 
         Jumps of one fixed size have no density, so jump_mean must then be held.
         """
-        from scipy.special import xlogy
-
         count, rate, mean, sd = self.jump_count, p["jump_rate"], p["jump_mean"], p["jump_sd"]
         squares = self.jump_squares - 2 * mean * self.jump_sum + count * mean**2
-        times = xlogy(count, rate) + (self.steps - count) * np.log1p(-rate * dt)
-        sizes = np.where(sd > 0, -xlogy(count, sd) - squares / (2 * sd**2), 0)
+        times = special.xlogy(count, rate) + (self.steps - count) * np.log1p(-rate * dt)
+        sizes = np.where(sd > 0, -special.xlogy(count, sd) - squares / (2 * sd**2), 0)
         return np.asarray(times + sizes)
 
     def log_start(self, p: Values) -> Floats:
         """Return the first variance's log density, up to a constant."""
-        from scipy.special import gammaln
-
         rate = 2 * p["kappa"] / p["sigma"] ** 2
         shape, x = rate * p["theta"], rate * self.first_variance
-        return np.asarray(shape * np.log(x) - x - gammaln(shape))
+        return np.asarray(shape * np.log(x) - x - special.gammaln(shape))
 
 
 class Sweeper:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.screening import fittable
 from hestoncore._filters import grid
@@ -19,9 +19,6 @@ from hestoncore._models.catalogue import discrete_spec, says_nothing
 from hestoncore._models.params import Params
 from hestoncore._models.space import discrete_space
 from hestoncore._sampling.modes import Surface, climb, find_modes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: What is left of the default priors: only enough to keep a flat direction from running away.
 _PRIOR_POWER = 1e-3
@@ -53,8 +50,6 @@ class MaximumLikelihood:
 
     def summary(self) -> pd.DataFrame:
         """Tabulate the free parameters' estimates and standard errors."""
-        import pandas as pd
-
         estimates = {name: getattr(self.params, name) for name in self.standard_errors}
         return pd.DataFrame({"estimate": estimates, "standard_error": dict(self.standard_errors)})
 

@@ -9,11 +9,18 @@ from numpy.typing import ArrayLike
 
 from hestoncore import _core, kernels, reference
 from hestoncore._base import checks
-from hestoncore._base.errors import InputError
-from hestoncore._data.series import PerDate, prepare
+from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._data.series import PerDate, PriceSeries, prepare
+from hestoncore._data.units import absurd_volatility
 from hestoncore._filters import grid
 from hestoncore._models.kernel_types import filter_settings
-from hestoncore._models.params import Params, native_model, observations, spec_of
+from hestoncore._models.params import (
+    Params,
+    native_model,
+    observations,
+    spec_of,
+    warn_of_parameters,
+)
 
 BACKENDS = {"native": kernels, "numpy": reference}
 
@@ -61,8 +68,7 @@ def log_likelihood(
     v0
         The variance behind the first return. By default it follows the stationary law.
     """
-    series = prepare(prices, dt, columns=spec_of(params).columns)
-    return grid.log_likelihood(series, params, v0)
+    return grid.log_likelihood(_in_sound_units(prices, params, dt), params, v0)
 
 
 def particle_filter(
@@ -108,7 +114,7 @@ def particle_filter(
         "native" for C++, or "numpy" for `hestoncore.reference`.
     """
     spec = spec_of(params)
-    series, seed = prepare(prices, dt, columns=spec.columns), checks.seed(seed)
+    series, seed = _in_sound_units(prices, params, dt), checks.seed(seed)
     twin = BACKENDS[checks.choice("backend", backend, BACKENDS)] is reference
     model, data = native_model(params, series.dt, v0), observations(series, spec)
     settings = filter_settings(particles, resampler, seed, resample_below, auxiliary)
@@ -141,6 +147,14 @@ def particle_filter(
         series.dt,
         seed,
     )
+
+
+def _in_sound_units(prices: ArrayLike, params: Params, dt: float | None) -> PriceSeries:
+    series = prepare(prices, dt, columns=spec_of(params).columns)
+    warn_of_parameters(params)
+    for message in absurd_volatility(series):
+        warn(message, DataWarning)
+    return series
 
 
 def _guided_run(

@@ -10,19 +10,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.lazy import fft, pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import prepare
 from hestoncore._data.trading_hours import intraday_oddities, open_steps
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FEWEST_RETURNS = 100
 
@@ -95,8 +92,6 @@ def spot_variance(
 
 def smoothed(returns: Floats, dt: float, h: str, cutoff: int | None) -> SpotVariance:
     """Estimate from the returns within sessions, which it overwrites."""
-    from scipy import fft
-
     count = len(returns)
     if cutoff is not None:
         cutoff = checks.integer("cutoff", cutoff, 1, count // 2)

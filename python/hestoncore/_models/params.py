@@ -13,6 +13,7 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.units import warn_of_percentages
 from hestoncore._models import figures
 from hestoncore._models.catalogue import SVCJ, spec_of_values
 from hestoncore._models.spec import ModelSpec
@@ -140,3 +141,9 @@ def base_params(params: object, user: str) -> Params:
         raise InputError(f"{user} takes no model with parts, such as {next(iter(parts))!r}")
     assert isinstance(params, Params)
     return params
+
+
+def warn_of_parameters(params: Any) -> None:
+    """Warn if a `Params` or a `Diffusion` seems to be in percent."""
+    if getattr(params, "model", "heston") == "heston":
+        warn_of_percentages(float(np.sum(params.theta)), params.mu)

@@ -12,6 +12,7 @@ import numpy as np
 
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
 
 
@@ -52,14 +53,10 @@ class Normal(Prior):
     _positive = ("sd",)
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        from scipy.special import ndtr
-
-        return ndtr((x - self.mean) / (-self.sd if upper else self.sd))
+        return special.ndtr((x - self.mean) / (-self.sd if upper else self.sd))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
-        from scipy.special import ndtri
-
-        return self.mean + (-self.sd if upper else self.sd) * ndtri(tail)
+        return self.mean + (-self.sd if upper else self.sd) * special.ndtri(tail)
 
     def _log_density(self, x: Floats) -> Floats:
         return -(((x - self.mean) / self.sd) ** 2) / 2 - math.log(self.sd * math.sqrt(2 * math.pi))
@@ -121,16 +118,12 @@ class Beta(Prior):
         return Uniform(self.low, self.high)
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        from scipy.special import betainc
-
         near, far = (self.b, self.a) if upper else (self.a, self.b)
-        return betainc(near, far, self._range._tail(x, upper))
+        return special.betainc(near, far, self._range._tail(x, upper))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
-        from scipy.special import betaincinv
-
         near, far = (self.b, self.a) if upper else (self.a, self.b)
-        return self._range._quantile(betaincinv(near, far, tail), upper)
+        return self._range._quantile(special.betaincinv(near, far, tail), upper)
 
     def _log_density(self, x: Floats) -> Floats:
         a, b, width = self.a, self.b, self.high - self.low
@@ -148,15 +141,13 @@ class Gamma(Prior):
     _positive = ("shape", "rate")
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        from scipy.special import gammainc, gammaincc
-
-        tail = gammaincc if upper else gammainc
+        tail = special.gammaincc if upper else special.gammainc
         return np.asarray(tail(self.shape, self.rate * np.maximum(x, 0)))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
-        from scipy.special import gammainccinv, gammaincinv
-
-        return np.asarray((gammainccinv if upper else gammaincinv)(self.shape, tail) / self.rate)
+        return np.asarray(
+            (special.gammainccinv if upper else special.gammaincinv)(self.shape, tail) / self.rate
+        )
 
     def _log_density(self, x: Floats) -> Floats:
         constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
@@ -219,10 +210,8 @@ class Axis:
 
     def value(self, normal_score: Floats) -> Floats:
         """Map normal scores to values."""
-        from scipy.special import ndtr
-
         upper = normal_score > 0
-        tail = self.mass * ndtr(-np.abs(normal_score))
+        tail = self.mass * special.ndtr(-np.abs(normal_score))
         values = np.empty_like(normal_score)
         with np.errstate(divide="ignore", over="ignore"):
             values[upper] = self.prior._quantile(self.above + tail[upper], True)
@@ -231,12 +220,10 @@ class Axis:
 
     def normal_score(self, value: Floats) -> Floats:
         """Map values to normal scores."""
-        from scipy.special import ndtri
-
         with np.errstate(divide="ignore"):
             lower = np.clip((self.prior._tail(value, False) - self.below) / self.mass, 1e-300, 1)
             upper = np.clip((self.prior._tail(value, True) - self.above) / self.mass, 1e-300, 1)
-        return np.where(lower < upper, ndtri(lower), -ndtri(upper))
+        return np.where(lower < upper, special.ndtri(lower), -special.ndtri(upper))
 
 
 for _family in (Prior, *Prior.__subclasses__()):

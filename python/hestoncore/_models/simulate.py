@@ -9,10 +9,13 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.types import Floats
 from hestoncore._models.diffusion import Diffusion, native_diffusion
-from hestoncore._models.params import Params, native_model
+from hestoncore._models.params import Params, native_model, warn_of_parameters
+from hestoncore._models.reflection import inflation
+
+_MOST_INFLATION = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,6 +94,9 @@ def simulate(
             f"the price leaves the floating-point range at step {int(lost.argmax()):,}; "
             "simulate fewer steps, or set mu nearer theta / 2"
         )
+    warn_of_parameters(params)
+    if isinstance(params, Params) and scheme == "euler":
+        _warn_of_reflection(params, float(dt))
     return Simulation(
         prices=prices,
         variance=path["variance"],
@@ -99,3 +105,14 @@ def simulate(
         dt=float(dt),
         seed=seed,
     )
+
+
+def _warn_of_reflection(params: Params, dt: float) -> None:
+    if (share := inflation(params.kappa, params.theta, params.sigma, dt)) > _MOST_INFLATION:
+        warn(
+            "reflection at zero lifts the variance's mean to about "
+            f"{params.theta * (1 + share):.2g}, "
+            f'for a theta of {params.theta:.2g}; scheme="exact" simulates the model in continuous '
+            "time",
+            DataWarning,
+        )

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hestoncore._base.lazy import pd, special, stats
 from hestoncore._base.types import Floats
 from hestoncore._models.params import Params
 from hestoncore._results.posterior import Posterior
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: A posterior that keeps this much of its prior's width has learnt little.
 _UNIDENTIFIED = 0.7
@@ -21,7 +18,7 @@ _UNIDENTIFIED = 0.7
 _CONFLICT = 3.5
 #: Residual tests are reported below this p-value.
 _SIGNIFICANT = 0.001
-_LAGS = 20
+_LAGS, _FEWEST_FOR_SHAPE = 20, 20
 #: At this kappa dt, a step in discrete time understates kappa by a tenth.
 _LARGE_PULL = 0.2
 #: A second stage that is weakened to below this weight is reported.
@@ -59,8 +56,6 @@ class Checks:
 
 def assess(fit: Posterior) -> Checks:
     """Run every check."""
-    import pandas as pd
-
     derived = fit.spec.figures(fit.draws)
     quantiles = {name: np.quantile(x, (0.05, 0.5, 0.95)) for name, x in derived.items()}
     residuals = fit.residuals
@@ -143,28 +138,27 @@ def autocorrelations(values: Floats, lags: int = _LAGS) -> Floats:
 
 
 def _residual_tests(residuals: Floats) -> dict[str, tuple[float, float, float]]:
-    from scipy.special import chdtrc, ndtr
-
     n, sd = len(residuals), residuals.std()
     z = (residuals - residuals.mean()) / max(sd, 1e-300)
-    moments = {
-        "mean": (residuals.mean(), 0, 1),
-        "sd": (sd, 1, 0.5),
-        "skewness": (np.mean(z**3), 0, 6),
-        "kurtosis": (np.mean(z**4), 3, 24),
-    }
+    varies = sd > 0 and n >= _FEWEST_FOR_SHAPE
     tests = {
-        name: (
-            float(value),
-            float(expected),
-            float(2 * ndtr(-abs(value - expected) * (n / v) ** 0.5)),
-        )
-        for name, (value, expected, v) in moments.items()
+        "mean": (
+            float(residuals.mean()),
+            0.0,
+            float(2 * special.ndtr(-abs(residuals.mean()) * n**0.5)),
+        ),
+        "sd": (float(sd), 1.0, float(2 * special.ndtr(-abs(sd - 1) * (2 * n) ** 0.5))),
+        "skewness": (float(np.mean(z**3)), 0.0, float(stats.skewtest(z).pvalue) if varies else 1.0),
+        "kurtosis": (
+            float(np.mean(z**4)),
+            3.0,
+            float(stats.kurtosistest(z).pvalue) if varies else 1.0,
+        ),
     }
     for name, values in (("ljung_box", z), ("ljung_box_squares", z**2)):
         r = autocorrelations(values)
         q = float(n * (n + 2) * np.sum(r**2 / (n - 1 - np.arange(len(r)))))
-        tests[name] = q, len(r), float(chdtrc(len(r), q))
+        tests[name] = q, len(r), float(special.chdtrc(len(r), q))
     return tests
 
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hestoncore._base.lazy import pd
 from hestoncore._estimators.online.interface import Steps
 from hestoncore._estimators.online.learning import Learning
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: Particles that are worth fewer independent draws than this have collapsed.
 _FEWEST_DRAWS = 10
@@ -30,8 +27,6 @@ def doubts(learning: Learning) -> tuple[str, ...]:
 
 def history(learning: Learning) -> pd.DataFrame:
     """Tabulate the posterior after each return."""
-    import pandas as pd
-
     steps, index = Steps.join(learning.steps)._asdict(), learning.series.index
     mean, sd, collapsed = steps.pop("mean"), steps.pop("sd"), steps["ess"] < _FEWEST_DRAWS
     sds = {f"{name}_sd": np.where(collapsed, np.nan, x) for name, x in sd.items()}
@@ -41,8 +36,6 @@ def history(learning: Learning) -> pd.DataFrame:
 
 def summary(learning: Learning) -> pd.DataFrame:
     """Tabulate each parameter's mean, standard deviation and quantiles."""
-    import pandas as pd
-
     (values, weights), last = learning.engine.draws(), learning.steps[-1]
     rows = {
         name: [

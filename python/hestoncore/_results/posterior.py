@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
 from hestoncore._estimators.registry import METHODS
@@ -21,9 +22,6 @@ from hestoncore._models.space import Space
 from hestoncore._models.spec import ModelSpec, Scale
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.estimate import Estimate
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,8 +115,6 @@ class Posterior:
 
     def summary(self) -> pd.DataFrame:
         """Tabulate each parameter's mean, standard deviation, quantiles and convergence."""
-        import pandas as pd
-
         rows = {
             name: [
                 mean_of(draws),
@@ -131,6 +127,9 @@ class Posterior:
         }
         columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def _space(self) -> Space | None:

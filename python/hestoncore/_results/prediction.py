@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hestoncore import _core
 from hestoncore._base import checks
@@ -81,6 +81,18 @@ class Prediction:
     def tables(self) -> dict[str, Floats]:
         """Return the volatility, the bands and the scenarios, as the core's `Forecast` has them."""
         return self._simulated.tables()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The seed gives the same paths again.
+        state = {k: v for k, v in vars(self).items() if k not in ("_simulated", "_law")}
+        return (
+            state if isinstance(self._start, Ensemble) else state | {"_start": self._start.write()}
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["_start"], bytes):
+            self._start = _core.Tracker.read(state["_start"])
 
     @cached_property
     def _simulated(self) -> _core.Forecast:

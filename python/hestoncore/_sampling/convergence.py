@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hestoncore._base.lazy import imported
 from hestoncore._base.types import Floats
 
 MIN_ESS = 400
@@ -60,8 +61,7 @@ class Diagnosis:
 
 
 def _diagnose(chains: Floats) -> tuple[float, float]:
-    from arviz_stats.base import array_stats
-
+    array_stats = imported("arviz_stats.base").array_stats
     if chains.shape[1] < 8 or np.ptp(chains) == 0:
         return 0.0, np.inf
     # A lone chain is compared with itself, half against half.

@@ -6,7 +6,6 @@ import io
 import json
 import os
 import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -64,10 +63,10 @@ def read(path: Place, builders: Mapping[str, Callable[[Tree], _Loaded]]) -> _Loa
                     return builders[meta["kind"]](_restored(meta, archive))
     except OSError as error:
         problem = error.strerror if error.filename and error.strerror else problem
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError):
-        pass
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         problem += f" ({type(error).__name__}: {str(error)[:200]})"
+    except Exception:  # Each decompressor and parser has exceptions of its own.
+        pass
     raise InputError(f"cannot load {os.fspath(path)!r}: {problem}")
 
 
@@ -76,7 +75,7 @@ def is_saved(path: str) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return _is_ours(archive)
-    except (OSError, zipfile.BadZipFile):
+    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile):
         return path.endswith(".fit")
 
 

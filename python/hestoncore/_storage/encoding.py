@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import re
+import zoneinfo
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any
+from datetime import timedelta, timezone
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from hestoncore import priors
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
+from hestoncore._base.lazy import pd
 from hestoncore._data.series import PriceSeries, check_prices
 from hestoncore._models.kernel_types import (
     DriftBelief,
@@ -20,9 +25,6 @@ from hestoncore._models.kernel_types import (
 )
 from hestoncore._models.params import Params, values_of
 from hestoncore._storage.archive import Tree
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FAMILIES = {
     name: getattr(priors, name) for name in priors.__all__ if name not in ("Prior", "Conjugate")
@@ -108,24 +110,35 @@ def decode_series(tree: Tree) -> PriceSeries:
 
 
 def _encode_index(index: pd.Index[Any]) -> Tree:
-    import pandas as pd
-
     zone = None
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        zone, index = str(index.tz), index.tz_convert(None)
-        try:
-            pd.Timestamp(0, tz=zone)
-        except (ValueError, KeyError):
-            zone = "UTC"  # A zone without a standard name: the instants are kept.
+        zone, index = _zone_name(index), index.tz_convert(None)
     values: Any = index.to_numpy()
     if values.dtype.kind not in "iufmM":
         values = np.array([str(label) for label in index])
     return {"values": values, "zone": zone, "name": None if index.name is None else str(index.name)}
 
 
-def _decode_index(tree: Tree) -> pd.Index[Any]:
-    import pandas as pd
+def _zone_name(dates: pd.DatetimeIndex) -> str:
+    """Find a standard name that gives the same local times. If none does, the instants are kept."""
 
+    def fits(name: str, some: pd.DatetimeIndex) -> bool:
+        try:
+            return some.tz_convert(name).tz_localize(None).equals(some.tz_localize(None))
+        except (ValueError, LookupError, OSError):
+            return False
+
+    own = re.findall(r"zoneinfo/([\w/+-]+)|tzfile\('(\w[\w/+-]*)", repr(dates.tz))
+    offset = str(timezone(dates[0].utcoffset() or timedelta()))
+    names = chain(
+        [str(dates.tz), *map("".join, own), offset], sorted(zoneinfo.available_timezones())
+    )
+    return next(
+        (x for x in names if fits(x, dates[:: len(dates) // 50 + 1]) and fits(x, dates)), "UTC"
+    )
+
+
+def _decode_index(tree: Tree) -> pd.Index[Any]:
     index: Any = pd.Index(tree["values"], name=tree["name"])
     if tree["zone"] is not None:
         index = index.tz_localize("UTC").tz_convert(tree["zone"])

@@ -6,9 +6,10 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hestoncore._base.layout import printable
+from hestoncore._base.lazy import pd
 from hestoncore._results.assessment import assess
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import Prediction, end_of
@@ -17,10 +18,6 @@ from hestoncore._views.plots.posterior import KINDS
 from hestoncore._views.plots.risk import fan
 from hestoncore._views.risk_text import risk_cells, risk_headline
 from hestoncore._views.text import cells, headline, meanings, verdict
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 62em;

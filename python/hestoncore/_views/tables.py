@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from hestoncore._base.errors import optional_import
 from hestoncore._base.layout import printable
+from hestoncore._base.lazy import optional_import, pd
 from hestoncore._base.types import Floats
 from hestoncore._filters.smoothing import LEVELS
 from hestoncore._models.draws import shape_of
@@ -16,22 +16,15 @@ from hestoncore._results.posterior import Posterior
 from hestoncore._storage.encoding import encode_priors
 from hestoncore._views.text import meanings
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 def draws_frame(fit: Posterior) -> pd.DataFrame:
     """Tabulate the draws, by chain and draw."""
-    import pandas as pd
-
     shape = shape_of(fit.draws)
     index = pd.MultiIndex.from_product([range(n) for n in shape], names=["chain", "draw"])
     return pd.DataFrame({name: x.ravel() for name, x in fit.draws.items()}, index)
 
 
 def _per_date(fit: Posterior, rows: Floats, columns: Any) -> pd.DataFrame:
-    import pandas as pd
-
     return pd.DataFrame(rows.T, None if fit.series.index is None else fit.series.index[1:], columns)
 
 
@@ -42,8 +35,6 @@ def bands_frame(fit: Posterior) -> pd.DataFrame:
 
 def factors_frame(fit: Posterior, *, integrated: bool) -> pd.DataFrame:
     """Tabulate each factor's variance at each date, or its integral over each step."""
-    import pandas as pd
-
     rows = fit.paths.integrated if integrated else fit.paths.instantaneous
     if rows is None:
         rows = fit.paths.variance[None] * (fit.series.dt if integrated else 1)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
 from hestoncore._models.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
 from hestoncore._models.params import Params, base_params, native_model
@@ -32,8 +33,6 @@ def particle_filter(
     threads: int | None = None,
 ) -> Filtered:
     """See `hestoncore.kernels.particle_filter`."""
-    from scipy.special import gammaincinv, ndtri
-
     returns = checks.array("log_returns", log_returns)
     checks.each("log_returns", returns, np.isfinite(returns), "finite")
     checks.choice("resampler", resampler, RESAMPLERS)
@@ -46,7 +45,7 @@ def particle_filter(
             2 * p.kappa * level / (p.sigma**2 + 2 * p.jump_rate * p.variance_jump_mean**2 / level)
         )
         points = (np.arange(particles) + generator.uniform(0)) / particles
-        v = level * np.maximum(gammaincinv(shape, points) / shape, 1e-12)
+        v = level * np.maximum(special.gammaincinv(shape, points) / shape, 1e-12)
     else:
         v = np.full(particles, float(v0))
 
@@ -91,7 +90,7 @@ def particle_filter(
         if p.jump_rate > 0:
             diffusion, uncertainty, variance_jump = JumpStep(y, v, p, dt).draw(random.bits(1) >> 32)
             noise = noise + p.rho**2 * uncertainty
-        shock = ndtri(lattice(random.bits(1), GOLDEN_STEP, particles))
+        shock = special.ndtri(lattice(random.bits(1), GOLDEN_STEP, particles))
         v = _next_variance(
             v, p.rho * diffusion + np.sqrt(noise) * shock + variance_jump / p.sigma, p, dt
         )
@@ -109,8 +108,6 @@ def mean_path_filter(
     threads: int | None = None,
 ) -> MeanPath:
     """See `hestoncore.kernels.mean_path_filter`. Equation numbers are the paper's."""
-    from scipy.special import ndtri
-
     r = checks.array("ratios", ratios)
     checks.each("ratios", r, r > 0, "positive and finite")
     generator = _start(params, dt, None, particles, seed)
@@ -125,7 +122,9 @@ def mean_path_filter(
             weights = np.exp(log_weights - log_weights.max())
         else:
             jumped = independent(random.bits(2), particles) < jumps.share  # (75)
-            sizes = jumps.mean + jumps.sd * ndtri(independent(random.bits(3), particles))  # (76)
+            sizes = jumps.mean + jumps.sd * special.ndtri(
+                independent(random.bits(3), particles)
+            )  # (76)
             jump = jumped * sizes
             log_weights = log_normal(ratio * np.exp(-jump) - growth, v * dt) - jump  # (77)
             weights = np.exp(log_weights - log_weights.max())
@@ -137,7 +136,9 @@ def mean_path_filter(
         v = _connect(v, weights, random)  # (68)-(73)
         path.variance[k] = v.mean()  # (74)
 
-        own = np.sqrt((1 - p.rho**2) * dt * v) * ndtri(independent(random.bits(1), particles))
+        own = np.sqrt((1 - p.rho**2) * dt * v) * special.ndtri(
+            independent(random.bits(1), particles)
+        )
         v = _next_variance(v, p.rho * (path.neutral_ratios[k] - growth) + own, p, dt)  # (61)-(64)
     path.variance[n] = path.variance[n - 1]
     return path

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
 from hestoncore._models.params import Params
 from hestoncore.reference._random import GOLDEN_STEP, SILVER_STEP, lattice
@@ -29,11 +30,9 @@ class JumpStep:
         self.calm = math.log1p(-p.jump_rate * dt) + log_normal(self.innovation, v * dt)
         self.jump = math.log(p.jump_rate * dt) + log_normal(self.rest, wide)
         if p.variance_jump_mean:
-            from scipy.special import log_ndtr
-
             self.curve = np.maximum(abs(self.push) / np.sqrt(wide), 1e-3)
             self.z = (1 - self.push * self.rest / wide) / self.curve
-            self.log_mills = log_ndtr(-self.z) + (self.z**2 + math.log(2 * math.pi)) / 2
+            self.log_mills = special.log_ndtr(-self.z) + (self.z**2 + math.log(2 * math.pi)) / 2
             self.jump += self.log_mills - np.log(self.curve)
 
     def mean_size(self) -> Floats:
@@ -48,9 +47,9 @@ class JumpStep:
         jumped = np.log(uniform / (1 - uniform)) < self.jump - self.calm
         x = np.zeros(count)
         if self.p.variance_jump_mean:
-            from scipy.special import log_ndtr, ndtri_exp
-
             second = lattice(shift * GOLDEN_STEP, SILVER_STEP * GOLDEN_STEP % 2**32, count)
-            x = (-ndtri_exp(np.log(second) + log_ndtr(-self.z)) - self.z) / self.curve
+            x = (
+                -special.ndtri_exp(np.log(second) + special.log_ndtr(-self.z)) - self.z
+            ) / self.curve
         mean = np.where(jumped, self.share * (self.rest - self.push * x), self.innovation)
         return mean, jumped * self.share * self.p.jump_sd**2, jumped * self.p.variance_jump_mean * x

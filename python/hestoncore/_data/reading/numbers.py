@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,8 @@ _FORMS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
+_SHAPE = str.maketrans("0123456789\1", "1" * 10 + "0")
+_PLAIN = re.compile(r"-?[01][01.,]*([eE][-+]?[01]+)?")
 
 
 def is_missing(cell: Cell) -> bool:
@@ -66,22 +68,44 @@ def hinted_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def read_numbers(
-    cells: Sequence[Cell], lines: Sequence[int], decimal: str | None, hint: str | None
+    cells: Sequence[Cell], lines: Any, decimal: str | None, hint: Callable[[], str | None]
 ) -> Floats:
-    """Read a column in date order. `hint` is a mark to use if the column itself allows both."""
-    known = {cell: readings(cell) for cell in set(cells)}
-    marks = [mark for mark in decimal or _FORMS if all(mark in one for one in known.values())]
-    if not marks:
+    """Read a column in date order. `hint` gives a mark to use if the column itself allows both."""
+    texts: Any = (
+        cells
+        if set(map(type, cells)) == {str}
+        else [x if isinstance(x, str) else "" for x in cells]
+    )
+    joined = "\0" + "\0".join(texts)
+    # Plain numbers of one shape allow the same marks. A leading zero starts no group of thousands.
+    shapes = joined.replace("\x000", "\0\1").replace("-0", "-\1").translate(_SHAPE).split("\0")[1:]
+    plain = {shape: readings(shape) for shape in set(shapes) if _PLAIN.fullmatch(shape)}
+    odd = [i for i, shape in enumerate(shapes) if shape not in plain]
+    known = {cell: readings(cell) for cell in {cells[i] for i in odd}}
+    marks = [
+        m for m in decimal or _FORMS if all(m in one for one in (*plain.values(), *known.values()))
+    ]
+    if not marks or len(shapes) != len(cells):
+        known = {cell: readings(cell) for cell in set(cells)}
         usual = decimal or max(_FORMS, key=lambda mark: sum(mark in r for r in known.values()))
         line, cell = next(p for p in zip(lines, cells, strict=True) if usual not in known[p[1]])
         fault = f"does not have the decimal mark {usual!r}" if known[cell] else "is not a number"
         raise InputError(f"the price on line {line}, {str(cell)[:40]!r}, {fault}")
-    values = {mark: np.array([known[cell][mark] for cell in cells]) for mark in marks}
+
+    def read(mark: str) -> Floats:
+        numbers: list[Any] = (
+            joined[1:].replace(".,".replace(mark, ""), "").replace(mark, ".").split("\0")
+        )
+        for i in odd:
+            numbers[i] = known[cells[i]][mark]
+        return np.fromiter(map(float, numbers), float, len(numbers))
+
+    values = {mark: read(mark) for mark in marks}
     if len(marks) == 1 or np.array_equal(values["."], values[","], equal_nan=True):
         return values[marks[0]]
     # The wrong mark makes the price leap a thousandfold between "999" and "1.001".
     smooth = [m for m, x in values.items() if np.all(np.abs(np.diff(np.log(x[x > 0]))) < 5)]
-    if mark := smooth[0] if len(smooth) == 1 else hint:
+    if mark := smooth[0] if len(smooth) == 1 else hint():
         return values[mark]
     i = int(np.argmax(np.abs(values["."] - values[","]) > 0))
     raise InputError(

@@ -9,15 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from hestoncore._data.reading.table import Table
+from hestoncore._base.lazy import pd
+from hestoncore._data.dates.spelling import ORDERS
+from hestoncore._data.reading.cells import read_rows
+from hestoncore._data.reading.layout import find_layout
+from hestoncore._data.reading.rows import check_size
+from hestoncore._data.reading.table import Table
+from hestoncore._data.returns import RETURN_FORMS
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -32,8 +34,10 @@ def read_prices(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    ticker: str | None = None,
+    returns: str | None = None,
 ) -> pd.Series[float]:
-    """Read prices from delimited text or a workbook of up to 100 MB, compressed or not.
+    """Read prices from text, a workbook, JSON or Parquet of up to 100 MB, compressed or not.
 
     Where the file allows two readings, the error lists them and names the option that decides.
 
@@ -53,6 +57,11 @@ def read_prices(
         The name of a Python codec.
     sheet
         The name of a workbook's sheet.
+    ticker
+        The asset to take, from a table with several.
+    returns
+        The form of the column, if it holds returns: "simple", "log", "percent" or "log-percent".
+        They are compounded into prices that start at 100.
 
     Returns
     -------
@@ -61,7 +70,43 @@ def read_prices(
         are dropped with a `DataWarning`.
     """
     with open_table(path, start, end, date_order, decimal, encoding, sheet) as table:
-        return table.prices(table.choose(column))
+        return prices_of(table, column, ticker, returns)
+
+
+def prices_of(
+    table: Table, column: str | int | None, ticker: str | None, returns: str | None
+) -> pd.Series[float]:
+    """Read one asset's prices, as `read_prices` describes."""
+    if returns is not None:
+        checks.choice("returns", returns, RETURN_FORMS)
+    table, among = table.of_ticker(None if ticker is None else str(ticker))
+    return table.prices(table.columns.choose(column, among, returns=returns is not None), returns)
+
+
+def read_bars(
+    path: Source,
+    *,
+    column: str | int | None = None,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    ticker: str | None = None,
+) -> pd.DataFrame:
+    """Read the close as `read_prices` does, with the columns that go with it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``close``, and whichever of ``open``, ``high``, ``low`` and ``rv``, the realized variance,
+        the file has. Beside an adjusted close, the other prices are scaled to match. Bars whose
+        high and low do not contain the close are kept, and named in a `DataWarning`.
+    """
+    with open_table(path, start, end, date_order, decimal, encoding, sheet) as whole:
+        table, among = whole.of_ticker(None if ticker is None else str(ticker))
+        return table.bars(table.columns.choose(column, among), among)
 
 
 @contextmanager
@@ -75,11 +120,8 @@ def open_table(
     sheet: str | None = None,
 ) -> Iterator[Table]:
     """Read a file's table. An error inside the block gets the file's name."""
-    from hestoncore._data.reading import cells, dates, layout
-    from hestoncore._data.reading.table import Table
-
     if date_order is not None:
-        checks.choice("date_order", date_order, dates.ORDERS)
+        checks.choice("date_order", date_order, ORDERS)
     if decimal is not None:
         checks.choice("decimal", decimal, (".", ","))
     period = slice(_bound("start", start), _bound("end", end))
@@ -90,20 +132,18 @@ def open_table(
     name = repr(os.fspath(source)) if named else "the input"
     try:
         if named:
-            cells.check_size(Path(source).expanduser().stat().st_size)
+            check_size(Path(source).expanduser().stat().st_size)
             with Path(source).expanduser().open("rb") as file:
-                rows = cells.read_rows(file, encoding, sheet)
+                rows = read_rows(file, encoding, sheet)
         else:
-            rows = cells.read_rows(source, encoding, sheet)
-        yield Table(layout.find_layout(rows), period, date_order, decimal)
+            rows = read_rows(source, encoding, sheet)
+        yield Table.of(find_layout(rows), period, date_order, decimal)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {name}: {cause}") from None
 
 
 def _bound(name: str, value: object) -> str | None:
-    import pandas as pd
-
     if value is None:
         return None
     try:

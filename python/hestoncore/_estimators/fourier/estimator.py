@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from hestoncore._base.errors import InputError
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.trading_hours import open_steps
@@ -62,8 +63,6 @@ class _FirstStage:
 
     def _paths(self, values: Values) -> Paths:
         """Interpolate the spot variance, with bands from its error under the model."""
-        from scipy.special import ndtri
-
         series, spot, is_open = self.series, self.spot, self.is_open
         times = (np.cumsum(is_open) - is_open / 2) * series.dt
         variance = np.interp(times, spot.times, spot.variance)
@@ -77,7 +76,7 @@ class _FirstStage:
         residuals = series.log_returns / np.sqrt(variance * series.dt)
         return Paths(
             variance=variance,
-            bands=variance * np.exp(log_sd * (ndtri(LEVELS)[:, None] - log_sd / 2)),
+            bands=variance * np.exp(log_sd * (special.ndtri(LEVELS)[:, None] - log_sd / 2)),
             jump_probability=np.zeros(len(times)),
             jump_size=np.zeros(len(times)),
             residuals=np.where(is_open, residuals, 0),

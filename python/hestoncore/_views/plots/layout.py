@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.errors import optional_import
+from hestoncore._base.lazy import optional_import
 from hestoncore._data.series import PriceSeries
 
 BLUE, RED, GREY = "#1f5fa8", "#c8412b", "0.55"

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.lazy import special
 from hestoncore._results.assessment import autocorrelations
 from hestoncore._results.posterior import Posterior
 from hestoncore._views.plots.layout import BLUE, GREY, RED, banded, panels, time_axis
@@ -93,13 +94,11 @@ def pairs(fit: Posterior, figure: Any) -> None:
 
 def residuals(fit: Posterior, figure: Any) -> None:
     """Show whether the residuals are independent and normal."""
-    from scipy.special import ndtri
-
     z = fit.residuals
     series, quantiles, plain, squared = panels(figure, 4, 2, 2.6)
     series.plot(time_axis(fit.series, series, 7), z, ".", color=BLUE, markersize=2)
     series.set_title("residuals" if fit.method == "fourier" else "one-step residuals")
-    normal = ndtri((np.arange(len(z)) + 0.5) / len(z))
+    normal = special.ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.plot(normal, np.sort(z), ".", color=BLUE, markersize=3)
     quantiles.axline((0, 0), slope=1, color=GREY, linewidth=1)
     quantiles.set(title="against the normal law", xlabel="normal quantile")

@@ -1,0 +1,24 @@
+"""Rewriting the package's advice as the command line spells it."""
+
+from __future__ import annotations
+
+import re
+
+from hestoncore._data.series import RETURNS_ADVICE
+
+_PHRASES = {
+    RETURNS_ADVICE: "pass --returns simple, log, percent or log-percent",
+    "hestoncore.fit_many": "hestoncore fit-many",
+    "hestoncore.fit": "hestoncore fit",
+    "load it with pandas, and pass the prices": "split it by period or by asset",
+    "fit.forecast()": "hestoncore forecast",
+    "use a Tracker": "use hestoncore forecast",
+}
+
+
+def for_the_shell(text: str) -> str:
+    """Turn `name` and name="value" into options."""
+    for phrase, command in _PHRASES.items():
+        text = text.replace(phrase, command)
+    text = re.sub(r"`([a-z_]+)`", lambda found: "--" + found[1].replace("_", "-"), text)
+    return re.sub(r'\b(model|method|scheme|backend|likelihood|priors)="([\w+]+)"', r"--\1 \2", text)

@@ -1,0 +1,1 @@
+"""One reading of dates, for files and for data in memory."""

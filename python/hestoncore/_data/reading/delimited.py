@@ -1,0 +1,80 @@
+"""Splitting lines of text into cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from contextlib import suppress
+from itertools import repeat
+
+import numpy as np
+
+from hestoncore._base.errors import InputError
+from hestoncore._data.reading.printed import printed_frame
+from hestoncore._data.reading.rows import SAMPLE, Row, Rows
+
+#: The last two are patterns: columns lined up with spaces, and single spaces.
+_SEPARATORS = "\t", ";", "|", ",", r"\s{2,}", r"\s+"
+
+
+def split(text: str) -> Rows:
+    """Find the separator under which the most lines hold a date and a number, and use it."""
+    lines = text.rstrip("\n").split("\n")
+    tried = {}
+    for separator in _SEPARATORS:
+        with suppress(InputError):
+            tried[separator] = _rows(lines[:SAMPLE], separator, trial=True)
+    regularity = {separator: rows.regularity() for separator, rows in tried.items()}
+    fitting = [s for s in tried if regularity[s] > 0.8 * max(regularity.values())]
+    # With no dates to go by, take a separator that gives every line as many cells.
+    even = [s for s, rows in tried.items() if len(s) == 1 and min(rows.lengths, default=0) > 1]
+    separator = (fitting or even or ["\t"])[0]
+    if len(separator) > 1 and (rows := printed_frame(lines)) is not None:
+        return rows
+    return _rows(lines, separator)
+
+
+def _rows(lines: list[str], separator: str, *, trial: bool = False) -> Rows:
+    if len(separator) > 1:
+        parts = (re.split(separator, line.strip()) for line in lines)
+        return Rows.of(enumerate(([cell.strip('"') for cell in cells] for cells in parts), 1))
+    joined = separator.join(lines)
+    if '"' not in joined:
+        counts = np.fromiter(map(str.count, lines, repeat(separator)), np.int64, len(lines)) + 1
+        cells = list(map(str.strip, joined.split(separator)))
+        return Rows.from_flat(cells, counts, np.arange(1, len(lines) + 1))
+    mended = _without_stray_quotes(lines, separator, trial)
+    reader = csv.reader(
+        (line + "\n" for line in mended), delimiter=separator, skipinitialspace=True
+    )
+    try:
+        return Rows.of((reader.line_num, cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num} is not part of a table: {error}") from None
+
+
+def _without_stray_quotes(lines: list[str], separator: str, trial: bool) -> list[str]:
+    """Drop each quote that opens a cell which would swallow rows of prices."""
+
+    def row(line: str) -> Row:
+        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        return Row(0, [cell.strip() for cell in cells])
+
+    lines = list(lines)
+    odd = [i for i, line in enumerate(lines) if line.count('"') % 2][::-1]
+    while odd:
+        i = odd.pop()
+        inside = map(row, lines[i + 1 : min(odd[-1] + 1 if odd else len(lines), i + SAMPLE)])
+        swallowed = next((x for x in inside if x.is_record), None)
+        if swallowed is None and odd:
+            odd.pop()  # A cell of several lines ends there.
+            continue
+        line, width = lines[i], len((swallowed or row(lines[i - 1])).cells)
+        trials = [line[:k] + line[k + 1 :] for k, x in enumerate(line[:10_000]) if x == '"'][::-1][
+            :100
+        ]
+        fitting = [x for x in trials if len(row(x).cells) == width]
+        if not fitting and not trial and any(row(x).is_record for x in trials):
+            raise InputError(f"line {i + 1} has a quote that is never closed")
+        lines[i] = (fitting or [line.replace('"', "")])[0]
+    return lines
