@@ -5,6 +5,7 @@
 #include "grid/likelihood.hpp"
 #include "grid/smoother.hpp"
 #include "guided/guided_filter.hpp"
+#include "guided/moment_filter.hpp"
 #include "models.hpp"
 #include "particle/particle_filter.hpp"
 
@@ -65,6 +66,14 @@ py::array_t<double> run_many_grids(const Data& data, const Models& models, const
     return to_table(std::move(densities), data.steps().size());
 }
 
+py::array_t<double> run_many_approximations(const Data& data, const Models& models,
+                                            std::size_t blocks, int threads) {
+    auto densities = interruptibly(threads, [&](const Execution& execution) {
+        return detail::approximate_log_densities(data.steps(), models.all, blocks, execution);
+    });
+    return to_table(std::move(densities), blocks);
+}
+
 py::array_t<double> grid_residuals(const Data& data, const Models& model, const Grid& grid) {
     return to_array(interruptibly(1, [&](const Execution& execution) {
         return detail::residuals_on_grid(data.steps(), model.only(), grid, execution);
@@ -114,6 +123,8 @@ void bind_filters(py::module_& m) {
           "threads"_a);
     m.def("grid_filter", &run_grid_filter, "data"_a, "model"_a, "grid"_a);
     m.def("grid_log_densities", &run_many_grids, "data"_a, "models"_a, "grid"_a, "threads"_a);
+    m.def("approximate_log_densities", &run_many_approximations, "data"_a, "models"_a, "blocks"_a,
+          "threads"_a);
     m.def("residuals", &grid_residuals, "data"_a, "model"_a, "grid"_a);
     m.def("choose_depth", &grid_depth, "data"_a, "model"_a);
     m.def("smooth", &run_smoother, "data"_a, "models"_a, "levels"_a, "grid"_a, "threads"_a);

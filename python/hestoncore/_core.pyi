@@ -26,6 +26,7 @@ __all__: list[str] = [
     "Tracker",
     "advance_swarms",
     "ancestors",
+    "approximate_log_densities",
     "build_info",
     "choose_depth",
     "connected_quantiles",
@@ -304,6 +305,12 @@ def ancestors(
     weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.int64]: ...
+def approximate_log_densities(
+    data: Observations,
+    models: Models,
+    blocks: typing.SupportsInt | typing.SupportsIndex,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> numpy.typing.NDArray[numpy.float64]: ...
 def build_info() -> dict[str, typing.Any]: ...
 def choose_depth(data: Observations, model: Models) -> float: ...
 def connected_quantiles(

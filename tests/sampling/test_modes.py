@@ -5,7 +5,8 @@ import numpy as np
 import hestoncore as hc
 from hestoncore._data.screening import fittable
 from hestoncore._models.space import discrete_space, log_prior
-from hestoncore._sampling.modes import Surface, find_modes
+from hestoncore._sampling.modes import find_modes
+from hestoncore._sampling.surface import Surface
 
 TINY_JUMPS = hc.Params(
     mu=0.18, kappa=5, theta=0.029, sigma=0.67, rho=-0.83,
@@ -16,10 +17,10 @@ TINY_JUMPS = hc.Params(
 class Valley(Surface):
     """Parts rare jumps from frequent ones, as decades of index prices do."""
 
-    def log_densities(self, points):
+    def rough(self, points):
         rates = self.space.by_name(points)["jump_rate"]
         depth = 100 * np.exp(-4 * np.log(rates / 35) ** 2)
-        return super().log_densities(points) - depth[:, None] / len(self.returns)
+        return (rows := super().rough(points)) - depth[:, None] / rows.shape[1]
 
 
 def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
@@ -27,7 +28,7 @@ def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
     fixed = {k: v for k, v in asdict(TINY_JUMPS).items() if "jump" not in k}
     space = discrete_space("bates", fixed, series)
     surface = Valley(series, space, 0)
-    best = find_modes(surface)[0]
+    best = find_modes(surface.rough, np.zeros((1, 3)), np.random.default_rng(0))[0]
     truth = space.points(asdict(TINY_JUMPS))
     assert space.params(best.point).jump_rate > 70
-    assert best.log_density > surface.log_densities(truth[None]).sum() + log_prior(truth) - 1
+    assert best.log_density > surface.rough(truth[None]).sum() + log_prior(truth) - 1

@@ -68,6 +68,14 @@ class Interpolator {
     std::size_t last_ = 0;
 };
 
+/// A proposal as wide as the model's own is best where the weights are nearly even. It needs more
+/// width to bound them where the variance may be near zero, or later returns pull it hard.
+double shock_sd(const GuideStep& step, double low_over_high) {
+    const double near_zero = 1 - (low_over_high / 0.3);
+    const double pulled = std::abs(step.shock_mean[0]) * 0.7;
+    return 0.98 + (0.2 * std::clamp(std::max(near_zero, pulled), 0.0, 1.0));
+}
+
 }  // namespace
 
 Guide make_guide(const Observations& data, const FullModel& model, const Grid& grid,
@@ -88,6 +96,11 @@ Guide make_guide(const Observations& data, const FullModel& model, const Grid& g
             return std::log2(std::clamp(smoothed.information[i] / reference, 1e-60, 1e60));
         });
         step.shock_mean = interpolator.fit([&](std::size_t i) { return smoothed.shock[i]; });
+        step.shock_sd = static_cast<float>(shock_sd(step, low / high));
+        step.log2_shock_sd = std::log2(step.shock_sd);
+        // The noise arises where the variance is low, and where later returns pull it hard.
+        step.effort =
+            static_cast<float>((1 + std::abs(step.shock_mean[0])) / std::cbrt(smoothed.variance));
         if (smoothed.variance_jump > 0) {
             step.variance_jump = static_cast<float>(smoothed.variance_jump);
             step.log2_jump_gain = interpolator.fit([&](std::size_t i) {
@@ -96,6 +109,13 @@ Guide make_guide(const Observations& data, const FullModel& model, const Grid& g
         }
         guide.first_variance = smoothed.variance;
     });
+    double total = 0;
+    for (const GuideStep& step : guide.steps) {
+        total += step.effort;
+    }
+    for (GuideStep& step : guide.steps) {
+        step.effort = static_cast<float>(step.effort * static_cast<double>(data.size()) / total);
+    }
     // Nothing comes after the last step to cancel an information function there.
     guide.steps.back().log2_information = {};
     return guide;

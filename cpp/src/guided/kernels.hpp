@@ -2,6 +2,7 @@
 #pragma once
 
 #include "guided/lane_kernels.hpp"
+#include "guided/moment_kernels.hpp"
 #include "guided/twist.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -30,7 +31,9 @@ inline void twisted_propagate(const ParticleStep& step, const GuideStep& guide,
                  [&](auto kind) { move_particles<decltype(kind)>(step, particles, range, twist); });
 }
 
-inline constexpr detail::GuidedKernels guided_table{
-    .log_weights = twisted_log_weights, .propagate = twisted_propagate, .lane_step = lane_step};
+inline constexpr detail::GuidedKernels guided_table{.log_weights = twisted_log_weights,
+                                                    .propagate = twisted_propagate,
+                                                    .lane_step = lane_step,
+                                                    .moment_steps = moment_steps};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -23,6 +23,7 @@ class LaneStep {
           twist_(guide, law.coefficients()),
           measured_(&observation.measurements),
           end_(cloud.particles * lanes),
+          next_end_(cloud.next_particles * lanes),
           excess_(law.excess(static_cast<float>(observation.log_return))) {}
 
     /// Leaves each branch's exponent, and returns roughly the largest log2 weight. Dividing by the
@@ -76,13 +77,15 @@ class LaneStep {
 
     /// Writes each key to the row of its first copy; later keys overwrite those with no copy.
     HESTONCORE_INLINE void resample(Floats total, Floats shift) const {
-        const auto count = static_cast<float>(cloud_.particles);
+        const auto count = static_cast<float>(cloud_.next_particles);
         const Floats scale = count / total;
         for (std::size_t j = 0; j < end_; j += lanes) {
             const Floats row = (load<Floats>(masses_below() + j) * scale) + shift;
             const Ints slot =
                 (convert<Ints>(min(row, all<Floats>(count))) * int{lanes}) + lane_numbers<Ints>();
             store(cloud_.keys + j, (load<Bits>(cloud_.keys + j) & 0xFFFF0000U) | as<Bits>(slot));
+        }
+        for (std::size_t j = 0; j < next_end_; j += lanes) {
             store(cloud_.chosen + j, Bits{});
         }
 #pragma GCC unroll 16
@@ -98,7 +101,7 @@ class LaneStep {
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             windows[lane] = cloud_.shocks + ((uniform[lane] * detail::shock_period) >> 32U);
         }
-        for (std::size_t j = 0; j < cloud_.particles; j += lanes) {
+        for (std::size_t j = 0; j < cloud_.next_particles; j += lanes) {
             network::Rows<lanes> square;
 #pragma GCC unroll 16
             for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -114,7 +117,7 @@ class LaneStep {
 
     HESTONCORE_INLINE void propagate(Bits jump_shift) const {
         Bits key{};
-        for (std::size_t j = 0; j < end_; j += lanes, jump_shift += silver_step) {
+        for (std::size_t j = 0; j < next_end_; j += lanes, jump_shift += silver_step) {
             key = max(key, load<Bits>(cloud_.chosen + j));
             const Floats volatility = low_ + (level_ * convert<Floats>(as<Ints>(key >> 16U)));
             const Moved moved = twist_.move(law_.given(volatility * volatility, excess_),
@@ -138,15 +141,14 @@ class LaneStep {
     Twist twist_;
     const Measurements* measured_;
     std::size_t end_;
+    std::size_t next_end_;
     Floats excess_;
     Floats low_{};
     Floats level_{};
 };
 
 template <class Kind>
-void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
-                const detail::Observation& observation, std::uint32_t number,
-                detail::LaneWeights& weights) {
+HESTONCORE_INLINE LawData<Floats> law_of_lanes(const LaneModels& models) {
     const auto copy = [](auto& to, const auto& from) { std::memcpy(&to, &from, sizeof to); };
     LawData<Floats> data;
     data.features = models.law.features;
@@ -154,6 +156,14 @@ void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideSte
     if constexpr (Kind::parts) {
         detail::each_field(data.parts, models.law.parts, copy);
     }
+    return data;
+}
+
+template <class Kind>
+void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
+                const detail::Observation& observation, std::uint32_t number,
+                detail::LaneWeights& weights) {
+    const LawData<Floats> data = law_of_lanes<Kind>(models);
     const StepLaw<Kind, Floats> law(data);
     const Bits counter = load<Bits>(&models.seed) + (3 * number * golden_step);
     const auto salt = load<Bits>(&models.salt);

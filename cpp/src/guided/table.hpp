@@ -17,18 +17,18 @@ struct GuideStep {
     std::array<float, 5> log2_information{};
     /// The expected shock to the next variance, in standard deviations, given all the steps.
     std::array<float, 5> shock_mean{};
+    /// The standard deviation with which to propose it.
+    float shock_sd = 1;
+    float log2_shock_sd = 0;
     /// With variance jumps: the factor by which later steps raise the odds of a jump, and the mean
     /// variance jump if there was one.
     std::array<float, 5> log2_jump_gain{};
     float variance_jump = 0;
+    /// The particles that this step deserves, relative to the average step.
+    float effort = 1;
 };
 
 // Many small filters, one per lane.
-
-/// Their shocks are tabulated: the normal quantiles of a golden lattice that closes after this many
-/// points, a Fibonacci number. Its variance is within 3e-5 of one.
-inline constexpr std::uint64_t shock_period = 46368;
-inline constexpr std::uint64_t shock_stride = 28657;
 
 struct LaneModels {
     /// The features are those that any lane has.
@@ -37,21 +37,33 @@ struct LaneModels {
     PerLane<std::uint32_t> salt;
 };
 
-/// Each array has one row more than the next power of two, and than `max_lanes`.
+/// Each array has one row more than the power of two above the most particles, and than
+/// `max_lanes`.
 struct LaneCloud {
     std::size_t particles;
+    std::size_t next_particles;
     float* variance;
     float* log2_carried;
     float* spare;
     std::uint32_t* keys;
     std::uint32_t* chosen;
-    const float* shocks;  ///< one period, and `lane_limit` more
+    const float* shocks;
 };
 
 /// The weights sum to `total` 2^`peak`.
 struct LaneWeights {
     PerLane<float> peak;
     PerLane<float> total;
+};
+
+/// An assumed-density filter's state.
+struct LaneMoments {
+    PerLane<float> mean;
+    PerLane<float> variance;
+    /// With variance jumps, the same given that one came lately, and the chance of that.
+    PerLane<float> jumped_mean;
+    PerLane<float> jumped_variance;
+    PerLane<float> jumped;
 };
 
 struct GuidedKernels {
@@ -61,6 +73,8 @@ struct GuidedKernels {
                       Range range);
     void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
                       const Observation& observation, std::uint32_t number, LaneWeights& weights);
+    void (*moment_steps)(const LaneModels& models, LaneMoments& state, const Observation* steps,
+                         std::size_t count, float* log2_density);
 };
 
 const GuidedKernels& guided_kernels();

@@ -50,14 +50,14 @@ class Twist {
 
     /// Turns a standard normal variable into the shock that later steps need.
     [[nodiscard]] HESTONCORE_INLINE Shock propose_shock(Floats x, Floats normal) const {
-        const Floats shock = polynomial(x, guide_.shock_mean) + (widening * normal);
+        const Floats shock = polynomial(x, guide_.shock_mean) + (guide_.shock_sd * normal);
         const Floats gain = half_log2e<float> * ((normal * normal) - (shock * shock));
-        return {shock, gain + (log2_widening - log2_information(x))};
+        return {shock, gain + (guide_.log2_shock_sd - log2_information(x))};
     }
 
     /// The variable that `propose_shock` turns into a given shock.
     [[nodiscard]] HESTONCORE_INLINE Floats normal_behind(Floats x, Floats shock) const {
-        return (shock - polynomial(x, guide_.shock_mean)) / widening;
+        return (shock - polynomial(x, guide_.shock_mean)) / guide_.shock_sd;
     }
 
     template <class Step>
@@ -75,10 +75,8 @@ class Twist {
     }
 
    private:
-    /// Shocks and variance jumps are drawn this much wider than they are expected to be, which
-    /// bounds their weights.
-    static constexpr float widening = 1.1F;
-    static constexpr float log2_widening = 0.13750352F;
+    /// Variance jumps are drawn this much larger than they are expected to be, which bounds their
+    /// weights.
     static constexpr float jump_widening = 1.2F;
 
     struct Branch {

@@ -17,6 +17,8 @@ class FirstVariance {
 
     // The rest describe the gamma law.
 
+    [[nodiscard]] double mean() const { return mean_; }
+    [[nodiscard]] double variance() const { return mean_ * mean_ / shape_; }
     [[nodiscard]] double at_normal_score(double score) const;
     /// Held within ±8.
     [[nodiscard]] double normal_score(double variance) const;

@@ -31,14 +31,15 @@ class Cloud {
           stride_(((count / max_lanes) + 2) * max_lanes),
           storage_(4 * stride_, 1.0F),
           parts_(blocks_.count()),
-          totals_(blocks_.count()) {}
+          totals_(blocks_.count()),
+          shocks_(count <= longest_shock_window ? shock_table() : nullptr) {}
 
     [[nodiscard]] const ParticleBlocks& blocks() const { return blocks_; }
 
     [[nodiscard]] Particles particles() {
         const auto array = [&](std::size_t index) { return &storage_[index * stride_]; };
         // Weights overwrite their logs, which spares a large cloud a trip to memory.
-        return {array(0), array(1), array(2), array(3), array(2)};
+        return {array(0), array(1), array(2), array(3), array(2), shocks_};
     }
 
     [[nodiscard]] std::span<const float> variances() const {
@@ -102,6 +103,7 @@ class Cloud {
     Buffer<float> storage_;
     std::vector<Weighed> parts_;
     std::vector<double> totals_;
+    const float* shocks_;
 };
 
 }  // namespace hestoncore::detail

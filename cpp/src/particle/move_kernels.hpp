@@ -67,9 +67,14 @@ void move_particles(const ParticleStep& step, const Particles particles, const R
     const auto shock_shift = static_cast<std::uint32_t>(step.noise);
     const auto jump_shift = static_cast<std::uint32_t>(step.noise >> 32U);
     // The shocks get a loop of their own: two short dependency chains overlap better than one long.
-    alignas(Floats) std::array<float, detail::block_size> shocks;
-    for (std::size_t j = range.begin; j < range.end; j += lanes) {
-        store(&shocks[j - range.begin], to_normal(lattice(shock_shift, golden_step, j)));
+    alignas(Floats) std::array<float, detail::block_size> computed;
+    const float* shocks = computed.data();
+    if (particles.shocks != nullptr) {
+        shocks = particles.shocks + ((shock_shift * detail::shock_period) >> 32U) + range.begin;
+    } else {
+        for (std::size_t j = range.begin; j < range.end; j += lanes) {
+            store(&computed[j - range.begin], to_normal(lattice(shock_shift, golden_step, j)));
+        }
     }
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const auto variance = load<Floats>(particles.variance + j);

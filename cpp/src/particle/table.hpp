@@ -7,6 +7,7 @@
 #include "model/observations.hpp"
 #include "support/buffer.hpp"
 #include "support/random.hpp"
+#include "support/shock_table.hpp"
 
 namespace hestoncore::detail {
 
@@ -16,6 +17,8 @@ struct Particles {
     float* log2_calm;     ///< the weight without a jump
     float* log2_jump;     ///< and with one
     float* weight;
+    /// `shock_table()`, if the cloud is small enough for it.
+    const float* shocks;
 };
 
 struct ParticleStep {

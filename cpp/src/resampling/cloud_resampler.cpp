@@ -19,15 +19,24 @@ KeyCode code_for(float low, float high) {
 
 constexpr std::size_t scratch_slack = 2 * max_lanes;
 
+/// None, for a cloud that is binned.
+std::size_t sorted_count(const ParticleBlocks& blocks, Resampler scheme) {
+    const bool even = scheme == Resampler::connected || scheme == Resampler::systematic;
+    return even && blocks.particles() > network_limit ? 0 : blocks.particles();
+}
+
 }  // namespace
 
 CloudResampler::CloudResampler(const ParticleBlocks& blocks, Resampler scheme)
     : blocks_(blocks),
       scheme_(scheme),
-      particles_(blocks.particles(), blocks.threads()),
-      mass_below_(blocks.particles() + max_lanes),
-      scratch_(2 * (blocks.particles() + (blocks.count() * scratch_slack))),
+      particles_(sorted_count(blocks, scheme), blocks.threads()),
+      mass_below_(sorted_count(blocks, scheme) + max_lanes),
+      scratch_(sorted_count(blocks, scheme) + (blocks.count() * scratch_slack)),
       block_starts_(blocks.count() + 1) {
+    if (sorted_count(blocks, scheme) == 0) {
+        binned_.emplace(blocks, scheme == Resampler::connected);
+    }
     if (scheme == Resampler::stratified || scheme == Resampler::multinomial) {
         points_.emplace(blocks.particles(), blocks.threads());
     }
@@ -35,6 +44,10 @@ CloudResampler::CloudResampler(const ParticleBlocks& blocks, Resampler scheme)
 
 void CloudResampler::resample(float* values, const float* weights, float low, float high,
                               const Random& random) {
+    if (binned_) {
+        binned_->resample(values, weights, low, high, random.uniform(0));
+        return;
+    }
     const std::size_t count = blocks_.particles();
     const KeyCode code = code_for(low, high);
     blocks_.for_each([&](std::size_t /*block*/, Range range) {
@@ -80,7 +93,7 @@ void CloudResampler::invert_evenly(const SortedCdf& cdf, double shift, float* ou
             .scale = static_cast<float>(scale),
             .count = first_output(block + 1) - first,
             .output = output + first,
-            .scratch = &scratch_[2 * (first + (block * scratch_slack))]};
+            .scratch = &scratch_[first + (block * scratch_slack)]};
         if (run.count > 0) {
             resampling_kernels().invert(cdf, run, range);
         }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "hestoncore/resample.hpp"
+#include "resampling/binned_resampler.hpp"
 #include "resampling/sorter.hpp"
 #include "resampling/table.hpp"
 #include "support/buffer.hpp"
@@ -32,6 +33,7 @@ class CloudResampler {
     Resampler scheme_;
     Sorter particles_;
     std::optional<Sorter> points_;
+    std::optional<BinnedResampler> binned_;
     Buffer<float> mass_below_;
     Buffer<float> scratch_;
     /// The mass before each block, and then the total.

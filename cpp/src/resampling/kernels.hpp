@@ -51,7 +51,47 @@ inline void invert(const SortedCdf& cdf, const OutputRun& run, Range range) {
     cdf.connected ? invert_connected(cdf, run, range) : invert_steps(cdf, run, range);
 }
 
-inline constexpr detail::ResamplingKernels resampling_table{
-    .encode = encode, .accumulate = accumulate, .invert = invert};
+/// Weights are counted in units of 2^-28.
+inline void add_to_bins(const float* values, const float* weights, const detail::BinCode code,
+                        std::uint64_t* masses, const Range range) {
+    constexpr std::size_t batch = 512;
+    alignas(64) std::array<std::uint32_t, batch> bins;
+    alignas(64) std::array<std::uint32_t, batch> units;
+    const float per_width = 1 / code.width;
+    for (std::size_t first = range.begin; first < range.end; first += batch) {
+        const std::size_t count = std::min(batch, range.end - first);
+        for (std::size_t j = 0; j < count; j += lanes) {
+            const Floats place = (sqrt(load<Floats>(values + first + j)) - code.origin) * per_width;
+            store(&bins[j], convert<Ints>(clamp(place + 0.5F, 0, detail::bin_count - 1)));
+            store(&units[j],
+                  convert<Ints>((clamp(load<Floats>(weights + first + j), 0, 7) * 0x1p28F) + 0.5F));
+        }
+#pragma GCC unroll 8
+        for (std::size_t j = 0; j < count; ++j) {
+            masses[bins[j]] += units[j];
+        }
+    }
+}
+
+inline void draw_lines(const detail::Line* line, float* output, const Range range) {
+    alignas(64) std::array<float, detail::block_size + lanes> drawn;
+    const auto end = static_cast<std::int32_t>(range.end);
+    for (auto i = static_cast<std::int32_t>(range.begin); i < end; ++line) {
+        const std::int32_t stop = std::min(line[1].slot, end);
+        for (; i < stop; i += int{lanes}) {
+            const Floats steps = lane_numbers<Floats>() + static_cast<float>(i - line->slot);
+            store(&drawn[static_cast<std::size_t>(i) - range.begin],
+                  min(line->first + (line->step * steps), all<Floats>(line->most)));
+        }
+        i = stop;
+    }
+    std::memcpy(output + range.begin, drawn.data(), (range.end - range.begin) * sizeof(float));
+}
+
+inline constexpr detail::ResamplingKernels resampling_table{.encode = encode,
+                                                            .accumulate = accumulate,
+                                                            .invert = invert,
+                                                            .add_to_bins = add_to_bins,
+                                                            .draw_lines = draw_lines};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -2,8 +2,7 @@
 // spaced points.
 //
 // Inversion needs no search. Segment j of the CDF knows its first output, ceil(its lower end), and
-// writes itself to that slot; later segments overwrite empty ones. The slots in between are then
-// filled from the left.
+// writes itself to that slot; later segments overwrite empty ones.
 #pragma once
 
 #include "resampling/keys.hpp"

@@ -28,7 +28,23 @@ struct OutputRun {
     float scale;
     std::size_t count;
     float* output;
-    float* scratch;  ///< room for 2 (count + max_lanes)
+    float* scratch;  ///< room for count + max_lanes
+};
+
+inline constexpr std::size_t bin_count = 4096;
+
+/// Bin i holds the values whose root is nearest to `origin` + i `width`.
+struct BinCode {
+    float origin;
+    float width;
+};
+
+/// The outputs from number `slot` on, up to the next line's: `first`, and then even steps.
+struct Line {
+    std::int32_t slot;
+    float first;
+    float step;
+    float most;
 };
 
 struct ResamplingKernels {
@@ -36,6 +52,9 @@ struct ResamplingKernels {
                    Range range);
     float (*accumulate)(const SortedCdf& cdf, Range range);
     void (*invert)(const SortedCdf& cdf, const OutputRun& run, Range range);
+    void (*add_to_bins)(const float* values, const float* weights, BinCode code,
+                        std::uint64_t* masses, Range range);
+    void (*draw_lines)(const Line* line, float* output, Range range);
 };
 
 const ResamplingKernels& resampling_kernels();

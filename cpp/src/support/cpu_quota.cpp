@@ -29,7 +29,7 @@ int cpu_quota(const std::string& root) {
     for (std::string line; std::getline(groups, line);) {
         const std::size_t first = line.find(':');
         const std::size_t second = line.find(':', first + 1);
-        const std::string controllers = "," + line.substr(first + 1, second - first - 1) + ",";
+        const std::string controllers = ',' + line.substr(first + 1, second - first - 1) + ',';
         if (controllers != ",," && controllers.find(",cpu,") == std::string::npos) {
             continue;
         }

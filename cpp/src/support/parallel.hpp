@@ -46,16 +46,40 @@ void for_each_task(std::size_t count, const Execution& execution, const Task& ta
     }
 }
 
+/// Times a loop that threads share evenly. If another process holds a core, they wait for each
+/// other for longer than they save, and this thread's next loops then run alone for a while.
+class SharedLoop {
+   public:
+    [[nodiscard]] static bool pays();
+
+    explicit SharedLoop(int threads);
+    /// The calling thread has done its share.
+    void own_part_done();
+    void all_done() const;
+
+   private:
+    int threads_;
+    double started_;
+    double own_work_;
+};
+
 /// Calls `body(i)` for each i below `count`. A thread gets the same indices every time, so its
 /// data stays in its cache. The body must not throw.
 template <class Body>
 void for_each_part(std::size_t count, [[maybe_unused]] int threads, const Body& body) {
 #ifdef _OPENMP
-    if (threads > 1) {
-#pragma omp parallel for num_threads(threads) schedule(static)
-        for (std::size_t i = 0; i < count; ++i) {
-            body(i);
+    if (threads > 1 && SharedLoop::pays()) {
+        SharedLoop loop(threads);
+#pragma omp parallel num_threads(threads)
+        {
+#pragma omp for schedule(static) nowait
+            for (std::size_t i = 0; i < count; ++i) {
+                body(i);
+            }
+#pragma omp master
+            loop.own_part_done();
         }
+        loop.all_done();
         return;
     }
 #endif

@@ -153,7 +153,9 @@ def fit(
             seed=seed,
             threads=thread_count,
             report=report,
-            earlier=None if warm_start is None else posterior_of(warm_start).estimate,
+            earlier=None
+            if warm_start is None
+            else (posterior_of(warm_start).estimate, posterior_of(warm_start).series),
         )
         try:
             found = estimator.estimate(request)

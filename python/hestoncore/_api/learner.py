@@ -18,7 +18,6 @@ from hestoncore._base.progress import progress_bar
 from hestoncore._data.screening import fittable
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._estimators.online import swarms
-from hestoncore._estimators.online.ibis import resampled
 from hestoncore._estimators.online.interface import Setting
 from hestoncore._estimators.online.learning import ENGINES, Learning
 from hestoncore._filters import tracking
@@ -28,6 +27,7 @@ from hestoncore._models.priors import Prior
 from hestoncore._models.space import discrete_space
 from hestoncore._results import learning as results
 from hestoncore._results.prediction import Prediction
+from hestoncore._sampling.dealing import resampled
 from hestoncore._storage import archive
 from hestoncore._storage.saved_learner import decode_learner, encode_learner
 from hestoncore._views.learning_text import describe_learning

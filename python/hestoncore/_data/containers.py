@@ -166,7 +166,7 @@ class Frame:
         if isinstance(self.index, pd.TimedeltaIndex) and not self.index.is_monotonic_increasing:
             raise InputError("the index holds elapsed times that are out of order; sort it")
         if isinstance(self.index, pd.TimedeltaIndex):
-            doubtful = (self.index[1:] - self.index[:-1]).median() != pd.Timedelta(days=1)
+            doubtful = pd.Series(self.index).diff().median() != pd.Timedelta(days=1)
         else:
             doubtful = bool(re.search(r"\d{4}|\d\D+\d", str(self.index[0])))
         if doubtful:

@@ -18,13 +18,14 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats, Values
-from hestoncore._estimators.pmmh import evidence_from_draws
+from hestoncore._estimators.pmmh import guided_sampler
 from hestoncore._models.catalogue import HESTON
 from hestoncore._models.draws import shape_of
 from hestoncore._models.params import native_models
 from hestoncore._models.space import Space, log_prior
 from hestoncore._sampling.estimate import Estimate, Request
-from hestoncore._sampling.modes import Surface, find_modes
+from hestoncore._sampling.modes import MARGIN
+from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.walk import Walk, choose, sweep_until_converged
 
 _DIFFUSION, _JUMP_SIZES = HESTON.names, ("jump_mean", "jump_sd")
@@ -179,18 +180,20 @@ def estimate(request: Request, space: Space) -> Estimate:
     rng = np.random.default_rng(request.seed)
     request.report("Finding the posterior's mode", None)
     surface = Surface(series, space, request.threads)
-    modes = find_modes(surface)
+    modes = surface.find_modes(rng)
     paths = _core.HiddenPaths(surface.returns, surface.guide(modes[0].point), chains, particles)
     starts = [
         rng.multivariate_normal(mode.point, mode.covariance, method="cholesky")
-        for mode in (modes * chains)[:chains]
+        for mode in ([x for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 3] * chains)[
+            :chains
+        ]
     ]
     sweeper = Sweeper(space, series.dt, np.array(starts), modes[0].covariance / 10, rng)
     found = sweep_until_converged(
         request,
         space,
         lambda adapt: sweeper.sweep(paths, request.threads, adapt=adapt),
-        lambda points: evidence_from_draws(surface, modes[0], points, rng),
+        guided_sampler(surface, modes, rng).evidence,
         min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))),
     )
     info = {"particles": particles, "filter_runs": math.prod(shape_of(found.draws))}

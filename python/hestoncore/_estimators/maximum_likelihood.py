@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
@@ -18,7 +19,8 @@ from hestoncore._filters import grid
 from hestoncore._models.catalogue import discrete_spec, says_nothing
 from hestoncore._models.params import Params
 from hestoncore._models.space import discrete_space
-from hestoncore._sampling.modes import Surface, climb, find_modes
+from hestoncore._sampling.modes import MARGIN, climb
+from hestoncore._sampling.surface import Surface
 
 #: What is left of the default priors: only enough to keep a flat direction from running away.
 _PRIOR_POWER = 1e-3
@@ -89,12 +91,13 @@ def maximum_likelihood(
     surface = Surface(series, space, checks.threads(threads))
     point, errors, doubts = np.zeros(0), np.zeros(0), []
     if space.axes:
-        starts = [mode.point for mode in find_modes(surface)]
+        modes = surface.find_modes(np.random.default_rng(0))
+        starts = np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
         surface.resolution = grid.FINE[0]
-        peaks = [
-            climb(surface, start, prior_power=_PRIOR_POWER, tolerance=1e-3) for start in starts
-        ]
-        peak = max(peaks, key=lambda mode: mode.log_density)
+        surface.depth = max(
+            surface.depth, _core.choose_depth(surface.data, surface.model(starts[0]))
+        )
+        peak = climb(surface.log_densities, starts, prior_power=_PRIOR_POWER, tolerance=1e-3)[0]
         point = peak.point
         errors, rise = _standard_errors(surface, point, peak.covariance)
         if flat := [n for n, error in zip(space.axes, errors, strict=True) if np.isinf(error)]:

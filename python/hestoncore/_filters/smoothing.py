@@ -9,7 +9,7 @@ from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._filters import grid
 from hestoncore._models.catalogue import spec_of_values
-from hestoncore._models.draws import spaced
+from hestoncore._models.draws import typical
 from hestoncore._models.params import Params, native_model, native_models, observations, spec_of
 
 #: The probabilities of the variance's bands.
@@ -32,9 +32,9 @@ class Paths:
 
 
 def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: int) -> Paths:
-    """Average backward smoothing over evenly spaced parameter draws."""
+    """Average backward smoothing over typical draws of the parameters."""
     # Jump probabilities vary more between draws than the variance does.
-    models = native_models(spaced(draws, 32 if "jump_rate" in draws else 16), series.dt)
+    models = native_models(typical(draws, 8 if "jump_rate" in draws else 6), series.dt)
     data = observations(series, spec_of_values(draws))
     return Paths(**_core.smooth(data, models, LEVELS, _core.Grid(grid.COARSE, depth), threads))
 
@@ -42,4 +42,4 @@ def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: in
 def residuals_on_grid(series: PriceSeries, params: Params, depth: float) -> Floats:
     """Return each return's normal score under its one-step forecast."""
     data, model = observations(series, spec_of(params)), native_model(params, series.dt)
-    return _core.residuals(data, model, _core.Grid(grid.MEDIUM, depth))
+    return _core.residuals(data, model, _core.Grid(grid.MEDIUM, min(depth + 10, _core.max_depth)))

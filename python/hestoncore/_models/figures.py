@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.types import Values
+
 
 def feller_ratio(kappa: Any, theta: Any, sigma: Any) -> Any:
     """Return 2 kappa theta / sigma². Below one, the variance can reach zero."""
@@ -36,3 +38,10 @@ def long_run_variance(values: Mapping[str, Any]) -> Any:
     """Return the variance's stationary mean: theta, plus what its jumps add."""
     inflow = values.get("jump_rate", 0) * values.get("variance_jump_mean", 0)
     return values["theta"] + inflow / values["kappa"]
+
+
+def filter_memory(values: Values, dt: float) -> int:
+    """Return the steps in which a filter forgets its start, from a steady Kalman filter's gain."""
+    kappa, theta, sigma, rho = (values[name] for name in ("kappa", "theta", "sigma", "rho"))
+    rate = np.hypot(kappa * dt, sigma * np.sqrt((1 - rho**2) * dt / (4 * theta)))
+    return int(np.clip(math.ceil(6 / np.quantile(rate, 0.1)), 40, 1000))

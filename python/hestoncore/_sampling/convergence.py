@@ -1,4 +1,8 @@
-"""Convergence checks on chains of draws."""
+"""Convergence checks on chains of draws.
+
+They are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner, "Rank-normalization, folding, and
+localization". ArviZ gives the same figures, but takes longer to import than most fits take to run.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hestoncore._base.lazy import imported
+from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
 
 MIN_ESS = 400
@@ -24,8 +28,10 @@ class Diagnosis:
     @classmethod
     def of(cls, draws: Mapping[str, Floats]) -> Diagnosis:
         """Diagnose arrays of shape (chains, draws)."""
-        found = {name: _diagnose(chains) for name, chains in draws.items()}
-        return cls({k: v[0] for k, v in found.items()}, {k: v[1] for k, v in found.items()})
+        if not draws:
+            return cls({}, {})
+        ess, r_hat = _diagnose(np.array(list(draws.values())))
+        return cls(*(dict(zip(draws, x.tolist(), strict=True)) for x in (ess, r_hat)))
 
     @property
     def least_ess(self) -> float:
@@ -60,13 +66,50 @@ class Diagnosis:
         return " and ".join(parts)
 
 
-def _diagnose(chains: Floats) -> tuple[float, float]:
-    array_stats = imported("arviz_stats.base").array_stats
-    if chains.shape[1] < 8 or np.ptp(chains) == 0:
-        return 0.0, np.inf
-    # A lone chain is compared with itself, half against half.
-    half = chains.shape[1] // 2
-    several = chains if len(chains) > 1 else chains[0, : 2 * half].reshape(2, half)
+def normal_scores(values: Floats) -> Floats:
+    """Replace each row's values by the normal quantiles of their ranks. Ties share a rank."""
+    rows, count = values.reshape(len(values), -1), values[0].size
+    scores = np.empty(rows.shape)
+    for row, own in zip(rows, scores, strict=True):
+        _, places, ties = np.unique(row, return_inverse=True, return_counts=True)
+        own[:] = special.ndtri((np.cumsum(ties) - (ties - 1) / 2 - 3 / 8) / (count + 1 / 4))[places]
+    return scores.reshape(values.shape)
+
+
+def _diagnose(draws: Floats) -> tuple[Floats, Floats]:
+    """Take the shape (parameters, chains, draws)."""
+    half = draws.shape[2] // 2
+    if half < 4:
+        return np.zeros(len(draws)), np.full(len(draws), np.inf)
+    halves = np.concatenate([draws[..., :half], draws[..., -half:]], axis=1)
+    bulk = normal_scores(halves)
+    tails = normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ess, r_hat = float(array_stats.ess(chains)), float(array_stats.rhat(several))
-    return (0.0 if np.isnan(ess) else ess), (np.inf if np.isnan(r_hat) else r_hat)
+        ess, r_hat = _effective_size(bulk), np.fmax(_r_hat(bulk), _r_hat(tails))
+    moved = np.ptp(halves, axis=(1, 2)) > 0
+    return np.where(moved, np.nan_to_num(ess), 0), np.where(moved & ~np.isnan(r_hat), r_hat, np.inf)
+
+
+def _r_hat(chains: Floats) -> Floats:
+    within, between = (
+        chains.var(axis=2, ddof=1).mean(axis=1),
+        chains.mean(axis=2).var(axis=1, ddof=1),
+    )
+    return np.asarray(np.sqrt(between / within + 1 - 1 / chains.shape[2]))
+
+
+def _effective_size(chains: Floats) -> Floats:
+    """Sum the autocorrelations in pairs, for as long as those are positive and falling."""
+    length, total = chains.shape[2], chains[0].size
+    means = chains.mean(axis=2, keepdims=True)
+    spectra = np.abs(np.fft.rfft(chains - means, 2 * length)) ** 2
+    covariances = np.fft.irfft(spectra.mean(axis=1))[:, :length] / length
+    within = covariances[:, :1] * length / (length - 1)
+    correlations = 1 - (within - covariances) / (covariances[:, :1] + means.var(axis=1, ddof=1))
+    correlations[:, 0] = 1
+    even, odd = correlations[:, : length - 2 : 2], correlations[:, 1 : length - 1 : 2]
+    pairs = np.minimum.accumulate(even + odd, axis=1)
+    pairs[:, -1] = 0
+    last = even[np.arange(len(even)), (pairs <= 0).argmax(axis=1)]
+    time = 2 * pairs.clip(0).sum(axis=1) - 1 + last.clip(0)
+    return np.asarray(total / np.maximum(time, 1 / np.log10(total)))

@@ -30,8 +30,8 @@ class Request:
     seed: int
     threads: int
     report: Report
-    #: A fit of much the same data, to start from.
-    earlier: Estimate | None = None
+    #: A fit of much the same data to start from, and its data.
+    earlier: tuple[Estimate, PriceSeries] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,185 +1,213 @@
-"""Finding the posterior's modes and their curvature, on the grid."""
+"""Finding a posterior's peaks and ridges, by many climbs at once.
+
+A surface maps points to rows of log densities, one for each run of returns, which sum to the
+log-likelihood. The prior is standard normal, so every distance here is in its standard deviations.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hestoncore import _core
-from hestoncore._base.errors import FitError, InputError
+from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats
-from hestoncore._data.series import PriceSeries
-from hestoncore._filters import grid
-from hestoncore._models.params import native_model, native_models, observations
-from hestoncore._models.space import Space, log_prior
-from hestoncore._models.spec import Scale
+from hestoncore._models.space import log_prior
 
-_MAX_ITERATIONS = 40
-#: In log-likelihood.
-_GRID_ERROR = 4
+LogDensities: TypeAlias = Callable[[Floats], Floats]
+
+_MOST_ITERATIONS, _MOST_MODES = 40, 6
+_LONGEST_STEP, _REMEMBERED = 1.5, 2
+_STEP_LENGTHS = np.array([1, 2, 0.35])
+#: A place is kept if the log of its mass is within this of the best one's. A peak may be four
+#: times as far below, since a rough surface can rank peaks wrongly.
+MARGIN = 10
+#: Further climbs start this far out along each axis, and are held there for a few iterations.
+_FAR, _HELD_ITERATIONS = 4.0, 3
+#: They are not tried where the first peak's curvature predicts a fall of more than this.
+_STEEP = 300
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A local maximum, with a normal approximation around it."""
+    """A peak or a point on a ridge, with a normal approximation around it."""
 
     point: Floats
     covariance: Floats
     log_density: float
+    #: Whether a climb ended here.
+    is_peak: bool = False
 
     @property
     def log_mass(self) -> float:
         """The log of the posterior mass nearby, up to a constant."""
         return self.log_density + float(np.linalg.slogdet(self.covariance)[1]) / 2
 
-
-class Surface:
-    """The log posterior on a coarse grid, for many points at once."""
-
-    def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
-        self.series, self.space, self.threads = series, space, threads
-        self.returns, self.data = series.log_returns, observations(series, space.spec)
-        self.typical = space.spec.typical_values(Scale.of(self.returns, series.dt))
-        self.resolution, self.depth = grid.COARSE, 20.0
-
-    def model(self, point: Floats) -> _core.Models:
-        """Convert a point for the core."""
-        return native_model(self.space.params(point), self.series.dt)
-
-    def models(self, points: Floats) -> _core.Models:
-        """Convert points for the core, whether they are possible or not."""
-        return native_models(self.space.by_name(points), self.series.dt)
-
-    def guide(self, point: Floats) -> _core.Guide:
-        """Tabulate a guide for the particle filters near a point."""
-        return _core.make_guide(self.data, self.model(point), grid.guide_grid(self.depth))
-
-    def log_densities(self, points: Floats) -> Floats:
-        """Return each step's predictive log density: one row per point."""
-        nodes = _core.Grid(self.resolution, self.depth)
-        return _core.grid_log_densities(self.data, self.models(points), nodes, self.threads)
+    def distance(self, points: Floats) -> Any:
+        """Return the squared Mahalanobis distance of each point."""
+        gaps = points - self.point
+        return np.einsum("...i,ij,...j->...", gaps, np.linalg.inv(self.covariance), gaps)
 
 
-def find_modes(surface: Surface) -> list[Mode]:
-    """Return the modes that matter, the heaviest first, and leave the depth that it needs."""
-    space, typical = surface.space, surface.typical
-    modes = [_climb_deep_enough(surface, np.clip(space.points(typical), -3, 3))]
-    if "jump_rate" in space.axes:
-        # Jumps can explain a few crashes, or the skew of ordinary days: try the other kind too.
-        many = space.params(modes[0].point).jump_rate < 4 * typical["jump_rate"]
-        modes = _with_other_jumps(
-            surface, modes, *((12, -0.15, 0.3) if many else (0.4, -0.15, 1.5))
-        )
-        if 2 < space.params(modes[0].point).jump_rate / typical["jump_rate"] < 25:
-            # Long series can outweigh the prior, and peak again with a jump every other day.
-            modes = _with_other_jumps(surface, modes, 50, -0.04, 0.13)
-    return _refined(surface, [mode for mode in modes if mode.log_mass > modes[0].log_mass - 8])
+def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:
+    """Climb from guesses, from draws of the prior and from its far ends. The heaviest is first."""
+    size = guesses.shape[1]
+    draws = rng.standard_normal((8 * size + 24, size))
+    heights = surface(draws).sum(axis=1) + log_prior(draws)
+    draws = draws[np.argsort(-heights)[:2]]
+    visited = climb(surface, np.concatenate([guesses, draws]))
+    best = visited[0]
+    held, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)
+    gaps = np.abs(far - best.point[held])
+    tried = (gaps > 1) & (gaps**2 / (2 * np.diag(best.covariance)[held]) < _STEEP)
+    if tried.any():
+        starts = np.where(np.eye(size, dtype=bool)[held], far[:, None], best.point)[tried]
+        visited += climb(surface, starts, held=held[tried], known=best)
+    return _unexplained(surface, visited)
 
 
-def _with_other_jumps(
-    surface: Surface, modes: list[Mode], rate: float, mean: float, sd: float
-) -> list[Mode]:
-    """Climb from other jumps, in units of the typical rate and size, and keep a distinct peak."""
-    typical, found = surface.typical, surface.space.params(modes[0].point)
-    rate, mean = rate * typical["jump_rate"], mean * typical["jump_sd"]
-    other = {
-        **vars(found),
-        "mu": found.mu + found.jump_rate * found.jump_mean - rate * mean,
-        "jump_rate": rate,
-        "jump_mean": mean,
-        "jump_sd": sd * typical["jump_sd"],
-    }
-    try:
-        reached = climb(surface, np.clip(surface.space.points(other), -4, 4))
-    except FitError:
-        return modes  # Such jumps cannot explain these returns at all.
+def modes_from(surface: LogDensities, starts: Floats) -> list[Mode]:
+    """Climb from these points alone."""
+    return _unexplained(surface, climb(surface, starts))
+
+
+def _unexplained(surface: LogDensities, visited: list[Mode]) -> list[Mode]:
+    """Keep the places that are much higher than the curvature of those above them predicts."""
     kept: list[Mode] = []
-    for mode in sorted([*modes, reached], key=lambda mode: -mode.log_mass):
-        gaps = ((mode.point - heavier.point, heavier.covariance) for heavier in kept)
-        if all(gap @ np.linalg.solve(covariance, gap) > 4 for gap, covariance in gaps):
-            kept.append(mode)
-    return kept
+    for mode in sorted(visited, key=lambda mode: -mode.log_density):
+        if kept and mode.log_mass < kept[0].log_mass - MARGIN * (4 if mode.is_peak else 1):
+            continue
+        if all(mode.log_density > x.log_density - x.distance(mode.point) / 4 + 3 for x in kept):
+            kept.append(_probed(surface, mode))
+        if len(kept) == _MOST_MODES:
+            break
+    return sorted(kept, key=lambda mode: -mode.log_mass)
 
 
-def mode_near(surface: Surface, points: Floats) -> Mode | None:
-    """Climb from the middle of earlier draws. None if they no longer describe the posterior."""
-    centre = points.mean(axis=0)
-    covariance = np.atleast_2d(np.cov(points.T)) + 1e-12 * np.eye(len(centre))
-    try:
-        mode = _climb_deep_enough(surface, centre, tolerance=0.5)
-    except (FitError, InputError):
-        return None
-    gap = mode.point - centre
-    return mode if gap @ np.linalg.solve(covariance, gap) < len(centre) + 4 else None
+def _probed(surface: LogDensities, mode: Mode) -> Mode:
+    """Rescale each principal axis by the fall along it, where gradients misjudge the curvature."""
+    variances, axes = np.linalg.eigh(mode.covariance)
+    for _ in range(4):
+        steps = (axes * np.sqrt(variances)).T
+        points = mode.point + np.concatenate([steps, -steps])
+        heights = (surface(points).sum(axis=1) + log_prior(points)).reshape(2, -1)
+        falls = 2 * mode.log_density - heights.sum(axis=0)
+        # A straight axis falls off a curved ridge, so small misfits are left alone.
+        variances = np.minimum(
+            variances * np.where(falls > 3, 2 / falls.clip(3, 50), 1 / falls.clip(0.3, 1)), 1
+        )
+        if falls.max() < 10:
+            break
+    return replace(mode, covariance=(axes * variances) @ axes.T)
 
 
-def _refined(surface: Surface, modes: list[Mode]) -> list[Mode]:
-    """Climb on with a finer grid, if the coarse one's error is enough to misplace a peak.
-
-    That happens on long series whose variance is often near zero.
-    """
-    surface.resolution *= 2
-    point = modes[0].point
-    height = surface.log_densities(point[None]).sum() + log_prior(point)
-    if abs(height - modes[0].log_density) > _GRID_ERROR:
-        modes = [climb(surface, mode.point, tolerance=1) for mode in modes]
-    surface.resolution /= 2
-    return sorted(modes, key=lambda mode: -mode.log_mass)
-
-
-def _climb_deep_enough(surface: Surface, start: Floats, tolerance: float = 0.05) -> Mode:
-    while True:
-        mode = climb(surface, start, tolerance=tolerance)
-        needed = _core.choose_depth(surface.data, surface.model(mode.point))
-        enough = needed <= 2 * surface.depth
-        surface.depth = max(surface.depth, needed)
-        if enough:
-            return mode
-        start = mode.point
+def _secant(information: Floats, step: Floats, fall: Floats) -> Floats:
+    """Make Powell's damped BFGS update, from the fall in the gradient over a step."""
+    expected = np.einsum("kij,kj->ki", information, step)
+    modelled, found = (np.einsum("ki,ki->k", step, x)[:, None] for x in (expected, fall))
+    # Over a short step the change is mostly roughness, and over a long one it is not local.
+    usable = (modelled > 0.1) & (modelled < 100)
+    share = np.minimum(1, 0.8 * modelled / np.maximum(modelled - found, 1e-9))
+    fall = share * fall + (1 - share) * expected
+    found = np.einsum("ki,ki->k", step, fall)[:, None]
+    gained, lost = (
+        np.einsum("ki,kj->kij", x, usable * x / np.maximum(y, 1e-9))
+        for x, y in ((fall, found), (expected, modelled))
+    )
+    return np.asarray(information + gained - lost)
 
 
 def climb(
-    surface: Surface, point: Floats, *, prior_power: float = 1, tolerance: float = 0.05
-) -> Mode:
-    """Maximise the log-likelihood plus `prior_power` times the log prior, by Newton steps.
+    surface: LogDensities,
+    starts: Floats,
+    *,
+    held: Any = None,
+    known: Mode | None = None,
+    prior_power: float = 1,
+    tolerance: float = 0.1,
+) -> list[Mode]:
+    """Maximise the log-likelihood plus a power of the log prior. Return the trail, highest first.
 
-    The outer product of each return's gradient stands in for the Hessian (Berndt, Hall, Hall and
-    Hausman), so an iteration costs one filter run per parameter.
+    The steps are Newton's, with the outer product of the runs' gradients for the Hessian (Berndt,
+    Hall, Hall and Hausman). A climb ends when it meets a higher one, or cannot hope to matter.
+    `held` names for each start an axis on which it waits at first.
     """
-    identity = np.eye(len(point))
-    densities = surface.log_densities(point[None])[0]
-    height = float(densities.sum() + prior_power * log_prior(point))
-    if not np.isfinite(height):
+    size = starts.shape[1]
+    identity = np.eye(size)
+
+    def measure(points: Floats) -> tuple[Floats, Floats]:
+        rows = surface(points.reshape(-1, size)).reshape(*points.shape[:-1], -1)
+        return rows, rows.sum(axis=-1) + prior_power * log_prior(points)
+
+    points, (rows, heights) = starts, measure(starts)
+    going = np.isfinite(heights)
+    if known is None and not going.any():
         raise FitError(
-            f"the returns are impossible under {surface.space.params(point)}; "
-            "check that the priors and fixed values are annualised"
+            "the returns are impossible wherever the search began; check that the priors and "
+            "fixed values are annualised"
         )
-    information = identity * 25
-    for _ in range(_MAX_ITERATIONS):
-        # Steps of a tenth of a standard deviation dwarf the grid's roughness.
-        sizes = 0.1 / np.sqrt(np.maximum(np.diag(information), 1))
-        gradients = (surface.log_densities(point + identity * sizes) - densities) / sizes[:, None]
-        gradients[~np.isfinite(gradients).all(axis=1)] = 0
-        information = np.einsum("ik,jk->ij", gradients, gradients) + prior_power * identity
-        gradient = (
-            gradients.sum(axis=1)
-            + sizes * (np.diag(information) - prior_power) / 2
-            - prior_power * point
+    stiffness = np.zeros_like(starts) if held is None else 1e9 * identity[held]
+    curvature, reach = np.full(starts.shape, 25.0), np.full(len(starts), _LONGEST_STEP)
+    # The last few places and their gradients, which correct the Hessian along the way taken.
+    past = np.full((len(starts), 0, 2, size), 0.0)
+    trail: list[Mode] = []
+    top = known
+    for iteration in range(_MOST_ITERATIONS):
+        state = points, rows, heights, stiffness, curvature, reach, past
+        points, rows, heights, stiffness, curvature, reach, past = (x[going] for x in state)
+        if not len(points):
+            break
+        waiting = held is not None and iteration < _HELD_ITERATIONS
+        # Steps of a tenth of a standard deviation dwarf a surface's roughness.
+        sizes = 0.1 / np.sqrt(np.maximum(curvature, 1))
+        slopes = (
+            measure(points[:, None] + sizes[..., None] * identity)[0] - rows[:, None]
+        ) / sizes[..., None]
+        slopes[~np.isfinite(slopes).all(axis=2)] = 0
+        centred = slopes - slopes.mean(axis=2, keepdims=True)
+        information = np.einsum("kib,kjb->kij", centred, centred)
+        curvature = np.einsum("kii->ki", information) + prior_power
+        gradient = slopes.sum(axis=2) + sizes * (curvature - prior_power) / 2 - prior_power * points
+        information += (prior_power + 1e-12 * curvature.max(axis=1))[:, None, None] * identity
+        past = np.concatenate(
+            [past[:, -_REMEMBERED:], np.stack([points, gradient], axis=1)[:, None]], axis=1
         )
-        step = np.linalg.solve(information, gradient)
-        if gradient @ step / 2 < tolerance:
-            break
-        step /= max(1, np.abs(step).max())
-        for lengths in ((1, 2), (0.4, 0.1)):
-            trials = point + np.outer(lengths, step)
-            trial_densities = surface.log_densities(trials)
-            heights = trial_densities.sum(axis=1) + prior_power * log_prior(trials)
-            best = int(heights.argmax())
-            gain = heights[best] - height
-            if gain > 0:
-                point, densities, height = trials[best], trial_densities[best], heights[best]
-                break
-        if gain < tolerance:
-            break
-    return Mode(point, np.asarray(np.linalg.inv(information), dtype=np.float64), float(height))
+        for change in np.diff(past, axis=1).swapaxes(0, 1):
+            information = _secant(information, change[:, 0], -change[:, 1])
+        step = np.linalg.solve(
+            information + waiting * stiffness[..., None] * identity, gradient[..., None]
+        )[..., 0]
+        promised = np.einsum("ki,ki->k", gradient, step) / 2
+        longest = np.abs(step).max(axis=1)
+        step *= np.minimum(1, reach / np.maximum(longest, 1e-300))[:, None]
+        trials = points[:, None] + _STEP_LENGTHS[:, None] * step[:, None]
+        trial_rows, trial_heights = measure(trials)
+        best = np.arange(len(points)), trial_heights.argmax(axis=1)
+        gain = trial_heights[best] - heights
+        rose = gain > 0
+        points = np.where(rose[:, None], trials[best], points)
+        rows = np.where(rose[:, None], trial_rows[best], rows)
+        heights = np.where(rose, trial_heights[best], heights)
+        was_free, length = longest <= reach, np.minimum(longest, reach)
+        reach = np.where(rose, np.minimum(3 * reach, _LONGEST_STEP), length / 8)
+
+        covariances = np.linalg.inv(information)
+        here = list(map(Mode, points, covariances, heights.tolist()))
+        top = max([*here, *filter(None, [top])], key=lambda mode: mode.log_density)
+        hopeful = heights + 3 * promised + 3 * np.maximum(gain, 0) > top.log_density - 2 * MARGIN
+        arrived = (
+            (promised < tolerance)
+            | (rose & was_free & (gain < tolerance))
+            | (reach < sizes.min(axis=1))
+        )
+        met = (heights < top.log_density) & (top.distance(points) < size)
+        going = (
+            (hopeful | (iteration == 0) | ((held is None) & (gain > 2 * tolerance)))
+            & ~met
+            & (waiting | ~arrived)
+        )
+        ended = (arrived & ~met & (not waiting)).tolist()
+        trail = [replace(x, is_peak=end) for x, end in zip(here, ended, strict=True)] + trail
+    return sorted(trail, key=lambda mode: -mode.log_density)

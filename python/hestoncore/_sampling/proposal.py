@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hestoncore._base.types import Floats
+from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.weights import effective_size, moments, normalised
 
-_DEGREES = 12
-#: One wide, heavy-tailed component keeps the chains from sticking where the others are too thin.
+_DEGREES = 10
+#: One wide, heavy-tailed component bounds the weights where the others are too thin.
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
-_MAX_COMPONENTS = 8
+_MOST_COMPONENTS, _ITERATIONS = 6, 6
+#: A point that holds this share of all the weight gets a component of twice that share.
+_OUTSIZE = 0.03
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,21 @@ class Component:
     scale: Floats
     degrees: float = _DEGREES
 
+    @cached_property
+    def root(self) -> Floats:
+        """The scale's Cholesky factor."""
+        return np.asarray(np.linalg.cholesky(self.scale), dtype=float)
+
     def log_density(self, points: Floats) -> Floats:
         """Evaluate the log of the share times the density."""
         d, nu = len(self.mean), self.degrees
-        root = np.linalg.cholesky(self.scale)
-        # einsum, unlike a matrix product, never wakes BLAS threads that would fight the filter's.
-        white = np.einsum("ij,nj->ni", np.linalg.inv(root), points - self.mean)
+        white = np.einsum(
+            "ij,jn->in", np.linalg.inv(self.root), np.ascontiguousarray((points - self.mean).T)
+        )
         constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2) - d / 2 * math.log(nu * math.pi)
-        constant += math.log(self.share) - np.log(np.diag(root)).sum()
+        constant += math.log(self.share) - np.log(np.diag(self.root)).sum()
         return np.asarray(
-            constant - (nu + d) / 2 * np.log1p(np.einsum("ni,ni->n", white, white) / nu)
+            constant - (nu + d) / 2 * np.log1p(np.einsum("in,in->n", white, white) / nu)
         )
 
 
@@ -43,80 +53,102 @@ class Mixture:
     """Components whose shares sum to one."""
 
     components: tuple[Component, ...]
+    #: The components that were fitted, and a normal law with their mean and scale.
+    parts: tuple[Component, ...]
+    outline: Mode
 
     @classmethod
-    def guarded(cls, parts: Sequence[Component]) -> Mixture:
-        """Normalise the shares, and add a wide component that covers all the parts."""
+    def guarded(cls, parts: Sequence[Component], extras: Sequence[Component] = ()) -> Mixture:
+        """Add `extras`, and a wide component over the parts, which share what is left."""
         shares = np.array([part.share for part in parts], dtype=float)
         shares /= shares.sum()
-        mean, scale = _moments(np.array([part.mean for part in parts]), shares)
+        mean, scale = moments(np.array([part.mean for part in parts]), shares)
         scale = scale + np.einsum("k,kij->ij", shares, [part.scale for part in parts])
-        guard = Component(_GUARD_SHARE, mean, _GUARD_WIDTH**2 * scale, _GUARD_DEGREES)
-        scaled = (
-            Component(share * (1 - _GUARD_SHARE), part.mean, part.scale)
-            for share, part in zip(shares, parts, strict=True)
-        )
-        return cls((*scaled, guard))
+        others = (*extras, Component(_GUARD_SHARE, mean, _GUARD_WIDTH**2 * scale, _GUARD_DEGREES))
+        shares *= 1 - sum(x.share for x in others)
+        own = tuple(replace(part, share=share) for share, part in zip(shares, parts, strict=True))
+        return cls(own + others, own, Mode(mean, scale, 0))
 
-    @property
-    def scale(self) -> Floats:
-        """The scale matrix of the whole mixture."""
-        return self.components[-1].scale / _GUARD_WIDTH**2
+    @classmethod
+    def around(cls, modes: Sequence[Mode]) -> Mixture:
+        """Cover modes, and favour the light ones, whose masses are rough."""
+        shares = [max(math.exp(mode.log_mass - modes[0].log_mass), 0.25) for mode in modes]
+        return cls.guarded(
+            [Component(s, m.point, m.covariance) for s, m in zip(shares, modes, strict=True)]
+        )
+
+    def core(self) -> Mixture:
+        """Return the middle of its heaviest part."""
+        part = max(self.parts, key=lambda part: part.share)
+        alone = (Component(1, part.mean, part.scale / 4, 100),)
+        return Mixture(alone, alone, self.outline)
+
+    def places(self) -> list[Mode]:
+        """List the parts that hold much of the mass, the heaviest first."""
+        parts = sorted(self.parts, key=lambda part: -part.share)
+        return [Mode(x.mean, x.scale, 0) for x in parts if x.share > parts[0].share / 6]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw independent points."""
         labels = rng.choice(len(self.components), count, p=[c.share for c in self.components])
-        points = rng.standard_normal((count, len(self.scale)))
+        points = rng.standard_normal((count, len(self.outline.point)))
         for label, c in enumerate(self.components):
             mine = labels == label
             stretch = np.sqrt(c.degrees / rng.chisquare(c.degrees, mine.sum()))
-            root = np.linalg.cholesky(c.scale)
-            points[mine] = c.mean + np.einsum("ij,nj,n->ni", root, points[mine], stretch)
+            points[mine] = c.mean + np.einsum("ij,nj->ni", c.root, points[mine]) * stretch[:, None]
         return points
 
     def log_density(self, points: Floats) -> Floats:
         """Evaluate the log density."""
-        return np.asarray(np.logaddexp.reduce([c.log_density(points) for c in self.components]))
-
-
-def effective_size(log_weights: Floats) -> float:
-    """Count how many equally weighted points the weighted ones are worth."""
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / (weights**2).sum())
+        each = np.array([c.log_density(points) for c in self.components])
+        peak = each.max(axis=0)
+        return np.asarray(peak + np.log(np.exp(each - peak).sum(axis=0)))
 
 
 def refit(
-    previous: Mixture, points: Floats, log_weights: Floats, rng: np.random.Generator
+    previous: Mixture, points: Floats, log_weights: Floats, extras: Sequence[Component] = ()
 ) -> Mixture:
-    """Fit a mixture by weighted expectation-maximisation, as rich as the points can support."""
-    d = points.shape[1]
+    """Move a mixture by weighted expectation-maximisation, and enrich it as the points allow."""
+    d, finite = points.shape[1], np.isfinite(log_weights)
+    points, log_weights = points[finite], log_weights[finite]
+    if normalised(log_weights).max() > _OUTSIZE and len(points) > 3 / _OUTSIZE:
+        top = points[log_weights.argmax()]
+        nearest = max(previous.parts, key=lambda part: part.log_density(top[None])[0])
+        extras = [*extras, Component(2 * _OUTSIZE, top, nearest.scale)]
     # Capping the few largest weights stops a lucky point from collapsing the fit.
-    capped = max(d, int(math.sqrt(len(points)) / 4))
-    log_weights = np.minimum(log_weights, np.sort(log_weights[np.isfinite(log_weights)])[-capped])
-    size = effective_size(log_weights)
-    weights = np.exp(log_weights - log_weights.max())
-    points, weights = points[weights > 1e-4], weights[weights > 1e-4]
-    weights /= weights.sum()
+    capped = min(max(d // 2, math.isqrt(len(points)) // 6, 2), len(points))
+    log_weights = np.minimum(log_weights, np.sort(log_weights)[-capped])
+    for _ in range(40):
+        if (size := effective_size(log_weights)) >= min(3 * d, len(points) / 3):
+            break
+        log_weights = 0.8 * log_weights
+    weights = normalised(log_weights)
+    points, weights = points[weights > 0.01 / size], weights[weights > 0.01 / size]
 
-    def component(own: Floats, fallback: Floats) -> Component:
-        mean, covariance = _moments(points, own / own.sum())
-        trust = size * own.sum() / (size * own.sum() + 2 * d)
-        return Component(own.sum(), mean, trust * covariance + (1 - trust) * fallback)
-
-    whole = component(weights, previous.scale)
-    count = int(np.clip(size / (2 * d * (d + 3)), 1, _MAX_COMPONENTS))
-    if count == 1:
-        return Mixture.guarded([whole])
-    parts = [Component(1, mean, whole.scale) for mean in rng.choice(points, count, p=weights)]
-    for _ in range(20):
+    parts = list(previous.parts)
+    for _ in range(min(int(size / (d * (d + 3) / 1.5)), _MOST_COMPONENTS) - len(parts)):
+        parts = _split(parts)
+    start = parts
+    for _ in range(_ITERATIONS if len(parts) > 1 else 1):
         fits = np.array([part.log_density(points) for part in parts])
         claims = np.exp(fits - fits.max(axis=0))
         claims *= weights / claims.sum(axis=0)
-        parts = [component(own, 0.7 * whole.scale) for own in claims if own.sum() > 1e-3]
-    return Mixture.guarded(parts)
+        shares = claims.sum(axis=1)
+        kept = np.flatnonzero(shares >= min(1 / size, shares.max()))
+        # Each part leans on the scale that it started with, as if that were worth some points.
+        start = [start[k] for k in kept]
+        parts = []
+        for k, old in zip(kept, start, strict=True):
+            mean, covariance = moments(points, claims[k] / shares[k])
+            trust = size * shares[k] / (size * shares[k] + 2 * d)
+            parts.append(Component(shares[k], mean, trust * covariance + (1 - trust) * old.scale))
+    return Mixture.guarded(parts, extras)
 
 
-def _moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    mean = np.einsum("n,ni->i", weights, points)
-    centred = points - mean
-    return mean, np.einsum("ni,nj->ij", centred * weights[:, None], centred)
+def _split(parts: list[Component]) -> list[Component]:
+    """Halve a part along the direction that the data pin down least, where ridges bend."""
+    *rest, part = sorted(parts, key=lambda part: part.share * np.trace(part.scale))
+    variances, axes = np.linalg.eigh(part.scale)
+    step = 0.7 * math.sqrt(variances[-1]) * axes[:, -1]
+    scale = part.scale - np.outer(step, step)
+    return [*rest, *(Component(part.share / 2, part.mean + side * step, scale) for side in (-1, 1))]

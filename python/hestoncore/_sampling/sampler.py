@@ -1,263 +1,310 @@
-"""Metropolis-Hastings with proposals that do not depend on the chain.
+"""Adaptive importance sampling, on a likelihood that may be an unbiased estimate.
 
-The core evaluates whole batches of them across threads, and the loop here only accepts or rejects.
-The likelihood may be a noisy estimate: if it is unbiased, the chains target the exact posterior.
+The weights do not depend on the rough likelihood, the guides or the particles being good: those
+set only their variance (Tran, Scharth, Pitt and Kohn, "Importance sampling squared for Bayesian
+inference in latent variable models").
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hestoncore._base.errors import FitError
+from hestoncore._base.progress import Report
 from hestoncore._base.types import Floats
-from hestoncore._models.space import Space, log_prior
-from hestoncore._sampling.convergence import MIN_ESS, Diagnosis
+from hestoncore._models.space import Space
+from hestoncore._sampling import convergence
+from hestoncore._sampling.adaptation import Adaptation
+from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.estimate import Estimate, Request
-from hestoncore._sampling.proposal import Component, Mixture, effective_size, refit
-from hestoncore._sampling.target import MOST_RUNS, Sample, Target
+from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.proposal import Mixture, refit
+from hestoncore._sampling.screen import chances
+from hestoncore._sampling.target import MOST_RUNS, Target
+from hestoncore._sampling.weights import (
+    MAX_TAIL_INDEX,
+    Weighted,
+    effective_size,
+    emphasis,
+    normalised,
+)
 
-#: With this much noise a chain accepts almost nothing.
-_HOPELESS_NOISE = 4
-_MOST_TEMPERATURES = 60
+_MOST_FILLS = 12
+#: Resampling costs a little of the weights' worth, and rounds aim a little past what is needed.
+_RESAMPLING_LOSS, _OVERSHOOT = 1.06, 1.03
+#: The pool is worth this many draws per filter run, over the root of the rough likelihood's cost.
+_CHOICE = 0.42
+#: A tail that is still heavy at this many times the size wanted is the posterior's own.
+_PATIENCE = 6
+#: A rough likelihood that errs by more than this, once corrected, is given up.
+_USELESS = 1.5
+#: A point with this share of all the weight is measured a few times more, in case it was luck.
+_SUSPECT, _REPEATS = 0.012, 3
+#: Above this noise, the filter and not the proposal is what holds a run back.
+_NOISY = 1.3
 
 
 class Sampler:
-    """Adapts the proposal, then runs the chains on a fixed one.
+    """Draws rounds of weighted points, and improves the proposal between them.
 
-    `starts`, draws from an earlier fit, spare it the warm-up.
+    `inherited` is a sample of the same posterior from an earlier fit.
     """
 
     def __init__(
         self,
-        request: Request,
-        space: Space,
         target: Target,
         proposal: Mixture,
         rng: np.random.Generator,
-        starts: Floats | None = None,
+        report: Report,
+        modes: Sequence[Mode] = (),
+        inherited: Weighted | None = None,
     ) -> None:
-        self.request, self.space, self.target, self.rng = request, space, target, rng
-        self.proposal, self.warm = proposal, starts is not None
-        self.starts = proposal.components[0].mean[None] if starts is None else starts
-        self.history: list[Sample] = []
-        self.noise = math.nan
-        self.chains: Chains | None = None
-        self._particles: int | None = request.options.get("particles")
+        self.target, self.rng, self._report, self._inherited = target, rng, report, inherited
+        self.adaptation = Adaptation(target, proposal, modes, rng)
+        self.sample: Weighted | None = inherited
+        self._repeated: set[int] = set()
+        self._piloted_at = self._lucky = 0
 
-    def warm_up(self) -> None:
-        """Choose the particle count, and refit the proposal until it stops improving."""
-        centre = self.proposal.components[0]
-        near = Mixture((Component(1, centre.mean, centre.scale / 4, 100),))
-        self._choose_particles(self.starts[:24] if self.warm else near.draw(self.rng, 24))
-        if self.noise > _HOPELESS_NOISE and self._particles is None:
-            raise FitError(
-                f"the filter cannot follow these returns: with {self.target.particles} particles "
-                f"its log-likelihood is still uncertain by {self.noise:.0f}"
+    def sample_until(self, size: float, most_runs: float | None = None) -> bool:
+        """Go on until the weights are worth `size` draws with a light tail. Say if they are."""
+        target = self.target
+        while not self._is_worth(size):
+            left = target.runs_left if most_runs is None else most_runs - target.runs
+            have = self.sample.size if self.sample else 0
+            if left <= 0 or have > _PATIENCE * size:
+                return False
+            self._report(
+                f"Sampling with {target.particles} particles" if have else "Warming up",
+                min(have / size, 1),
             )
-        if self.warm:
-            return
-        count, previous = 6 * len(self.space.axes) ** 2 + 150, 0.0
-        for _ in range(8):
-            self.request.report(f"Warming up with {self.target.particles} particles", None)
-            sample = Sample(self.proposal)
-            self.history.append(sample)
-            sample.extend(self.target, self.rng, count)
-            self.adapt()
-            efficiency = effective_size(sample.weighted()[1]) / count
-            # What the proposal would achieve if the likelihood had no noise.
-            own = efficiency * math.exp(min(self.noise, 1.5) ** 2)
-            if own > 0.4 or 0.1 < own < 1.2 * previous or self.target.runs_left < 10 * count:
+            # A run that has the size, but not the tail, needs a good deal more.
+            wanted = have / 3 if have >= size else max(_OVERSHOOT * size - have, size / 12)
+            self._advance(min(wanted, have + size / 2 + 300, have + 2000), left)
+        return True
+
+    def _advance(self, wanted: float, most: float) -> None:
+        """Measure points toward `wanted` more effective draws, and learn from them."""
+        target, adaptation = self.target, self.adaptation
+        pool, least = adaptation.pool, 4 * adaptation.size**2 + 100
+        if adaptation.piloted is None:
+            if target.rough is not None:
+                adaptation.draw(least)
+                adaptation.refit()
+            adaptation.pilot()
+        before = self.sample.size if self.sample else 0
+        done = float(pool.chances.sum())
+        efficiency = 0.8 * math.exp(-min(target.noise**2 + adaptation.correction.error**2, 2))
+        # The first measurements were chosen blindly, and understate what later ones are worth.
+        if done > least:
+            efficiency = float(np.clip(pool.sample().size / done, efficiency / 2, 1))
+        needed = wanted / efficiency
+        longest = (
+            max(least, done)
+            if target.rough is None
+            else (max(1.2 * least, done / 3) if done else 0.6 * least)
+        )
+        count = int(max(min(needed, longest, target.batch_size, most), 32))
+        if target.rough is None:
+            adaptation.draw(count)
+            raised = np.ones(len(pool))
+        else:
+            self._fill(done + count, least)
+            predicted = adaptation.predicted() + emphasis(pool.points, adaptation.proposal.outline)
+            raised = chances(predicted, pool.chances, done + count, adaptation.correction.error)
+        due = pool.due(raised)
+        pool.measured[due], pool.chances = target.log_density(pool.points[due]), raised
+        self._repeat_suspects()
+        fresh = pool.sample()
+        if self._inherited is not None:
+            self.sample = self._inherited.joined(fresh)
+        elif len(fresh.points):
+            self.sample = fresh
+        if adaptation.is_open and not self._is_worth(0.8 * (before + wanted)):
+            self._learn(
+                due,
+                done + count
+                > (1 if adaptation.correction.error > 0.7 else 8)
+                * max(4 * self._piloted_at, least),
+            )
+
+    def _fill(self, runs: float, batch: int) -> None:
+        """Draw on the rough likelihood until the pool offers a good choice for so many runs."""
+        adaptation, target = self.adaptation, self.target
+        enough = runs * np.clip(_CHOICE / math.sqrt(target.rough_cost), 0.7, 2)
+        for attempt in itertools.count():
+            predicted = adaptation.predicted() + emphasis(
+                adaptation.pool.points, adaptation.proposal.outline
+            )
+            size = effective_size(predicted)
+            if (size >= enough or attempt >= _MOST_FILLS) and len(adaptation.pool) > 1.1 * runs:
                 break
-            count, previous = int(1.3 * count), own
+            if adaptation.is_open:
+                adaptation.refit()
+                assert adaptation.piloted is not None
+                if (
+                    adaptation.piloted.distance(adaptation.proposal.outline.point)
+                    > 2 * adaptation.size + 4
+                ):
+                    adaptation.pilot()
+            count = np.clip(1.6 * (enough - size), batch / 2, max(batch, 1.5 * size))
+            adaptation.draw(8 * int(min(count, 4 * target.batch_size) / 8))
+        target.follow(adaptation.proposal.places())
 
-    def adapt(self) -> None:
-        """Refit the proposal to all points so far, as if drawn from one pooled mixture."""
-        points = np.concatenate([p for sample in self.history for p in sample.points])
-        log_targets = np.concatenate([t for sample in self.history for t in sample.log_targets])
-        if np.isfinite(log_targets).sum() < max(len(points) / 20, 2 * len(self.space.axes)):
-            raise FitError(
-                "the likelihood is zero almost everywhere near its peak; "
-                "check that the priors and fixed values are annualised"
+    def _repeat_suspects(self) -> None:
+        pool = self.adaptation.pool
+        log_weights = pool.log_weights()
+        if self.target.noise == 0 or np.isfinite(log_weights).sum() < 3 / _SUSPECT:
+            return
+        rows = [
+            i
+            for i in np.flatnonzero(normalised(log_weights) > _SUSPECT).tolist()
+            if i not in self._repeated
+        ][:8]
+        again = self.target.log_density(np.tile(pool.points[rows], (_REPEATS, 1))).reshape(
+            _REPEATS, -1
+        )
+        self._lucky += int((pool.measured[rows] - again.max(axis=0) > 1.5).sum())
+        pool.measured[rows] = np.logaddexp.reduce([pool.measured[rows], *again]) - math.log(
+            _REPEATS + 1
+        )
+        self._repeated.update(rows)
+
+    def _learn(self, rows: Any, needs_pilot: bool) -> None:
+        target, adaptation = self.target, self.adaptation
+        pool = adaptation.pool
+        if target.rough is None:
+            adaptation.refit()
+            target.follow(adaptation.proposal.places())
+        else:
+            adaptation.correct(
+                pool.points[rows], pool.measured[rows], pool.rough[rows], target.noise
             )
-        pooled = [math.log(len(s)) + s.proposal.log_density(points) for s in self.history]
-        log_weights = log_targets - np.logaddexp.reduce(pooled)
-        self.proposal = refit(self.proposal, points, log_weights, self.rng)
-        # Chains start at distinct points drawn by weight, so they need no burn-in of their own.
-        order = np.argsort(-log_weights - self.rng.gumbel(size=len(points)))
-        self.starts = points[order[: max(self.request.chains, 24)]]
+        done = pool.chances.sum()
+        is_stuck = done > 1200 and pool.sample().size < done / 12
+        # Noise with a heavy tail escapes the pilots, and its lucky weights never average out.
+        if is_stuck and self._lucky >= 3 and target.add_particles():
+            pool.forget()
+            self._repeated, self._lucky = set(), 0
+        elif is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
+            self._give_up_rough()
+        elif needs_pilot:
+            # An error beyond the noise may be noise that the last pilot missed.
+            adaptation.pilot()
+            self._piloted_at = int(pool.chances.sum())
+        if target.rough is not None and adaptation.correction.error > _USELESS and self._piloted_at:
+            self._give_up_rough()
 
-    def run(self) -> Estimate:
-        """Sample, and keep what Ctrl-C leaves."""
-        complete, out_of_time = True, False
+    def _give_up_rough(self) -> None:
+        """Start afresh from where the measured points lie."""
+        old = self.adaptation
+        proposal = refit(old.proposal, old.pool.points, old.pool.log_weights())
+        self.target.rough, self._repeated, self._piloted_at = None, set(), 0
+        self.adaptation = Adaptation(self.target, proposal, old.modes, self.rng)
+
+    def evidence(self) -> tuple[float, float]:
+        """Estimate the log evidence and its error, for a sampler that gives none."""
+        self.sample_until(convergence.MIN_ESS / 2, self.target.runs + 5000)
+        return (-math.inf, math.inf) if self.sample is None else self.sample.evidence
+
+    def _is_worth(self, size: float) -> bool:
+        sample = self.sample
+        return sample is not None and sample.size >= size and sample.tail_index < MAX_TAIL_INDEX
+
+    def run(self, request: Request, space: Space) -> Estimate:
+        """Sample as the request asks, and keep what Ctrl-C leaves."""
+        chains, size = request.chains, _RESAMPLING_LOSS * convergence.MIN_ESS
+        complete, reached, converged = True, False, False
+
+        def passes(points: Floats) -> bool:
+            nonlocal converged
+            converged = Diagnosis.of(space.varying(space.by_name(points))).converged
+            return converged or self.sample is None or self.sample.size < convergence.MIN_ESS
+
+        def draws() -> Floats:
+            if self.sample is None:
+                raise FitError(
+                    "the likelihood is zero wherever it was tried; check that the priors and fixed "
+                    "values are annualised"
+                )
+            length = request.draws or max(
+                100, int(max(4 * convergence.MIN_ESS, 3 * self.sample.size)) // chains
+            )
+            if not complete:
+                length = min(length, max(2, int(3 * self.sample.size) // chains))
+            return dealt(self.sample, chains, length, self.rng, passes)
+
         try:
-            out_of_time = self._sample()
+            if request.draws:
+                total = chains * request.draws
+                reached = self.sample_until(
+                    max(total / 3, 40), self.target.runs + max(2 * total, 1000)
+                )
+                points = draws()
+            while not request.draws:
+                reached = self.sample_until(size)
+                points, size = draws(), 1.1 * max(size, self.sample.size if self.sample else 0)
+                if converged or not reached:
+                    break
         except KeyboardInterrupt:
-            if self.chains is None:
+            if self.sample is None:
                 raise
             complete = False
-        assert self.chains is not None
-        points, target = self.chains.draws, self.target
+            points = draws()
+        assert self.sample is not None
+        target, index = self.target, self.sample.tail_index
         info = {
-            "particles": target.particles,
-            "likelihood_noise": self.noise,
             "filter_runs": target.runs,
-            "acceptance": float(np.diff(points, axis=1).any(axis=2).sum() / points[..., 0].size),
+            "importance_ess": self.sample.size,
+            "tail_index": min(index, 10),
         }
-        cause = None
-        if out_of_time and target.runs < MOST_RUNS / 10:
-            need = f", which need {target.particles} particles," if self.noise else ""
-            cause = (
-                f"{len(self.request.series.prices) - 1:,} returns{need} used up the time allowed; "
-                "set draws to run longer, or fit a shorter period"
+        if not math.isnan(target.noise):
+            info |= {"particles": target.particles, "likelihood_noise": target.noise}
+        cause = None if reached or request.draws else self._cause(request)
+        doubts: tuple[str, ...] = ()
+        if complete and index >= MAX_TAIL_INDEX:
+            doubts = (
+                "the draws have not converged: a few carry outsize weights, with a tail index of "
+                f"{info['tail_index']:.2f} (the limit is {MAX_TAIL_INDEX}), so part of the "
+                f"posterior may be missed; {cause or 'ask for more draws'}",
             )
+        evidence = self.sample.evidence if complete else None
         return Estimate(
-            self.space.by_name(points),
-            self.space.priors,
+            space.by_name(points),
+            space.priors,
             info,
-            evidence=self.chains.sample.evidence() if complete else None,
+            evidence=evidence,
+            doubts=doubts,
             complete=complete,
             cause=cause,
         )
 
-    def _sample(self) -> bool:
-        """Run until the targets are met, starting afresh whenever a refit looks cheaper.
-
-        Returns whether the budget ended the run first.
-        """
-        request = self.request
-        while True:
-            chains = Chains(self.proposal, self.starts, request.chains, self.target, self.rng)
-            length = request.draws or max(100, 4 * MIN_ESS // request.chains)
-            while True:
-                self._run_to(chains, length)
-                diagnosis = Diagnosis.of(self.space.varying(self.space.by_name(chains.draws)))
-                if request.draws or diagnosis.converged:
-                    return False
-                affordable = self.target.runs_left // request.chains
-                if affordable < length / 10:
-                    return True
-                # A short run's R-hat is too noisy to justify starting afresh.
-                remaining = (MIN_ESS / max(diagnosis.least_ess, 1) - 1) * length * request.chains
-                if remaining > 1.5 * self.target.runs and self.target.runs_left > self.target.runs:
-                    break
-                length = min(diagnosis.longer(length), length + affordable)
-            self.learn_from(chains.sample)
-
-    def learn_from(self, sample: Sample) -> None:
-        """Refit the proposal and the particle count, after a run that went badly."""
-        self.history.append(sample)
-        self.adapt()
-        self._choose_particles(self.starts[:24])
-
-    def _choose_particles(self, points: Floats) -> None:
-        if self._particles is None:
-            self.noise = self.target.choose_particles(points)
-        else:
-            self.target.particles = self._particles
-            self.noise = self.target.noise(points)
-
-    def _run_to(self, chains: Chains, length: int) -> None:
-        batch = max(1, self.target.batch_size // self.request.chains)
-        while chains.length < length:
-            stage = f"Sampling: {chains.length:,} draws per chain"
-            self.request.report(stage, chains.length / length)
-            chains.extend(min(batch, length - chains.length))
-            self.chains = chains
-
-
-class Chains:
-    """Independence Metropolis-Hastings chains that share one proposal."""
-
-    def __init__(
-        self,
-        proposal: Mixture,
-        starts: Floats,
-        count: int,
-        target: Target,
-        rng: np.random.Generator,
-    ) -> None:
-        self.sample = Sample(proposal)
-        self._target, self._rng = target, rng
-        self._points = np.resize(starts, (count, starts.shape[1]))
-        self._log_weights = target.log_density(self._points) - proposal.log_density(self._points)
-        self._batches: list[Floats] = []
-
-    @property
-    def length(self) -> int:
-        """Draws per chain so far."""
-        return sum(batch.shape[1] for batch in self._batches)
-
-    @property
-    def draws(self) -> Floats:
-        """The points visited, of shape (chains, draws, parameters)."""
-        return np.concatenate(self._batches, axis=1)
-
-    def extend(self, length: int) -> None:
-        """Add draws to each chain."""
-        count = len(self._points)
-        self.sample.extend(self._target, self._rng, count * length)
-        proposed = self.sample.points[-1]
-        log_weights = self.sample.log_targets[-1] - self.sample.proposal.log_density(proposed)
-        # Row `chain` of the candidates is that chain's current point.
-        candidates = np.concatenate([self._points, proposed])
-        weights = [*self._log_weights.tolist(), *log_weights.tolist()]
-        allowances = self._rng.exponential(size=len(weights)).tolist()
-        visited = np.empty((count, length), dtype=np.intp)
-        for chain in range(count):
-            current = chain
-            for step, candidate in enumerate(range(count + chain, len(weights), count)):
-                if weights[candidate] + allowances[candidate] > weights[current]:
-                    current = candidate
-                visited[chain, step] = current
-        self._points = candidates[visited[:, -1]]
-        self._log_weights = np.array(weights)[visited[:, -1]]
-        self._batches.append(candidates[visited])
-
-
-def tempered_sampler(
-    request: Request,
-    space: Space,
-    target: Target,
-    rng: np.random.Generator,
-    tune: Callable[[Floats], None],
-) -> Sampler:
-    """Warm a sampler up from the prior, through rising powers of the likelihood.
-
-    That needs no derivatives. `tune` may adjust the likelihood to each stage's best point.
-    """
-    size = len(space.axes)
-    proposal = Mixture.guarded([Component(1, np.zeros(size), np.eye(size))])
-    power = 0.0
-    tune(np.zeros(size))
-    for _ in range(_MOST_TEMPERATURES):
-        request.report("Closing in on the posterior", None)
-        points = proposal.draw(rng, 60 * size + 40)
-        log_likelihoods = target.log_density(points) - log_prior(points)
-        possible = np.isfinite(log_likelihoods)
-        if possible.sum() < 2 * size + 2:
-            raise FitError(
-                "the likelihood is zero almost everywhere that the priors allow; "
-                "check that the priors and fixed values are annualised"
+    def _cause(self, request: Request) -> str:
+        target, returns = self.target, len(request.series.prices) - 1
+        if target.noise > _NOISY:
+            remedy = (
+                "fit a shorter period, or a model with jumps"
+                if target.may_choose
+                else "use more particles"
             )
-        points, log_likelihoods = points[possible], log_likelihoods[possible]
-        base = log_prior(points) - proposal.log_density(points)
-        enough = max(0.3 * effective_size(base + power * log_likelihoods), 3 * size)
-        for higher in power + (1 - power) * 0.8 ** np.arange(100):
-            if effective_size(base + higher * log_likelihoods) > enough:
-                power = higher
-                break
-        log_weights = base + power * log_likelihoods
-        proposal = refit(proposal, points, log_weights, rng)
-        best = points[np.argsort(-log_weights)[:12]]
-        tune(best[log_likelihoods[np.argsort(-log_weights)[:12]].argmax()])
-        target.particles = request.options.get("particles") or target.particles
-        if request.options.get("particles") is None:
-            target.choose_particles(best, power / 1.5)
-        if power == 1:
-            break
-    sampler = Sampler(request, space, target, proposal, rng)
-    sampler.warm_up()
-    return sampler
+            return (
+                f"with {target.particles} particles the log-likelihood is still uncertain by "
+                f"{target.noise:.1f}; {remedy}"
+            )
+        if target.runs_left > 0:
+            return "more draws did not help, as when the variance sits at zero or a crash needs a model with jumps"
+        if target.runs < MOST_RUNS / 10:
+            need = f", which need {target.particles} particles," if target.noise else ""
+            return (
+                f"{returns:,} returns{need} used up the time allowed; set draws to run longer, "
+                "or fit a shorter period"
+            )
+        return (
+            f"after {target.runs:,} tries the proposal still fits the posterior's shape badly; "
+            "give the weakly identified parameters tighter priors"
+        )

@@ -55,7 +55,7 @@ def sweep_until_converged(
     request: Request,
     space: Space,
     sweep: Callable[[bool], Floats],
-    evidence_from: Callable[[Floats], tuple[float, float]],
+    evidence_from: Callable[[], tuple[float, float]],
     most: int,
     cause: str | None = None,
 ) -> Estimate:
@@ -81,7 +81,7 @@ def sweep_until_converged(
                 break
             length = min(diagnosis.longer(length), most)
         request.report("Estimating the evidence", None)
-        evidence = evidence_from(points)
+        evidence = evidence_from()
     except KeyboardInterrupt:
         if len(visited) < 2:
             raise

@@ -15,7 +15,7 @@ from hestoncore._base.types import Floats
 from hestoncore._models.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
 from hestoncore._models.params import Params, base_params, native_model
 from hestoncore.reference._jumps import JumpStep, log_normal
-from hestoncore.reference._random import GOLDEN_STEP, Random, independent, lattice
+from hestoncore.reference._random import Random, independent, shock_lattice
 from hestoncore.reference._resamplers import invert_connected, invert_steps
 
 
@@ -90,7 +90,7 @@ def particle_filter(
         if p.jump_rate > 0:
             diffusion, uncertainty, variance_jump = JumpStep(y, v, p, dt).draw(random.bits(1) >> 32)
             noise = noise + p.rho**2 * uncertainty
-        shock = special.ndtri(lattice(random.bits(1), GOLDEN_STEP, particles))
+        shock = special.ndtri(shock_lattice(random.bits(1), particles))
         v = _next_variance(
             v, p.rho * diffusion + np.sqrt(noise) * shock + variance_jump / p.sigma, p, dt
         )

@@ -8,6 +8,7 @@ from hestoncore._base.types import Floats
 
 _MASK = 2**64 - 1
 GOLDEN_STEP = 0x9E3779B9
+_PERIOD, _STRIDE, _LONGEST_WINDOW = 46368, 28657, 2048
 SILVER_STEP = 0x6A09E667
 
 
@@ -39,6 +40,14 @@ class Random:
 def lattice(shift: int, step: int, count: int) -> Floats:
     """Return frac(shift + j step) for each j, where both are in units of 2^-32."""
     return (_lattice_bits(shift, step, count) + 0.5) / 2**32
+
+
+def shock_lattice(shift: int, count: int) -> Floats:
+    """Return the golden lattice, or for a small cloud a window on one that closes."""
+    if count > _LONGEST_WINDOW:
+        return lattice(shift, GOLDEN_STEP, count)
+    cells = ((shift % 2**32 * _PERIOD >> 32) + np.arange(count)) * _STRIDE % _PERIOD
+    return (cells + 0.5) / _PERIOD
 
 
 def independent(key: int, count: int) -> Floats:

@@ -12,9 +12,8 @@ from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._estimators.continuous.likelihood import Likelihood
 from hestoncore._models.space import log_prior
-from hestoncore._sampling.estimate import Estimate
+from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.sampler import Sampler
-from hestoncore._sampling.target import Sample
 from hestoncore._sampling.walk import Walk, sweep_until_converged
 
 #: Passes over the path, and candidates for the parameters, in a sweep. They cost about the same.
@@ -23,14 +22,21 @@ _PASSES, _CANDIDATES = 2, 5
 _MOST_WORK = 1e8
 
 
-def run(sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
+def run(request: Request, sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
     """Sweep from where the default sampler's warm-up ended."""
-    request, space, rng, threads = sampler.request, sampler.space, sampler.rng, likelihood.threads
-    points = np.resize(sampler.starts, (request.chains, len(space.axes)))
+    space, rng, threads = likelihood.space, sampler.rng, likelihood.threads
+    log_evidence = sampler.evidence()
+    points = np.resize(
+        sampler.adaptation.best_points(request.chains), (request.chains, len(space.axes))
+    )
     settings = likelihood.settings(256, int(rng.integers(2**63)))
     models = likelihood.models(space.by_name(points))
     paths = _core.AugmentedPaths(models, likelihood.returns, settings, threads)
-    walk = Walk(list(range(len(space.axes))), sampler.proposal.scale / 10, _CANDIDATES)
+    walk = Walk(
+        list(range(len(space.axes))),
+        sampler.adaptation.proposal.outline.covariance / 10,
+        _CANDIDATES,
+    )
 
     def sweep(adapt: bool) -> Floats:
         nonlocal points
@@ -42,11 +48,8 @@ def run(sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
         points = walk.take(cloud, np.array(chosen), adapt)
         return points
 
-    def evidence(_: Floats) -> tuple[float, float]:
-        sample = Sample(sampler.proposal)
-        sample.extend(sampler.target, rng, 1000)
-        return sample.evidence()
-
     work = request.chains * len(likelihood.returns) * likelihood.space.factors
     cause = f"nu={nu:g} mixes slowly on these prices; leave nu out for the default sampler"
-    return sweep_until_converged(request, space, sweep, evidence, int(_MOST_WORK / work), cause)
+    return sweep_until_converged(
+        request, space, sweep, lambda: log_evidence, int(_MOST_WORK / work), cause
+    )

@@ -25,8 +25,8 @@ from hestoncore._models.factor_space import FactorSpace
 from hestoncore._models.priors import Gamma, Normal, Prior
 from hestoncore._models.spec import Scale
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
-from hestoncore._sampling.sampler import tempered_sampler
 from hestoncore._sampling.target import Target
+from hestoncore._sampling.tempering import tempered_sampler
 
 MOST_RETURNS = 50_000
 #: A step of the sum over one factor's nodes costs about as much as this many of a small filter.
@@ -61,11 +61,21 @@ def estimate(request: Request) -> Estimate:
     space = FactorSpace.for_factors(factors, given, Scale.of(series.log_returns, series.dt))
     rng = np.random.default_rng(request.seed)
     likelihood = Likelihood(series, space, request.threads)
-    target = Target(likelihood, steps, rng, cost=_NODE_COST if factors == 1 else 1)
+    target = Target(
+        likelihood,
+        steps,
+        rng,
+        cost=_NODE_COST if factors == 1 else 1,
+        particles=request.options["particles"],
+    )
     log_ordered = space.log_ordered(rng)
     if space.axes:
-        sampler = tempered_sampler(request, space, target, rng, likelihood.refine)
-        found = sampler.run() if nu is None else augmented.run(sampler, likelihood, nu)
+        sampler = tempered_sampler(target, len(space.axes), rng, request.report, likelihood.refine)
+        found = (
+            sampler.run(request, space)
+            if nu is None
+            else augmented.run(request, sampler, likelihood, nu)
+        )
     else:
         likelihood.refine(np.zeros(0))
         target.particles = request.options["particles"] or 4096

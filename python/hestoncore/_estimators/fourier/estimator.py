@@ -26,8 +26,8 @@ from hestoncore._models.priors import Prior, Uniform
 from hestoncore._models.space import Space
 from hestoncore._models.spec import Scale
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed, finished
-from hestoncore._sampling.sampler import tempered_sampler
 from hestoncore._sampling.target import Target
+from hestoncore._sampling.tempering import tempered_sampler
 
 LIKELIHOODS = "corrected", "published"
 FEWEST_RETURNS = 2000
@@ -103,7 +103,9 @@ def estimate(request: Request) -> Estimate:
 
     if space.axes:
         target = Target(likelihood, len(blocks.variance), rng)
-        found = tempered_sampler(request, space, target, rng, calibrate).run()
+        found = tempered_sampler(target, len(space.axes), rng, request.report, calibrate).run(
+            request, space
+        )
     else:
         found = all_fixed(request, space)
 

@@ -1,31 +1,29 @@
-"""The default learner: sequential Monte Carlo over the parameters, with resample-move steps.
+"""The default learner: sequential Monte Carlo over the parameters, renewed now and then.
 
 Each return reweights the particles by its predictive density on the grid (Chopin, "A sequential
-particle filter method for static models"). When the weights grow uneven, a proposal is fitted to
-the particles, and they are resampled from its weighted draws and moved by the default method's
-Metropolis-Hastings kernel, on all the returns so far.
+particle filter method for static models"). When the weights grow uneven, the default method draws
+the particles afresh, from all the returns so far.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._estimators.online.interface import Batch, Setting, Steps
 from hestoncore._estimators.pmmh import guided_sampler
 from hestoncore._filters import grid
+from hestoncore._models.figures import filter_memory
 from hestoncore._models.params import native_models, observations
-from hestoncore._sampling.estimate import Estimate, Request
-from hestoncore._sampling.modes import Surface
-from hestoncore._sampling.proposal import effective_size
-from hestoncore._sampling.sampler import Sampler
-from hestoncore._sampling.target import Sample
+from hestoncore._sampling.dealing import resampled
+from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.weights import effective_size, moments, normalised
 
 _PARTICLES = 600
 _GRID = grid.COARSE, 20.0
@@ -33,10 +31,10 @@ _GRID = grid.COARSE, 20.0
 _THRESHOLD = 0.5
 #: or after a return so unlikely, in log density per standard deviation, that the grid may miss it.
 _UNLIKELY = -11
-#: It ends when the particles are worth this share of their number.
+#: It ends when the particles are worth this share of their number,
 _RENEWED = 0.8
-#: After this many sweeps the proposal is refitted, a few times at most.
-_MOST_SWEEPS, _MOST_ATTEMPTS = 4, 4
+#: or after this many filter runs for each.
+_MOST_RUNS = 30
 _BATCH = 16
 
 
@@ -74,7 +72,7 @@ class Ibis:
 
     def draws(self) -> tuple[Values, Floats]:
         """Return the particles' parameters, and their weights."""
-        return self.setting.space.by_name(self.points), _normalised(self.log_weights)
+        return self.setting.space.by_name(self.points), normalised(self.log_weights)
 
     def advance(self, batch: Batch) -> tuple[Ibis, Steps]:
         """Take the first few of the new steps: up to the next move, if one falls due."""
@@ -123,24 +121,21 @@ class Ibis:
     def _move(self, log_weights: Floats, series: PriceSeries, threads: int) -> tuple[Ibis, Steps]:
         setting, count = self.setting, len(self.points)
         rng = np.random.default_rng([setting.seed, len(series.prices)])
-        points = self.points[resampled(_normalised(log_weights), count, rng)]
-        earlier = Estimate(setting.space.by_name(points[None]), None, {}, 0)
-        request = Request(
-            series=series,
-            model=setting.space.spec.name,
-            priors=None,
-            draws=None,
-            chains=4,
-            options={},
-            seed=int(rng.integers(2**63)),
-            threads=threads,
-            report=lambda *_: None,
-            earlier=earlier,
-        )
-        sampler = guided_sampler(request, Surface(series, setting.space, threads))
-        points, evidence, worth = _rejuvenated(sampler, count, rng)
+        surface = Surface(series, setting.space, threads)
+        guess = moments(self.points, normalised(log_weights))[0]
+        sampler = guided_sampler(surface, surface.find_modes(rng, guess[None]), rng)
+        sampler.sample_until(_RENEWED * count, _MOST_RUNS * count)
+        if (sample := sampler.sample) is None:
+            raise FitError(
+                f"no parameters explain the return {series.place(len(series.prices) - 2)}"
+            )
+        chosen = resampled(normalised(sample.log_weights), count, rng)
+        points, evidence = sample.points[chosen], sample.evidence[0]
+        worth = min(sample.size, effective_size(np.log(np.unique(chosen, return_counts=True)[1])))
 
-        first = max(len(series.prices) - 1 - _memory(setting.space.by_name(points), setting.dt), 0)
+        first = max(
+            len(series.prices) - 1 - filter_memory(setting.space.by_name(points), setting.dt), 0
+        )
         run = _filters(setting, points).after(
             observations(series[first:], setting.space.spec), threads
         )
@@ -153,51 +148,7 @@ class Ibis:
         return result, result._steps(even, variance, jumps, np.array([result.log_evidence]))
 
 
-def _rejuvenated(
-    sampler: Sampler, count: int, rng: np.random.Generator
-) -> tuple[Floats, float, float]:
-    """Return moved particles, the log evidence, and how many independent draws they are worth.
-
-    The proposal was fitted to the old particles, so chains that started from those would drift
-    toward it and lose the tails. They start from its weighted draws instead.
-    """
-    for attempt in range(1, _MOST_ATTEMPTS + 1):
-        sample = Sample(sampler.proposal)
-        sample.extend(sampler.target, rng, 2 * count * attempt)
-        points, heights = sample.weighted()
-        chosen = resampled(_normalised(heights), count, rng)
-        points, heights = points[chosen], heights[chosen]
-        for _ in range(_MOST_SWEEPS):
-            sample.extend(sampler.target, rng, count)
-            offers, log_weights = sample.weighted()
-            accepted = log_weights[-count:] + rng.exponential(size=count) > heights
-            points = np.where(accepted[:, None], offers[-count:], points)
-            heights = np.where(accepted, log_weights[-count:], heights)
-            # A few outsize weights mean that the proposals miss part of the posterior.
-            worth = min(len(np.unique(points[:, 0])), effective_size(log_weights))
-            if worth >= _RENEWED * count:
-                return points, sample.evidence()[0], worth
-        sampler.learn_from(sample)
-    return points, sample.evidence()[0], worth
-
-
-def resampled(weights: Floats, count: int, rng: np.random.Generator) -> Any:
-    """Choose indices by weight, systematically."""
-    return _core.ancestors(weights, (np.arange(count) + rng.random()) / count)
-
-
-def _normalised(log_weights: Floats) -> Floats:
-    return np.asarray(np.exp(log_weights - np.logaddexp.reduce(log_weights)))
-
-
 def _filters(setting: Setting, points: Floats) -> _core.GridPopulation:
     return _core.GridPopulation(
         native_models(setting.space.by_name(points), setting.dt), _core.Grid(*_GRID)
     )
-
-
-def _memory(values: Values, dt: float) -> int:
-    """Return the steps in which a filter forgets its start, from a steady Kalman filter's gain."""
-    kappa, theta, sigma, rho = (values[name] for name in ("kappa", "theta", "sigma", "rho"))
-    rate = np.hypot(kappa * dt, sigma * np.sqrt((1 - rho**2) * dt / (4 * theta)))
-    return int(np.clip(math.ceil(6 / np.quantile(rate, 0.1)), 40, 1000))

@@ -1,0 +1,62 @@
+"""Reaching a posterior that has no rough likelihood to search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hestoncore._base.errors import FitError
+from hestoncore._base.progress import Report
+from hestoncore._base.types import Floats
+from hestoncore._models.space import log_prior
+from hestoncore._sampling.proposal import Component, Mixture, refit
+from hestoncore._sampling.sampler import Sampler
+from hestoncore._sampling.target import Target
+from hestoncore._sampling.weights import (
+    effective_size,
+)
+
+_MOST_TEMPERATURES = 60
+
+
+def tempered_sampler(
+    target: Target,
+    size: int,
+    rng: np.random.Generator,
+    report: Report,
+    tune: Callable[[Floats], None],
+) -> Sampler:
+    """Bring a proposal from the prior, through rising powers of the likelihood.
+
+    That needs no derivatives. `tune` may adjust the likelihood to each stage's best point.
+    """
+    proposal = Mixture.guarded([Component(1, np.zeros(size), np.eye(size))])
+    power = 0.0
+    tune(np.zeros(size))
+    for _ in range(_MOST_TEMPERATURES):
+        report("Closing in on the posterior", None)
+        points = proposal.draw(rng, 60 * size + 40)
+        log_likelihoods = target.log_density(points) - log_prior(points)
+        possible = np.isfinite(log_likelihoods)
+        if possible.sum() < 2 * size + 2:
+            raise FitError(
+                "the likelihood is zero almost everywhere that the priors allow; "
+                "check that the priors and fixed values are annualised"
+            )
+        points, log_likelihoods = points[possible], log_likelihoods[possible]
+        base = log_prior(points) - proposal.log_density(points)
+        enough = max(0.3 * effective_size(base + power * log_likelihoods), 3 * size)
+        for higher in power + (1 - power) * 0.8 ** np.arange(100):
+            if effective_size(base + higher * log_likelihoods) > enough:
+                power = higher
+                break
+        log_weights = base + power * log_likelihoods
+        proposal = refit(proposal, points, log_weights)
+        best = np.argsort(-log_weights)[:12]
+        tune(points[best[log_likelihoods[best].argmax()]])
+        if power == 1:
+            break
+        if target.may_choose and target.noise != 0:
+            target.choose_particles(points[best], power / 1.5)
+    return Sampler(target, proposal, rng, report)

@@ -1,0 +1,127 @@
+"""What importance weights are worth, and whether their tail can be trusted."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hestoncore._base.types import Floats
+from hestoncore._sampling.modes import Mode
+
+#: From this tail index on, a weighted mean converges too slowly to be trusted.
+MAX_TAIL_INDEX = 0.7
+_MOST_SMOOTHED = 0.04
+
+
+def normalised(log_weights: Floats) -> Floats:
+    """Return weights that sum to one."""
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def effective_size(log_weights: Floats) -> float:
+    """Count how many equally weighted points the weighted ones are worth."""
+    return (
+        float(1 / (normalised(log_weights) ** 2).sum()) if np.isfinite(log_weights).any() else 0.0
+    )
+
+
+def moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the mean and covariance under weights that sum to one."""
+    # einsum, unlike a matrix product, never wakes BLAS threads that would fight the filter's.
+    mean = np.einsum("n,ni->i", weights, points)
+    centred = np.ascontiguousarray((points - mean).T)
+    return mean, np.einsum("in,jn->ij", centred * weights, centred)
+
+
+def emphasis(points: Floats, outline: Mode) -> Floats:
+    """Return the log of how much more than its weight a point matters to the coordinates' means."""
+    squares = (points - outline.point) ** 2 / np.diag(outline.covariance)
+    return np.asarray(np.log1p(np.minimum(squares.max(axis=1), 50)) / 2)
+
+
+def tail_index(log_weights: Floats) -> float:
+    """Estimate the shape of a generalised Pareto law for the largest weights.
+
+    The check is that of Vehtari, Simpson, Gelman, Yao and Gabry, "Pareto smoothed importance
+    sampling", and the estimator that of Zhang and Stephens, "A new and efficient estimation method
+    for the generalized Pareto distribution".
+    """
+    return _pareto_fit(np.sort(normalised(log_weights[np.isfinite(log_weights)])))[0]
+
+
+def _pareto_fit(weights: Floats) -> tuple[float, Floats]:
+    """Return the shape, and the fitted quantiles that replace the largest of sorted weights."""
+    count = math.ceil(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
+    if count < 5:
+        return math.inf, weights[:0]
+    threshold = weights[-count - 1]
+    excess = weights[-count:] - threshold
+    quartile = excess[int(count / 4 + 0.5) - 1]
+    if quartile < 1e-9 * weights[-1]:
+        return 0.0 if excess[-1] < 9 * threshold else math.inf, weights[:0]
+    size = 30 + math.isqrt(count)
+    rates = 1 / excess[-1] + (1 - np.sqrt(size / (np.arange(size) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
+    rate = (rates * normalised(count * (np.log(-rates / shapes) - shapes - 1))).sum()
+    raw = np.log1p(-rate * excess).mean()
+    shape = float((count * raw + 5) / (count + 10))
+    quantiles = np.expm1(-shape * np.log1p(-(np.arange(count) + 0.5) / count)) * (
+        -raw / rate / shape
+    )
+    return shape, np.minimum(threshold + quantiles, weights[-1])
+
+
+class Weighted(NamedTuple):
+    """Points with positive weights, and the log evidence with its standard error."""
+
+    points: Floats
+    log_weights: Floats
+    evidence: tuple[float, float]
+    tail_index: float
+
+    @classmethod
+    def of(cls, points: Floats, log_weights: Floats) -> Weighted:
+        """Take independent draws, whose mean weight is the evidence, and smooth the largest."""
+        kept, count = np.isfinite(log_weights), len(points)
+        if not kept.any():
+            return cls(points[kept], log_weights[kept], (-math.inf, math.inf), math.inf)
+        error = math.sqrt(max(1 / effective_size(log_weights) - 1 / count, 0))
+        log_mean = float(np.logaddexp.reduce(log_weights[kept])) - math.log(count)
+        weights = normalised(log_weights[kept])
+        order = np.argsort(weights)
+        index, largest = _pareto_fit(weights[order])
+        # Smoothing would hide a weight that marks a missed region, so such a one stays.
+        if weights.max() < _MOST_SMOOTHED:
+            weights[order[len(order) - len(largest) :]] = largest
+        return cls(points[kept], np.log(np.maximum(weights, 1e-300)), (log_mean, error), index)
+
+    def joined(self, other: Weighted) -> Weighted:
+        """Pool two independent samples, each in proportion to its effective size."""
+        if not len(other.points):
+            return self
+        shares = normalised(np.log([effective_size(x.log_weights) for x in (self, other)]))
+        parts = [
+            x.log_weights - np.logaddexp.reduce(x.log_weights) + math.log(s)
+            for x, s in zip((self, other), shares, strict=True)
+        ]
+        values, errors = np.transpose([self.evidence, other.evidence])
+        evidence = float(shares @ values), math.hypot(*(shares * errors))
+        return Weighted(
+            np.concatenate([self.points, other.points]),
+            np.concatenate(parts),
+            evidence,
+            tail_index(np.concatenate(parts)),
+        )
+
+    @property
+    def size(self) -> float:
+        """The effective sample size: of the weights, or of a coordinate's mean if that is less."""
+        if len(self.points) < 2:
+            return 0.0
+        weights = normalised(self.log_weights)
+        squares = (self.points - np.einsum("n,ni->i", weights, self.points)) ** 2
+        spread, error = (np.einsum("n,ni->i", w, squares) for w in (weights, weights**2))
+        return float(np.min(spread / np.maximum(error, 1e-300), initial=1 / (weights**2).sum()))
