@@ -1,4 +1,4 @@
-"""Write the tables and plots of docs/performance.md: all, or the part named "peers" or "costs"."""
+"""Write the tables and plots of docs/performance.md: all, or "fits", "peers" or "costs"."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import one_core, whole_machine
+from bench.speed import one_core, release, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -60,7 +60,7 @@ def times(figures: dict[str, float]) -> list[tuple[str, str]]:
 def peers() -> None:
     filters, recipe = pinned(one_core.filters), pinned(one_core.mean_path)
     errors, gains = pinned(one_core.likelihoods), whole_machine.thread_gains()
-    runs = samplers()
+    runs, crowded = samplers(), whole_machine.crowded_gains()
 
     rates = {name: run["ess"] / run["seconds"] for name, run in runs.items()}
     merit = {name: 1 / (error * time) for name, (error, time) in errors.items()}
@@ -77,6 +77,8 @@ def peers() -> None:
         ),
         "Two threads against one, 200,000 particles": gains["large"],
         "Two threads against one, default fit": gains["fit"],
+        "200,000 particles, while another process holds one of two cores": crowded["large"],
+        "The default fit, likewise": crowded["fit"],
         "Two threads against one, the worst of 128, 1,000 and 16,384 particles": min(
             gains[n] for n in (128, 1000, 16_384)
         ),
@@ -137,5 +139,5 @@ def costs() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("peers", "costs"):
-        {"peers": peers, "costs": costs}[part]()
+    for part in sys.argv[1:] or ("fits", "peers", "costs"):
+        {"fits": release.compare, "peers": peers, "costs": costs}[part]()

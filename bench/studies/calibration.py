@@ -26,12 +26,22 @@ PRIORS = {
     "jump_rate": (hc.priors.Gamma(4, 1), stats.gamma(4)),
     "jump_mean": (hc.priors.Normal(-0.03, 0.02), stats.norm(-0.03, 0.02)),
     "jump_sd": (hc.priors.LogNormal(math.log(0.04), 0.4), stats.lognorm(0.4, scale=0.04)),
+    "variance_jump_mean": (
+        hc.priors.LogNormal(math.log(0.04), 0.5),
+        stats.lognorm(0.5, scale=0.04),
+    ),
+    "jump_slope": (hc.priors.Normal(-0.2, 0.2), stats.norm(-0.2, 0.2)),
 }
-CASES = {"Heston": ("heston", DT), "Bates": ("bates", DT), "planted error": ("heston", 1.2 * DT)}
+CASES = {
+    "Heston": ("heston", DT),
+    "Bates": ("bates", DT),
+    "SVCJ": ("svcj", DT),
+    "planted error": ("heston", 1.2 * DT),
+}
 
 
 def ranks(model: str, dt: float, seed: int) -> tuple[list[float], bool]:
-    names = list(PRIORS)[: 5 if model == "heston" else 8]
+    names = list(PRIORS)[: {"heston": 5, "bates": 8, "svcj": 10}[model]]
     rng = np.random.default_rng([len(names), seed])
     truth = {name: PRIORS[name][1].rvs(random_state=rng) for name in names}
     prices = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, seed=seed).prices
@@ -41,7 +51,9 @@ def ranks(model: str, dt: float, seed: int) -> tuple[list[float], bool]:
 
 
 def main() -> None:
-    figure, panels = plt.subplots(3, 8, figsize=(12, 4.2), sharey=True, layout="constrained")
+    figure, panels = plt.subplots(
+        len(CASES), len(PRIORS), figsize=(15, 5.4), sharey=True, layout="constrained"
+    )
     rows = []
     band = stats.binom.interval(0.99, SERIES, 0.1)
     for row, (label, case) in zip(panels, CASES.items(), strict=True):
@@ -56,8 +68,8 @@ def main() -> None:
         for axes in row[len(cells) :]:
             axes.set_axis_off()
         row[0].set_ylabel(label)
-        rows.append([*cells, *[""] * (8 - len(cells)), f"{sum(converged)} of {SERIES}"])
-    figure.savefig(DOCS / "calibration.png", dpi=90)
+        rows.append([*cells, *[""] * (len(PRIORS) - len(cells)), f"{sum(converged)} of {SERIES}"])
+    figure.savefig(DOCS / "calibration.png", dpi=75)
     lines = zip([*PRIORS, "converged"], *rows, strict=True)
     publish("validation.md", "calibration", table(["", *CASES], lines))
 

@@ -1,6 +1,7 @@
 // hestoncore._core: convert, release the GIL, call. Private to the Python package.
 #include "bindings.hpp"
 #include "hestoncore/simulate.hpp"
+#include "support/distributions.hpp"
 
 namespace hestoncore::bindings {
 namespace {
@@ -24,6 +25,13 @@ Record describe_build() {
         .add("compiler", py::str(info.compiler));
 }
 
+template <double (*function)(double)>
+py::array_t<double> at_each(const Array& values) {
+    py::array_t<double> result(std::vector(values.shape(), values.shape() + values.ndim()));
+    std::transform(values.data(), values.data() + values.size(), result.mutable_data(), function);
+    return result;
+}
+
 }  // namespace
 }  // namespace hestoncore::bindings
 
@@ -33,6 +41,8 @@ PYBIND11_MODULE(_core, m) {
     m.attr("version") = HESTONCORE_VERSION;
     m.attr("max_steps") = hestoncore::max_steps;
     m.def("build_info", &describe_build);
+    m.def("normal_cdf", &at_each<hestoncore::detail::normal_cdf>, "scores"_a);
+    m.def("normal_quantile", &at_each<hestoncore::detail::normal_quantile>, "probabilities"_a);
     bind_models(m);
     bind_filters(m);
     bind_recipe(m);

@@ -40,6 +40,8 @@ __all__: list[str] = [
     "max_particles",
     "max_steps",
     "mean_path_filter",
+    "normal_cdf",
+    "normal_quantile",
     "particle_filter",
     "parts",
     "residuals",
@@ -348,6 +350,12 @@ def mean_path_filter(
     seed: typing.SupportsInt | typing.SupportsIndex,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
+def normal_cdf(
+    scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def normal_quantile(
+    probabilities: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> numpy.typing.NDArray[numpy.float64]: ...
 def particle_filter(
     data: Observations,
     model: Models,

@@ -56,6 +56,25 @@ struct MomentSums {
     }
 };
 
+// Gauss-Hermite rules. Jumps take the outliers, and leave less for the nodes to do. If the last
+// node has over `most_at_end` of the weight, all move by `shift`.
+struct FiveNodes {
+    static constexpr std::array points{-2.8569700F, -1.3556262F, 0.0F, 1.3556262F, 2.8569700F};
+    static constexpr std::array log2_weights{-6.4729812F, -2.1708751F, -0.9068906F, -2.1708751F,
+                                             -6.4729812F};
+    static constexpr float most_at_end = 0.3F;
+    static constexpr float shift = 1.4F;
+};
+
+struct SevenNodes {
+    static constexpr std::array points{-3.7504397F, -2.3667594F, -1.1544054F, 0.0F,
+                                       1.1544054F,  2.3667594F,  3.7504397F};
+    static constexpr std::array log2_weights{-10.832829F, -5.0229356F, -2.0581534F, -1.1292830F,
+                                             -2.0581534F, -5.0229356F, -10.832829F};
+    static constexpr float most_at_end = 0.15F;
+    static constexpr float shift = 2;
+};
+
 /// One assumed law's nodes, weighed by a step's observations. Weights are relative to 2^`peak()`.
 template <class Kind>
 class MomentStep {
@@ -71,11 +90,11 @@ class MomentStep {
         for (int attempt = 0; attempt < 30; ++attempt) {
             weigh(assumed, shift);
             const Floats last = calm_[nodes - 1] + (Kind::jumps ? jump_[nodes - 1] : Floats{});
-            const Ints beyond = last > 0.15F * total_;
+            const Ints beyond = last > Rule::most_at_end * total_;
             if (sum(beyond) == 0) [[likely]] {
                 break;
             }
-            shift += beyond != 0 ? all<Floats>(2) : Floats{};
+            shift += beyond != 0 ? all<Floats>(Rule::shift) : Floats{};
         }
     }
 
@@ -111,11 +130,10 @@ class MomentStep {
     }
 
    private:
-    static constexpr std::size_t nodes = 7;
-    static constexpr std::array<float, nodes> points{-3.7504397F, -2.3667594F, -1.1544054F, 0,
-                                                     1.1544054F,  2.3667594F,  3.7504397F};
-    static constexpr std::array<float, nodes> log2_weights{
-        -10.832829F, -5.0229356F, -2.0581534F, -1.1292830F, -2.0581534F, -5.0229356F, -10.832829F};
+    using Rule = std::conditional_t<Kind::jumps, FiveNodes, SevenNodes>;
+    static constexpr auto points = Rule::points;
+    static constexpr auto log2_weights = Rule::log2_weights;
+    static constexpr std::size_t nodes = points.size();
 
     HESTONCORE_INLINE void weigh(const AssumedLaw& assumed, Floats shift) {
         peak_ = all<Floats>(-1e30F);

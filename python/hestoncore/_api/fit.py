@@ -73,8 +73,8 @@ def fit(
         By default "pmmh" and "continuous" choose from the likelihood's measured noise, "gibbs" uses
         16 and "mean_path" 500.
     warm_start
-        For "pmmh": an earlier fit of the same model to much the same prices, which spares the
-        search and the warm-up. It is not a prior: the posterior is the same with or without it.
+        For "pmmh": an earlier fit of the same model to much the same prices, whose draws are
+        reused if they can be. It is not a prior: the posterior is the same with or without it.
     factors
         For "continuous": how many independent factors sum to the variance, from slow to fast.
     nu

@@ -18,7 +18,7 @@ from hestoncore._models.space import Space, discrete_space
 from hestoncore._sampling.estimate import Estimate
 from hestoncore._sampling.modes import MARGIN, Mode
 from hestoncore._sampling.surface import Surface
-from hestoncore._sampling.weights import MAX_TAIL_INDEX, Weighted, moments, normalised, tail_index
+from hestoncore._sampling.weights import MAX_TAIL_INDEX, Weighted, normalised, tail_index
 
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 
@@ -65,6 +65,10 @@ def inherited(
             data, models, _core.Grid(grid.COARSE, surface.depth), surface.threads
         )
         log_weights = log_weights + densities[:, -new:].sum(axis=1)
+    # Counts are too coarse to show a tail, so the old weights' and the new factors' are read apart.
+    index = max(
+        earlier.info["tail_index"], tail_index(log_weights) if np.ptp(log_weights) > 2 else 0
+    )
     log_weights = log_weights + np.log(counts / counts.sum())
     assert earlier.evidence is not None
     if not np.isfinite(log_weights).all():
@@ -74,7 +78,7 @@ def inherited(
         earlier.evidence[0] + float(np.logaddexp.reduce(log_weights)),
         math.hypot(earlier.evidence[1], *change),
     )
-    sample = Weighted(points, log_weights, evidence, tail_index(log_weights))
+    sample = Weighted(points, log_weights, evidence, index)
     if sample.size < _LEAST_WORTH or sample.tail_index >= MAX_TAIL_INDEX:
         return None
     return (
@@ -82,19 +86,15 @@ def inherited(
         if all(
             _covers(sample, mode)
             for mode in modes
-            if mode.log_mass > modes[0].log_mass - MARGIN / 3
+            if (mode.is_peak or mode is modes[0]) and mode.log_mass > modes[0].log_mass - MARGIN / 3
         )
         else None
     )
 
 
 def _covers(sample: Weighted, mode: Mode) -> bool:
-    size = len(mode.point)
-    cloud = Mode(*moments(sample.points, normalised(sample.log_weights)), 0)
-    return bool(
-        mode.distance(sample.points).min() < 3 * size + 6
-        and cloud.distance(mode.point) < 4 * size + 10
-    )
+    # The rough likelihood's peak may be a few standard deviations from the true one.
+    return bool(mode.distance(sample.points).min() < 2 * len(mode.point) + 6)
 
 
 def _same(a: PriceSeries, b: PriceSeries) -> bool:

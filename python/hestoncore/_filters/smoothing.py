@@ -33,8 +33,7 @@ class Paths:
 
 def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: int) -> Paths:
     """Average backward smoothing over typical draws of the parameters."""
-    # Jump probabilities vary more between draws than the variance does.
-    models = native_models(typical(draws, 8 if "jump_rate" in draws else 6), series.dt)
+    models = native_models(typical(draws, 6), series.dt)
     data = observations(series, spec_of_values(draws))
     return Paths(**_core.smooth(data, models, LEVELS, _core.Grid(grid.COARSE, depth), threads))
 

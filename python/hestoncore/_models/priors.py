@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import special
@@ -53,10 +54,10 @@ class Normal(Prior):
     _positive = ("sd",)
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
-        return special.ndtr((x - self.mean) / (-self.sd if upper else self.sd))
+        return _core.normal_cdf((x - self.mean) / (-self.sd if upper else self.sd))
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
-        return self.mean + (-self.sd if upper else self.sd) * special.ndtri(tail)
+        return self.mean + (-self.sd if upper else self.sd) * _core.normal_quantile(tail)
 
     def _log_density(self, x: Floats) -> Floats:
         return -(((x - self.mean) / self.sd) ** 2) / 2 - math.log(self.sd * math.sqrt(2 * math.pi))
@@ -119,10 +120,15 @@ class Beta(Prior):
 
     def _tail(self, x: Floats, upper: bool) -> Floats:
         near, far = (self.b, self.a) if upper else (self.a, self.b)
-        return special.betainc(near, far, self._range._tail(x, upper))
+        u = self._range._tail(x, upper)
+        # rho's default has closed forms, which spare a short fit the time to import SciPy.
+        return u * u * (3 - 2 * u) if near == far == 2 else special.betainc(near, far, u)
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         near, far = (self.b, self.a) if upper else (self.a, self.b)
+        if near == far == 2:
+            angle = np.arcsin(np.sqrt(tail)) / 3
+            return self._range._quantile(2 * np.sin(angle) * np.sin(angle + np.pi / 3), upper)
         return self._range._quantile(special.betaincinv(near, far, tail), upper)
 
     def _log_density(self, x: Floats) -> Floats:
@@ -211,7 +217,7 @@ class Axis:
     def value(self, normal_score: Floats) -> Floats:
         """Map normal scores to values."""
         upper = normal_score > 0
-        tail = self.mass * special.ndtr(-np.abs(normal_score))
+        tail = self.mass * _core.normal_cdf(-np.abs(normal_score))
         values = np.empty_like(normal_score)
         with np.errstate(divide="ignore", over="ignore"):
             values[upper] = self.prior._quantile(self.above + tail[upper], True)
@@ -223,7 +229,7 @@ class Axis:
         with np.errstate(divide="ignore"):
             lower = np.clip((self.prior._tail(value, False) - self.below) / self.mass, 1e-300, 1)
             upper = np.clip((self.prior._tail(value, True) - self.above) / self.mass, 1e-300, 1)
-        return np.where(lower < upper, special.ndtri(lower), -special.ndtri(upper))
+        return np.where(lower < upper, _core.normal_quantile(lower), -_core.normal_quantile(upper))
 
 
 for _family in (Prior, *Prior.__subclasses__()):

@@ -1,7 +1,12 @@
-"""Learning the proposal, the particle count and the rough likelihood's error."""
+"""Learning the proposal, the particle count and the rough likelihood's error.
+
+A proposal is too high at the points to which it was fitted, which would make their weights too low.
+So it learns from a pool of its own, and the sample comes from another.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,12 +19,14 @@ from hestoncore._sampling.pool import Pool
 from hestoncore._sampling.proposal import Component, Mixture, refit
 from hestoncore._sampling.screen import Correction
 from hestoncore._sampling.target import Target
-from hestoncore._sampling.weights import emphasis
+from hestoncore._sampling.weights import effective_size, emphasis, normalised
 
 #: The modes that the search found always keep this share of the proposal between them.
-_MODES_SHARE = 0.08
-#: Adaptation ends with this many points.
-_MOST_POOLED = 40_000
+_MODES_SHARE = 0.04
+#: A point that holds this share of a pool's weight gets a component of twice that share.
+_OUTSIZE = 0.03
+#: Training ends at this efficiency, or when it stops improving, or after so many rounds or points.
+_GOOD_ENOUGH, _MOST_ROUNDS, _MOST_POINTS = 0.3, 8, 30_000
 #: The correction is fitted to this many of the latest measurements.
 _MOST_MEASURED = 1200
 #: With this much noise a filter says almost nothing.
@@ -27,65 +34,100 @@ _HOPELESS_NOISE = 4
 
 
 class Adaptation:
-    """A proposal, and the pool of points from which it learns."""
+    """A proposal, and what it learns from."""
 
     def __init__(
         self, target: Target, proposal: Mixture, modes: Sequence[Mode], rng: np.random.Generator
     ) -> None:
         self.target, self.proposal, self.modes, self._rng = target, proposal, modes, rng
         self.size = len(proposal.outline.point)
-        self.pool = Pool(self.size)
+        #: The points in a small round.
+        self.batch = 4 * self.size**2 + 100
         self.correction = Correction(proposal.outline, modes or [proposal.outline])
+        #: The effective share of the last round's points, apart from the filter's noise.
+        self.efficiency = 0.0
+        self._training = Pool(self.size)
         #: Where the posterior seemed to be at the last pilot.
-        self.piloted: Mode | None = None
-        self._corrections = np.zeros(0)
+        self._piloted: Mode | None = None
         #: Points, and by how much their measured log densities exceed the rough ones.
-        self._gaps = self.pool.points, np.zeros(0)
+        self._gaps = self._training.points, np.zeros(0)
 
     @property
     def is_open(self) -> bool:
-        """Whether it still adapts."""
-        return len(self.pool) < _MOST_POOLED
+        """Whether it still learns."""
+        return len(self._training) < _MOST_POINTS
 
-    def draw(self, count: int) -> None:
-        """Add points to the pool."""
-        points = self.proposal.draw(self._rng, count)
-        self.pool.add(self.proposal, points, self._rough(points), self._rng)
+    def draw(self, pool: Pool, count: int) -> None:
+        """Add points to a pool."""
+        points = self.proposal.draw(self._rng, 8 * math.ceil(count / 8))
+        pool.add(self.proposal, points, self._rough(points), self._rng)
 
     def _rough(self, points: Floats) -> Floats:
         if self.target.rough is None:
             return np.full(len(points), np.nan)
         return np.asarray(self.target.rough(points).sum(axis=1) + log_prior(points))
 
-    def predicted(self) -> Floats:
-        """Weigh the pool by the corrected rough likelihood, in logs."""
-        pool, known = self.pool, len(self._corrections)
-        self._corrections = np.append(self._corrections, self.correction(pool.points[known:]))
-        return pool.rough + self._corrections - pool.log_drawn
-
-    def log_weights(self) -> Floats:
-        """Weigh the pool by a blend of prediction and measurement, each as it deserves."""
-        measured = self.pool.measured - self.pool.log_drawn
+    def log_weights(self, pool: Pool) -> Floats:
+        """Weigh a pool by the corrected rough likelihood if there is one, and else as measured."""
         if self.target.rough is None:
-            return np.where(np.isnan(measured), -np.inf, measured)
-        blend, error = self.predicted(), min(self.correction.error, 1e3)
-        known = np.isfinite(measured) & np.isfinite(blend)
-        gaps, noise = measured[known] - blend[known], self.target.noise
-        blend[known] += gaps - noise**2 / (error**2 + noise**2 + 1e-9) * gaps.clip(
-            -2.5 * noise, 2.5 * noise
-        )
-        return blend
+            return pool.log_weights()
+        return pool.predicted(self.correction) - pool.log_drawn
 
     def best_points(self, count: int, power: float = 1) -> Floats:
         """Draw distinct points by a power of their weights."""
-        if not len(self.pool):
-            return self.proposal.core().draw(self._rng, count)
-        keys = power * self.log_weights() + self._rng.gumbel(size=len(self.pool))
-        return self.pool.points[np.argsort(-keys)[:count]]
+        if not len(self._training):
+            return self.proposal.core(self._rng, count)
+        keys = power * self.log_weights(self._training) + self._rng.gumbel(size=len(self._training))
+        return self._training.points[np.argsort(-keys)[:count]]
 
-    def refit(self) -> None:
-        """Fit the proposal to the pool."""
-        log_weights, points = self.log_weights(), self.pool.points
+    def warm_up(self) -> None:
+        """Run the first pilot, and train."""
+        if self._piloted is None:
+            if self.target.rough is not None:
+                self._round([])
+            self.pilot()
+            self.train()
+
+    def train(self, sample: Pool | None = None) -> None:
+        """Improve the proposal. An outsize weight in the `sample` shows a place to look at."""
+        hints = [] if sample is None else self._outsize(sample.points, self.log_weights(sample))
+        if len(self._training):
+            self._refit(hints)
+        before = 0.0
+        for _ in range(_MOST_ROUNDS):
+            self._round(hints)
+            assert self._piloted is not None
+            if self._piloted.distance(self.proposal.outline.point) > 2 * self.size + 4:
+                self.pilot()
+                if self.target.rough is not None:
+                    self._refit(hints)
+                    continue
+            stalled = _GOOD_ENOUGH / 4 < self.efficiency < 1.2 * before
+            if (
+                self.efficiency > _GOOD_ENOUGH
+                or stalled
+                or not self.is_open
+                or self.target.runs_left < 0
+            ):
+                break
+            before = self.efficiency
+        self.target.follow(self.proposal.places())
+
+    def _round(self, hints: list[Component]) -> None:
+        pool, known, target = self._training, len(self._training), self.target
+        self.draw(pool, int(np.clip(known // 5, 0.7 * self.batch, 3 * self.batch)))
+        points = pool.points[known:]
+        if target.rough is None:
+            pool.measured[known:], pool.chances[known:] = target.log_density(points), 1
+            heights, noise = pool.measured[known:], min(target.noise, 1.5)
+        else:
+            heights, noise = pool.predicted(self.correction)[known:], 0
+        size = effective_size(heights - self.proposal.log_density(points))
+        self.efficiency = min(size / len(points) * math.exp(noise**2), 1)
+        self._refit(hints)
+
+    def _refit(self, hints: list[Component]) -> None:
+        points, log_weights = self._training.points, self.log_weights(self._training)
         if np.isfinite(log_weights).sum() < max(len(points) / 20, 2 * self.size):
             raise FitError(
                 "the likelihood is zero almost everywhere near its peak; "
@@ -94,8 +136,20 @@ class Adaptation:
         kept = [
             Component(_MODES_SHARE / len(self.modes), x.point, x.covariance) for x in self.modes
         ]
-        log_weights += emphasis(points, self.proposal.outline)
-        self.proposal = refit(self.proposal, points, log_weights, kept if len(kept) > 1 else [])
+        extras = [*(kept if len(kept) > 1 else []), *hints, *self._outsize(points, log_weights)]
+        self.proposal = refit(
+            self.proposal, points, log_weights + emphasis(points, self.proposal.outline), extras
+        )
+
+    def _outsize(self, points: Floats, log_weights: Floats) -> list[Component]:
+        log_weights = log_weights + emphasis(points, self.proposal.outline)
+        if (
+            np.isfinite(log_weights).sum() < 3 / _OUTSIZE
+            or normalised(log_weights).max() < _OUTSIZE
+        ):
+            return []
+        top = self.proposal.around_point(points[log_weights.argmax()])
+        return [Component(2 * _OUTSIZE, top.point, top.covariance)]
 
     def correct(self, points: Floats, measured: Floats, rough: Floats, noise: float) -> None:
         """Refit the correction, with further measurements."""
@@ -106,12 +160,11 @@ class Adaptation:
         )
         self._gaps = both[0][-_MOST_MEASURED:], both[1][-_MOST_MEASURED:]
         self.correction = self.correction.fitted(self.proposal.outline, *self._gaps, noise)
-        self._corrections = np.zeros(0)
 
     def pilot(self) -> None:
         """Place the guides, choose the particles, and learn how the rough likelihood errs."""
-        target, others = self.target, self.modes[1:] if self.piloted is None else []
-        self.piloted = self.proposal.outline
+        target, others = self.target, self.modes[1:] if self._piloted is None else []
+        self._piloted = self.proposal.outline
         target.follow([*self.proposal.places(), *others])
         points = self.best_points(4 * (self.size + 3), 0.7)
         heights, noise = target.choose_particles(points)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hestoncore._base.lazy import special
+from hestoncore import _core
 from hestoncore._base.types import Floats
 
 MIN_ESS = 400
@@ -72,7 +72,9 @@ def normal_scores(values: Floats) -> Floats:
     scores = np.empty(rows.shape)
     for row, own in zip(rows, scores, strict=True):
         _, places, ties = np.unique(row, return_inverse=True, return_counts=True)
-        own[:] = special.ndtri((np.cumsum(ties) - (ties - 1) / 2 - 3 / 8) / (count + 1 / 4))[places]
+        own[:] = _core.normal_quantile(
+            (np.cumsum(ties) - (ties - 1) / 2 - 3 / 8) / (count + 1 / 4)
+        )[places]
     return scores.reshape(values.shape)
 
 

@@ -27,7 +27,7 @@ MARGIN = 10
 #: Further climbs start this far out along each axis, and are held there for a few iterations.
 _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.
-_STEEP = 300
+_STEEP = 500
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,13 @@ class Mode:
 def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:
     """Climb from guesses, from draws of the prior and from its far ends. The heaviest is first."""
     size = guesses.shape[1]
-    draws = rng.standard_normal((8 * size + 24, size))
+    draws = 1.3 * rng.standard_normal((8 * size + 48, size))
     heights = surface(draws).sum(axis=1) + log_prior(draws)
-    draws = draws[np.argsort(-heights)[:2]]
+    draws = draws[np.argsort(-heights)[: len(draws) // 2]]
+    # A good draw that is far from every better one is likely on a slope of its own.
+    distances = ((draws[:, None] - draws) ** 2).sum(axis=2)
+    apart = np.where(np.tri(len(draws), k=-1, dtype=bool), distances, np.inf).min(axis=1)
+    draws = draws[np.argsort(-apart)[:3]]
     visited = climb(surface, np.concatenate([guesses, draws]))
     best = visited[0]
     held, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)

@@ -1,4 +1,4 @@
-"""Every point drawn so far, weighed as a draw from the mixture of all the proposals used.
+"""Points from several proposals, each weighed as a draw from the mixture of them all.
 
 That is the scheme of Cornuet, Marin, Mira and Robert, "Adaptive multiple importance sampling". A
 point's likelihood may be left unmeasured. Those that are measured stand in for the rest, with
@@ -14,6 +14,7 @@ import numpy as np
 
 from hestoncore._base.types import Floats
 from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.screen import Correction
 from hestoncore._sampling.weights import Weighted
 
 
@@ -30,6 +31,7 @@ class Pool:
         self.chances, self._lots = np.zeros(0), np.zeros(0)
         self._drawn: list[tuple[int, Mixture]] = []
         self._log_latest = np.zeros(0)
+        self._corrected: tuple[Correction | None, Floats] = None, np.zeros(0)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -60,6 +62,12 @@ class Pool:
             _drawn=drawn,
             _log_latest=np.append(latest, densities[-1]),
         )
+
+    def predicted(self, correction: Correction) -> Floats:
+        """Return the rough log densities, corrected."""
+        known = self._corrected[1] if self._corrected[0] is correction else np.zeros(0)
+        self._corrected = correction, np.append(known, correction(self.points[len(known) :]))
+        return self.rough + self._corrected[1]
 
     def forget(self) -> None:
         """Drop the measurements, and keep the points."""

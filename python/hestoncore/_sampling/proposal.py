@@ -10,15 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from hestoncore._base.types import Floats
+from hestoncore._sampling.bend import Bend, bent, fit_bends, straightened
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.weights import effective_size, moments, normalised
 
 _DEGREES = 10
 #: One wide, heavy-tailed component bounds the weights where the others are too thin.
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
-_MOST_COMPONENTS, _ITERATIONS = 6, 6
-#: A point that holds this share of all the weight gets a component of twice that share.
-_OUTSIZE = 0.03
+_MOST_COMPONENTS, _ITERATIONS = 4, 5
 
 
 @dataclass(frozen=True)
@@ -52,9 +51,13 @@ class Component:
 class Mixture:
     """Components whose shares sum to one."""
 
-    components: tuple[Component, ...]
-    #: The components that were fitted, and a normal law with their mean and scale.
+    #: The fitted components and one wide one, in the coordinates without the bends.
     parts: tuple[Component, ...]
+    guard: Component
+    bends: tuple[Bend, ...]
+    #: Further components, in the usual coordinates.
+    extras: tuple[Component, ...]
+    #: A normal law with about the same mean and covariance.
     outline: Mode
 
     @classmethod
@@ -64,10 +67,10 @@ class Mixture:
         shares /= shares.sum()
         mean, scale = moments(np.array([part.mean for part in parts]), shares)
         scale = scale + np.einsum("k,kij->ij", shares, [part.scale for part in parts])
-        others = (*extras, Component(_GUARD_SHARE, mean, _GUARD_WIDTH**2 * scale, _GUARD_DEGREES))
-        shares *= 1 - sum(x.share for x in others)
+        guard = Component(_GUARD_SHARE, mean, _GUARD_WIDTH**2 * scale, _GUARD_DEGREES)
+        shares *= 1 - sum(x.share for x in (guard, *extras))
         own = tuple(replace(part, share=share) for share, part in zip(shares, parts, strict=True))
-        return cls(own + others, own, Mode(mean, scale, 0))
+        return cls(own, guard, (), tuple(extras), Mode(mean, scale, 0))
 
     @classmethod
     def around(cls, modes: Sequence[Mode]) -> Mixture:
@@ -77,30 +80,46 @@ class Mixture:
             [Component(s, m.point, m.covariance) for s, m in zip(shares, modes, strict=True)]
         )
 
-    def core(self) -> Mixture:
-        """Return the middle of its heaviest part."""
-        part = max(self.parts, key=lambda part: part.share)
-        alone = (Component(1, part.mean, part.scale / 4, 100),)
-        return Mixture(alone, alone, self.outline)
+    def core(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw from the middle of the heaviest part."""
+        place = self.places()[0]
+        return rng.multivariate_normal(place.point, place.covariance / 4, count, method="cholesky")
+
+    def place_of(self, part: Component, point: Floats | None = None) -> Mode:
+        """Bend a part's scale as it would be at its mean, or at a point."""
+        centre = part.mean if point is None else straightened(self.bends, point[None])[0]
+        ends = bent(self.bends, np.vstack([centre, centre + 1e-3 * part.root.T]))
+        root = (ends[1:] - ends[0]).T / 1e-3
+        return Mode(ends[0], root @ root.T, 0)
+
+    def around_point(self, point: Floats) -> Mode:
+        """Give a point the shape of the nearest part."""
+        straight = straightened(self.bends, point[None])
+        return self.place_of(max(self.parts, key=lambda part: part.log_density(straight)[0]), point)
 
     def places(self) -> list[Mode]:
         """List the parts that hold much of the mass, the heaviest first."""
         parts = sorted(self.parts, key=lambda part: -part.share)
-        return [Mode(x.mean, x.scale, 0) for x in parts if x.share > parts[0].share / 6]
+        return [self.place_of(x) for x in parts if x.share > parts[0].share / 6]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw independent points."""
-        labels = rng.choice(len(self.components), count, p=[c.share for c in self.components])
+        components = *self.parts, self.guard, *self.extras
+        labels = rng.choice(len(components), count, p=[c.share for c in components])
         points = rng.standard_normal((count, len(self.outline.point)))
-        for label, c in enumerate(self.components):
+        for label, c in enumerate(components):
             mine = labels == label
             stretch = np.sqrt(c.degrees / rng.chisquare(c.degrees, mine.sum()))
             points[mine] = c.mean + np.einsum("ij,nj->ni", c.root, points[mine]) * stretch[:, None]
-        return points
+        return np.where((labels <= len(self.parts))[:, None], bent(self.bends, points), points)
 
     def log_density(self, points: Floats) -> Floats:
         """Evaluate the log density."""
-        each = np.array([c.log_density(points) for c in self.components])
+        straight = straightened(self.bends, points)
+        each = np.array(
+            [c.log_density(straight) for c in (*self.parts, self.guard)]
+            + [c.log_density(points) for c in self.extras]
+        )
         peak = each.max(axis=0)
         return np.asarray(peak + np.log(np.exp(each - peak).sum(axis=0)))
 
@@ -111,22 +130,24 @@ def refit(
     """Move a mixture by weighted expectation-maximisation, and enrich it as the points allow."""
     d, finite = points.shape[1], np.isfinite(log_weights)
     points, log_weights = points[finite], log_weights[finite]
-    if normalised(log_weights).max() > _OUTSIZE and len(points) > 3 / _OUTSIZE:
-        top = points[log_weights.argmax()]
-        nearest = max(previous.parts, key=lambda part: part.log_density(top[None])[0])
-        extras = [*extras, Component(2 * _OUTSIZE, top, nearest.scale)]
     # Capping the few largest weights stops a lucky point from collapsing the fit.
     capped = min(max(d // 2, math.isqrt(len(points)) // 6, 2), len(points))
     log_weights = np.minimum(log_weights, np.sort(log_weights)[-capped])
     for _ in range(40):
-        if (size := effective_size(log_weights)) >= min(3 * d, len(points) / 3):
+        if (size := effective_size(log_weights)) >= min(8 * d, len(points) / 4):
             break
         log_weights = 0.8 * log_weights
     weights = normalised(log_weights)
     points, weights = points[weights > 0.01 / size], weights[weights > 0.01 / size]
 
-    parts = list(previous.parts)
-    for _ in range(min(int(size / (d * (d + 3) / 1.5)), _MOST_COMPONENTS) - len(parts)):
+    weights /= weights.sum()
+    bends, (mean, covariance) = fit_bends(points, weights), moments(points, weights)
+    trust = size / (size + 2 * d)
+    outline = Mode(mean, trust * covariance + (1 - trust) * previous.outline.covariance, 0)
+    points = straightened(bends, points)
+    centres = straightened(bends, bent(previous.bends, np.array([x.mean for x in previous.parts])))
+    parts = [replace(part, mean=x) for part, x in zip(previous.parts, centres, strict=True)]
+    for _ in range(min(int(size / (4 * d * (d + 3) / 3)), _MOST_COMPONENTS) - len(parts)):
         parts = _split(parts)
     start = parts
     for _ in range(_ITERATIONS if len(parts) > 1 else 1):
@@ -142,7 +163,7 @@ def refit(
             mean, covariance = moments(points, claims[k] / shares[k])
             trust = size * shares[k] / (size * shares[k] + 2 * d)
             parts.append(Component(shares[k], mean, trust * covariance + (1 - trust) * old.scale))
-    return Mixture.guarded(parts, extras)
+    return replace(Mixture.guarded(parts, extras), bends=bends, outline=outline)
 
 
 def _split(parts: list[Component]) -> list[Component]:

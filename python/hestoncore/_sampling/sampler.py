@@ -24,6 +24,7 @@ from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.pool import Pool
 from hestoncore._sampling.proposal import Mixture, refit
 from hestoncore._sampling.screen import chances
 from hestoncore._sampling.target import MOST_RUNS, Target
@@ -35,13 +36,15 @@ from hestoncore._sampling.weights import (
     normalised,
 )
 
-_MOST_FILLS = 12
+_MOST_FILLS, _MOST_LEARNT = 12, 40_000
 #: Resampling costs a little of the weights' worth, and rounds aim a little past what is needed.
-_RESAMPLING_LOSS, _OVERSHOOT = 1.06, 1.03
+_RESAMPLING_LOSS, _OVERSHOOT = 1.05, 1.01
 #: The pool is worth this many draws per filter run, over the root of the rough likelihood's cost.
-_CHOICE = 0.42
+_CHOICE = 0.3
 #: A tail that is still heavy at this many times the size wanted is the posterior's own.
 _PATIENCE = 6
+#: The proposal is trained again if a pool's effective share falls below this.
+_POOR = 0.18
 #: A rough likelihood that errs by more than this, once corrected, is given up.
 _USELESS = 1.5
 #: A point with this share of all the weight is measured a few times more, in case it was luck.
@@ -67,6 +70,7 @@ class Sampler:
     ) -> None:
         self.target, self.rng, self._report, self._inherited = target, rng, report, inherited
         self.adaptation = Adaptation(target, proposal, modes, rng)
+        self.pool = Pool(self.adaptation.size)
         self.sample: Weighted | None = inherited
         self._repeated: set[int] = set()
         self._piloted_at = self._lucky = 0
@@ -84,19 +88,15 @@ class Sampler:
                 min(have / size, 1),
             )
             # A run that has the size, but not the tail, needs a good deal more.
-            wanted = have / 3 if have >= size else max(_OVERSHOOT * size - have, size / 12)
+            wanted = have / 3 if have >= size else max(_OVERSHOOT * size - have, size / 20)
             self._advance(min(wanted, have + size / 2 + 300, have + 2000), left)
         return True
 
     def _advance(self, wanted: float, most: float) -> None:
         """Measure points toward `wanted` more effective draws, and learn from them."""
         target, adaptation = self.target, self.adaptation
-        pool, least = adaptation.pool, 4 * adaptation.size**2 + 100
-        if adaptation.piloted is None:
-            if target.rough is not None:
-                adaptation.draw(least)
-                adaptation.refit()
-            adaptation.pilot()
+        pool, least = self.pool, adaptation.batch
+        adaptation.warm_up()
         before = self.sample.size if self.sample else 0
         done = float(pool.chances.sum())
         efficiency = 0.8 * math.exp(-min(target.noise**2 + adaptation.correction.error**2, 2))
@@ -107,16 +107,21 @@ class Sampler:
         longest = (
             max(least, done)
             if target.rough is None
-            else (max(1.2 * least, done / 3) if done else 0.6 * least)
+            else (
+                max(min(1.2 * least, 0.7 * needed + 40), min(done, needed) / 3)
+                if done
+                else 0.6 * least
+            )
         )
         count = int(max(min(needed, longest, target.batch_size, most), 32))
         if target.rough is None:
-            adaptation.draw(count)
+            adaptation.draw(pool, count)
             raised = np.ones(len(pool))
         else:
-            self._fill(done + count, least)
-            predicted = adaptation.predicted() + emphasis(pool.points, adaptation.proposal.outline)
-            raised = chances(predicted, pool.chances, done + count, adaptation.correction.error)
+            self._fill(done + count)
+            raised = chances(
+                self._importance(), pool.chances, done + count, adaptation.correction.error
+            )
         due = pool.due(raised)
         pool.measured[due], pool.chances = target.log_density(pool.points[due]), raised
         self._repeat_suspects()
@@ -125,7 +130,7 @@ class Sampler:
             self.sample = self._inherited.joined(fresh)
         elif len(fresh.points):
             self.sample = fresh
-        if adaptation.is_open and not self._is_worth(0.8 * (before + wanted)):
+        if len(pool) < _MOST_LEARNT and not self._is_worth(0.8 * (before + wanted)):
             self._learn(
                 due,
                 done + count
@@ -133,31 +138,29 @@ class Sampler:
                 * max(4 * self._piloted_at, least),
             )
 
-    def _fill(self, runs: float, batch: int) -> None:
+    def _importance(self) -> Floats:
+        adaptation = self.adaptation
+        return adaptation.log_weights(self.pool) + emphasis(
+            self.pool.points, adaptation.proposal.outline
+        )
+
+    def _fill(self, runs: float) -> None:
         """Draw on the rough likelihood until the pool offers a good choice for so many runs."""
-        adaptation, target = self.adaptation, self.target
+        adaptation, target, pool = self.adaptation, self.target, self.pool
         enough = runs * np.clip(_CHOICE / math.sqrt(target.rough_cost), 0.7, 2)
         for attempt in itertools.count():
-            predicted = adaptation.predicted() + emphasis(
-                adaptation.pool.points, adaptation.proposal.outline
-            )
-            size = effective_size(predicted)
-            if (size >= enough or attempt >= _MOST_FILLS) and len(adaptation.pool) > 1.1 * runs:
+            size = effective_size(self._importance())
+            if (size >= enough or attempt >= _MOST_FILLS) and len(pool) > 1.1 * runs:
                 break
-            if adaptation.is_open:
-                adaptation.refit()
-                assert adaptation.piloted is not None
-                if (
-                    adaptation.piloted.distance(adaptation.proposal.outline.point)
-                    > 2 * adaptation.size + 4
-                ):
-                    adaptation.pilot()
-            count = np.clip(1.6 * (enough - size), batch / 2, max(batch, 1.5 * size))
-            adaptation.draw(8 * int(min(count, 4 * target.batch_size) / 8))
-        target.follow(adaptation.proposal.places())
+            if attempt % 3 == 0 and size < _POOR * len(pool) and adaptation.is_open:
+                adaptation.train(pool)
+            count = np.clip(
+                1.5 * (enough - size), adaptation.batch / 3, max(1.5 * adaptation.batch, size)
+            )
+            adaptation.draw(pool, int(min(count, 4 * target.batch_size)))
 
     def _repeat_suspects(self) -> None:
-        pool = self.adaptation.pool
+        pool = self.pool
         log_weights = pool.log_weights()
         if self.target.noise == 0 or np.isfinite(log_weights).sum() < 3 / _SUSPECT:
             return
@@ -177,10 +180,13 @@ class Sampler:
 
     def _learn(self, rows: Any, needs_pilot: bool) -> None:
         target, adaptation = self.target, self.adaptation
-        pool = adaptation.pool
+        pool = self.pool
         if target.rough is None:
-            adaptation.refit()
-            target.follow(adaptation.proposal.places())
+            if (
+                pool.sample().size * math.exp(min(target.noise, 1.5) ** 2) < _POOR * len(pool)
+                and adaptation.is_open
+            ):
+                adaptation.train(pool)
         else:
             adaptation.correct(
                 pool.points[rows], pool.measured[rows], pool.rough[rows], target.noise
@@ -203,9 +209,10 @@ class Sampler:
     def _give_up_rough(self) -> None:
         """Start afresh from where the measured points lie."""
         old = self.adaptation
-        proposal = refit(old.proposal, old.pool.points, old.pool.log_weights())
+        proposal = refit(old.proposal, self.pool.points, self.pool.log_weights())
         self.target.rough, self._repeated, self._piloted_at = None, set(), 0
         self.adaptation = Adaptation(self.target, proposal, old.modes, self.rng)
+        self.pool = Pool(old.size)
 
     def evidence(self) -> tuple[float, float]:
         """Estimate the log evidence and its error, for a sampler that gives none."""
@@ -297,7 +304,10 @@ class Sampler:
                 f"{target.noise:.1f}; {remedy}"
             )
         if target.runs_left > 0:
-            return "more draws did not help, as when the variance sits at zero or a crash needs a model with jumps"
+            return (
+                "more draws did not help, as when the variance sits at zero or a crash needs a "
+                "model with jumps"
+            )
         if target.runs < MOST_RUNS / 10:
             need = f", which need {target.particles} particles," if target.noise else ""
             return (

@@ -28,7 +28,7 @@ _ROUGHEST = 8
 _LEAD = 100
 #: With more returns, the mended search starts only where the rough one ended, and from the guesses.
 _LONG = 2000
-_MOST_GUIDES = 8
+_MOST_GUIDES, _LANES = 8, 8
 _LEAST_DEPTH, _DEPTH_TOLERANCE = 12.0, 0.2
 
 
@@ -136,7 +136,7 @@ class Surface:
             if np.isfinite(earlier).all() and (densities - earlier).max() < _DEPTH_TOLERANCE:
                 self.depth = shallow
                 break
-        return densities[0]
+        return np.asarray(densities[0])
 
 
 class GuidedLikelihood:
@@ -160,7 +160,7 @@ class GuidedLikelihood:
     def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
         """Estimate the log-likelihood at each point."""
         surface, result = self._surface, np.empty(len(points))
-        nearest = np.argmin([place.distance(points) for place, _ in self._guides], axis=0)
+        nearest = _grouped(np.array([place.distance(points) for place, _ in self._guides]))
         for i in np.unique(nearest).tolist():
             settings = _core.FilterSettings(particles, _core.Resampler.systematic, seed + i)
             models, guide = surface.models(points[nearest == i]), self._guides[i][1]
@@ -168,3 +168,16 @@ class GuidedLikelihood:
                 surface.data, models, guide, settings, surface.threads
             )
         return result
+
+
+def _grouped(distances: Floats) -> NDArray[np.intp]:
+    """Choose a row for each column, so that groups fill whole vectors where that costs little."""
+    nearest, distances = distances.argmin(axis=0), distances.copy()
+    for row in np.argsort(np.bincount(nearest, minlength=len(distances)), kind="stable")[:-1]:
+        own = np.flatnonzero(nearest == row)
+        before, distances[row] = distances[row, own], np.inf
+        losses = distances[:, own].min(axis=0) / (before + 1)
+        moved = np.argsort(losses)[: len(own) % _LANES]
+        if (losses[moved] < 3).all():
+            nearest[own[moved]] = distances[:, own[moved]].argmin(axis=0)
+    return np.asarray(nearest)

@@ -113,7 +113,7 @@ class Weighted(NamedTuple):
             np.concatenate([self.points, other.points]),
             np.concatenate(parts),
             evidence,
-            tail_index(np.concatenate(parts)),
+            max(self.tail_index, other.tail_index if shares[1] > 0.3 else 0),
         )
 
     @property

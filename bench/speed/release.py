@@ -1,0 +1,125 @@
+"""Whole fits beside the last release, which is built for the purpose."""
+
+import compileall
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import gmean
+
+import hestoncore as hc
+from bench.publish import machine, publish, table
+from bench.speed.problem import race
+from hestoncore._data.series import prepare
+
+RELEASE = "6467b2e"
+ROOT = Path(__file__).parents[2]
+CLOSES = 5000
+
+
+def released_python() -> str:
+    folder = Path(os.environ.get("RELEASE_ENV") or ROOT / "build" / f"release-{RELEASE}")
+    python = folder / "bin" / "python"
+    if not (folder / "bin" / "hestoncore").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run(
+            [python, "-m", "pip", "install", "-q", f"git+file://{ROOT}@{RELEASE}"], check=True
+        )
+    return str(python)
+
+
+def _run(python: str, *arguments: object, stdin: str = "") -> str:
+    alone = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command = [python, "-P", *map(str, arguments)]
+    return subprocess.run(
+        command, input=stdin, env=alone, check=True, capture_output=True, text=True
+    ).stdout
+
+
+def _fit(
+    python: str, prices: pd.Series, model: str, seed: int, warm: bool = False
+) -> dict[str, float]:
+    dt = prepare(prices, None).dt
+    job = {
+        "prices": prices.tolist(),
+        "options": {"model": model, "seed": seed, "dt": dt},
+        "warm": warm,
+    }
+    return json.loads(_run(python, Path(__file__).with_name("fit_times.py"), stdin=json.dumps(job)))
+
+
+def _row(label: str, old: str, series: list[pd.Series], model: str, seeds: int) -> list[str]:
+    cases = [(prices, model, seed) for prices in series for seed in range(1, seeds + 1)]
+    runs = [(_fit(sys.executable, *case, warm=True), _fit(old, *case)) for case in cases]
+    now, warm = (gmean([own[key] for own, _ in runs]) for key in ("seconds", "warm"))
+    before, converged = gmean([x["seconds"] for _, x in runs]), sum(x["converged"] for x, _ in runs)
+    return [
+        label,
+        f"{now:.2f}",
+        f"{before / now:.1f}x",
+        f"{now / warm:.1f}x",
+        f"{converged} of {len(runs)}",
+    ]
+
+
+def _gjr(prices: pd.Series) -> None:
+    from arch import arch_model
+
+    arch_model(100 * np.diff(np.log(prices)), o=1, dist="t").fit(disp="off")
+
+
+def compare() -> None:
+    """Use the files in the folder PRICES, or the demo's; and the file LONG whole, if it is set."""
+    warnings.simplefilter("ignore")
+    old, seeds = released_python(), int(os.environ.get("SEEDS") or 3)
+    files = sorted(Path(folder).glob("*.csv")) if (folder := os.environ.get("PRICES")) else []
+    series = [hc.read_prices(file)[-CLOSES:] for file in files] or [hc.demo_prices()]
+    rows = [
+        _row("Heston", old, series, "heston", seeds),
+        _row("Bates", old, series, "bates", seeds),
+    ]
+    # The release takes minutes for each of these.
+    rows.append(_row("SVCJ, every sixth series", old, series[::6], "svcj", 1))
+    if file := os.environ.get("LONG"):
+        long = hc.read_prices(file)
+        rows.append(_row(f"Bates, {len(long):,} closes", old, [long], "bates", seeds))
+    rows.append(
+        [
+            "GJR-t from `arch`",
+            f"{gmean([race({'': partial(_gjr, x)}, 3)[''] for x in series]):.2f}",
+            "",
+            "",
+            "",
+        ]
+    )
+    compileall.compile_dir(Path(hc.__file__).parent, quiet=1)
+    with tempfile.NamedTemporaryFile(suffix=".csv") as year:
+        series[0][-253:].to_csv(year.name)
+        command = "-m", "hestoncore", "fit", year.name, "--seed", 1
+        times = race({python: partial(_run, python, *command) for python in (sys.executable, old)})
+    gain = times[old] / times[sys.executable]
+    rows.append(
+        [
+            "`hestoncore fit` on a year, whole process",
+            f"{times[sys.executable]:.2f}",
+            f"{gain:.1f}x",
+            "",
+            "",
+        ]
+    )
+    header = (
+        "fit",
+        "seconds",
+        f"faster than release {RELEASE}",
+        "a warm refit is faster by",
+        "converged",
+    )
+    note = f"{len(series)} series and {seeds} seed(s), on {machine()}."
+    publish("performance.md", "fits", f"{table(header, rows)}\n\n{note}")

@@ -1,0 +1,119 @@
+"""The sampler on targets whose answers are known."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from scipy import signal, special, stats
+
+from hestoncore._models.space import log_prior
+from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.modes import find_modes
+from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.sampler import Sampler
+from hestoncore._sampling.target import Target
+from hestoncore._sampling.weights import tail_index
+
+SPACE = SimpleNamespace(
+    priors={},
+    by_name=lambda points: {str(i): points[..., i] for i in range(points.shape[-1])},
+    varying=lambda draws: draws,
+)
+REQUEST = SimpleNamespace(chains=4, draws=None, series=SimpleNamespace(prices=range(100)))
+SCORES = special.ndtri((np.arange(60) + 0.5) / 60)
+
+
+def sample(log_posterior, size, seed, noise=0.7, error=lambda x: 0, screened=True):
+    """The posterior is normalised, so its log evidence is zero."""
+    rng = np.random.default_rng(seed)
+    # Runs whose scores scatter, as a real series' do, and sum to nothing.
+    wobble = np.array([np.random.default_rng(i).permutation(SCORES) for i in range(size)])
+
+    def rough(x):
+        return ((log_posterior(x) - log_prior(x) + error(x)) / 60)[:, None] + x @ wobble
+
+    def likelihood(x, particles, own_seed):
+        sd = noise * (32 / particles) ** 0.7
+        luck = np.random.default_rng(own_seed).normal(-(sd**2) / 2, sd, len(x))
+        return log_posterior(x) - log_prior(x) + luck
+
+    modes = find_modes(rough, np.zeros((1, size)), rng)
+    target = Target(likelihood, 100, rng, rough=rough if screened else None)
+    return Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes).run(REQUEST, SPACE)
+
+
+def banana(x):
+    bend = 0.4 * (x[:, 0] ** 2 - 0.25)
+    return (
+        stats.norm.logpdf(x[:, 0], 0, 0.5)
+        + stats.norm.logpdf(x[:, 1], bend, 0.08)
+        + stats.norm.logpdf(x[:, 2], 1, 0.15)
+    )
+
+
+def two_peaks(x):
+    near, far = (stats.norm.logpdf(x, centre, 0.15).sum(axis=1) for centre in ([0, 0.5], [3, -1]))
+    return np.logaddexp(math.log(0.7) + near, math.log(0.3) + far)
+
+
+@pytest.mark.parametrize("screened", [True, False])
+def test_means_scatter_as_the_effective_size_says(screened):
+    """The rough likelihood is tilted by over a standard deviation, which must not show."""
+    errors, evidence = [], []
+    for seed in range(12):
+        found = sample(
+            banana,
+            3,
+            seed,
+            error=lambda x: 8 * x[:, 2] + np.sin(4 * x[:, 0]) / 2,
+            screened=screened,
+        )
+        diagnosis = Diagnosis.of(found.draws)
+        assert diagnosis.converged
+        assert not found.doubts
+        errors += [
+            (x.mean() - truth) / x.std() * diagnosis.ess[k] ** 0.5
+            for (k, x), truth in zip(found.draws.items(), (0, 0, 1), strict=True)
+        ]
+        evidence.append(found.evidence[0] / found.evidence[1])
+    for scores in (errors, evidence):
+        assert stats.chi2.sf(np.square(scores).sum(), len(scores)) > 1e-4
+
+
+@pytest.mark.parametrize("misranked", [0, -6, 6])
+def test_two_peaks_get_their_shares(misranked):
+    found = sample(two_peaks, 2, 1, error=lambda x: misranked * (x[:, 0] > 1.5))
+    assert np.mean(found.draws["0"] > 1.5) == pytest.approx(0.3, abs=4 * (0.21 / 400) ** 0.5)
+    assert found.evidence[0] == pytest.approx(0, abs=4 * found.evidence[1])
+
+
+def test_a_tail_that_cannot_be_tamed_is_confessed():
+    def spiky(x):
+        # Spikes too many and too narrow for any proposal, whose heights have no mean.
+        return stats.norm.logpdf(x, 0, 0.2).sum(axis=1) - 0.98 * np.log(
+            np.abs(np.sin(1e5 * x[:, 0]))
+        )
+
+    rng = np.random.default_rng(0)
+    target = Target(lambda x, *_: spiky(x) - log_prior(x), 4 * 10**5, rng)
+    modes = find_modes(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng)
+    found = Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes).run(REQUEST, SPACE)
+    assert found.doubts or not Diagnosis.of(found.draws).converged
+    assert found.cause
+
+
+@pytest.mark.parametrize("shape", [0.2, 0.9])
+def test_the_tail_index_of_pareto_weights(shape):
+    weights = stats.genpareto.rvs(shape, size=40_000, random_state=np.random.default_rng(0))
+    assert tail_index(np.log(weights)) == pytest.approx(shape, abs=4 * (1 + shape) / 600**0.5)
+
+
+@pytest.mark.parametrize("memory", [-0.3, 0, 0.9])
+def test_the_diagnosis_agrees_with_arviz(memory):
+    noise = np.random.default_rng(0).standard_t(3, (4, 501))
+    chains = signal.lfilter([1], [1, -memory], noise).round(1) + 0.1 * np.eye(4, 1)
+    own = Diagnosis.of({"x": chains})
+    assert own.ess["x"] == pytest.approx(array_stats.ess(chains), rel=0.02)
+    assert own.r_hat["x"] == pytest.approx(array_stats.rhat(chains), abs=1e-3)
