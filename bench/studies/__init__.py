@@ -1,5 +1,6 @@
 """Long statistical studies. Run one with ``make study NAME=calibration``."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -18,5 +19,5 @@ def _quiet() -> None:
 
 def for_each(run: Callable[[_Case], _Result], cases: Iterable[_Case]) -> list[_Result]:
     """Run the cases on all cores. A study counts the fits that did not converge itself."""
-    with ProcessPoolExecutor(initializer=_quiet) as pool:
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0)), initializer=_quiet) as pool:
         return list(pool.map(run, cases))

@@ -44,11 +44,12 @@ void compare(Resampler scheme, std::size_t count, Weigher weigh, bool tied) {
                                [&](std::int64_t i) { return values[static_cast<std::size_t>(i)]; });
         return points;
     };
-    // A key holds a weight to 2^-12, and here a value to 2^-15.
+    // A key holds a weight to 2^-12, and here a value to 2^-15. A bin is 2^-11.7 wide.
+    const double slack = count > bin_count ? 0x1p-11 : 0x1p-15;
     const std::vector<double> below = exact(-0x1p-12);
     const std::vector<double> above = exact(0x1p-12);
     for (std::size_t i = 0; i < count; ++i) {
-        check(below[i] - 0x1p-15 <= cloud[i] && cloud[i] <= above[i] + 0x1p-15,
+        check(below[i] - slack <= cloud[i] && cloud[i] <= above[i] + slack,
               "output " + std::to_string(i) + " of " + std::to_string(count));
     }
 }
@@ -62,7 +63,7 @@ void matches_the_exact_resampler() {
         [](std::size_t i, std::size_t n, double) { return i == n / 2 ? 1.0 : 0.0; },
         [](std::size_t i, std::size_t n, double) { return i == n - 1 ? 1.0 : 0.0; }};
     for (const Resampler scheme : {Resampler::connected, Resampler::systematic}) {
-        for (const std::size_t count : {2, 3, 8, 17, 128, 1000, 1024, 1025, 5000, 20'001}) {
+        for (const std::size_t count : {2, 3, 8, 17, 128, 1000, 1024, 1025, 4096, 5000, 20'001}) {
             for (const Weigher weigh : weighers) {
                 compare(scheme, count, weigh, false);
                 compare(scheme, count, weigh, true);

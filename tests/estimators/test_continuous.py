@@ -163,7 +163,7 @@ def test_every_update_gives_the_same_posterior(nu, factors):
         priors |= {"sigma_2": LogNormal(0, 0.4)}
     options = {"method": "continuous", "factors": factors, "priors": priors, "seed": 1}
     usual = hc.fit(prices, draws=2000, **options).summary().dropna()
-    own = hc.fit(prices, nu=nu, draws=3000, **options).summary().dropna()
+    own = hc.fit(prices, nu=nu, draws=3000 if nu else 8000, **options).summary().dropna()
     assert (own["ess_bulk"] > 40).all()
     error = usual["sd"] * np.sqrt(1 / own["ess_bulk"] + 1 / usual["ess_bulk"])
     assert ((own["mean"] - usual["mean"]).abs() < 4.5 * error).all()

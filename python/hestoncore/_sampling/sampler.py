@@ -95,25 +95,10 @@ class Sampler:
     def _advance(self, wanted: float, most: float) -> None:
         """Measure points toward `wanted` more effective draws, and learn from them."""
         target, adaptation = self.target, self.adaptation
-        pool, least = self.pool, adaptation.batch
         adaptation.warm_up()
-        before = self.sample.size if self.sample else 0
+        pool, before = self.pool, self.sample.size if self.sample else 0
         done = float(pool.chances.sum())
-        efficiency = 0.8 * math.exp(-min(target.noise**2 + adaptation.correction.error**2, 2))
-        # The first measurements were chosen blindly, and understate what later ones are worth.
-        if done > least:
-            efficiency = float(np.clip(pool.sample().size / done, efficiency / 2, 1))
-        needed = wanted / efficiency
-        longest = (
-            max(least, done)
-            if target.rough is None
-            else (
-                max(min(1.2 * least, 0.7 * needed + 40), min(done, needed) / 3)
-                if done
-                else 0.6 * least
-            )
-        )
-        count = int(max(min(needed, longest, target.batch_size, most), 32))
+        count = int(max(min(self._next_runs(wanted, done), target.batch_size, most), 32))
         if target.rough is None:
             adaptation.draw(pool, count)
             raised = np.ones(len(pool))
@@ -131,12 +116,21 @@ class Sampler:
         elif len(fresh.points):
             self.sample = fresh
         if len(pool) < _MOST_LEARNT and not self._is_worth(0.8 * (before + wanted)):
-            self._learn(
-                due,
-                done + count
-                > (1 if adaptation.correction.error > 0.7 else 8)
-                * max(4 * self._piloted_at, least),
-            )
+            self._learn(due)
+
+    def _next_runs(self, wanted: float, done: float) -> float:
+        """Plan the next round: short while there is much to learn, and short of the goal."""
+        target, least = self.target, self.adaptation.batch
+        efficiency = 0.8 * math.exp(-min(target.noise**2 + self.adaptation.correction.error**2, 2))
+        # The first measurements were chosen blindly, and understate what later ones are worth.
+        if done > least:
+            efficiency = float(np.clip(self.pool.sample().size / done, efficiency / 2, 1))
+        needed = wanted / efficiency
+        if target.rough is None:
+            return min(needed, max(least, done))
+        if not done:
+            return min(needed, 0.6 * least)
+        return min(needed, max(min(1.2 * least, 0.7 * needed + 40), min(done, needed) / 3))
 
     def _importance(self) -> Floats:
         adaptation = self.adaptation
@@ -164,23 +158,17 @@ class Sampler:
         log_weights = pool.log_weights()
         if self.target.noise == 0 or np.isfinite(log_weights).sum() < 3 / _SUSPECT:
             return
-        rows = [
-            i
-            for i in np.flatnonzero(normalised(log_weights) > _SUSPECT).tolist()
-            if i not in self._repeated
-        ][:8]
-        again = self.target.log_density(np.tile(pool.points[rows], (_REPEATS, 1))).reshape(
-            _REPEATS, -1
-        )
-        self._lucky += int((pool.measured[rows] - again.max(axis=0) > 1.5).sum())
-        pool.measured[rows] = np.logaddexp.reduce([pool.measured[rows], *again]) - math.log(
-            _REPEATS + 1
-        )
+        suspects = np.flatnonzero(normalised(log_weights) > _SUSPECT).tolist()
+        rows = [i for i in suspects if i not in self._repeated][:8]
+        points, first = np.tile(pool.points[rows], (_REPEATS, 1)), pool.measured[rows]
+        again = self.target.log_density(points).reshape(_REPEATS, -1)
+        self._lucky += int((first - again.max(axis=0) > 1.5).sum())
+        pool.measured[rows] = np.logaddexp.reduce([first, *again]) - math.log(_REPEATS + 1)
         self._repeated.update(rows)
 
-    def _learn(self, rows: Any, needs_pilot: bool) -> None:
+    def _learn(self, rows: Any) -> None:
         target, adaptation = self.target, self.adaptation
-        pool = self.pool
+        pool, error = self.pool, adaptation.correction.error
         if target.rough is None:
             if (
                 pool.sample().size * math.exp(min(target.noise, 1.5) ** 2) < _POOR * len(pool)
@@ -192,6 +180,7 @@ class Sampler:
                 pool.points[rows], pool.measured[rows], pool.rough[rows], target.noise
             )
         done = pool.chances.sum()
+        patience = 1 if error > 0.7 else 8
         is_stuck = done > 1200 and pool.sample().size < done / 12
         # Noise with a heavy tail escapes the pilots, and its lucky weights never average out.
         if is_stuck and self._lucky >= 3 and target.add_particles():
@@ -199,7 +188,7 @@ class Sampler:
             self._repeated, self._lucky = set(), 0
         elif is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
             self._give_up_rough()
-        elif needs_pilot:
+        elif done > patience * max(4 * self._piloted_at, adaptation.batch):
             # An error beyond the noise may be noise that the last pilot missed.
             adaptation.pilot()
             self._piloted_at = int(pool.chances.sum())
