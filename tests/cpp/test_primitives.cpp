@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -88,7 +90,7 @@ void gamma_quantiles_match_closed_forms() {
 }
 
 void the_tightest_control_group_sets_the_quota() {
-    const auto root = std::filesystem::absolute("control-groups");
+    const auto root = std::filesystem::absolute("control-groups-" + std::to_string(getpid()));
     const auto write = [&](const char* name, const char* text) {
         std::filesystem::create_directories((root / name).parent_path());
         std::ofstream(root / name) << text;
@@ -104,6 +106,7 @@ void the_tightest_control_group_sets_the_quota() {
     write("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "50000\n");
     write("sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000\n");
     check(cpu_quota(root) == 1, "version 1");
+    std::filesystem::remove_all(root);
 }
 
 }  // namespace

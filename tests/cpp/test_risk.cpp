@@ -123,7 +123,8 @@ void simulated_risk_matches_the_mixture() {
 }
 
 void surprise_is_a_normal_score() {
-    Tracker tracker(Model{.mu = 0.02, .kappa = 1, .theta = 0.04, .sigma = 1e-4, .rho = 0});
+    Tracker tracker(
+        Model{.params = {.mu = 0.02, .kappa = 1, .theta = 0.04, .sigma = 1e-4, .rho = 0}});
     check(tracker.surprise(5) == 0, "before the first price");
     tracker.update(100);
     for (const double z : {-9.0, -1.0, 0.5, 12.0}) {

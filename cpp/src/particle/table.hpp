@@ -18,7 +18,7 @@ struct Particles {
     float* log2_jump;     ///< and with one
     float* weight;
     /// `shock_table()`, if the cloud is small enough for it.
-    const float* shocks;
+    const float* shocks = nullptr;
 };
 
 struct ParticleStep {

@@ -1,9 +1,8 @@
 #include "resampling/binned_resampler.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <functional>
-#include <numeric>
 #include <span>
 
 namespace hestoncore::detail {
@@ -29,8 +28,9 @@ void BinnedResampler::resample(float* values, const float* weights, float low, f
     });
     const auto total = std::span(masses_).first(bin_count);
     for (std::size_t part = 1; part < parts; ++part) {
-        std::ranges::transform(total, std::span(masses_).subspan(part * bin_count, bin_count),
-                               total.begin(), std::plus());
+        std::ranges::transform(
+            total, std::span(masses_).subspan(part * bin_count, bin_count), total.begin(),
+            [](std::uint64_t a, std::uint64_t b) { return (a | (b & 1U)) + (b & ~1ULL); });
     }
     const auto lines = std::span(lines_).first(lay_segments(code, shift));
     blocks_.for_each([&](std::size_t /*block*/, Range range) {
@@ -47,7 +47,7 @@ std::size_t BinnedResampler::lay_segments(BinCode code, double shift) {
     for (std::size_t bin = 0; bin < bin_count; ++bin) {
         occupied[count] = static_cast<std::uint16_t>(bin);
         count += masses_[bin] > 0 ? 1 : 0;
-        total += masses_[bin];
+        total += masses_[bin] >>= 1U;
     }
     count = std::max<std::size_t>(count, 1);
     const auto particles = static_cast<std::int32_t>(blocks_.particles());

@@ -51,7 +51,7 @@ inline void invert(const SortedCdf& cdf, const OutputRun& run, Range range) {
     cdf.connected ? invert_connected(cdf, run, range) : invert_steps(cdf, run, range);
 }
 
-/// Weights are counted in units of 2^-28.
+/// A bin's lowest bit says that it holds a particle, and the others count weight in units of 2^-28.
 inline void add_to_bins(const float* values, const float* weights, const detail::BinCode code,
                         std::uint64_t* masses, const Range range) {
     constexpr std::size_t batch = 512;
@@ -63,12 +63,13 @@ inline void add_to_bins(const float* values, const float* weights, const detail:
         for (std::size_t j = 0; j < count; j += lanes) {
             const Floats place = (sqrt(load<Floats>(values + first + j)) - code.origin) * per_width;
             store(&bins[j], convert<Ints>(clamp(place + 0.5F, 0, detail::bin_count - 1)));
-            store(&units[j],
-                  convert<Ints>((clamp(load<Floats>(weights + first + j), 0, 7) * 0x1p28F) + 0.5F));
+            store(&units[j], as<Bits>(convert<Ints>(
+                                 (clamp(load<Floats>(weights + first + j), 0, 7) * 0x1p28F) + 0.5F))
+                                 << 1U);
         }
 #pragma GCC unroll 8
         for (std::size_t j = 0; j < count; ++j) {
-            masses[bins[j]] += units[j];
+            masses[bins[j]] = (masses[bins[j]] | 1U) + units[j];
         }
     }
 }
