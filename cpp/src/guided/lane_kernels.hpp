@@ -18,13 +18,13 @@ class LaneStep {
    public:
     HESTONCORE_INLINE LaneStep(const StepLaw<Kind, Floats>& law, const LaneCloud& cloud,
                                const GuideStep& guide, const detail::Observation& observation)
-        : law_(law),
+        : twist_(guide, law.coefficients()),
+          excess_(law.excess(static_cast<float>(observation.log_return))),
+          law_(law),
           cloud_(cloud),
-          twist_(guide, law.coefficients()),
           measured_(&observation.measurements),
           end_(cloud.particles * lanes),
-          next_end_(cloud.next_particles * lanes),
-          excess_(law.excess(static_cast<float>(observation.log_return))) {}
+          next_end_(cloud.next_particles * lanes) {}
 
     /// Leaves each branch's exponent, and returns roughly the largest log2 weight. Dividing by the
     /// standard deviation later saves a logarithm.
@@ -136,15 +136,15 @@ class LaneStep {
     [[nodiscard]] HESTONCORE_INLINE float* masses_below() const { return cloud_.spare; }
     [[nodiscard]] HESTONCORE_INLINE float* normals() const { return cloud_.spare; }
 
-    const StepLaw<Kind, Floats>& law_;
-    LaneCloud cloud_;
     Twist twist_;
-    const Measurements* measured_;
-    std::size_t end_;
-    std::size_t next_end_;
     Floats excess_;
     Floats low_{};
     Floats level_{};
+    const StepLaw<Kind, Floats>& law_;
+    LaneCloud cloud_;
+    const Measurements* measured_;
+    std::size_t end_;
+    std::size_t next_end_;
 };
 
 template <class Kind>
