@@ -27,4 +27,6 @@ oldest=$(grep -oE '"(charset-normalizer|click|loky|numpy|pandas|pyarrow|python-c
 # shellcheck disable=SC2086
 env/bin/pip install --quiet --only-binary :all: $oldest hypothesis matplotlib openpyxl pytest
 cd "$root"
-"$work/env/bin/pytest" --quiet -p no:cacheprovider -W default tests/data/test_{reading,formats}.py tests/api/test_results.py
+# The oldest pandas cannot itself make dates in one of the zones that a test uses.
+"$work/env/bin/pytest" --quiet -p no:cacheprovider -W default -k "not zone0" \
+    tests/data/test_{reading,formats}.py tests/api/test_results.py

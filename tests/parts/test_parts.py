@@ -169,7 +169,7 @@ def test_what_cannot_take_them_says_so():
     for call, words in [
         (lambda: hc.fit(prices, model="heston+sinh_shock", method="gibbs"), "takes no part"),
         (lambda: hc.learn(prices, model="heston+sinh_shock", method="storvik"), "use 'ibis'"),
-        (lambda: hc.fit(prices, model="heston+proxy"), "a column 'close'"),
+        (lambda: hc.fit(prices, model="heston+proxy"), "the column 'proxy'"),
         (lambda: hc.fit(prices, model="heston+prox"), "did you mean 'proxy'"),
         (lambda: hc.simulate(params(stretch=0.5), scheme="exact"), "no model with parts"),
         (lambda: hc.particle_filter(prices, params(power=0.6), backend="numpy"), "with parts"),
