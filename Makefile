@@ -9,7 +9,7 @@ PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp' -o -name '*.in')
 CPP_FILES := $(shell find bench cpp tests -name '*.?pp')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-EXTRAS := dask,excel,parquet,plot,xarray
+EXTRAS := dask,excel,parquet,plot,quantlib,xarray
 CTEST := --parallel 2 --output-on-failure
 # A process per core, each with one thread unless a test asks for more.
 PYTEST := OMP_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 8 --dist worksteal

@@ -58,3 +58,18 @@ def weighted_mean(values, weights):
     w = weights / weights.sum()
     mean = values @ w
     return mean, np.sqrt((values - mean[..., None]) ** 2 @ w**2)
+
+
+def exact_heston(p, steps, seed, parts=8):
+    """Prices in continuous time from NumPy's non-central chi-squared law, on fine steps."""
+    rng, h = np.random.default_rng(seed), DT / parts
+    scale = -(p.sigma**2) * np.expm1(-p.kappa * h) / (4 * p.kappa)
+    degrees, kept = 4 * p.kappa * p.theta / p.sigma**2, np.exp(-p.kappa * h)
+    v = [rng.gamma(degrees / 2, 2 * p.theta / degrees)]
+    for _ in range(steps * parts):
+        v.append(scale * rng.noncentral_chisquare(degrees, v[-1] * kept / scale))
+    area = np.convolve(v, [h / 2, h / 2], "valid")
+    y = p.mu * h - area / 2 + p.rho / p.sigma * (np.diff(v) - p.kappa * (p.theta * h - area))
+    counts = rng.poisson(p.jump_rate * h, len(y))
+    y += rng.normal(counts * p.jump_mean, np.sqrt((1 - p.rho**2) * area + counts * p.jump_sd**2))
+    return prices_from(y.reshape(steps, parts).sum(axis=1))

@@ -4,7 +4,9 @@
 #include "bindings.hpp"
 #include "continuous/augmentation.hpp"
 #include "continuous/block_filter.hpp"
+#include "continuous/moment_filter.hpp"
 #include "continuous/stepper.hpp"
+#include "tracker/state.hpp"
 
 namespace hestoncore::bindings {
 namespace {
@@ -27,8 +29,12 @@ struct Diffusions {
         const Array& rho = parameters.at("rho");
         const Array& theta = parameters.at("theta");
         const Array& sigma = parameters.at("sigma");
+        const Array& rate = parameters.at("jump_rate");
+        const Array& mean = parameters.at("jump_mean");
+        const Array& sd = parameters.at("jump_sd");
         for (py::ssize_t i = 0; i < count; ++i) {
             Diffusion model{family, dt, mu.at(i), beta.at(i), rho.at(i), {}};
+            model.jumps = {rate.at(i), mean.at(i), sd.at(i)};
             for (py::ssize_t j = 0; j < kappa.shape(1); ++j) {
                 model.factors.push_back({kappa.at(i, j), theta.at(i, j), sigma.at(i, j)});
             }
@@ -50,6 +56,7 @@ Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t s
     return Record()
         .add("log_returns", to_array(std::move(path.log_returns)))
         .add("variance", to_array(std::move(path.variance)))
+        .add("jumps", to_array(std::move(path.jumps)))
         .add("states", to_table(std::move(path.states), d.factors()));
 }
 
@@ -62,12 +69,26 @@ Forecast forecast_diffusion(const Diffusions& d, const Array& given, std::size_t
     });
 }
 
-auto log_likelihoods(const Diffusions& d, const Array& returns, const FactorSettings& settings,
-                     int threads) {
+auto log_densities(const Diffusions& d, const Array& returns, const FactorSettings& settings,
+                   std::size_t blocks, int threads) {
     const auto y = view("log_returns", returns);
-    return to_array(interruptibly(threads, [&](const Execution& execution) {
-        return detail::factor_log_likelihoods(y, d.models, settings, execution);
-    }));
+    auto rows = interruptibly(threads, [&](const Execution& execution) {
+        return detail::factor_log_densities(y, d.models, settings, blocks, execution);
+    });
+    return to_table(std::move(rows), blocks);
+}
+
+auto approximate_diffusion(const Diffusions& d, const Array& returns, std::size_t blocks,
+                           int threads) {
+    const auto y = view("log_returns", returns);
+    auto rows = interruptibly(threads, [&](const Execution& execution) {
+        return detail::approximate_log_densities(y, d.models, blocks, execution);
+    });
+    return to_table(std::move(rows), blocks);
+}
+
+detail::TrackerState diffusion_tracker(const Diffusions& d, std::optional<double> v0) {
+    return without_gil([&] { return detail::TrackerState(d.models, v0); });
 }
 
 Record smooth_diffusion(const Diffusions& d, const Array& returns, const FactorSettings& settings,
@@ -81,6 +102,8 @@ Record smooth_diffusion(const Diffusions& d, const Array& returns, const FactorS
         .add("instantaneous", to_table(std::move(s.instantaneous), y.size()))
         .add("integrated", to_table(std::move(s.integrated), y.size()))
         .add("bands", to_table(std::move(s.bands), y.size()))
+        .add("jump_probability", to_array(std::move(s.jump_probability)))
+        .add("jump_size", to_array(std::move(s.jump_size)))
         .add("last_states",
              to_array(std::move(s.last_states)).reshape({d.models.size(), paths, d.factors()}));
 }
@@ -149,17 +172,23 @@ void bind_continuous(const py::module_& m) {
         .finalize();
     m.attr("max_factors") = detail::max_factors;
     py::class_<FactorSettings>(m, "FactorSettings")
-        .def(py::init(
-                 [](double resolution, double depth, std::size_t particles, std::uint64_t seed) {
-                     return FactorSettings{{resolution, depth}, particles, seed};
-                 }),
-             "resolution"_a, "depth"_a, "particles"_a, "seed"_a);
+        .def(py::init([](double resolution, double depth, std::size_t particles, std::uint64_t seed,
+                         std::optional<double> v0) {
+                 return FactorSettings{{resolution, depth, v0}, particles, seed};
+             }),
+             "resolution"_a, "depth"_a, "particles"_a, "seed"_a, "v0"_a = py::none());
     py::class_<Diffusions>(m, "Diffusions")
         .def(py::init<Family, const Arrays&, double>(), "family"_a, "parameters"_a, "dt"_a)
         .def("simulate", &simulate_diffusion, "start"_a, "steps"_a, "seed"_a)
         .def("forecast", &forecast_diffusion, "states"_a, "horizon"_a, "paths"_a, "scenarios"_a,
              "seed"_a, "threads"_a)
-        .def("log_likelihoods", &log_likelihoods, "log_returns"_a, "settings"_a, "threads"_a)
+        .def("log_densities", &log_densities, "log_returns"_a, "settings"_a, "blocks"_a,
+             "threads"_a)
+        .def("approximate_log_densities", &approximate_diffusion, "log_returns"_a, "blocks"_a,
+             "threads"_a)
+        .def("tracker", &diffusion_tracker, "v0"_a = py::none())
+        .def("validate",
+             [](const Diffusions& d) { std::ranges::for_each(d.models, detail::require_possible); })
         .def("smooth", &smooth_diffusion, "log_returns"_a, "settings"_a, "paths"_a, "levels"_a,
              "threads"_a)
         .def("residuals", &residuals, "log_returns"_a, "settings"_a, "threads"_a)

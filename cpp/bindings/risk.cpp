@@ -3,18 +3,24 @@
 
 #include "bindings.hpp"
 #include "models.hpp"
-#include "risk/next_return.hpp"
-#include "risk/paths.hpp"
-#include "risk/track_record.hpp"
 #include "support/parallel.hpp"
+#include "tracker/track_record.hpp"
 
 namespace hestoncore::bindings {
 namespace {
 
-using detail::ParticleMixture;
 using detail::TrackerState;
 
 Side side_of(bool is_long) { return is_long ? Side::long_position : Side::short_position; }
+
+/// The public `NextReturn` is made from a public tracker.
+struct NextLaw {
+    explicit NextLaw(const TrackerState& tracker) : mixture(tracker.next_return()) {}
+
+    [[nodiscard]] Risk risk(double level, Side side) const { return mixture->risk(level, side); }
+
+    std::shared_ptr<const detail::ReturnMixture> mixture;
+};
 
 template <class Law>
 Record risk_of(const Law& law, double level, bool is_long) {
@@ -45,7 +51,7 @@ TrackerState tracker_after(TrackerState copy, const Array& given, const Arrays& 
 
 std::vector<std::string> parameter_names(const TrackerState& tracker) {
     std::vector<std::string> names;
-    for (const auto& parameter : tracker.models[0].parameters()) {
+    for (const auto& parameter : tracker.parameters(0)) {
         names.emplace_back(parameter.name);
     }
     return names;
@@ -66,7 +72,7 @@ TrackerState tracker_from(const py::bytes& data) {
 Forecast look_ahead(TrackerState copy, std::size_t horizon, std::size_t paths,
                     std::size_t scenarios, std::uint64_t seed, int threads) {
     return interruptibly(threads, [&](const Execution& execution) {
-        return detail::forecast_from(copy, {horizon, paths, scenarios, seed}, execution);
+        return copy.forecast({horizon, paths, scenarios, seed}, execution);
     });
 }
 
@@ -117,15 +123,17 @@ void bind_risk(const py::module_& m) {
         .def_property_readonly(
             "jump_probability", +[](const TrackerState& t) { return t.latest.jump_probability; })
         .def_property_readonly(
-            "dt", +[](const TrackerState& t) { return t.models[0].dt; })
+            "dt", +[](const TrackerState& t) { return t.base_models[0].dt; })
         .def_property_readonly("parameters", &parameter_names)
+        .def_property_readonly("current_variance", &TrackerState::current_variance)
+        .def_property_readonly("is_continuous", &TrackerState::is_continuous)
         .def_readwrite("price", &TrackerState::price)
-        .def("surprise", &detail::surprise, "price"_a)
+        .def("surprise", &TrackerState::surprise, "price"_a)
         .def("write", &tracker_text)
         .def_static("read", &tracker_from, "text"_a);
-    py::class_<ParticleMixture>(m, "NextReturn")
+    py::class_<NextLaw>(m, "NextReturn")
         .def(py::init<const TrackerState&>(), "tracker"_a)
-        .def("risk", &risk_of<ParticleMixture>, "level"_a, "is_long"_a);
+        .def("risk", &risk_of<NextLaw>, "level"_a, "is_long"_a);
 }
 
 }  // namespace hestoncore::bindings

@@ -15,7 +15,13 @@ from hestoncore._api.portfolio import Portfolio
 from hestoncore._api.result import Fit
 from hestoncore._api.tracker import Tracker
 from hestoncore._base.build import __version__, build_info
-from hestoncore._base.errors import ConvergenceWarning, DataWarning, FitError, InputError
+from hestoncore._base.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    FitError,
+    InputError,
+    ModelWarning,
+)
 from hestoncore._data.reading.prices import demo_prices, read_bars, read_prices
 from hestoncore._data.returns import prices_from_returns
 from hestoncore._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
@@ -37,6 +43,7 @@ __all__ = [
     "InputError",
     "Learner",
     "MaximumLikelihood",
+    "ModelWarning",
     "Params",
     "Portfolio",
     "Simulation",

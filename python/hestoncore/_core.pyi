@@ -172,7 +172,11 @@ class Tracker:
     def update(self, price: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
     def write(self) -> bytes: ...
     @property
+    def current_variance(self) -> float: ...
+    @property
     def dt(self) -> float: ...
+    @property
+    def is_continuous(self) -> bool: ...
     @property
     def jump_probability(self) -> float: ...
     @property
@@ -214,6 +218,7 @@ class FactorSettings:
         depth: typing.SupportsFloat | typing.SupportsIndex,
         particles: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
+        v0: typing.SupportsFloat | typing.SupportsIndex | None = None,
     ) -> None: ...
 
 class Diffusions:
@@ -225,6 +230,12 @@ class Diffusions:
         ],
         dt: typing.SupportsFloat | typing.SupportsIndex,
     ) -> None: ...
+    def approximate_log_densities(
+        self,
+        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        blocks: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> numpy.ndarray: ...
     def filter_blocks(
         self,
         variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -241,12 +252,13 @@ class Diffusions:
         seed: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> Forecast: ...
-    def log_likelihoods(
+    def log_densities(
         self,
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         settings: FactorSettings,
+        blocks: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    ) -> numpy.ndarray: ...
     def residuals(
         self,
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -267,6 +279,8 @@ class Diffusions:
         levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> dict[str, typing.Any]: ...
+    def tracker(self, v0: typing.SupportsFloat | typing.SupportsIndex | None = None) -> Tracker: ...
+    def validate(self) -> None: ...
 
 class AugmentedPaths:
     def __init__(

@@ -1,11 +1,14 @@
 #include <numeric>
+#include <sstream>
 #include <utility>
 #include <vector>
 
 #include "check.hpp"
 #include "continuous/augmentation.hpp"
 #include "continuous/block_filter.hpp"
+#include "continuous/moment_filter.hpp"
 #include "continuous/stepper.hpp"
+#include "hestoncore/forecast.hpp"
 
 namespace {
 
@@ -48,9 +51,11 @@ double summed(const Diffusion& model) {
 void the_vector_filters_match_a_scalar_sum() {
     const std::vector<Diffusion> models{
         {Family::heston, dt, 0.05, -0.5, -0.7, {{30, 0.01, 0.9}}},
-        {Family::heston, dt, 0.05, 2, 0, {{200, 0.006, 1}, {400, 0.007, 2}}}};
-    const auto found = factor_log_likelihoods(returns(), models, settings, {});
+        {Family::heston, dt, 0.05, 2, 0, {{200, 0.006, 1}, {400, 0.007, 2}}},
+        {Family::heston, dt, 0.05, -0.5, -0.7, {{30, 0.01, 0.9}}, {30, -0.01, 0.01}}};
+    const auto found = factor_log_densities(returns(), models, settings, 1, {});
     test::check_near(found[0], summed(models[0]), 1e-3, "one factor's log-likelihood");
+    test::check_near(found[2], summed(models[2]), 2e-3, "that with jumps");
     // The weights' relative spread is below one in each of five steps.
     test::check_near(found[1], summed(models[1]), 4 * std::sqrt(5.0 / 20'000), "two factors'");
 }
@@ -61,11 +66,16 @@ void extreme_parameters_give_numbers_or_minus_infinity() {
             for (const double sigma : {0.0, 1.0, 1e90}) {
                 const std::vector<Diffusion> models{
                     {Family::heston, dt, 0, -0.5, 0.9999, {{kappa, theta, sigma}}},
+                    {Family::heston, dt, 0, -0.5, 0, {{kappa, theta, sigma}}, {900, -1e9, sigma}},
                     {Family::heston, dt, 1e200, 1e200, 0, {{kappa, theta, sigma}}},
                     {Family::heston, dt, 0, -0.5, 0, {{kappa, theta, sigma}, {9, 0.01, 0.3}}}};
                 for (const double x :
-                     factor_log_likelihoods(returns(), models, {{1, 12}, 9, 1}, {})) {
+                     factor_log_densities(returns(), models, {{1, 12}, 9, 1}, 1, {})) {
                     test::check(x < 1e3, "a log-likelihood is " + std::to_string(x));
+                }
+                for (const double x :
+                     approximate_log_densities(returns(), std::span(models).first(3), 2, {})) {
+                    test::check(x < 1e3, "a rough log-likelihood is " + std::to_string(x));
                 }
                 const std::vector<double> variance(5, 0.01);
                 for (const auto& run :
@@ -92,11 +102,44 @@ void paths_are_smoothed_moved_and_forecast() {
     test::check(paths.move(models, bonus, 0.5, {})[0] == 1, "a bonus breaks a tie");
 }
 
+void a_tracker_forecasts_what_it_then_weighs_and_survives_its_text() {
+    const hestoncore::Params params{0.05, 30, 0.01, 0.9, -0.7, 30, -0.01, 0.01};
+    const Diffusion model{Family::heston,   dt, 0.05, -0.5, -0.7, {{30, 0.01, 0.9}},
+                          {30, -0.01, 0.01}};
+    auto tracker = hestoncore::Tracker::continuous(hestoncore::Model{params});
+    double price = 100;
+    double total = 0;
+    tracker.update(price);
+    for (const double y : returns()) {
+        total += hestoncore::NextReturn(tracker).log_density(y);
+        tracker.update(price *= std::exp(y));
+    }
+    test::check_near(total, summed(model), 0.02, "the forecasts' log density");
+    const auto smoothed =
+        smooth_factors(returns(), std::span(&model, 1), settings, 4000, std::vector{0.5}, {});
+    test::check_near(tracker.jump_probability(), smoothed.jump_probability.back(), 0.02,
+                     "the last jump's chance");
+
+    tracker.skip();
+    std::stringstream text;
+    tracker.write(text);
+    auto copy = hestoncore::Tracker::read(text);
+    for (auto* one : {&tracker, &copy}) {
+        one->update(price * 0.97);
+        one->update(price * 1e3);
+    }
+    test::check(copy.is_continuous() && copy.variance() == tracker.variance(),
+                "a copy goes on alike");
+    test::check(forecast(copy, {3, 1000, 0, 1}).risk(0.95).value_at_risk > 0,
+                "paths start from it");
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
     return test::run(
         {arguments, static_cast<std::size_t>(count)},
         {the_vector_filters_match_a_scalar_sum, extreme_parameters_give_numbers_or_minus_infinity,
-         paths_are_smoothed_moved_and_forecast});
+         paths_are_smoothed_moved_and_forecast,
+         a_tracker_forecasts_what_it_then_weighs_and_survives_its_text});
 }

@@ -114,7 +114,7 @@ def test_absurd_units_are_named(heston_fit):
 
 def test_the_simulator_reports_what_reflection_adds():
     params = hc.Params(mu=0.05, kappa=1, theta=0.04, sigma=1, rho=-0.7)
-    with pytest.warns(hc.DataWarning, match="reflection") as caught:
+    with pytest.warns(hc.ModelWarning, match="reflection") as caught:
         means = [hc.simulate(params, steps=100_000, seed=i).variance.mean() for i in range(10)]
     stated = float(str(caught[0].message).split("about ")[1].split(",")[0])
     assert stated == pytest.approx(np.mean(means), abs=0.01 + 4 * np.std(means) / 3)

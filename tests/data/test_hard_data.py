@@ -114,7 +114,7 @@ def test_a_fit_does_not_depend_on_the_unit(dated_prices, heston_fit):
 def test_extreme_truths_are_fitted_or_flagged(changes, recwarn):
     truth = replace(HESTON, **changes)
     fit = hc.fit(hc.simulate(truth, steps=400, seed=1).prices, seed=1)
-    assert {w.category for w in recwarn} <= {hc.ConvergenceWarning, hc.DataWarning}
+    assert {w.category for w in recwarn} <= {hc.ConvergenceWarning, hc.DataWarning, hc.ModelWarning}
     assert fit.converged != any(w.category is hc.ConvergenceWarning for w in recwarn)
     assert np.isfinite(fit.variance_bands).all(axis=None)
     row = fit.summary().loc["theta"]

@@ -15,6 +15,8 @@ from support import DT, prices_from, weighted_mean
 
 FAST = hc.Diffusion(mu=0.05, kappa=200, theta=0.012, sigma=2, rho=-0.6)
 TWO = hc.Diffusion(mu=0, kappa=(50, 150), theta=(0.006, 0.007), sigma=(0.5, 1), beta=0)
+JUMPY = replace(FAST, kappa=60, sigma=0.7, jump_rate=40, jump_mean=-0.008, jump_sd=0.01)
+TWO_JUMPY = replace(TWO, jump_rate=40, jump_mean=-0.008, jump_sd=0.01)
 CASES = [
     FAST,
     TWO,
@@ -22,8 +24,12 @@ CASES = [
     replace(FAST, kappa=2000, sigma=6, beta=3),
     replace(FAST, kappa=30, sigma=1.5),
     replace(FAST, sigma=0.02, rho=-0.9),
+    JUMPY,
+    TWO_JUMPY,
+    replace(JUMPY, jump_rate=500, jump_mean=0.002, jump_sd=0),
 ]
 IDS = ["fast", "two", "slow", "very fast", "touches zero", "nearly constant"]
+IDS += ["jumps", "two with jumps", "many jumps of one size"]
 
 
 def riccati(kappa, sigma, pull, source, dt):
@@ -37,7 +43,8 @@ def riccati(kappa, sigma, pull, source, dt):
 
 def return_transform(p, u):
     """The characteristic function of a return from the stationary law."""
-    result = np.exp(1j * u * p.mu * DT)
+    jump = np.exp(1j * u * p.jump_mean - (u * p.jump_sd) ** 2 / 2)
+    result = np.exp(1j * u * p.mu * DT + p.jump_rate * DT * (jump - 1))
     for kappa, theta, sigma in np.column_stack([p.kappa, p.theta, p.sigma]):
         pull, source = kappa - 1j * p.rho * sigma * u, 1j * u * p.beta - u**2 / 2
         slope, integral = riccati(kappa, sigma, pull, source, DT)
@@ -52,7 +59,7 @@ def fine_paths(returns, p, paths=60_000, parts=60):
     kappa, theta, sigma = (np.reshape(x, (-1, 1)) for x in (p.kappa, p.theta, p.sigma))
     shape = 2 * kappa * theta / sigma**2
     v = rng.gamma(shape, theta / shape, (len(kappa), paths))
-    weights, ends, integrals = np.ones(paths), [], []
+    weights, ends, integrals, jumped, jumps = np.ones(paths), [], [], [], []
     for y in returns:
         integral, shock = np.zeros_like(v), 0
         for _ in range(parts):
@@ -61,25 +68,38 @@ def fine_paths(returns, p, paths=60_000, parts=60):
             v = np.abs(v + kappa * (theta - v) * h + sigma * move)
         total = integral.sum(axis=0)
         mean = p.mu * DT + p.beta * total + p.rho * shock
-        weights = weights * stats.norm.pdf(y, mean, np.sqrt((1 - p.rho**2) * total))
+        counts = np.arange(6)[:, None]
+        variance = (1 - p.rho**2) * total + counts * p.jump_sd**2
+        rest = y - mean - counts * p.jump_mean
+        terms = stats.poisson.pmf(counts, p.jump_rate * DT) * stats.norm.pdf(rest, 0, variance**0.5)
+        shares = terms / (terms.sum(axis=0) + 1e-300)
+        weights = weights * terms.sum(axis=0)
         ends.append(v)
         integrals.append(integral)
-    return weights, np.array(ends), np.array(integrals)
+        jumped.append(1 - shares[0])
+        jumps.append((shares * counts * (p.jump_mean + p.jump_sd**2 * rest / variance)).sum(axis=0))
+    return weights, *map(np.array, (ends, integrals, jumped, jumps))
 
 
 def fixed(p):
     if isinstance(p.kappa, float):
-        return {name: value for name, value in asdict(p).items() if name != "model"}
+        return {
+            k: v for k, v in asdict(p).items() if k != "model" and (p.jump_rate or "jump" not in k)
+        }
     own = {f"{k}_{i + 1}": getattr(p, k)[i] for k in ("kappa", "sigma") for i in range(2)}
+    own |= {k: v for k, v in asdict(p).items() if p.jump_rate and "jump" in k}
     total = sum(p.theta)
     return {"mu": p.mu, "beta": p.beta, "theta": total, "share_1": p.theta[0] / total, **own}
 
 
 def fit_at(p, prices):
-    return hc.fit(prices, method="continuous", factors=np.size(p.kappa), priors=fixed(p), seed=1)
+    model = "bates" if p.jump_rate else "heston"
+    return hc.fit(
+        prices, model=model, method="continuous", factors=np.size(p.kappa), priors=fixed(p), seed=1
+    )
 
 
-@pytest.mark.parametrize("p", [case for case in CASES if case is not TWO])
+@pytest.mark.parametrize("p", [x for x in CASES if x is not TWO and not x.jump_rate])
 def test_a_step_has_the_exact_laws_of_its_end_and_its_integral(p):
     steps = 100_000
     path = hc.simulate(replace(p, mu=0, beta=0), steps=steps, seed=3)
@@ -109,36 +129,54 @@ def test_a_returns_density_matches_its_characteristic_function(p):
     transform, settings = return_transform(p, u), _core.FactorSettings(1, 18, 200_000, 1)
     for y in np.sqrt(np.sum(p.theta) * DT) * np.array([-4, -2, 0.3, 1, 4]):
         exact = np.log(np.trapezoid((transform * np.exp(-1j * u * y)).real, u) / np.pi)
-        found = native_diffusion(p, DT).log_likelihoods(np.array([y]), settings, 1)
+        found = native_diffusion(p, DT).log_densities(np.array([y]), settings, 1, 1)[0]
         assert found[0] == pytest.approx(exact, abs=0.03)
 
 
-@pytest.mark.parametrize("p", [replace(FAST, kappa=60, sigma=0.7), TWO], ids=["one", "two"])
+@pytest.mark.parametrize(
+    "p", [replace(JUMPY, jump_rate=0), TWO, JUMPY, TWO_JUMPY], ids=["one", "two", *IDS[6:8]]
+)
 def test_the_likelihood_and_the_paths_match_brute_force(p):
     returns = np.array([0.004, -0.016, 0.001, 0.012, -0.003, 0.0])
-    weights, ends, integrals = fine_paths(returns, p)
+    weights, ends, integrals, jumped, jumps = fine_paths(returns, p)
     models, settings = native_diffusion(p, DT), _core.FactorSettings(1, 14, 50_000, 1)
     error = weights.std() / weights.mean() / len(weights) ** 0.5
-    assert abs(models.log_likelihoods(returns, settings, 1)[0] - np.log(weights.mean())) < (
+    assert abs(models.log_densities(returns, settings, 1, 1)[0][0] - np.log(weights.mean())) < (
         4 * error + 0.02
     )
     found = models.smooth(returns, settings, 40_000, [0.5], 1)
     for name, drawn in (("instantaneous", ends), ("integrated", integrals)):
         mean, error = weighted_mean(drawn, weights)
         assert (np.abs(found[name].T - mean) < 4 * error + 0.015 * mean).all()
+    sums = found["jump_probability"] * found["jump_size"]
+    for own, drawn, slack in ((found["jump_probability"], jumped, 0.005), (sums, jumps, 1e-4)):
+        mean, error = weighted_mean(drawn, weights)
+        assert (np.abs(own - mean) < 4 * error + slack).all()
+
+
+@pytest.mark.parametrize("p", [*CASES[:3], JUMPY, TWO_JUMPY], ids=[*IDS[:3], *IDS[6:8]])
+def test_the_rough_likelihood_follows_the_true_one(p):
+    returns = np.diff(np.log(hc.simulate(p, steps=2000, seed=12).prices))
+    model = native_diffusion(p, DT)
+    true = model.log_densities(returns, _core.FactorSettings(1, 12, 4000, 0), 2000, 1)[0]
+    rough = model.approximate_log_densities(returns, 2000, 1)[0]
+    assert np.mean(true - rough) < 0.01 + 4 * np.std(true - rough) / 2000**0.5
+    assert np.std(true - rough) < 0.25 * np.std(true)
 
 
 def test_the_nodes_converge():
     p = replace(FAST, kappa=5, sigma=0.4, rho=-0.8)
     returns = np.diff(np.log(hc.simulate(p, steps=1000, seed=5).prices))
     coarse, usual, fine = (
-        native_diffusion(p, DT).log_likelihoods(returns, _core.FactorSettings(r, 25, 2, 0), 1)[0]
+        native_diffusion(p, DT).log_densities(returns, _core.FactorSettings(r, 25, 2, 0), 1, 1)[0][
+            0
+        ]
         for r in (0.5, 1, 3)
     )
     assert abs(usual - fine) < 0.02 < abs(coarse - fine)
 
 
-@pytest.mark.parametrize("p", [FAST, TWO], ids=["one", "two"])
+@pytest.mark.parametrize("p", [FAST, TWO, JUMPY], ids=["one", "two", "jumps"])
 def test_bands_and_residuals_are_calibrated_at_the_truth(p):
     path = hc.simulate(p, steps=3000, seed=6)
     fit = fit_at(p, path.prices)
@@ -179,7 +217,7 @@ def test_fast_reversion_is_recovered_where_discrete_time_is_biased_and_says_so()
     for name, row in fit.summary().dropna().iterrows():
         assert abs(row["mean"] - getattr(FAST, name)) < 4 * row["sd"]
     assert "discrete time" not in repr(fit)
-    with pytest.warns(hc.ConvergenceWarning):
+    with pytest.warns(hc.ConvergenceWarning), pytest.warns(hc.ModelWarning, match="sigma"):
         euler = hc.fit(prices, priors=priors, draws=30, seed=1)
     assert euler.params.sigma + 4 * euler.summary()["sd"]["sigma"] < FAST.sigma
     assert 'method="continuous"' in repr(euler)
@@ -192,9 +230,9 @@ def test_the_evidence_of_ordered_factors_is_the_mean_likelihood_over_their_prior
     assert (fit.draws["kappa_1"] < fit.draws["kappa_2"]).all()
     returns, rng = np.diff(np.log(prices)), np.random.default_rng(0)
     heights = [
-        native_diffusion(replace(TWO, kappa=pair), DT).log_likelihoods(
-            returns, _core.FactorSettings(1, 12, 500, seed), 1
-        )[0]
+        native_diffusion(replace(TWO, kappa=pair), DT).log_densities(
+            returns, _core.FactorSettings(1, 12, 500, seed), 1, 1
+        )[0][0]
         for seed, pair in enumerate(np.sort(rng.uniform(20, 200, (400, 2))))
     ]
     expected = np.logaddexp.reduce(heights) - np.log(400)
@@ -235,7 +273,7 @@ def test_the_result_shows_saves_and_repeats(tmp_path, dated_prices):
     loaded.report(tmp_path / "two.html")
     assert "with 2 factors" in (tmp_path / "two.html").read_text()
     json.dumps(record(posterior_of(loaded)), allow_nan=False)
-    with pytest.raises(hc.InputError, match="discrete time"):
+    with pytest.raises(hc.InputError, match="one factor"):
         hc.Tracker(fit)
 
 
@@ -251,14 +289,16 @@ def test_a_wild_return_gets_its_true_cost():
     p = replace(FAST, sigma=1e-4, rho=0)
     returns = np.array([0.001, 20 * np.sqrt(p.theta * DT)])
     expected = stats.norm.logpdf(returns, (p.mu - p.theta / 2) * DT, np.sqrt(p.theta * DT)).sum()
-    found = native_diffusion(p, DT).log_likelihoods(returns, _core.FactorSettings(1, 12, 2, 0), 1)
+    found = native_diffusion(p, DT).log_densities(returns, _core.FactorSettings(1, 12, 2, 0), 1, 1)[
+        0
+    ]
     assert found[0] == pytest.approx(expected, abs=0.1)
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"model": "bates"}, "cannot fit model 'bates'. Supported: 'pmmh' fits 'heston', 'bates'"),
+        ({"model": "svcj"}, "cannot fit model 'svcj'. Supported: 'pmmh' fits 'heston', 'bates'"),
         ({"method": "pmmh", "factors": 2}, "factors applies only to method 'continuous'"),
         ({"cutoff": 8}, "cutoff applies only to method 'fourier'"),
         ({"nu": 1.5}, "nu must be at least 0 and at most 1"),
@@ -288,7 +328,7 @@ def test_a_bad_request_is_named(options, message):
         (lambda: hc.simulate(TWO, scheme="euler"), "scheme must be one of 'exact'"),
         (lambda: hc.simulate(TWO, v0=0.01), "values in v0"),
         (lambda: hc.simulate(replace(FAST, kappa=1e200)), "too extreme"),
-        (lambda: hc.log_likelihood([1, 2, 3], TWO), "must be a hestoncore.Params"),
+        (lambda: hc.log_likelihood([1, 2, 3], TWO), "only for one Heston factor"),
     ],
 )
 def test_bad_parameters_are_named(make, message):

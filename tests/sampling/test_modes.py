@@ -6,7 +6,7 @@ import hestoncore as hc
 from hestoncore._data.screening import fittable
 from hestoncore._models.space import discrete_space, log_prior
 from hestoncore._sampling.modes import find_modes
-from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.discrete import GridSurface
 
 TINY_JUMPS = hc.Params(
     mu=0.18, kappa=5, theta=0.029, sigma=0.67, rho=-0.83,
@@ -14,7 +14,7 @@ TINY_JUMPS = hc.Params(
 )  # fmt: skip
 
 
-class Valley(Surface):
+class Valley(GridSurface):
     """Parts rare jumps from frequent ones, as decades of index prices do."""
 
     def rough(self, points):

@@ -8,13 +8,13 @@ import pytest
 import hestoncore as hc
 from hestoncore._data.screening import fittable
 from hestoncore._models.space import discrete_space, log_prior
-from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.discrete import GridSurface
 from support import BATES, HESTON, SVCJ, log_returns, prices_from
 
 
 def surface_of(prices, model, priors=None):
     series = fittable(prices, None)[0]
-    return Surface(series, discrete_space(model, priors, series), 0)
+    return GridSurface(series, discrete_space(model, priors, series), 0)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@
 namespace hestoncore {
 
 namespace detail {
-class ParticleMixture;
+class ReturnMixture;
 }
 
 enum class Side : std::uint8_t { long_position, short_position };
@@ -28,7 +28,7 @@ struct Risk {
     double expected_shortfall_error = 0;
 };
 
-/// The law of the next log return: a mixture over the particles, evaluated without simulation.
+/// The law of the next log return: a mixture over the variance, evaluated without simulation.
 class NextReturn {
    public:
     explicit NextReturn(const Tracker& tracker);
@@ -45,7 +45,7 @@ class NextReturn {
     [[nodiscard]] Risk risk(double level, Side side = Side::long_position) const;
 
    private:
-    std::shared_ptr<const detail::ParticleMixture> mixture_;
+    std::shared_ptr<const detail::ReturnMixture> mixture_;
 };
 
 struct ForecastSettings {

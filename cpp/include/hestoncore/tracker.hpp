@@ -29,6 +29,9 @@ class Tracker {
     explicit Tracker(const Model& model, const TrackerSettings& settings = {});
     /// Equally likely models with one `dt`, such as posterior draws. They stay equally likely.
     explicit Tracker(std::span<const Model> models, const TrackerSettings& settings = {});
+    /// Follows Heston or Bates models in continuous time, with no particles and no randomness.
+    static Tracker continuous(const Model& model);
+    static Tracker continuous(std::span<const Model> models);
     Tracker(const Tracker& other);
     Tracker(Tracker&& other) noexcept;
     Tracker& operator=(const Tracker& other);
@@ -36,7 +39,7 @@ class Tracker {
     ~Tracker();
 
     /// Takes the next price; the first one only sets the level. NaN is a missing price.
-    /// It allocates nothing.
+    /// It allocates nothing, except after missing prices in continuous time.
     void update(double price);
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
@@ -52,6 +55,7 @@ class Tracker {
     [[nodiscard]] double jump_probability() const;
     [[nodiscard]] std::optional<double> price() const;
     [[nodiscard]] std::span<const Model> models() const;
+    [[nodiscard]] bool is_continuous() const;
 
     /// Writes the whole state as text. On one instruction set, a tracker that is read from it
     /// continues with the same bits.

@@ -158,7 +158,10 @@ AugmentedPaths::AugmentedPaths(std::span<const double> log_returns,
         const auto filter = filtered(log_returns, models[chain], settings, execution);
         Stream stream(Random(settings.seed).split(chain));
         std::vector<Position> positions(log_returns.size() + 1);
-        filter->draw(log_returns, positions, stream);
+        filter->draw_back(log_returns, 1, stream, [&](std::size_t step, auto moves) {
+            positions[step] = moves[0].from;
+            positions[step + 1] = moves[0].to;
+        });
         for (const Position& position : positions) {
             for (std::size_t i = 0; i < filter->factors().size(); ++i) {
                 paths_[chain].push_back(filter->nodes(i).value(position[i]));

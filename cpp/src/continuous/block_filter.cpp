@@ -36,15 +36,8 @@ Scales scales(Family family, double mean, double uncertainty) {
 
 BlockRun run(const BlockEstimates& blocks, std::span<const double> levels, const Diffusion& model) {
     const auto [kappa, theta, sigma] = model.factors[0];
-    const double s = kappa * model.dt;
-    const double kept = std::exp(-s);
-    const double average = -std::expm1(-s) / s;
-    // Per unit of sigma² g² dt: the variances of the end and of the average, and the average's
-    // covariance with the Brownian increment.
-    const double of_end = average * (1 + kept) / 2;
-    const double of_average =
-        s < 1e-3 ? (1.0 / 3) - (s / 4) : (1 - (2 * average) + of_end) / (s * s);
-    const double with_shock = s < 1e-3 ? 0.5 - (s / 6) : (1 - average) / s;
+    const auto [kept, average, of_end, of_average, of_both, with_shock] =
+        StepShares(kappa * model.dt);
     const double rate = sigma * sigma * model.dt;
 
     // The first block only places the state.
@@ -67,7 +60,7 @@ BlockRun run(const BlockEstimates& blocks, std::span<const double> levels, const
         level += to_level * z;
         uncertainty += (blocks.noise * expected.error) - (to_level * to_level);
         const double shared =
-            (average * ((kept * state.variance) + (shock * average / 2))) - (to_end * to_level);
+            (average * kept * state.variance) + (shock * of_both) - (to_end * to_level);
         const double innovation = levels[k] - level;
         state.mean = theta + (kept * (state.mean - theta)) + (to_end * z) +
                      (shared / uncertainty * innovation);

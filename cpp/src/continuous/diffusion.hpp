@@ -1,8 +1,8 @@
 // Models in continuous time. With v the variance, the log price follows
 //
-//   dX = (mu + beta v) dt + sqrt(v) dW,   dV = kappa (theta - V) dt + sigma g(V) dB,
+//   dX = (mu + beta v) dt + sqrt(v) dW + Z dN,   dV = kappa (theta - V) dt + sigma g(V) dB,
 //
-// where W and B have correlation rho.
+// where W and B have correlation rho, N is a Poisson process, and Z is normal.
 #pragma once
 
 #include <cstdint>
@@ -25,6 +25,18 @@ struct Factor {
     double sigma;
 };
 
+/// With it, mu is the price's expected growth rate between jumps.
+inline constexpr double usual_beta = -0.5;
+
+struct Jumps {
+    double rate = 0;
+    double mean = 0;
+    double sd = 0;
+};
+
+/// The most jumps that a step may expect.
+inline constexpr double most_expected_jumps = 20;
+
 struct Diffusion {
     Family family;
     double dt;
@@ -33,6 +45,27 @@ struct Diffusion {
     /// Zero with several factors.
     double rho;
     std::vector<Factor> factors;
+    /// Only in the Heston family.
+    Jumps jumps{};
+};
+
+/// The long-run variance of square-root factors.
+double total_theta(const Diffusion& model);
+
+/// The first two moments of a step that lasts `pull` / kappa, with g(V) held constant.
+struct StepShares {
+    explicit StepShares(double pull);
+
+    /// The shares of a deviation from theta that remain at the end, and on average.
+    double kept;
+    double average;
+    /// Per unit of sigma² g² dt: the variances of the end and of the average, and their covariance.
+    double of_end;
+    double of_average;
+    double shared;
+    /// Per unit of sigma g dt: the average's covariance with the increment of B. The end's is
+    /// `average`.
+    double with_shock;
 };
 
 /// Whether the numbers are finite and within their limits.

@@ -21,74 +21,98 @@ FactorSettings for_model(FactorSettings settings, std::size_t index) {
     return settings;
 }
 
-/// Adds one path to the sums, and writes its variance behind each return.
-void add_path(const FactorFilter& filter, std::span<const double> log_returns,
-              std::span<const Position> path, Stream& stream, SmoothedFactors& sums,
-              std::span<float> variance) {
-    const std::size_t steps = log_returns.size();
-    const std::size_t count = filter.factors().size();
-    for (std::size_t step = 0; step < steps; ++step) {
-        std::array<Bridge, max_factors> own{};
-        Bridge sum;
-        for (std::size_t i = 0; i < count; ++i) {
-            const Bridge* move = filter.nodes(i).move(path[step][i], path[step + 1][i]);
-            if (move == nullptr) {
-                refuse("return ", step + 1, " is too extreme for the fitted model to follow");
-            }
-            sum += own[i] = *move;
-        }
-        const double integral = filter.factors().draw_integral(sum, log_returns[step], stream);
-        variance[step] = static_cast<float>(integral / filter.factors().model().dt);
-        for (std::size_t i = 0; i < count; ++i) {
-            // The factors share the integral's innovation by their variances.
-            sums.integrated[(i * steps) + step] +=
-                own[i].mean + (own[i].variance / sum.variance * (integral - sum.mean));
-            sums.instantaneous[(i * steps) + step] += filter.nodes(i).value(path[step + 1][i]);
-        }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-        sums.last_states.push_back(filter.nodes(i).value(path.back()[i]));
+void take(FactorFilter& filter, std::span<const double> log_returns, std::size_t step) {
+    if (!std::isfinite(filter.update(log_returns[step]))) {
+        refuse("return ", step + 1, " is impossible under these parameters");
     }
 }
 
-/// `table` has a row per path and a column per step.
-std::vector<double> quantiles(std::span<const float> table, std::size_t steps,
-                              std::span<const double> levels) {
-    std::vector<double> bands(levels.size() * steps);
-    std::vector<float> column(table.size() / steps);
-    for (std::size_t step = 0; step < steps; ++step) {
-        for (std::size_t path = 0; path < column.size(); ++path) {
-            column[path] = table[(path * steps) + step];
+/// Adds the paths' moves in one step to the sums, and writes a draw of each one's variance.
+void add_moves(const FactorFilter& filter, std::span<const double> log_returns, std::size_t step,
+               std::span<const FactorMove> moves, Stream& stream, SmoothedFactors& sums,
+               float* variance) {
+    const std::size_t steps = log_returns.size();
+    const Factors& factors = filter.factors();
+    std::array<Bridge, max_factors> own{};
+    Bridge sum;
+    Factors::Hidden hidden{};
+    for (std::size_t p = 0; p < moves.size(); ++p) {
+        const auto& [from, to] = moves[p];
+        if (p == 0 || moves[p] != moves[p - 1]) {
+            sum = {};
+            for (std::size_t i = 0; i < factors.size(); ++i) {
+                const Bridge* move = filter.nodes(i).move(from[i], to[i]);
+                if (move == nullptr) {
+                    refuse("return ", step + 1, " is too extreme for the fitted model to follow");
+                }
+                sum += own[i] = *move;
+            }
+            hidden = factors.hidden(sum, log_returns[step]);
         }
-        std::ranges::sort(column);
-        for (std::size_t i = 0; i < levels.size(); ++i) {
-            const auto rank =
-                static_cast<std::size_t>(levels[i] * static_cast<double>(column.size()));
-            bands[(i * steps) + step] = column[std::min(rank, column.size() - 1)];
+        const double integral = stream.inverse_gaussian(hidden.mean, hidden.variance);
+        variance[p] = static_cast<float>(integral / factors.model().dt);
+        sums.jump_probability[step] += hidden.jump_probability;
+        sums.jump_size[step] += hidden.jumps;
+        for (std::size_t i = 0; i < factors.size(); ++i) {
+            // The factors share the integral's innovation by their variances.
+            sums.integrated[(i * steps) + step] +=
+                own[i].mean + (own[i].variance / sum.variance * (hidden.mean - sum.mean));
+            sums.instantaneous[(i * steps) + step] += filter.nodes(i).value(to[i]);
+            if (step + 1 == steps) {
+                sums.last_states.push_back(filter.nodes(i).value(to[i]));
+            }
         }
     }
+}
+
+/// `table` has a row per step, which is reordered.
+std::vector<double> quantiles(std::span<float> table, std::size_t steps,
+                              std::span<const double> levels, const Execution& execution) {
+    std::vector<double> bands(levels.size() * steps);
+    const std::size_t count = table.size() / steps;
+    for_each_task(steps, execution, [&](std::size_t step) {
+        const auto row = table.subspan(step * count, count);
+        for (std::size_t i = 0; i < levels.size(); ++i) {
+            const auto rank = static_cast<std::ptrdiff_t>(levels[i] * static_cast<double>(count));
+            const auto place = row.begin() + std::min(rank, std::ssize(row) - 1);
+            std::ranges::nth_element(row, place);
+            bands[(i * steps) + step] = *place;
+        }
+    });
     return bands;
+}
+
+void add_share(std::vector<double>& total, const std::vector<double>& part, double share) {
+    for (std::size_t i = 0; i < total.size(); ++i) {
+        total[i] += share * part[i];
+    }
 }
 
 }  // namespace
 
-std::vector<double> factor_log_likelihoods(std::span<const double> log_returns,
-                                           std::span<const Diffusion> models,
-                                           const FactorSettings& settings,
-                                           const Execution& execution) {
+std::vector<double> factor_log_densities(std::span<const double> log_returns,
+                                         std::span<const Diffusion> models,
+                                         const FactorSettings& settings, std::size_t blocks,
+                                         const Execution& execution) {
     require_finite("log_returns", log_returns);
-    std::vector<double> result(models.size(), -HUGE_VAL);
+    require_count("blocks", blocks, 1, log_returns.size());
+    std::vector<double> result(models.size() * blocks, -HUGE_VAL);
     for_each_task(models.size(), execution, [&](std::size_t m) {
         if (!is_possible(models[m])) {
             return;
         }
         const auto filter = make_filter(models[m], for_model(settings, m), false);
-        double total = 0;
-        for (std::size_t k = 0; k < log_returns.size() && std::isfinite(total); ++k) {
-            poll(execution);
-            total += filter->update(log_returns[k]);
+        for (std::size_t block = 0, k = 0; block < blocks; ++block) {
+            double total = 0;
+            for (; k < (block + 1) * log_returns.size() / blocks; ++k) {
+                poll(execution);
+                total += filter->update(log_returns[k]);
+                if (!std::isfinite(total)) {
+                    return;
+                }
+            }
+            result[(m * blocks) + block] = total;
         }
-        result[m] = std::isfinite(total) ? total : -HUGE_VAL;
     });
     return result;
 }
@@ -100,9 +124,7 @@ std::unique_ptr<FactorFilter> filtered(std::span<const double> log_returns, cons
     auto filter = make_filter(model, settings, true);
     for (std::size_t k = 0; k < log_returns.size(); ++k) {
         poll(execution);
-        if (!std::isfinite(filter->update(log_returns[k]))) {
-            refuse("return ", k + 1, " is impossible under these parameters");
-        }
+        take(*filter, log_returns, k);
     }
     return filter;
 }
@@ -114,30 +136,33 @@ SmoothedFactors smooth_factors(std::span<const double> log_returns,
     require_count("models times paths", models.size() * paths, 1, 100'000);
     require_probabilities("levels", levels);
     const std::size_t steps = log_returns.size();
-    const std::vector<double> zeros(models[0].factors.size() * steps);
-    std::vector<SmoothedFactors> parts(models.size(), {zeros, zeros, {}, {}});
-    std::vector<float> variance(models.size() * paths * steps);
+    const std::size_t count = models.size() * paths;
+    const std::vector<double> by_factor(models[0].factors.size() * steps);
+    const std::vector<double> by_step(steps);
+    SmoothedFactors result{by_factor, by_factor, {}, by_step, by_step, {}};
+    std::vector<SmoothedFactors> parts(models.size(), result);
+    std::vector<float> variance(count * steps);
     for_each_task(models.size(), execution, [&](std::size_t m) {
         const FactorSettings own = for_model(settings, m);
         const auto filter = filtered(log_returns, models[m], own, execution);
         Stream stream(Random(own.seed).split(~std::uint64_t{0}));
-        std::vector<Position> path(steps + 1);
-        for (std::size_t p = m * paths; p < (m + 1) * paths; ++p) {
+        filter->draw_back(log_returns, paths, stream, [&](std::size_t step, auto moves) {
             poll(execution);
-            filter->draw(log_returns, path, stream);
-            add_path(*filter, log_returns, path, stream, parts[m],
-                     std::span(variance).subspan(p * steps, steps));
-        }
+            add_moves(*filter, log_returns, step, moves, stream, parts[m],
+                      &variance[(step * count) + (m * paths)]);
+        });
     });
-    SmoothedFactors result{zeros, zeros, quantiles(variance, steps, levels), {}};
-    const auto count = static_cast<double>(models.size() * paths);
+    result.bands = quantiles(variance, steps, levels, execution);
     for (const SmoothedFactors& part : parts) {
-        for (std::size_t i = 0; i < zeros.size(); ++i) {
-            result.instantaneous[i] += part.instantaneous[i] / count;
-            result.integrated[i] += part.integrated[i] / count;
+        for (const auto field : {&SmoothedFactors::instantaneous, &SmoothedFactors::integrated,
+                                 &SmoothedFactors::jump_probability, &SmoothedFactors::jump_size}) {
+            add_share(result.*field, part.*field, 1 / static_cast<double>(count));
         }
         result.last_states.insert(result.last_states.end(), part.last_states.begin(),
                                   part.last_states.end());
+    }
+    for (std::size_t step = 0; step < steps; ++step) {
+        result.jump_size[step] /= std::max(result.jump_probability[step], 1e-300);
     }
     return result;
 }
@@ -145,13 +170,16 @@ SmoothedFactors smooth_factors(std::span<const double> log_returns,
 std::vector<double> factor_residuals(std::span<const double> log_returns,
                                      std::span<const Diffusion> models,
                                      const FactorSettings& settings, const Execution& execution) {
+    require_finite("log_returns", log_returns);
     const std::size_t steps = log_returns.size();
     std::vector<double> below(models.size() * steps);
     for_each_task(models.size(), execution, [&](std::size_t m) {
-        const auto filter = filtered(log_returns, models[m], for_model(settings, m), execution);
+        require_possible(models[m]);
+        const auto filter = make_filter(models[m], for_model(settings, m), false);
         for (std::size_t k = 0; k < steps; ++k) {
             poll(execution);
-            below[(m * steps) + k] = filter->probability_below(k, log_returns[k]);
+            below[(m * steps) + k] = filter->probability_below(log_returns[k]);
+            take(*filter, log_returns, k);
         }
     });
     std::vector<double> scores(steps);

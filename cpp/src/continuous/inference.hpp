@@ -6,11 +6,12 @@
 
 namespace hestoncore::detail {
 
-/// Minus infinity for an impossible model. Each model has its own random numbers.
-std::vector<double> factor_log_likelihoods(std::span<const double> log_returns,
-                                           std::span<const Diffusion> models,
-                                           const FactorSettings& settings,
-                                           const Execution& execution);
+/// A row for each model, with the log density of each of so many runs of returns. An impossible
+/// model gets minus infinity. Each model has its own random numbers.
+std::vector<double> factor_log_densities(std::span<const double> log_returns,
+                                         std::span<const Diffusion> models,
+                                         const FactorSettings& settings, std::size_t blocks,
+                                         const Execution& execution);
 
 /// Runs a filter that remembers. Throws InputError if a return is impossible.
 std::unique_ptr<FactorFilter> filtered(std::span<const double> log_returns, const Diffusion& model,
@@ -23,6 +24,9 @@ struct SmoothedFactors {
     std::vector<double> integrated;
     /// A row per level: quantiles of the total variance, averaged over the step.
     std::vector<double> bands;
+    std::vector<double> jump_probability;
+    /// The mean sum of the log jumps, if there were any.
+    std::vector<double> jump_size;
     /// Each path's last state, model after model.
     std::vector<double> last_states;
 };

@@ -1,133 +1,79 @@
-// The filter for one factor: a sum over all the moves between its nodes.
+// One factor's chain of nodes, as a filter that can remember and draw paths.
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 #include "continuous/factor_filter.hpp"
-#include "continuous/table.hpp"
+#include "continuous/node_mixture.hpp"
 
 namespace hestoncore::detail {
 namespace {
 
-std::size_t pick(std::span<const double> weights, Stream& stream) {
-    double left = stream.uniform() * std::accumulate(weights.begin(), weights.end(), 0.0);
-    std::size_t i = 0;
-    for (; i + 1 < weights.size() && left >= weights[i]; ++i) {
-        left -= weights[i];
-    }
-    return i;
-}
-
 class LoneFactor final : public FactorFilter {
    public:
     LoneFactor(const Diffusion& model, const Quadrature& quadrature, bool remembers)
-        : FactorFilter(model, quadrature),
-          size_(nodes(0).size()),
-          negligible_(static_cast<float>(std::max(std::exp(-quadrature.depth) / 16, 0x1p-60))),
-          remembers_(remembers),
-          mass_(nodes(0).stationary().begin(), nodes(0).stationary().end()),
-          next_(size_ + max_lanes) {
-        for (std::size_t from = 0; from < size_; ++from) {
-            tabulate(nodes(0).row(from));
-        }
-        if (remembers_) {
-            history_ = mass_;
-        }
-    }
+        : chain_(model, quadrature), masses_(chain_.nodes(), quadrature), remembers_(remembers) {}
 
     double update(double log_return) override {
-        const MoveTable table{rows_.data(),      centre_.data(), per_unit_.data(),
-                              asymmetry_.data(), shape_.data(),  log2_weight_.data()};
-        const auto scaled_return = static_cast<float>(log_return / unit());
-        float total = 0;
-        const double log_total = rescaled_log_total([&](float log2_scale) {
-            std::ranges::fill(next_, 0.0F);
-            continuous_kernels().sum_moves(
-                table, {mass_.data(), size_, negligible_, scaled_return, log2_scale}, next_.data());
-            total = std::accumulate(next_.begin(), next_.end() - max_lanes, 0.0F);
-            return total;
-        });
-        for (std::size_t i = 0; i < size_; ++i) {
-            mass_[i] = next_[i] / total;
-        }
         if (remembers_) {
-            history_.insert(history_.end(), mass_.begin(), mass_.end());
+            history_.insert(history_.end(), masses_.values().begin(), masses_.values().end());
         }
-        return log_total - std::log(unit());
+        return chain_.update(masses_, log_return);
     }
 
-    [[nodiscard]] double probability_below(std::size_t step, double log_return) const override {
-        double below = 0;
-        double total = 0;
-        for (std::size_t from = 0; from < size_; ++from) {
-            const double mass = history_[(step * size_) + from];
-            const Nodes::Row& row = nodes(0).row(from);
-            for (std::size_t i = 0; i < row.count && mass > negligible_; ++i) {
-                const Bridge& move = nodes(0).moves()[row.offset + i];
-                const double weight = mass * std::exp(move.log_density);
-                below += weight * factors().probability_below(move, log_return);
-                total += weight;
-            }
+    [[nodiscard]] double probability_below(double log_return) override {
+        if (!components_) {
+            components_ = std::make_shared<ReturnComponents>(std::span(&chain_, 1));
         }
-        return below / total;
+        return NodeMixture(components_, std::span(&masses_, 1)).probability_below(log_return);
     }
 
-    void draw(std::span<const double> log_returns, std::span<Position> path,
-              Stream& stream) const override {
-        std::vector<double> weights(history_.end() - std::ssize(mass_), history_.end());
-        path.back() = {static_cast<std::uint16_t>(pick(weights, stream))};
-        for (std::size_t step = log_returns.size(); step-- > 0;) {
-            const float* mass = &history_[step * size_];
-            for (std::size_t from = 0; from < size_; ++from) {
-                const Position source{static_cast<std::uint16_t>(from)};
-                weights[from] = mass[from] > negligible_
-                                    ? log_kernel(source, path[step + 1], log_returns[step])
-                                    : -HUGE_VAL;
+    void draw_back(std::span<const double> log_returns, std::size_t count, Stream& stream,
+                   const Visitor& visit) const override {
+        const std::size_t size = chain_.nodes().size();
+        const std::size_t lanes = vector_kernels().lanes;
+        std::vector<std::size_t> later(size);
+        std::vector<std::size_t> earlier(size);
+        choose_evenly(masses_.values(), count, stream.uniform(),
+                      [&](std::size_t node) { ++later[node]; });
+        NodeMasses before = masses_;
+        NodeChain::Sources sources;
+        std::vector<float> weights;
+        std::vector<FactorMove> moves;
+        for (std::size_t step = log_returns.size(); step-- > 0; later.swap(earlier)) {
+            before.assign(std::span(history_).subspan(step * size, size));
+            std::ranges::fill(earlier, 0);
+            moves.clear();
+            for (std::size_t to = 0, block = size; to < size; ++to) {
+                if (later[to] == 0) {
+                    continue;
+                }
+                if (std::exchange(block, to / lanes) != to / lanes) {
+                    sources.find(chain_, before, log_returns[step], block);
+                }
+                const std::ptrdiff_t first = sources.of(to % lanes, weights);
+                choose_evenly(weights, later[to], stream.uniform(), [&](std::size_t j) {
+                    const auto from = static_cast<std::uint16_t>(std::clamp<std::ptrdiff_t>(
+                        first + static_cast<std::ptrdiff_t>(j), 0, std::ssize(later) - 1));
+                    ++earlier[from];
+                    moves.push_back({{from}, {static_cast<std::uint16_t>(to)}});
+                });
             }
-            const double best = std::ranges::max(weights);
-            for (std::size_t from = 0; from < size_; ++from) {
-                const bool possible = weights[from] > -HUGE_VAL;
-                weights[from] = possible ? mass[from] * std::exp(weights[from] - best) : 0;
-            }
-            path[step] = {static_cast<std::uint16_t>(pick(weights, stream))};
+            visit(step, moves);
         }
+    }
+
+    [[nodiscard]] const Factors& factors() const override { return chain_.factors(); }
+    [[nodiscard]] const Nodes& nodes(std::size_t /*factor*/) const override {
+        return chain_.nodes();
     }
 
    private:
-    /// Returns are measured in their usual size, so that floats hold them at any scale.
-    [[nodiscard]] double unit() const {
-        return std::sqrt(factors().model().factors[0].theta * factors().model().dt);
-    }
-
-    void tabulate(const Nodes::Row& row) {
-        const std::size_t lanes = vector_kernels().lanes;
-        const std::size_t padded = (row.count + lanes - 1) / lanes * lanes;
-        rows_.push_back({row.first, centre_.size(), padded});
-        for (std::size_t i = 0; i < padded; ++i) {
-            const Bridge& move = nodes(0).moves()[row.offset + (i < row.count ? i : 0)];
-            const Factors::Law law = factors().law(move);
-            const double height =
-                law.per_unit * unit() * std::sqrt(law.shape / (2 * std::numbers::pi));
-            const double log2_weight = std::log2(height) + (move.log_density / std::numbers::ln2);
-            centre_.push_back(static_cast<float>(law.centre / unit()));
-            per_unit_.push_back(static_cast<float>(law.per_unit * unit()));
-            asymmetry_.push_back(static_cast<float>(law.asymmetry));
-            shape_.push_back(static_cast<float>(law.shape));
-            log2_weight_.push_back(i < row.count ? static_cast<float>(log2_weight) : -1e9F);
-        }
-    }
-
-    std::size_t size_;
-    float negligible_;
+    NodeChain chain_;
+    NodeMasses masses_;
     bool remembers_;
-    std::vector<float> mass_;
-    std::vector<float> next_;
+    /// The masses before each return.
     std::vector<float> history_;
-    std::vector<MoveTable::Row> rows_;
-    Buffer<float> centre_;
-    Buffer<float> per_unit_;
-    Buffer<float> asymmetry_;
-    Buffer<float> shape_;
-    Buffer<float> log2_weight_;
+    std::shared_ptr<const ReturnComponents> components_;
 };
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "continuous/factor_filter.hpp"
-#include "continuous/table.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -77,30 +76,38 @@ class Hops {
     std::vector<std::uint32_t> slots_;
 };
 
+std::vector<Nodes> nodes_of(const Factors& factors, const Quadrature& quadrature) {
+    std::vector<Nodes> nodes;
+    nodes.reserve(factors.size());
+    for (std::size_t i = 0; i < factors.size(); ++i) {
+        nodes.emplace_back(factors[i], 0, quadrature);
+    }
+    return nodes;
+}
+
 class ManyFactors final : public FactorFilter {
    public:
     ManyFactors(const Diffusion& model, const FactorSettings& settings, bool remembers)
-        : FactorFilter(model, settings.quadrature),
+        : factors_(model, settings.quadrature.depth),
+          nodes_(nodes_of(factors_, settings.quadrature)),
           count_(settings.particles),
           remembers_(remembers),
+          unit_(total_theta(model) * model.dt),
           stream_(Random(settings.seed)),
           cloud_(count_),
           moved_(count_),
           order_(count_),
           parents_(count_ + 1),
-          starts_(nodes(0).size() + 1),
+          starts_(nodes_[0].size() + 1),
           mean_(count_ + max_lanes, 1.0F),
           variance_(mean_),
           weight_(mean_) {
-        for (const Factor& factor : model.factors) {
-            unit_ += factor.theta * model.dt;
-        }
-        for (std::size_t i = 0; i < factors().size(); ++i) {
-            hops_.emplace_back(nodes(i), unit_);
+        for (std::size_t i = 0; i < nodes_.size(); ++i) {
+            hops_.emplace_back(nodes_[i], unit_);
             for (Position& position : cloud_) {
                 const auto uniform = static_cast<std::uint32_t>(stream_.bits());
                 position[i] =
-                    static_cast<std::uint16_t>(hops_[i].draw(nodes(i).size(), uniform).to);
+                    static_cast<std::uint16_t>(hops_[i].draw(nodes_[i].size(), uniform).to);
             }
         }
         remember();
@@ -108,64 +115,93 @@ class ManyFactors final : public FactorFilter {
 
     double update(double log_return) override {
         hop();
-        const Diffusion& model = factors().model();
         const double root = std::sqrt(unit_);
-        const auto scaled_return = static_cast<float>((log_return - (model.mu * model.dt)) / root);
-        const auto beta = static_cast<float>(model.beta * root);
-        double total = 0;
-        const double log_total = rescaled_log_total([&](float log2_scale) {
-            total = continuous_kernels().weigh_bridges(
-                {mean_.data(), variance_.data(), scaled_return, beta, log2_scale}, weight_.data(),
-                count_);
-            return total;
+        const JumpCounts& counts = factors_.jump_counts();
+        const JumpCounts::Likely likely = counts.likely(log_return, unit_ * mean_[count_ / 2]);
+        WeightTotal found;
+        const double log_total = rescaled_log_total([&](float log2_peak, float log2_scale) {
+            std::ranges::fill(weight_, 0.0F);
+            found = {};
+            for (std::size_t jumps = 0; jumps <= likely.last; ++jumps) {
+                BridgeStep step = bridges(log_return, jumps);
+                step.log2_peak = log2_peak;
+                step.log2_scale = log2_scale + (jumps == likely.last ? likely.log2_gain : 0);
+                found.include(continuous_kernels().weigh_bridges(step, weight_.data(), count_));
+            }
+            return found;
         });
         if (std::isfinite(log_total)) {
-            resample(total);
+            resample(found.total);
             remember();
         }
         return log_total - std::log(root * static_cast<double>(count_));
     }
 
-    [[nodiscard]] double probability_below(std::size_t step, double log_return) const override {
+    [[nodiscard]] double probability_below(double log_return) override {
+        hop();
+        // The particles are in order, so an evenly spaced few stand for them well.
+        const std::size_t few = std::min<std::size_t>(count_, 256);
         double total = 0;
-        for (std::uint32_t j = 0; j < count_; ++j) {
-            Bridge sum;
-            for (std::size_t i = 0; i < hops_.size(); ++i) {
-                const auto uniform = (j + static_cast<std::uint32_t>(step)) * lattice_steps[i];
-                const auto& hop = hops_[i].draw(history_[(step * count_) + j].position[i], uniform);
-                sum += {.mean = unit_ * hop.mean, .variance = unit_ * unit_ * hop.variance};
-            }
-            total += factors().probability_below(sum, log_return);
+        for (std::size_t i = 0; i < few; ++i) {
+            const std::size_t j = ((2 * i) + 1) * count_ / (2 * few);
+            total += factors_.probability_below(
+                {.mean = unit_ * mean_[j], .variance = unit_ * unit_ * variance_[j]}, log_return);
         }
-        return total / static_cast<double>(count_);
+        return total / static_cast<double>(few);
     }
 
     // Bunch and Godsill, "Improved particle approximations to the joint smoothing distribution
     // using Markov chain Monte Carlo".
-    void draw(std::span<const double> log_returns, std::span<Position> path,
-              Stream& stream) const override {
-        const Record* current = &history_[(log_returns.size() * count_) + stream.below(count_)];
-        path.back() = current->position;
+    void draw_back(std::span<const double> log_returns, std::size_t count, Stream& stream,
+                   const Visitor& visit) const override {
+        std::vector<const Record*> paths(count);
+        for (const Record*& path : paths) {
+            path = &history_[(log_returns.size() * count_) + stream.below(count_)];
+        }
+        std::vector<FactorMove> moves(count);
         for (std::size_t step = log_returns.size(); step-- > 0;) {
-            current = &history_[(step * count_) + current->parent];
-            double height = log_kernel(current->position, path[step + 1], log_returns[step]);
-            for (int attempt = 0; attempt < ancestor_tries; ++attempt) {
-                const Record* other = &history_[(step * count_) + stream.below(count_)];
-                const double rival = log_kernel(other->position, path[step + 1], log_returns[step]);
-                if (rival + stream.exponential() > height) {
-                    current = other;
-                    height = rival;
+            for (std::size_t p = 0; p < count; ++p) {
+                const Position to = paths[p]->position;
+                const Record* current = &history_[(step * count_) + paths[p]->parent];
+                double height = log_kernel(current->position, to, log_returns[step]);
+                for (int attempt = 0; attempt < ancestor_tries; ++attempt) {
+                    const Record* other = &history_[(step * count_) + stream.below(count_)];
+                    const double rival = log_kernel(other->position, to, log_returns[step]);
+                    if (rival + stream.exponential() > height) {
+                        current = other;
+                        height = rival;
+                    }
                 }
+                paths[p] = current;
+                moves[p] = {current->position, to};
             }
-            path[step] = current->position;
+            visit(step, moves);
         }
     }
+
+    [[nodiscard]] const Factors& factors() const override { return factors_; }
+    [[nodiscard]] const Nodes& nodes(std::size_t factor) const override { return nodes_[factor]; }
 
    private:
     struct Record {
         Position position;
         std::uint32_t parent;
     };
+
+    [[nodiscard]] BridgeStep bridges(double log_return, std::size_t jumps) const {
+        const Diffusion& model = factors_.model();
+        const double root = std::sqrt(unit_);
+        const auto count = static_cast<double>(jumps);
+        const double rest = log_return - (model.mu * model.dt) - (count * model.jumps.mean);
+        return {mean_.data(),
+                variance_.data(),
+                to_float(rest / root),
+                to_float(count * model.jumps.sd * model.jumps.sd / unit_),
+                to_float(model.beta * root),
+                to_float(factors_.jump_counts().log_chance(jumps) * std::numbers::log2e),
+                0,
+                0};
+    }
 
     void hop() {
         std::fill_n(mean_.begin(), count_, 0.0F);
@@ -213,10 +249,12 @@ class ManyFactors final : public FactorFilter {
         }
     }
 
+    Factors factors_;
+    std::vector<Nodes> nodes_;
     std::size_t count_;
     bool remembers_;
     /// The mean integrated variance.
-    double unit_ = 0;
+    double unit_;
     Stream stream_;
     std::vector<Hops> hops_;
     std::vector<Position> cloud_;

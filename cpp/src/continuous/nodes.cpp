@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
+#include "support/checks.hpp"
+
 namespace hestoncore::detail {
 namespace {
 
 constexpr double most_nodes = 2000;
-/// How many nodes lie in the geometric part.
-constexpr int geometric = 4;
+/// How many nodes lie in the geometric part, and how many of them span a factor of e.
+constexpr int geometric = 6;
+constexpr double per_e_fold = 1.6;
 
 }  // namespace
 
@@ -19,6 +22,25 @@ Nodes::Nodes(const SquareRoot& process, double rho, const Quadrature& quadrature
     }
 }
 
+Nodes::Nodes(const Nodes& places, const SquareRoot& process, double depth)
+    : values_(places.values_), log_widths_(places.log_widths_), stationary_(places.stationary_) {
+    for (const double value : values_) {
+        connect(process, value, depth);
+    }
+}
+
+void Nodes::deposit(double value, double mass, std::span<float> masses) const {
+    const auto above =
+        static_cast<std::size_t>(std::ranges::upper_bound(values_, value) - values_.begin());
+    if (above == 0 || above == size()) {
+        masses[std::min(above, size() - 1)] += static_cast<float>(mass);
+        return;
+    }
+    const double share = (value - values_[above - 1]) / (values_[above] - values_[above - 1]);
+    masses[above - 1] += static_cast<float>((1 - share) * mass);
+    masses[above] += static_cast<float>(share * mass);
+}
+
 void Nodes::place(const SquareRoot& process, double rho, const Quadrature& quadrature) {
     const double peak = std::sqrt(process.unit() * process.shape());
     const double reach = std::sqrt(process.unit() * quadrature.depth);
@@ -26,24 +48,32 @@ void Nodes::place(const SquareRoot& process, double rho, const Quadrature& quadr
     const double width = process.root_sd() * std::max(std::sqrt(1 - (rho * rho)), 0.25);
     const double spacing =
         std::max(width / quadrature.resolution, (reach + std::min(peak, reach)) / most_nodes);
-    const int first = peak > reach ? static_cast<int>((peak - reach) / spacing) : -geometric;
-    const int last = static_cast<int>((peak + reach) / spacing) + 1;
-    const int lowest = first > geometric ? first : -geometric;
+    const double start = quadrature.start ? std::sqrt(*quadrature.start) : peak;
+    // From a start far out, the first steps reach a little further still.
+    const double margin = std::min(reach, std::sqrt(2 * quadrature.depth) * process.root_sd());
+    const double low = std::min(peak - reach, start - margin);
+    const double high = std::max(peak + reach, start + margin);
+    if (high - std::max(low, 0.0) > 2 * most_nodes * spacing && quadrature.start) {
+        refuse("v0 of ", *quadrature.start, " is too far from theta for this sigma");
+    }
+    const int first = low > 0 ? static_cast<int>(low / spacing) : -geometric;
+    const int last = static_cast<int>(high / spacing) + 1;
+    const int lowest = first > 2 * geometric ? first : -geometric;
     std::vector<double> log_masses;
     for (int i = lowest; i <= last; ++i) {
-        const double root = spacing * log_sum(0, i);
-        double width_in_value = 2 * root * spacing / (1 + std::exp(-i));
+        const double root = spacing * per_e_fold * log_sum(0, i / per_e_fold);
+        double width_in_value = 2 * root * spacing / (1 + std::exp(-i / per_e_fold));
         if (i == -geometric) {
             // This node stands for all below it, whose masses form a geometric series.
-            width_in_value /= -std::expm1(-2 * process.shape());
+            width_in_value /= -std::expm1(-2 * process.shape() / per_e_fold);
         }
         values_.push_back(root * root);
         log_widths_.push_back(std::log(width_in_value));
         log_masses.push_back(process.log_stationary(root * root) + log_widths_.back());
     }
     const double floor = std::ranges::max(log_masses) - quadrature.depth;
-    const auto skipped =
-        std::ranges::find_if(log_masses, [&](double m) { return m > floor; }) - log_masses.begin();
+    const auto likely = std::ranges::find_if(log_masses, [&](double m) { return m > floor; });
+    const auto skipped = quadrature.start ? 0 : likely - log_masses.begin();
     for (auto* column : {&values_, &log_widths_, &log_masses}) {
         column->erase(column->begin(), column->begin() + skipped);
     }

@@ -6,6 +6,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "continuous/square_root.hpp"
@@ -17,6 +19,8 @@ struct Quadrature {
     double resolution;
     /// Nodes and moves are kept down to this log probability below the likeliest.
     double depth;
+    /// A known first variance, which the nodes must reach.
+    std::optional<double> start = std::nullopt;
 };
 
 class Nodes {
@@ -29,10 +33,15 @@ class Nodes {
     };
 
     Nodes(const SquareRoot& process, double rho, const Quadrature& quadrature);
+    /// The same places, joined by steps of another length.
+    Nodes(const Nodes& places, const SquareRoot& process, double depth);
 
     [[nodiscard]] std::size_t size() const { return values_.size(); }
     [[nodiscard]] double value(std::size_t node) const { return values_[node]; }
+    [[nodiscard]] std::span<const double> values() const { return values_; }
     [[nodiscard]] const std::vector<double>& stationary() const { return stationary_; }
+    /// Shares a mass between the two nodes around a value, which keeps its mean.
+    void deposit(double value, double mass, std::span<float> masses) const;
     [[nodiscard]] const Row& row(std::size_t node) const { return rows_[node]; }
     /// Here a bridge's `log_density` is the move's log probability.
     [[nodiscard]] const std::vector<Bridge>& moves() const { return moves_; }

@@ -4,6 +4,9 @@
 
 namespace hestoncore::detail {
 
+/// At this shape the law is normal, and floats still hold its square.
+inline constexpr float largest_mixture_shape = 1e9F;
+
 template <class Value>
 struct MixtureTerms {
     Value square;
@@ -29,5 +32,16 @@ template <class Value>
     return {(w + (above / below)) * per_outer * per_outer,
             shape * z * z / (divisor > least ? divisor : least)};
 }
+
+/// Given z, the variance over its earlier mean has this mean. It holds K0(w) / K1(w), which is
+/// 1 - 1 / (2 w + 3 / 2) to 2% from w = 1 on, and to third order in 1 / w.
+template <class Value>
+[[gnu::always_inline]] static inline Value mixture_mean(Value z, Value asymmetry, Value shape,
+                                                        Value w) {
+    return (shape + ((z + asymmetry) * (z + asymmetry))) * (w + 0.25F) / (w * (w + 0.75F));
+}
+
+/// Its variance over its squared mean: (K1(w) / K0(w))² - 1.
+inline double mixture_scatter(double w) { return (w + 0.5) / ((w + 0.25) * (w + 0.25)); }
 
 }  // namespace hestoncore::detail

@@ -1,10 +1,7 @@
 #include "continuous/square_root.hpp"
 
 #include <algorithm>
-#include <array>
 #include <numbers>
-
-#include "continuous/return_mixture.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -106,76 +103,6 @@ double SquareRoot::draw(double from, Stream& stream) const {
         x += root * root;
     }
     return unit_ * std::max(gone_ * x, least_value);
-}
-
-Factors::Factors(const Diffusion& model) : model_(model) {
-    for (const Factor& factor : model.factors) {
-        processes_.emplace_back(factor, model.dt);
-    }
-}
-
-Bridge Factors::bridge(std::span<const double> from, std::span<const double> to) const {
-    Bridge sum;
-    for (std::size_t i = 0; i < size(); ++i) {
-        sum += processes_[i].bridge(from[i], to[i]);
-    }
-    return sum;
-}
-
-Factors::Law Factors::law(const Bridge& bridge) const {
-    const auto& [family, dt, mu, beta, rho, factors] = model_;
-    const double per_unit = 1 / std::sqrt((1 - (rho * rho)) * bridge.mean);
-    return {(mu * dt) + (beta * bridge.mean) + (rho * bridge.shock), per_unit,
-            (beta + (rho * processes_[0].shock_slope())) * bridge.mean * per_unit,
-            bridge.mean * bridge.mean / bridge.variance};
-}
-
-double Factors::log_density(const Bridge& bridge, double log_return) const {
-    const auto [centre, per_unit, asymmetry, shape] = law(bridge);
-    const double z = (log_return - centre) * per_unit;
-    const auto terms =
-        mixture_terms(z, asymmetry, shape, std::sqrt(mixture_argument(z, asymmetry, shape)));
-    const double square = per_unit * per_unit * shape * terms.square / (2 * std::numbers::pi);
-    return (std::log(square) / 2) - terms.exponent;
-}
-
-double Factors::probability_below(const Bridge& bridge, double log_return) const {
-    // Gauss-Hermite in the normal score that generates an inverse Gaussian variable.
-    constexpr std::array<std::array<double, 2>, 2> rule{
-        {{0.7419637843, 0.4541241452}, {2.3344142183, 0.0458758548}}};
-    const auto [centre, per_unit, asymmetry, shape] = law(bridge);
-    const auto given = [&, z = (log_return - centre) * per_unit, slope = asymmetry](double ratio) {
-        return normal_cdf((z - (slope * (ratio - 1))) / std::sqrt(ratio));
-    };
-    double total = 0;
-    for (const auto& [score, weight] : rule) {
-        const double half = score * score / (2 * shape);
-        const double larger = 1 + half + std::sqrt(half * (2 + half));
-        total += 2 * weight * (given(larger) + (larger * given(1 / larger))) / (1 + larger);
-    }
-    return total;
-}
-
-double Factors::draw_integral(const Bridge& bridge, double log_return, Stream& stream) const {
-    // Its law is an inverse Gaussian one times h^(-1/2), which a few Metropolis steps supply.
-    const Law l = law(bridge);
-    const double offset = ((log_return - l.centre) * l.per_unit) + l.asymmetry;
-    const double outer = l.shape + (offset * offset);
-    const double mean = std::sqrt(outer / (l.shape + (l.asymmetry * l.asymmetry)));
-    const double variance = mean * mean * mean / outer;
-    double ratio = stream.inverse_gaussian(mean, variance);
-    for (int step = 0; step < 2; ++step) {
-        const double other = stream.inverse_gaussian(mean, variance);
-        ratio = stream.uniform() < std::sqrt(ratio / other) ? other : ratio;
-    }
-    return ratio * bridge.mean;
-}
-
-double Factors::draw_return(const Bridge& bridge, double integral, Stream& stream) const {
-    const Law l = law(bridge);
-    const double ratio = integral / bridge.mean;
-    return l.centre +
-           (((l.asymmetry * (ratio - 1)) + (std::sqrt(ratio) * stream.normal())) / l.per_unit);
 }
 
 }  // namespace hestoncore::detail

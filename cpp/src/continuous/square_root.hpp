@@ -7,8 +7,6 @@
 // integral has almost no variance.
 #pragma once
 
-#include <span>
-
 #include "continuous/diffusion.hpp"
 #include "continuous/stream.hpp"
 
@@ -68,39 +66,6 @@ class SquareRoot {
     double end_variance_;
     double degree_mean_;
     double degree_variance_;
-};
-
-/// A Heston model's factors, and the law of a return given their bridges.
-class Factors {
-   public:
-    explicit Factors(const Diffusion& model);
-
-    /// A return's law, in units of its standard deviation. The integrated variance is integrated
-    /// out.
-    struct Law {
-        double centre;
-        double per_unit;
-        /// The mean's slope in the integrated variance, and that variance's squared mean over its
-        /// variance.
-        double asymmetry;
-        double shape;
-    };
-
-    [[nodiscard]] std::size_t size() const { return processes_.size(); }
-    [[nodiscard]] const SquareRoot& operator[](std::size_t i) const { return processes_[i]; }
-    [[nodiscard]] const Diffusion& model() const { return model_; }
-
-    [[nodiscard]] Bridge bridge(std::span<const double> from, std::span<const double> to) const;
-    [[nodiscard]] Law law(const Bridge& bridge) const;
-    [[nodiscard]] double log_density(const Bridge& bridge, double log_return) const;
-    [[nodiscard]] double probability_below(const Bridge& bridge, double log_return) const;
-    /// Draws the integrated variance, given the return too.
-    double draw_integral(const Bridge& bridge, double log_return, Stream& stream) const;
-    double draw_return(const Bridge& bridge, double integral, Stream& stream) const;
-
-   private:
-    Diffusion model_;
-    std::vector<SquareRoot> processes_;
 };
 
 }  // namespace hestoncore::detail

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "hestoncore/simulate.hpp"
-#include "risk/paths.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -72,24 +71,6 @@ class DiffusionPaths final : public Paths {
 
 }  // namespace
 
-bool is_possible(const Diffusion& model) {
-    const auto within = [](double x) { return x > 1e-100 && x < 1e100; };
-    const auto sound = [&](const Factor& f) {
-        return within(f.kappa) && f.sigma >= 0 && f.sigma < 1e100 &&
-               (model.family == Family::exp_ou ? std::abs(f.theta) < 100 : within(f.theta));
-    };
-    const bool lone = model.factors.size() == 1;
-    return within(model.dt) && std::isfinite(model.mu + model.beta) && std::abs(model.rho) < 1 &&
-           !model.factors.empty() && (lone || (model.family == Family::heston && model.rho == 0)) &&
-           std::ranges::all_of(model.factors, sound);
-}
-
-void require_possible(const Diffusion& model) {
-    if (!is_possible(model)) {
-        refuse("the parameters or the time step are too extreme to compute with");
-    }
-}
-
 Stepper::Stepper(const Diffusion& model) : model_(model) {
     require_possible(model);
     if (model.family == Family::heston) {
@@ -133,7 +114,10 @@ Stepper::Step Stepper::advance(std::span<double> state, Stream& stream) const {
         sum += own;
         state[i] = next;
     }
-    return {factors_->draw_return(sum, integral, stream), integral / model_.dt};
+    const auto [rate, mean, sd] = model_.jumps;
+    const auto count = static_cast<double>(rate > 0 ? stream.poisson(rate * model_.dt) : 0);
+    const double jumps = count > 0 ? (count * mean) + (std::sqrt(count) * sd * stream.normal()) : 0;
+    return {factors_->draw_diffusion(sum, integral, stream) + jumps, integral / model_.dt, jumps};
 }
 
 Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
@@ -171,26 +155,34 @@ DiffusionPath simulate(const Diffusion& model, std::span<const double> start, st
         require_positive("v0", start);
         std::ranges::copy(start, state.begin());
     }
-    DiffusionPath path{std::vector<double>(steps), std::vector<double>(steps), state};
+    const std::vector<double> zeros(steps);
+    DiffusionPath path{zeros, zeros, zeros, state};
     path.states.reserve((steps + 1) * state.size());
     for (std::size_t k = 0; k < steps; ++k) {
         poll(execution);
         const auto step = stepper.advance(state, stream);
         path.log_returns[k] = step.log_return;
         path.variance[k] = step.variance;
+        path.jumps[k] = step.jumps;
         path.states.insert(path.states.end(), state.begin(), state.end());
     }
     return path;
 }
 
-Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
-                  const ForecastSettings& settings, const Execution& execution) {
+std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
+                                       std::span<const double> states, std::size_t each) {
     require_positive("the states", states);
     if (models.empty() || states.size() % (models.size() * models[0].factors.size()) != 0) {
         refuse("the states do not divide among the models");
     }
-    DiffusionPaths paths(models, states, paths_each(settings, models.size()));
-    return follow(paths, models.size(), settings, execution);
+    return std::make_unique<DiffusionPaths>(models, states, each);
+}
+
+Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
+                  const ForecastSettings& settings, const Execution& execution) {
+    require_count("the number of models", models.size(), 1, max_steps);
+    const auto paths = diffusion_paths(models, states, paths_each(settings, models.size()));
+    return follow(*paths, models.size(), settings, execution);
 }
 
 }  // namespace hestoncore::detail

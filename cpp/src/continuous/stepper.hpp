@@ -1,11 +1,12 @@
 // Simulating and forecasting in continuous time.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 
-#include "continuous/square_root.hpp"
-#include "hestoncore/forecast.hpp"
+#include "continuous/factors.hpp"
+#include "risk/paths.hpp"
 
 namespace hestoncore::detail {
 
@@ -18,6 +19,8 @@ class Stepper {
         double log_return;
         /// The annualised variance, averaged over the step.
         double variance;
+        /// The sum of the log jumps.
+        double jumps = 0;
     };
 
     /// Draws from the stationary law.
@@ -37,6 +40,7 @@ class Stepper {
 struct DiffusionPath {
     std::vector<double> log_returns;
     std::vector<double> variance;
+    std::vector<double> jumps;
     /// A row per price and a column per factor.
     std::vector<double> states;
 };
@@ -45,7 +49,11 @@ struct DiffusionPath {
 DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
                        std::uint64_t seed, const Execution& execution);
 
-/// `states` holds equally many starting states for each model in turn.
+/// `states` holds equally many starting states for each model in turn, and `each` model's paths
+/// take them in turn.
+std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
+                                       std::span<const double> states, std::size_t each);
+
 Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
                   const ForecastSettings& settings, const Execution& execution);
 

@@ -34,6 +34,16 @@ class Stream {
         }
     }
 
+    /// For a small mean.
+    std::size_t poisson(double mean) {
+        std::size_t count = 0;
+        double left = mean - exponential();
+        for (; left > 0; ++count) {
+            left -= exponential();
+        }
+        return count;
+    }
+
     /// Michael, Schucany and Haas, "Generating random variates using transformations with
     /// multiple roots".
     double inverse_gaussian(double mean, double variance) {

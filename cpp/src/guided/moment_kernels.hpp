@@ -2,30 +2,10 @@
 // variance, and takes each step by Gauss-Hermite quadrature over the step law.
 #pragma once
 
+#include "guided/assumed_law.hpp"
 #include "guided/lane_kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
-
-/// The assumed law is that of (m + s z)² + s² / 4 for a standard normal z. The last term keeps
-/// nodes away from zero, where the return's density is too sharp for so few of them.
-struct AssumedLaw {
-    Floats m;
-    Floats s;
-
-    /// Solves mean = m² + 5 s² / 4 and variance = 4 m² s² + 2 s⁴.
-    HESTONCORE_INLINE explicit AssumedLaw(const Gaussian<Floats>& moments) {
-        const Floats twice = 2 * moments.mean;
-        const Floats root = sqrt(max((twice * twice) - (3 * moments.variance), Floats{}));
-        const Floats square = min(moments.variance / (twice + root), twice * (1.0F / 3));
-        m = sqrt(moments.mean - (1.25F * square));
-        s = sqrt(square);
-    }
-
-    [[nodiscard]] HESTONCORE_INLINE Floats at(Floats z) const {
-        const Floats volatility = m + (s * z);
-        return (volatility * volatility) + (0.25F * s * s);
-    }
-};
 
 /// The mean and variance of |x|. The exponential stands in for the normal tail, to 0.3%.
 HESTONCORE_INLINE Gaussian<Floats> reflected(const Gaussian<Floats>& x) {
@@ -56,25 +36,6 @@ struct MomentSums {
     }
 };
 
-// Gauss-Hermite rules. Jumps take the outliers, and leave less for the nodes to do. If the last
-// node has over `most_at_end` of the weight, all move by `shift`.
-struct FiveNodes {
-    static constexpr std::array points{-2.8569700F, -1.3556262F, 0.0F, 1.3556262F, 2.8569700F};
-    static constexpr std::array log2_weights{-6.4729812F, -2.1708751F, -0.9068906F, -2.1708751F,
-                                             -6.4729812F};
-    static constexpr float most_at_end = 0.3F;
-    static constexpr float shift = 1.4F;
-};
-
-struct SevenNodes {
-    static constexpr std::array points{-3.7504397F, -2.3667594F, -1.1544054F, 0.0F,
-                                       1.1544054F,  2.3667594F,  3.7504397F};
-    static constexpr std::array log2_weights{-10.832829F, -5.0229356F, -2.0581534F, -1.1292830F,
-                                             -2.0581534F, -5.0229356F, -10.832829F};
-    static constexpr float most_at_end = 0.15F;
-    static constexpr float shift = 2;
-};
-
 /// One assumed law's nodes, weighed by a step's observations. Weights are relative to 2^`peak()`.
 template <class Kind>
 class MomentStep {
@@ -84,18 +45,32 @@ class MomentStep {
         : law_(law),
           measured_(&observation.measurements),
           excess_(law.excess(static_cast<float>(observation.log_return))) {
-        const AssumedLaw assumed(moments);
-        // A large return pushes the mass past the last node, so the nodes follow it.
-        Floats shift{};
-        for (int attempt = 0; attempt < 30; ++attempt) {
-            weigh(assumed, shift);
-            const Floats last = calm_[nodes - 1] + (Kind::jumps ? jump_[nodes - 1] : Floats{});
-            const Ints beyond = last > Rule::most_at_end * total_;
-            if (sum(beyond) == 0) [[likely]] {
-                break;
+        follow_mass<Rule>(AssumedLaw(moments), *this);
+    }
+
+    HESTONCORE_INLINE Ints weigh(const AssumedLaw& assumed, Floats shift) {
+        peak_ = all<Floats>(-1e30F);
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const auto [variance, prior] = node_of<Rule>(assumed, i, shift);
+            variance_[i] = variance;
+            const auto branches = law_.given(variance_[i], excess_, measured_);
+            calm_[i] = prior + branches.calm().exponent;
+            peak_ = max(calm_[i], peak_);
+            if constexpr (Kind::jumps) {
+                jump_[i] = prior + branches.jump().exponent;
+                peak_ = max(jump_[i], peak_);
             }
-            shift += beyond != 0 ? all<Floats>(Rule::shift) : Floats{};
         }
+        total_ = Floats{};
+        for (std::size_t i = 0; i < nodes; ++i) {
+            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(variance_[i]);
+            if constexpr (Kind::jumps) {
+                total_ += jump_[i] =
+                    exp2(jump_[i] - peak_) / sqrt(law_.variance_with_jump(variance_[i]));
+            }
+        }
+        return calm_[nodes - 1] + (Kind::jumps ? jump_[nodes - 1] : Floats{}) >
+               Rule::most_at_end * total_;
     }
 
     [[nodiscard]] HESTONCORE_INLINE Floats peak() const { return peak_; }
@@ -131,33 +106,7 @@ class MomentStep {
 
    private:
     using Rule = std::conditional_t<Kind::jumps, FiveNodes, SevenNodes>;
-    static constexpr auto points = Rule::points;
-    static constexpr auto log2_weights = Rule::log2_weights;
-    static constexpr std::size_t nodes = points.size();
-
-    HESTONCORE_INLINE void weigh(const AssumedLaw& assumed, Floats shift) {
-        peak_ = all<Floats>(-1e30F);
-        for (std::size_t i = 0; i < nodes; ++i) {
-            const Floats z = points[i] + shift;
-            const Floats prior = log2_weights[i] - (half_log2e<float> * shift * (z + points[i]));
-            variance_[i] = assumed.at(z);
-            const auto branches = law_.given(variance_[i], excess_, measured_);
-            calm_[i] = prior + branches.calm().exponent;
-            peak_ = max(calm_[i], peak_);
-            if constexpr (Kind::jumps) {
-                jump_[i] = prior + branches.jump().exponent;
-                peak_ = max(jump_[i], peak_);
-            }
-        }
-        total_ = Floats{};
-        for (std::size_t i = 0; i < nodes; ++i) {
-            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(variance_[i]);
-            if constexpr (Kind::jumps) {
-                total_ += jump_[i] =
-                    exp2(jump_[i] - peak_) / sqrt(law_.variance_with_jump(variance_[i]));
-            }
-        }
-    }
+    static constexpr std::size_t nodes = Rule::points.size();
 
     template <class Step>
     [[nodiscard]] HESTONCORE_INLINE static Gaussian<Floats> after_jump(const Step& branches) {

@@ -47,15 +47,14 @@ double jump_tail_excess(const ScaledModel& model, double variance, double x, dou
 
 double calm_tail_excess(const ScaledModel& model, double variance, double x, double sign) {
     const ScalarLaw law(model.law());
-    const double edge = law.given(variance, law.excess(x)).calm_normal_score();
     const double sd = model.unit() * std::sqrt(variance);
     const double drift = law.coefficients().drift;
     bool is_normal = true;
     law.each<Role::shock>([&](auto /*part*/, std::size_t /*place*/) { is_normal = false; });
     if (is_normal) {
-        return sign * ((std::exp(x) * normal_cdf(sign * edge)) -
-                       (std::exp(drift) * normal_cdf(sign * (edge - sd))));
+        return normal_tail_excess(drift - (sd * sd / 2), sd, x, sign);
     }
+    const double edge = law.given(variance, law.excess(x)).calm_normal_score();
     // Simpson's rule in the normal variable behind the shock, to where its density has vanished.
     constexpr int intervals = 96;
     constexpr double reach = 7;

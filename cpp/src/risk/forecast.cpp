@@ -7,7 +7,6 @@
 #include "hestoncore/simulate.hpp"
 #include "risk/measures.hpp"
 #include "risk/paths.hpp"
-#include "risk/tracker_state.hpp"
 #include "support/parallel.hpp"
 
 namespace hestoncore {
@@ -18,76 +17,6 @@ constexpr std::size_t max_horizon = 100'000;
 constexpr std::size_t max_paths = 20'000'000;
 /// Bands are read from about this many of the paths.
 constexpr std::size_t band_paths = 20'000;
-
-/// The paths of all the models, in blocks that threads can share.
-class TrackerPaths final : public Paths {
-   public:
-    TrackerPaths(const TrackerState& state, std::size_t each)
-        : state_(state),
-          each_(each),
-          stride_((each + max_lanes - 1) / max_lanes * max_lanes),
-          blocks_((each + block_size - 1) / block_size),
-          variance_(stride_ * state.models.size(), 1.0F),
-          latest_(variance_.size()),
-          variance_total_(variance_.size()),
-          return_total_(variance_.size()) {
-        for (std::size_t model = 0; model < state.models.size(); ++model) {
-            const auto start = state.filters[model].variances();
-            for (std::size_t j = 0; j < each; ++j) {
-                variance_[(model * stride_) + j] = start[((2 * j) + 1) * start.size() / (2 * each)];
-            }
-        }
-    }
-
-    void advance(const Random& random, int threads) override {
-        const Keys keys = keys_from(random);
-        for_each_part(state_.models.size() * blocks_, threads, [&](std::size_t part) {
-            const std::size_t model = part / blocks_;
-            const std::size_t first = (part % blocks_) * block_size;
-            const Range range{(model * stride_) + first,
-                              (model * stride_) + std::min(first + block_size, each_)};
-            for (std::size_t j = range.begin; j < range.end; ++j) {
-                latest_[j] = variance_[j];
-                variance_total_[j] += variance_[j];
-            }
-            particle_kernels().simulate_step(state_.filters[model].law(), keys, variance_.data(),
-                                             return_total_.data(), range);
-        });
-        ++steps_;
-    }
-
-    [[nodiscard]] std::size_t size() const override { return each_ * state_.models.size(); }
-
-    [[nodiscard]] double log_return(std::size_t path) const override {
-        const Model& model = state_.models[path / each_];
-        return (steps_ * model.params.mu * model.dt) +
-               (state_.filters[path / each_].model().unit() * return_total_[slot(path)]);
-    }
-    [[nodiscard]] double variance(std::size_t path) const override {
-        return theta(path) * latest_[slot(path)];
-    }
-    [[nodiscard]] double mean_variance(std::size_t path) const override {
-        return theta(path) * variance_total_[slot(path)] / steps_;
-    }
-
-   private:
-    [[nodiscard]] std::size_t slot(std::size_t path) const {
-        return (path / each_ * stride_) + (path % each_);
-    }
-    [[nodiscard]] double theta(std::size_t path) const {
-        return state_.models[path / each_].params.theta;
-    }
-
-    const TrackerState& state_;
-    std::size_t each_;
-    std::size_t stride_;
-    std::size_t blocks_;
-    double steps_ = 0;
-    Buffer<float> variance_;
-    Buffer<float> latest_;
-    Buffer<float> variance_total_;
-    Buffer<float> return_total_;
-};
 
 /// Reorders `values`, and returns the one at a probability.
 double quantile(std::vector<double>& values, double level) {
@@ -150,18 +79,7 @@ Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settin
     return result;
 }
 
-Forecast forecast_from(const TrackerState& state, const ForecastSettings& settings,
-                       const Execution& execution) {
-    TrackerPaths paths(state, paths_each(settings, state.models.size()));
-    return follow(paths, state.models.size(), settings, execution);
-}
-
 }  // namespace detail
-
-Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
-                  const Execution& execution) {
-    return detail::forecast_from(tracker.state(), settings, execution);
-}
 
 Risk Forecast::risk(double level, Side side) const {
     const double tail = detail::tail_of(level);

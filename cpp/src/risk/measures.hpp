@@ -27,6 +27,9 @@ inline double loss(double log_return, double sign) { return -sign * std::expm1(l
 /// them, or for a lone model, from that between its points.
 class Average {
    public:
+    /// As the count of points, for sums that have no error.
+    static constexpr std::size_t exact = 0;
+
     Average(std::size_t models, std::size_t points_each) : means_(models), points_(points_each) {}
 
     /// `share` is of the model's points. Points that are never added count as zero.
@@ -41,6 +44,9 @@ class Average {
 
     [[nodiscard]] double error() const {
         const bool lone = means_.size() == 1;
+        if (lone && points_ == exact) {
+            return 0;
+        }
         const double square =
             lone ? square_
                  : std::inner_product(means_.begin(), means_.end(), means_.begin(), 0.0) / count();

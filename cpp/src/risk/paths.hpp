@@ -31,8 +31,4 @@ std::size_t paths_each(const ForecastSettings& settings, std::size_t models);
 Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settings,
                 const Execution& execution);
 
-/// `hestoncore::forecast`, for models with parts too.
-Forecast forecast_from(const TrackerState& state, const ForecastSettings& settings,
-                       const Execution& execution);
-
 }  // namespace hestoncore::detail

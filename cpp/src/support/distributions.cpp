@@ -25,6 +25,12 @@ double gamma_tail(double shape, double x, bool upper) {
 
 double normal_cdf(double score) { return std::erfc(-score / std::numbers::sqrt2) / 2; }
 
+double normal_tail_excess(double mean, double sd, double x, double sign) {
+    const double edge = (x - mean) / sd;
+    return sign * ((std::exp(x) * normal_cdf(sign * edge)) -
+                   (std::exp(mean + (sd * sd / 2)) * normal_cdf(sign * (edge - sd))));
+}
+
 double log_sum(double a, double b) {
     return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
 }

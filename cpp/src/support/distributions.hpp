@@ -9,6 +9,10 @@ inline constexpr double huge = 1e12;
 double normal_cdf(double score);
 double normal_quantile(double probability);
 
+/// For a normal y: the mean of |exp(y) - exp(x)| where y is below x if `sign` is one, or above it
+/// if that is minus one, and of zero elsewhere.
+double normal_tail_excess(double mean, double sd, double x, double sign);
+
 /// log(exp(a) + exp(b))
 double log_sum(double a, double b);
 

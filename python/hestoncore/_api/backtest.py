@@ -24,11 +24,10 @@ from hestoncore._data.units import warn_of_levels
 from hestoncore._estimators.registry import choose_method
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import discrete_spec
-from hestoncore._models.draws import spaced
 from hestoncore._models.params import measurements
 from hestoncore._models.priors import Prior
 from hestoncore._results.coverage import coverage
-from hestoncore._results.prediction import RISK_LEVELS, SIDES
+from hestoncore._results.prediction import RISK_LEVELS, SIDES, tracker_at_end
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import breaches
 
@@ -50,7 +49,7 @@ class Backtest:
         A row per fit, labelled with its last price: the mean parameters, and if it ``converged``.
     warnings
         What the fits had to confess.
-    model, side, levels, seed
+    model, method, side, levels, seed
         As used.
     """
 
@@ -63,6 +62,7 @@ class Backtest:
     side: str
     levels: tuple[float, ...]
     seed: int
+    method: str = "pmmh"
     _series: PriceSeries
 
     @property
@@ -83,8 +83,10 @@ class Backtest:
 
     def __repr__(self) -> str:
         series, count = self._series, len(self.forecasts)
+        kind = " in continuous time" * (self.method == "continuous")
         head = (
-            f"{discrete_spec(self.model).title} model, {self.side} position: {count:,} one-step "
+            f"{discrete_spec(self.model).title} model{kind}, {self.side} position: "
+            f"{count:,} one-step "
             f"forecasts from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
             f"fit(s), dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
         )
@@ -106,6 +108,7 @@ def backtest(
     prices: ArrayLike,
     *,
     model: str = "heston",
+    method: str = "pmmh",
     start: int | str | datetime.date | None = None,
     refit_every: int = 252,
     window: int | None = None,
@@ -123,6 +126,8 @@ def backtest(
     ----------
     prices, model, dt, priors, seed, threads, progress
         As for `fit`. The time step and the default priors come from earlier prices only.
+    method
+        "pmmh", or "continuous" for the model in continuous time.
     start
         The first price to forecast: an ISO date, or a position. By default the 1,000th, or the
         middle one of a shorter series.
@@ -135,7 +140,7 @@ def backtest(
     side
         "long" or "short".
     """
-    choose_method(model, "pmmh")
+    choose_method(model, checks.choice("method", method, ("pmmh", "continuous")))
     spec = discrete_spec(model)
     series = prepare(
         prices, dt, fewest=2 * FEWEST_PRICES, most=MOST_PRICES, columns=spec.columns
@@ -149,7 +154,7 @@ def backtest(
     if dt is None and series.dates is not None:
         series = replace(series, dt=calendar.time_step(series.dates[:first]).dt)
     labels = pd.RangeIndex(count) if series.index is None else series.index
-    options: dict[str, Any] = {"model": model, "priors": priors, "seed": seed}
+    options: dict[str, Any] = {"model": model, "method": method, "priors": priors, "seed": seed}
 
     latest: Fit | None = None
     records, refits, notes = [], {}, []
@@ -176,8 +181,8 @@ def backtest(
                 notes += [
                     f"the fit to {series.label(end - 1)} is in doubt: {d}" for d in latest.doubts
                 ]
-                values = spaced(latest.draws, tracking.DRAWS)
-                tracker = tracking.following(values, past, tracking.PARTICLES, seed)
+                posterior = replace(posterior_of(latest), series=past)
+                tracker = tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
             ahead = series[end - 1 : end + step]
             records.append(
                 tracker.track_record(ahead.prices[1:], measurements(ahead, spec), levels, is_long)
@@ -202,6 +207,7 @@ def backtest(
         refits=pd.DataFrame.from_dict(refits, orient="index"),
         warnings=(*notes, *latest.data_warnings),
         model=spec.name,
+        method=method,
         side=side,
         levels=levels,
         seed=seed,

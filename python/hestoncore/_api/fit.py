@@ -10,12 +10,19 @@ from numpy.typing import ArrayLike
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
 from hestoncore._base.build import __version__
-from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, warn
+from hestoncore._base.errors import (
+    ConvergenceWarning,
+    FitError,
+    InputError,
+    ModelWarning,
+    warn,
+)
 from hestoncore._base.progress import progress_bar
 from hestoncore._data.screening import fittable
 from hestoncore._estimators.registry import checked_options, choose_method, columns_of, usual_name
 from hestoncore._models.conjugate import Conjugate
 from hestoncore._models.priors import Prior
+from hestoncore._results.departure import bias_warning
 from hestoncore._results.posterior import Posterior
 from hestoncore._sampling.estimate import Request, finished
 
@@ -55,9 +62,9 @@ def fit(
         "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
     method
         "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
-        for a variance that reverts within a few steps. "fourier" is for intraday prices. "gibbs"
-        checks "pmmh" by another route. "mean_path" is the recipe of Gruszka and Szwabiński as
-        published, which does not sample the posterior.
+        which gives Heston's own parameters, as a pricer needs. "fourier" is for intraday prices.
+        "gibbs" checks "pmmh" by another route. "mean_path" is the recipe of Gruszka and Szwabiński
+        as published, which does not sample the posterior.
     dt
         Years per step. By default it comes from the dates, or is 1/252.
     priors
@@ -73,8 +80,8 @@ def fit(
         By default "pmmh" and "continuous" choose from the likelihood's measured noise, "gibbs" uses
         16 and "mean_path" 500.
     warm_start
-        For "pmmh": an earlier fit of the same model to much the same prices, whose draws are
-        reused if they can be. It is not a prior: the posterior is the same with or without it.
+        For "pmmh" and "continuous": an earlier fit of the same model to much the same prices, whose
+        draws are reused if they can be. It is not a prior, and does not change the posterior.
     factors
         For "continuous": how many independent factors sum to the variance, from slow to fast.
     nu
@@ -108,6 +115,8 @@ def fit(
         If the draws are not a converged posterior sample.
     DataWarning
         If the prices hold a split, a peg, many zero returns or gaps.
+    ModelWarning
+        If "continuous" would move a parameter by more than about two standard deviations.
 
     Notes
     -----
@@ -134,9 +143,11 @@ def fit(
     if warm_start is not None and not (
         isinstance(warm_start, Fit)
         and warm_start.model == model
-        and not posterior_of(warm_start).continuous_time
+        and posterior_of(warm_start).continuous_time == estimator.continuous_time
+        and warm_start.method != "fourier"
     ):
-        raise InputError(f"warm_start must be a Fit of the {model} model in discrete time")
+        time_kind = "continuous" if estimator.continuous_time else "discrete"
+        raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
     seed, thread_count = checks.seed(seed), checks.threads(threads)
     series, oddities = fittable(
         prices, dt, skips_closures=method == "fourier", columns=columns_of(model)
@@ -179,4 +190,6 @@ def fit(
     )
     for doubt in posterior.doubts:
         warn(doubt, ConvergenceWarning)
+    if moved := bias_warning(posterior.first_order_shifts):
+        warn(moved, ModelWarning)
     return Fit(posterior)

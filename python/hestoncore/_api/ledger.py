@@ -11,6 +11,7 @@ from typing import Any
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
+from hestoncore._results.departure import bias_warning
 from hestoncore._views.tables import summary_csv
 
 
@@ -35,13 +36,16 @@ class Ledger:
 
     def add(self, name: Any, fit: Fit, status: str, notes: list[str]) -> None:
         """Record a fit."""
+        bias = bias_warning(posterior_of(fit).first_order_shifts)
         self.rows[name] = {
             "status": status,
             "converged": fit.converged,
             "returns": len(posterior_of(fit).series.prices) - 1,
             **posterior_of(fit).means,
             **{f"{k}_sd": float(draws.std()) for k, draws in fit.draws.items()},
-            "message": "; ".join(dict.fromkeys([*fit.doubts, *fit.data_warnings, *notes])),
+            "message": "; ".join(
+                dict.fromkeys([*fit.doubts, *fit.data_warnings, *notes, *filter(None, [bias])])
+            ),
         }
         if self.folder is None:
             self.fits[name] = fit

@@ -20,8 +20,8 @@ from hestoncore._results.assessment import Checks, assess
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import Prediction, end_of
 from hestoncore._storage import archive
-from hestoncore._storage.saved_fit import encode_fit
-from hestoncore._views import html, tables
+from hestoncore._storage.saved_fit import encode_fit, version_of
+from hestoncore._views import html, quantlib, tables
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.posterior import KINDS
 from hestoncore._views.text import describe
@@ -217,6 +217,37 @@ class Fit:
         """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""
         return tables.datatree(self._posterior)
 
+    def to_quantlib(
+        self,
+        *,
+        rate: float,
+        dividend: float = 0.0,
+        variance_premium: float = 0.0,
+        draw: int | None = None,
+    ) -> Any:
+        """Return QuantLib's Heston or Bates process. Needs the extra ``[quantlib]``.
+
+        It starts at the last price and the variance then, on QuantLib's evaluation date. Prices
+        alone reveal no risk premium, so the variance's is yours to give, and the jumps keep their
+        real-world law.
+
+        Parameters
+        ----------
+        rate, dividend
+            Flat yields per year, continuously compounded.
+        variance_premium
+            Heston's lambda. Pricing uses kappa + lambda, with kappa theta unchanged, so a negative
+            one makes options dearer.
+        draw
+            A row of `draws_frame`, by position. By default, the posterior mean.
+
+        Warns
+        -----
+        ModelWarning
+            If the fit is in discrete time, and its summary says that this biases its parameters.
+        """
+        return quantlib.process(self._posterior, rate, dividend, variance_premium, draw)
+
     def plot(self, kind: str = "volatility") -> Any:
         """Draw a picture, and return its matplotlib figure. Needs the extra ``[plot]``.
 
@@ -234,7 +265,7 @@ class Fit:
 
     def save(self, path: Place) -> None:
         """Write the whole fit for `hestoncore.load`. A failure leaves any old file as it was."""
-        archive.write(path, "fit", encode_fit(self._posterior))
+        archive.write(path, "fit", encode_fit(self._posterior), version_of(self._posterior))
 
     def _repr_html_(self) -> str:
         return html.summary(self._posterior)

@@ -24,9 +24,9 @@ from hestoncore._data.screening import LEAST_SPLIT, screen_arrivals
 from hestoncore._data.series import PriceSeries
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import spec_of_values
-from hestoncore._models.draws import spaced
+from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
 from hestoncore._models.params import Params, native_model, warn_of_parameters
-from hestoncore._results.prediction import Prediction
+from hestoncore._results.prediction import Prediction, tracker_at_end
 from hestoncore._storage import archive
 
 #: A move within this share of the price needs no screening.
@@ -43,6 +43,9 @@ class Tracker:
     source
         A `Fit`, to start where its prices ended and carry its parameters' uncertainty; or `Params`,
         in which case the first price only sets the level. The parameters do not learn.
+    method
+        For `Params`: "continuous" to take them in continuous time, as a `Diffusion` always is. The
+        variance is then summed exactly, so `particles` has no effect.
     dt
         Years per step: the fit's, or 1/252 for `Params`.
     v0
@@ -57,8 +60,9 @@ class Tracker:
 
     def __init__(
         self,
-        source: Fit | Params,
+        source: Fit | Params | Diffusion,
         *,
+        method: str | None = None,
         dt: float | None = None,
         v0: float | None = None,
         draws: int = 32,
@@ -68,24 +72,30 @@ class Tracker:
         self.seed = checks.seed(seed)
         draws = checks.integer("draws", draws, 1, 10_000)
         particles = checks.integer("particles", particles, 2, _core.max_particles)
-        if isinstance(source, Params):
-            model = native_model(source, 1 / 252 if dt is None else dt, v0)
-            self._core = _core.Tracker(model, particles, self.seed)
+        if isinstance(source, Params | Diffusion):
+            step = 1 / 252 if dt is None else dt
+            if in_continuous_time(method, source):
+                start = None if v0 is None else checks.positive("v0", v0)
+                self._core = native_diffusion(source, step).tracker(start)
+            else:
+                self._core = _core.Tracker(native_model(source, step, v0), particles, self.seed)
             self._clock = Clock(self.dt)
             warn_of_parameters(source)
             return
         if not isinstance(source, Fit):
             raise InputError(f"a tracker starts from a Fit or Params, not {type(source).__name__}")
-        if posterior_of(source).continuous_time:
+        posterior = posterior_of(source)
+        if not posterior.can_be_tracked:
             raise InputError(
-                f"a tracker steps in discrete time, which a {source.method!r} fit does not; use "
-                "fit.forecast(), or Tracker(fit.params) for one Heston factor with a small kappa dt"
+                "a tracker follows a fit in discrete time, or one factor of "
+                'method="continuous"; for this one, use fit.forecast()'
             )
+        if method is not None and in_continuous_time(method) != posterior.continuous_time:
+            raise InputError(f"a fit sets its own method, {source.method!r}")
         if v0 is not None or not math.isclose(checks.number("dt", dt or source.dt), source.dt):
             raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
-        values, series = spaced(source.draws, draws), posterior_of(source).series
-        self._core = tracking.following(values, series, particles, self.seed)
-        self._clock = Clock.at_end_of(series)
+        self._core = tracker_at_end(posterior, draws, particles, self.seed)
+        self._clock = Clock.at_end_of(posterior.series)
 
     def update(self, price: Any, *, date: Any = None) -> Tracker:
         """Take the next price, or several, and return the tracker.
@@ -202,7 +212,7 @@ class Tracker:
 
     def save(self, path: Place) -> None:
         """Write the tracker for `hestoncore.load`, after which it continues with the same bits."""
-        archive.write(path, "tracker", self.__getstate__())
+        archive.write(path, "tracker", self.__getstate__(), 1 + self._core.is_continuous)
 
     def export(self, path: Place) -> None:
         """Write the parameters and the state as text, for ``hestoncore::Tracker::read`` in C++."""

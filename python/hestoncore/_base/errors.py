@@ -23,7 +23,11 @@ class ConvergenceWarning(UserWarning):
     """A result is less precise than the package aims for."""
 
 
-for _type in (InputError, FitError, DataWarning, ConvergenceWarning):
+class ModelWarning(UserWarning):
+    """The model in discrete time departs from the one in continuous time that it is named after."""
+
+
+for _type in (InputError, FitError, DataWarning, ConvergenceWarning, ModelWarning):
     _type.__module__ = "hestoncore"
 
 

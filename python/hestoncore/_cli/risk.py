@@ -73,6 +73,7 @@ def forecast(
 @options.grouped(
     "settings",
     model=options.model,
+    method=click.option("--method", type=click.Choice(["pmmh", "continuous"]), default="pmmh"),
     first=click.option("--start", "first", metavar="DATE", help="The first date to forecast."),
     refit_every=click.option("--refit-every", default=252, help="Steps between fits."),
     window=click.option("--window", type=int, help="Returns in each fit. By default, all so far."),
@@ -103,7 +104,10 @@ def backtest(
         hc.read_prices(file, **reading), start=settings.pop("first", None), **settings
     )
     if as_json:
-        record = {k: getattr(result, k) for k in ("model", "side", "seed", "log_score", "warnings")}
+        record = {
+            k: getattr(result, k)
+            for k in ("model", "method", "side", "seed", "log_score", "warnings")
+        }
         click.echo(json.dumps(record | {"levels": plain_table(result.summary())}, indent=1))
     else:
         click.echo(for_the_shell(str(result)))

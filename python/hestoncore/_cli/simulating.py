@@ -12,7 +12,7 @@ import hestoncore as hc
 from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
-from hestoncore._models.catalogue import FAMILIES, HESTON, PER_FACTOR, USUAL_BETA
+from hestoncore._models.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA
 
 _DEFAULTS = vars(hc.Params(mu=0.05, kappa=4, theta=0.04, sigma=0.5, rho=-0.7))
 #: The time steps that dates can express, by steps a year.
@@ -46,9 +46,9 @@ _settings = options.grouped(
 def _params(model: str, beta: float, **values: Any) -> hc.Params | hc.Diffusion:
     if model == "heston" and beta == USUAL_BETA and all(len(values[k]) == 1 for k in PER_FACTOR):
         return hc.Params(**values | {name: values[name][0] for name in PER_FACTOR})
-    if any(value for name, value in values.items() if name not in HESTON.names):
-        raise hc.InputError("jumps need the heston model with one factor, and no beta")
-    return hc.Diffusion(model=model, beta=beta, **{name: values[name] for name in HESTON.names})
+    if values.pop("variance_jump_mean") or values.pop("jump_slope"):
+        raise hc.InputError("variance jumps need the heston model with one factor, and no beta")
+    return hc.Diffusion(model=model, beta=beta, **values)
 
 
 @click.command()

@@ -23,9 +23,9 @@ from hestoncore._models.catalogue import HESTON
 from hestoncore._models.draws import shape_of
 from hestoncore._models.params import native_models
 from hestoncore._models.space import Space, log_prior
+from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import MARGIN
-from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.walk import Walk, choose, sweep_until_converged
 
 _DIFFUSION, _JUMP_SIZES = HESTON.names, ("jump_mean", "jump_sd")
@@ -179,7 +179,7 @@ def estimate(request: Request, space: Space) -> Estimate:
     checks.integer("particles", particles, 2, _MOST_PARTICLES)
     rng = np.random.default_rng(request.seed)
     request.report("Finding the posterior's mode", None)
-    surface = Surface(series, space, request.threads)
+    surface = GridSurface(series, space, request.threads)
     modes = surface.find_modes(rng)
     paths = _core.HiddenPaths(surface.returns, surface.guide(modes[0].point), chains, particles)
     starts = [

@@ -1,4 +1,4 @@
-"""Maximum likelihood on the grid, with standard errors from the observed information."""
+"""Maximum likelihood by quadrature, with standard errors from the observed information."""
 
 from __future__ import annotations
 
@@ -9,16 +9,20 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.screening import fittable
-from hestoncore._filters import grid
-from hestoncore._models.catalogue import discrete_spec, says_nothing
+from hestoncore._estimators.registry import choose_method
+from hestoncore._models.catalogue import USUAL_BETA, discrete_spec, says_nothing
+from hestoncore._models.diffusion import in_continuous_time
+from hestoncore._models.factor_space import FactorSpace
 from hestoncore._models.params import Params
 from hestoncore._models.space import discrete_space
+from hestoncore._models.spec import Scale
+from hestoncore._sampling.continuous import NodeSurface
+from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.modes import MARGIN, climb
 from hestoncore._sampling.surface import Surface
 
@@ -60,6 +64,7 @@ def maximum_likelihood(
     prices: ArrayLike,
     *,
     model: str = "heston",
+    method: str = "discrete",
     dt: float | None = None,
     fixed: Mapping[str, float] | None = None,
     threads: int | None = None,
@@ -70,6 +75,8 @@ def maximum_likelihood(
     ----------
     prices, model, dt, threads
         As for `fit`.
+    method
+        "continuous" for the Heston or Bates model in continuous time.
     fixed
         Values to hold, by parameter name.
 
@@ -78,7 +85,9 @@ def maximum_likelihood(
     ConvergenceWarning
         If the likelihood is flat in some parameter, or highest at the edge of its range.
     """
-    spec = discrete_spec(model)
+    spec, continuous = discrete_spec(model), in_continuous_time(method)
+    if continuous:
+        choose_method(model, "continuous")
     if not isinstance(fixed, Mapping | None):
         raise InputError(f"fixed must map parameter names to numbers, but is {fixed!r}")
     values = {
@@ -87,16 +96,23 @@ def maximum_likelihood(
         if not (x is None and says_nothing(name, x))
     }
     series = fittable(prices, dt, columns=spec.columns)[0]
-    space = discrete_space(model, values, series)
-    surface = Surface(series, space, checks.threads(threads))
+    surface: Surface
+    if continuous:
+        if values.get("beta", USUAL_BETA) != USUAL_BETA:
+            raise InputError(f"beta is {USUAL_BETA} here; for another, use hestoncore.fit")
+        scale = Scale.of(series.log_returns, series.dt)
+        factor = FactorSpace.for_factors(model, 1, values, scale)
+        surface = NodeSurface(series, factor, checks.threads(threads))
+    else:
+        surface = GridSurface(
+            series, discrete_space(model, values, series), checks.threads(threads)
+        )
+    space = surface.space
     point, errors, doubts = np.zeros(0), np.zeros(0), []
     if space.axes:
         modes = surface.find_modes(np.random.default_rng(0))
         starts = np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
-        surface.resolution = grid.FINE[0]
-        surface.depth = max(
-            surface.depth, _core.choose_depth(surface.data, surface.model(starts[0]))
-        )
+        surface.sharpen(starts[0])
         peak = climb(surface.log_densities, starts, prior_power=_PRIOR_POWER, tolerance=1e-3)[0]
         point = peak.point
         errors, rise = _standard_errors(surface, point, peak.covariance)
@@ -108,7 +124,7 @@ def maximum_likelihood(
         warn(f"{doubt}; fix some parameters, or use hestoncore.fit", ConvergenceWarning)
     return MaximumLikelihood(
         params=space.params(point),
-        log_likelihood=grid.log_likelihood(series, space.params(point)),
+        log_likelihood=surface.log_likelihood(point),
         standard_errors=dict(zip(space.axes, errors.tolist(), strict=True)),
         converged=not doubts,
         dt=series.dt,

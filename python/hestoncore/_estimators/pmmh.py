@@ -14,17 +14,17 @@ import numpy as np
 from hestoncore._base.progress import Report
 from hestoncore._estimators import warm_start
 from hestoncore._models.space import Space
+from hestoncore._sampling.discrete import GridSurface, GuidedLikelihood
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.sampler import Sampler
-from hestoncore._sampling.surface import GuidedLikelihood, Surface
 from hestoncore._sampling.target import Target
-from hestoncore._sampling.weights import Weighted, moments
+from hestoncore._sampling.weights import Weighted
 
 
 def guided_sampler(
-    surface: Surface,
+    surface: GridSurface,
     modes: Sequence[Mode],
     rng: np.random.Generator,
     report: Report = lambda *_: None,
@@ -46,22 +46,12 @@ def guided_sampler(
 
 def estimate(request: Request, space: Space) -> Estimate:
     """Sample the posterior."""
-    request.report("Finding the posterior's peaks", None)
-    surface, rng = (
-        Surface(request.series, space, request.threads),
-        np.random.default_rng(request.seed),
-    )
-    earlier, before = request.earlier or (None, None)
-    draws = None if earlier is None else warm_start.earlier_points(earlier, space)
-    guess = None if draws is None else moments(draws[0], draws[1] / draws[1].sum())[0][None]
-    modes, inherited = surface.find_modes(rng, guess), None
-    if earlier is not None and before is not None and draws is not None:
-        inherited = warm_start.inherited(earlier, before, *draws, surface, modes)
+    surface = GridSurface(request.series, space, request.threads)
+    rng = np.random.default_rng(request.seed)
+    modes, inherited = warm_start.search(request, surface, rng)
     sampler = guided_sampler(
         surface, modes, rng, request.report, request.options["particles"], inherited
     )
     found = sampler.run(request, space)
-    info = {**found.info, "modes": len(modes), "started_warm": inherited is not None}
-    if earlier is not None and inherited is not None:
-        info = {**earlier.info, **info}
+    info = warm_start.search_info(request, found, modes, inherited)
     return replace(found, info=info, depth=surface.depth)

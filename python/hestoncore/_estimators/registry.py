@@ -88,11 +88,11 @@ METHODS = {
     ),
     "continuous": Method(
         continuous.estimate,
-        ("heston",),
-        ("particles", "factors", "nu"),
+        ("heston", "bates"),
+        ("particles", "factors", "nu", "warm_start"),
         published=True,
         continuous_time=True,
-        spec=lambda _, draws: factor_spec(factor_count(draws)),
+        spec=lambda model, draws: factor_spec(model, factor_count(draws)),
         smooth=continuous.smooth,
     ),
     "fourier": Method(

@@ -7,24 +7,46 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
-from hestoncore._filters import grid
 from hestoncore._models.figures import filter_memory
-from hestoncore._models.params import native_models, observations
 from hestoncore._models.priors import LogNormal, Normal
-from hestoncore._models.space import Space, discrete_space
-from hestoncore._sampling.estimate import Estimate
+from hestoncore._models.space import Space
+from hestoncore._models.spec import Scale
+from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import MARGIN, Mode
 from hestoncore._sampling.surface import Surface
-from hestoncore._sampling.weights import MAX_TAIL_INDEX, Weighted, normalised, tail_index
+from hestoncore._sampling.weights import MAX_TAIL_INDEX, Weighted, moments, normalised, tail_index
 
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 
 
-def earlier_points(earlier: Estimate, space: Space) -> tuple[Floats, Floats] | None:
+def search(
+    request: Request, surface: Surface, rng: np.random.Generator, *, inherits: bool = True
+) -> tuple[list[Mode], Weighted | None]:
+    """Find the posterior's modes, and a sample of it if the request's earlier fit gives one."""
+    request.report("Finding the posterior's peaks", None)
+    earlier, before = request.earlier or (None, None)
+    draws = None if earlier is None else _earlier_points(earlier, surface.space)
+    guess = None if draws is None else moments(draws[0], draws[1] / draws[1].sum())[0][None]
+    modes = surface.find_modes(rng, guess)
+    if earlier is None or before is None or draws is None or not inherits:
+        return modes, None
+    return modes, _inherited(earlier, before, *draws, surface, modes)
+
+
+def search_info(
+    request: Request, found: Estimate, modes: Sequence[Mode], inherited: Weighted | None
+) -> dict[str, float]:
+    """Add to a sampler's figures how it started."""
+    earlier = request.earlier[0].info if request.earlier and inherited is not None else {}
+    return {**earlier, **found.info, "modes": len(modes), "started_warm": inherited is not None}
+
+
+def _earlier_points(earlier: Estimate, space: Space) -> tuple[Floats, Floats] | None:
     """Return the distinct draws in this fit's coordinates, and their counts, if they can serve."""
+    if not space.axes.keys() <= earlier.draws.keys():
+        return None
     points, counts = np.unique(
         space.points(earlier.draws).reshape(-1, len(space.axes)), axis=0, return_counts=True
     )
@@ -32,7 +54,7 @@ def earlier_points(earlier: Estimate, space: Space) -> tuple[Floats, Floats] | N
     return (points, counts.astype(float)) if usable and np.abs(points).max() < 30 else None
 
 
-def inherited(
+def _inherited(
     earlier: Estimate,
     before: PriceSeries,
     points: Floats,
@@ -53,17 +75,13 @@ def inherited(
     ):
         return None
     values = space.by_name(points)
-    log_weights = _log_prior_ratio(
-        space, discrete_space(space.spec.name, earlier.priors, before), values
-    )
+    scale = Scale.of(before.log_returns, before.dt)
+    log_weights = _log_prior_ratio(space, Space.build(space.spec, earlier.priors, scale), values)
     if log_weights is None:
         return None
     if new:
         tail = series[max(known - 1 - filter_memory(values, series.dt), 0) :]
-        data, models = observations(tail, space.spec), native_models(values, series.dt)
-        densities = _core.grid_log_densities(
-            data, models, _core.Grid(grid.COARSE, surface.depth), surface.threads
-        )
+        densities = surface.step_log_densities(tail, values, surface.resolution)
         log_weights = log_weights + densities[:, -new:].sum(axis=1)
     # Counts are too coarse to show a tail, so the old weights' and the new factors' are read apart.
     index = max(
@@ -108,7 +126,7 @@ def _same(a: PriceSeries, b: PriceSeries) -> bool:
 
 def _log_prior_ratio(now: Space, before: Space, values: dict[str, Floats]) -> Floats | None:
     """Default priors follow the data's scale, and so move a little with each price."""
-    if now.fixed != before.fixed:
+    if now.fixed != before.fixed or now.axes.keys() != before.axes.keys():
         return None
     total = np.zeros(len(values["mu"]))
     for name, axis in now.axes.items():

@@ -12,7 +12,8 @@ from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._data.series import PerDate, PriceSeries, prepare
 from hestoncore._data.units import absurd_volatility
-from hestoncore._filters import grid
+from hestoncore._filters import grid, nodes
+from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
 from hestoncore._models.kernel_types import filter_settings
 from hestoncore._models.params import (
     Params,
@@ -53,7 +54,12 @@ class FilterRun:
 
 
 def log_likelihood(
-    prices: ArrayLike, params: Params, *, dt: float | None = None, v0: float | None = None
+    prices: ArrayLike,
+    params: Params | Diffusion,
+    *,
+    dt: float | None = None,
+    v0: float | None = None,
+    method: str | None = None,
 ) -> float:
     """Compute the log density of the log returns by quadrature, to about 0.05.
 
@@ -67,8 +73,17 @@ def log_likelihood(
         Years per step. By default it comes from the dates, or is 1/252.
     v0
         The variance behind the first return. By default it follows the stationary law.
+    method
+        "continuous" for the model in continuous time, with one factor. That is the default for a
+        `Diffusion`, and "discrete" for `Params`.
     """
-    return grid.log_likelihood(_in_sound_units(prices, params, dt), params, v0)
+    if in_continuous_time(method, params):
+        start = None if v0 is None else checks.positive("v0", v0)
+        native_diffusion(params, 1e-9)
+        return nodes.log_likelihood(_in_sound_units(prices, params, dt, ()), params, start)
+    columns = spec_of(params).columns
+    assert isinstance(params, Params)
+    return grid.log_likelihood(_in_sound_units(prices, params, dt, columns), params, v0)
 
 
 def particle_filter(
@@ -114,7 +129,7 @@ def particle_filter(
         "native" for C++, or "numpy" for `hestoncore.reference`.
     """
     spec = spec_of(params)
-    series, seed = _in_sound_units(prices, params, dt), checks.seed(seed)
+    series, seed = _in_sound_units(prices, params, dt, spec.columns), checks.seed(seed)
     twin = BACKENDS[checks.choice("backend", backend, BACKENDS)] is reference
     model, data = native_model(params, series.dt, v0), observations(series, spec)
     settings = filter_settings(particles, resampler, seed, resample_below, auxiliary)
@@ -149,8 +164,10 @@ def particle_filter(
     )
 
 
-def _in_sound_units(prices: ArrayLike, params: Params, dt: float | None) -> PriceSeries:
-    series = prepare(prices, dt, columns=spec_of(params).columns)
+def _in_sound_units(
+    prices: ArrayLike, params: Params | Diffusion, dt: float | None, columns: tuple[str, ...]
+) -> PriceSeries:
+    series = prepare(prices, dt, columns=columns)
     warn_of_parameters(params)
     for message in absurd_volatility(series):
         warn(message, DataWarning)

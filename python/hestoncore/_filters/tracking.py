@@ -8,6 +8,7 @@ from hestoncore import _core
 from hestoncore._base.types import Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._models.catalogue import spec_of_values
+from hestoncore._models.diffusion import native_diffusions
 from hestoncore._models.figures import half_life
 from hestoncore._models.params import measurements, native_models
 
@@ -18,11 +19,16 @@ DRAWS, PARTICLES = 32, 1000
 _FEWEST_REPLAYED, _HALF_LIVES = 500, 12
 
 
-def following(values: Values, series: PriceSeries, particles: int, seed: int) -> _core.Tracker:
+def following(
+    values: Values, series: PriceSeries, particles: int, seed: int, *, continuous: bool = False
+) -> _core.Tracker:
     """Start where a series ends, with a filter for each set of values."""
     steps = _HALF_LIVES * half_life(np.median(values["kappa"])) / series.dt
     history = series[-int(np.clip(steps, _FEWEST_REPLAYED, 2**62)) :]
-    tracker = _core.Tracker(native_models(values, series.dt), particles, seed)
+    if continuous:
+        tracker = native_diffusions("heston", values, series.dt).tracker()
+    else:
+        tracker = _core.Tracker(native_models(values, series.dt), particles, seed)
     tracker.update(history.prices[0])
     return after(tracker, history)
 

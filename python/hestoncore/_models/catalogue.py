@@ -24,6 +24,7 @@ PARTS: dict[str, Part] = {}
 
 #: What each factor has of its own, in continuous time.
 PER_FACTOR = "kappa", "theta", "sigma"
+JUMPS = "jump_rate", "jump_mean", "jump_sd"
 #: With it, mu is the price's expected growth rate.
 USUAL_BETA = -0.5
 
@@ -151,8 +152,8 @@ def widest_sigma(scale: Scale) -> float:
     return 2.5 * scale.return_sd / scale.dt
 
 
-def factor_spec(factors: int) -> ModelSpec:
-    """Describe square-root factors, from slow to fast.
+def factor_spec(model: str, factors: int = 1) -> ModelSpec:
+    """Describe square-root factors, from slow to fast, and for "bates" jumps in the price.
 
     Prices pin down the total long-run variance far better than its parts. So the parameters are
     the total, `theta`, and `share_i`: the part that factor i takes of what the slower ones leave.
@@ -178,7 +179,8 @@ def factor_spec(factors: int) -> ModelSpec:
 
     first, *rest = (p for i, suffix in enumerate(suffixes(factors)) for p in factor(i, suffix))
     last = [_RHO] if factors == 1 else [share(i) for i in range(1, factors)]
-    return replace(HESTON, parameters=(_MU, _BETA, first, _THETA, *rest, *last))
+    jumps = _PRICE_JUMPS if model == "bates" else ()
+    return replace(BASES[model], parameters=(_MU, _BETA, first, _THETA, *rest, *last, *jumps))
 
 
 def _intraday(name: str, title: str, theta: Parameter, sigma: DefaultPrior) -> ModelSpec:

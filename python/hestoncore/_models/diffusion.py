@@ -12,13 +12,23 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
-from hestoncore._models.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA, factor_count, suffixes
+from hestoncore._models.catalogue import (
+    FAMILIES,
+    JUMPS,
+    PER_FACTOR,
+    USUAL_BETA,
+    factor_count,
+    suffixes,
+)
 from hestoncore._models.params import Params, base_params
+
+#: What all factors share, with its value where it is left out.
+_SHARED = {"mu": 0.0, "beta": USUAL_BETA, "rho": 0.0, **dict.fromkeys(JUMPS, 0.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Diffusion:
-    """Annualised parameters of a continuous-time model without jumps.
+    """Annualised parameters of a continuous-time model.
 
     With v the variance, the log price has drift ``mu + beta v``, and a hidden V follows
     ``dV = kappa (theta - V) dt + sigma g(V) dB``.
@@ -35,6 +45,8 @@ class Diffusion:
         variance a sum of independent factors.
     rho
         Correlation between shocks to the price and to V. It must be zero with several factors.
+    jump_rate, jump_mean, jump_sd
+        For "heston": as in `Params`. The jumps come as a Poisson process.
     """
 
     model: str = "heston"
@@ -44,10 +56,13 @@ class Diffusion:
     sigma: float | tuple[float, ...]
     rho: float = 0.0
     beta: float = USUAL_BETA
+    jump_rate: float = 0.0
+    jump_mean: float = 0.0
+    jump_sd: float = 0.0
 
     def __post_init__(self) -> None:
         checks.choice("model", self.model, FAMILIES)
-        for name in ("mu", "rho", "beta"):
+        for name in _SHARED:
             object.__setattr__(self, name, checks.number(name, getattr(self, name)))
         counts = set()
         for name in PER_FACTOR:
@@ -62,22 +77,42 @@ class Diffusion:
             raise InputError(f"rho must lie strictly between -1 and 1, but is {self.rho:g}")
         if counts != {1} and (self.model != "heston" or self.rho):
             raise InputError('several factors need model="heston" and rho=0')
+        for name in ("jump_rate", "jump_sd"):
+            if getattr(self, name) < 0:
+                raise InputError(f"{name} must not be negative, but is {getattr(self, name):g}")
+        if self.jump_rate and self.model != "heston":
+            raise InputError('jumps need model="heston"')
+
+
+def in_continuous_time(method: object, params: object = None) -> bool:
+    """Read a `method` that only chooses the model's time. The default fit's name is accepted."""
+    if method is None:
+        return isinstance(params, Diffusion)
+    allowed = (
+        ["continuous"] if isinstance(params, Diffusion) else ["discrete", "continuous", "pmmh"]
+    )
+    return checks.choice("method", method, allowed) == "continuous"
+
+
+def family_of(model: str) -> str:
+    """Name the law of a model's variance, which jumps leave alone."""
+    return model if model in FAMILIES else "heston"
 
 
 def parameters(model: str, values: Mapping[str, float]) -> Params | Diffusion:
     """Gather named values, as `Params` wherever those can hold them."""
     count = factor_count(values)
-    if (model == "heston" or model not in FAMILIES) and count == 1 and "beta" not in values:
+    if family_of(model) == "heston" and count == 1 and "beta" not in values:
         return Params(**values)
     factors: dict[str, Any] = {k: tuple(values[k + s] for s in suffixes(count)) for k in PER_FACTOR}
-    shared = {name: values[name] for name in ("mu", "rho", "beta") if name in values}
-    return Diffusion(model=model, **shared, **factors)
+    shared = {name: values[name] for name in _SHARED if name in values}
+    return Diffusion(model=family_of(model), **shared, **factors)
 
 
 def by_factor(values: Mapping[str, Any]) -> dict[str, Floats]:
     """Flatten named arrays, and give kappa, theta and sigma a column per factor."""
     mu, own = np.ravel(values["mu"]), suffixes(factor_count(values))
-    shared = {"mu": mu, "beta": values.get("beta", USUAL_BETA), "rho": values.get("rho", 0.0)}
+    shared = {name: values.get(name, usual) for name, usual in _SHARED.items()}
     return {name: np.broadcast_to(np.ravel(x), mu.shape) for name, x in shared.items()} | {
         name: np.column_stack([np.ravel(values[name + s]) for s in own]) for name in PER_FACTOR
     }
@@ -85,20 +120,24 @@ def by_factor(values: Mapping[str, Any]) -> dict[str, Floats]:
 
 def native_diffusions(model: str, values: Mapping[str, Any], dt: float) -> _core.Diffusions:
     """Convert named arrays for the core."""
-    return _core.Diffusions(_core.Family[model], by_factor(values), dt)
+    return _core.Diffusions(_core.Family[family_of(model)], by_factor(values), dt)
 
 
 def native_diffusion(params: Params | Diffusion, dt: float) -> _core.Diffusions:
     """Convert one set of parameters for the core."""
     if not isinstance(params, Params | Diffusion):
         raise InputError(f"params must be Params or a Diffusion, not a {type(params).__name__}")
-    if isinstance(params, Params) and base_params(params, "the exact scheme").jump_rate:
-        raise InputError('the exact scheme has no jumps; use scheme="euler"')
-    values = {"mu": params.mu, "beta": getattr(params, "beta", USUAL_BETA), "rho": params.rho}
+    if isinstance(params, Params):
+        base_params(params, "continuous time")
+        if params.jump_rate and params.variance_jump_mean:
+            raise InputError("continuous time has no jumps in the variance")
+    values = {name: getattr(params, name, usual) for name, usual in _SHARED.items()}
     for name in PER_FACTOR:
         each = checks.several(getattr(params, name))
         values |= {name + s: x for s, x in zip(suffixes(len(each)), each, strict=True)}
-    return native_diffusions(getattr(params, "model", "heston"), values, checks.positive("dt", dt))
+    model = native_diffusions(getattr(params, "model", "heston"), values, checks.positive("dt", dt))
+    model.validate()
+    return model
 
 
 def variance_of(model: str, level: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
 from hestoncore._models.catalogue import factor_count, factor_spec, suffixes, widest_sigma
-from hestoncore._models.diffusion import parameters
+from hestoncore._models.diffusion import native_diffusion, parameters
 from hestoncore._models.space import Space
 from hestoncore._models.spec import Scale
 
@@ -20,11 +20,11 @@ class FactorSpace(Space):
     """A `Space` whose draws also hold each factor's theta."""
 
     @classmethod
-    def for_factors(cls, factors: int, given: Any, scale: Scale) -> FactorSpace:
+    def for_factors(cls, model: str, factors: int, given: Any, scale: Scale) -> FactorSpace:
         """Combine the user's priors with the defaults, and refuse an impossible fixed value."""
         if factors > 1 and isinstance(given, Mapping) and given.get("rho", 0) != 0:
             raise InputError("leverage needs one factor; with several, rho is zero")
-        space = cls.build(factor_spec(factors), given, scale)
+        space = cls.build(factor_spec(model, factors), given, scale)
         for name, value in space.fixed.items():
             if name.startswith("share") and not 0 < value < 1:
                 raise InputError(f"{name} must lie strictly between 0 and 1, but is {value:g}")
@@ -32,7 +32,7 @@ class FactorSpace(Space):
                 raise InputError(
                     f"with several factors, {name} may be at most {widest_sigma(scale):.3g} here"
                 )
-        parameters("heston", space.centre())
+        native_diffusion(parameters(model, space.centre()), scale.dt)
         return space
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
-from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.errors import InputError, ModelWarning, warn
 from hestoncore._base.types import Floats
 from hestoncore._models.diffusion import Diffusion, native_diffusion
 from hestoncore._models.params import Params, native_model, warn_of_parameters
@@ -29,7 +29,7 @@ class Simulation:
     variance
         The annualised variance behind each return.
     jumps
-        The log jump in each return, or zero.
+        The sum of the log jumps in each return, or zero.
     instantaneous_variance
         For the exact scheme, a column per factor: its variance where each return ends.
     dt, seed
@@ -66,7 +66,7 @@ def simulate(
         Years per step.
     scheme
         "euler", the default for `Params`, is the model in discrete time that most methods fit.
-        "exact", the only one for a `Diffusion`, is continuous time, and has no jumps.
+        "exact", the only one for a `Diffusion`, is continuous time.
     v0
         The first variance, or each factor's. By default it is drawn from the stationary law.
     start
@@ -85,7 +85,7 @@ def simulate(
     else:
         first = [] if v0 is None else [checks.positive("v0", x) for x in checks.several(v0)]
         path = native_diffusion(params, dt).simulate(first, steps, seed)
-        ends, path["jumps"] = path["states"][1:], np.zeros(steps)
+        ends = path["states"][1:]
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         prices = start * np.exp(np.concatenate(([0.0], np.cumsum(path["log_returns"]))))
     lost = ~np.isfinite(prices) | (prices < np.finfo(float).tiny)
@@ -114,5 +114,5 @@ def _warn_of_reflection(params: Params, dt: float) -> None:
             f"{params.theta * (1 + share):.2g}, "
             f'for a theta of {params.theta:.2g}; scheme="exact" simulates the model in continuous '
             "time",
-            DataWarning,
+            ModelWarning,
         )

@@ -71,7 +71,7 @@ class Space:
         return self.at(np.zeros(len(self.axes)))
 
     def params(self, point: Floats) -> Params:
-        """Map one point to parameters, in discrete time."""
+        """Map one point to parameters, for a model that `Params` can hold."""
         return Params(**self.at(point))
 
     def points(self, values: Mapping[str, Any]) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from hestoncore._base.lazy import pd, special, stats
 from hestoncore._base.types import Floats
 from hestoncore._models.params import Params
+from hestoncore._results.departure import bias_note
 from hestoncore._results.posterior import Posterior
 
 #: A posterior that keeps this much of its prior's width has learnt little.
@@ -107,7 +108,9 @@ def parameter_notes(fit: Posterior) -> list[str]:
             f"{weight**-0.5:.1f} times as wide.{other}"
         )
     pull = float(np.median(fit.draws.get("kappa", 0))) * fit.series.dt
-    if pull > _LARGE_PULL and not fit.continuous_time:
+    if moved := bias_note(fit.shifts):
+        notes.append(f"{moved[0].upper()}{moved[1:]}.")
+    elif pull > _LARGE_PULL and not fit.continuous_time:
         notes.append(
             f"kappa dt is {pull:.2f}, so steps in discrete time bias kappa and sigma downward; "
             'method="continuous" has no such bias.'
@@ -172,7 +175,7 @@ def _residual_notes(
         notes.append(
             f"Returns have heavier tails than the model: the one {fit.series.place(worst)} is "
             f"{abs(residuals[worst]):.1f} standard deviations out."
-            + (" Try the Bates model." if fit.model == "heston" and not fit.continuous_time else "")
+            + (" Try the Bates model." if fit.model == "heston" and fit.method != "fourier" else "")
         )
     if "skewness" in failed:
         notes.append("Returns are more skewed than the model allows.")

@@ -12,14 +12,17 @@ import numpy as np
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
+from hestoncore._estimators.continuous.estimator import MOST_RETURNS
 from hestoncore._estimators.registry import METHODS
 from hestoncore._filters.smoothing import Paths, residuals_on_grid
+from hestoncore._models.catalogue import factor_count
 from hestoncore._models.diffusion import Diffusion, parameters
 from hestoncore._models.draws import mean_of
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Axis
 from hestoncore._models.space import Space
 from hestoncore._models.spec import ModelSpec, Scale
+from hestoncore._results import departure
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.estimate import Estimate
 
@@ -47,6 +50,12 @@ class Posterior:
     def continuous_time(self) -> bool:
         """Whether the model is a diffusion, and not its Euler steps."""
         return METHODS[self.method].continuous_time
+
+    @property
+    def can_be_tracked(self) -> bool:
+        """Whether a filter can carry its variance on, price by price."""
+        lone = self.method == "continuous" and factor_count(self.draws) == 1
+        return lone or not self.continuous_time
 
     @property
     def spec(self) -> ModelSpec:
@@ -99,6 +108,18 @@ class Posterior:
             return self.paths.residuals
         return residuals_on_grid(self.series, Params(**self.means), self.estimate.depth)
 
+    @cached_property
+    def shifts(self) -> dict[str, float]:
+        """How far continuous time would move each parameter, where it has the same model."""
+        space = self._space_with_twin
+        return {} if space is None else departure.shifts(self.series, space, self.draws)
+
+    @property
+    def first_order_shifts(self) -> dict[str, float]:
+        """The same, quickly and roughly."""
+        space = self._space_with_twin
+        return {} if space is None else departure.first_order_shifts(self.series, space, self.draws)
+
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the draws are not a converged posterior sample, if they are not."""
@@ -130,6 +151,11 @@ class Posterior:
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def _space_with_twin(self) -> Space | None:
+        has_twin = not self.continuous_time and self.model in METHODS["continuous"].models
+        return self._space if has_twin and len(self.series.prices) <= MOST_RETURNS + 1 else None
 
     @cached_property
     def _space(self) -> Space | None:

@@ -18,7 +18,7 @@ RISK_LEVELS = 0.95, 0.975, 0.99
 
 
 class Ensemble(NamedTuple):
-    """Where forecasts in continuous time start: sets of parameters, and states for each."""
+    """Where forecasts start without a tracker: sets of parameters, and states for each."""
 
     model: str
     values: Values
@@ -36,12 +36,17 @@ class Risk(NamedTuple):
     expected_shortfall_error: float
 
 
+def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) -> _core.Tracker:
+    """Follow some of a fit's draws up to its last price."""
+    values, continuous = spaced(posterior.draws, draws), posterior.continuous_time
+    return tracking.following(values, posterior.series, particles, seed, continuous=continuous)
+
+
 def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:
     """Return the state in which a fit's prices leave the model."""
     series = posterior.series
-    if not posterior.continuous_time:
-        values = spaced(posterior.draws, tracking.DRAWS)
-        return tracking.following(values, series, tracking.PARTICLES, seed)
+    if posterior.can_be_tracked:
+        return tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
     states = posterior.smoothed.last_states
     assert states is not None
     values = spaced(posterior.draws, len(states))

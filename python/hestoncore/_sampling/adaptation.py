@@ -111,7 +111,7 @@ class Adaptation:
             ):
                 break
             before = self.efficiency
-        self.target.follow(self.proposal.places())
+        self.target.follow(self.proposal.places(), self.proposal.outline)
 
     def _round(self, hints: list[Component]) -> None:
         pool, known, target = self._training, len(self._training), self.target
@@ -165,7 +165,7 @@ class Adaptation:
         """Place the guides, choose the particles, and learn how the rough likelihood errs."""
         target, others = self.target, self.modes[1:] if self._piloted is None else []
         self._piloted = self.proposal.outline
-        target.follow([*self.proposal.places(), *others])
+        target.follow([*self.proposal.places(), *others], None)
         points = self.best_points(4 * (self.size + 3), 0.7)
         heights, noise = target.choose_particles(points)
         if target.noise > _HOPELESS_NOISE and target.may_choose:

@@ -52,8 +52,8 @@ class Estimate:
     complete: bool = True
     #: What stopped the run, to be told if its draws have not converged.
     cause: str | None = None
-    #: In continuous time, each factor's variance at the last price. The shape is (draws, states,
-    #: factors), for evenly spaced draws.
+    #: Where a tracker cannot follow the model, each factor's variance at the last price. The shape
+    #: is (draws, states, factors), for evenly spaced draws.
     last_states: Floats | None = None
     #: Parameters that the likelihood cannot tell apart, however many the data.
     unidentified: tuple[str, ...] = ()

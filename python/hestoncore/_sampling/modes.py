@@ -166,9 +166,8 @@ def climb(
         waiting = held is not None and iteration < _HELD_ITERATIONS
         # Steps of a tenth of a standard deviation dwarf a surface's roughness.
         sizes = 0.1 / np.sqrt(np.maximum(curvature, 1))
-        slopes = (
-            measure(points[:, None] + sizes[..., None] * identity)[0] - rows[:, None]
-        ) / sizes[..., None]
+        nudged = measure(points[:, None] + sizes[..., None] * identity)[0]
+        slopes = (nudged - rows[:, None]) / sizes[..., None]
         slopes[~np.isfinite(slopes).all(axis=2)] = 0
         centred = slopes - slopes.mean(axis=2, keepdims=True)
         information = np.einsum("kib,kjb->kij", centred, centred)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._sampling.bend import Bend, bent, fit_bends, straightened
 from hestoncore._sampling.modes import Mode
@@ -103,14 +104,17 @@ class Mixture:
         return [self.place_of(x) for x in parts if x.share > parts[0].share / 6]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Draw independent points."""
+        """Draw points that each follow the mixture, and together cover it evenly."""
         components = *self.parts, self.guard, *self.extras
-        labels = rng.choice(len(components), count, p=[c.share for c in components])
-        points = rng.standard_normal((count, len(self.outline.point)))
+        edges = np.cumsum([c.share for c in components])
+        labels = np.searchsorted(edges[:-1], _latin(rng, count, 1)[:, 0] * edges[-1])
+        points = np.empty((count, len(self.outline.point)))
         for label, c in enumerate(components):
             mine = labels == label
-            stretch = np.sqrt(c.degrees / rng.chisquare(c.degrees, mine.sum()))
-            points[mine] = c.mean + np.einsum("ij,nj->ni", c.root, points[mine]) * stretch[:, None]
+            cells = _latin(rng, mine.sum(), len(c.mean))
+            normals = _core.normal_quantile(cells.ravel()).reshape(cells.shape)
+            stretch = np.sqrt(c.degrees / rng.chisquare(c.degrees, len(cells)))
+            points[mine] = c.mean + np.einsum("ij,nj->ni", c.root, normals) * stretch[:, None]
         return np.where((labels <= len(self.parts))[:, None], bent(self.bends, points), points)
 
     def log_density(self, points: Floats) -> Floats:
@@ -122,6 +126,12 @@ class Mixture:
         )
         peak = each.max(axis=0)
         return np.asarray(peak + np.log(np.exp(each - peak).sum(axis=0)))
+
+
+def _latin(rng: np.random.Generator, count: int, size: int) -> Floats:
+    """Draw a Latin hypercube: in each coordinate, one point to each of `count` equal cells."""
+    cells = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    return np.asarray((cells + rng.random((count, size))) / max(count, 1)).clip(1e-16, 1 - 1e-16)
 
 
 def refit(

@@ -28,9 +28,10 @@ _ROUGH_PARTICLES = 7
 class Target:
     """The posterior, from a likelihood that may be noisy.
 
-    `likelihood` takes points, a particle count and a seed. One without particles gives as `cost`
+    `likelihood` takes points, a particle count and a seed. An `exact` one gives as `cost`
     how many steps of the smallest filter each of its `steps` is worth. `follow` is told where the
-    posterior lies, and `rough` is a cheap likeness of the likelihood.
+    posterior lies, and after training its centre too. `rough` is a cheap likeness of the
+    likelihood.
     """
 
     def __init__(
@@ -41,14 +42,16 @@ class Target:
         cost: int = 1,
         *,
         particles: int | None = None,
+        exact: bool = False,
         rough: LogDensities | None = None,
-        follow: Callable[[Sequence[Mode]], None] = lambda _: None,
+        follow: Callable[[Sequence[Mode], Mode | None], None] = lambda *_: None,
     ) -> None:
         self._likelihood, self._rng, self._work = likelihood, rng, steps * cost
         self.rough, self.follow = rough, follow
         self.particles, self.may_choose = particles or _FIRST_PARTICLES, particles is None
         #: The log-likelihood's standard deviation.
-        self.noise = math.nan
+        self.noise = 0.0 if exact else math.nan
+        self._exact = exact
         self.runs = self._fewest = 0
         self._spent = 0
         self._budget = min(_MOST_PARTICLE_RUNS, _MOST_WORK / self._work)
@@ -67,6 +70,8 @@ class Target:
 
         Returns the points' log densities, and the noise in those.
         """
+        if self._exact:
+            return self.log_density(points), 0.0
         allowed = self._allowed()
         while True:
             first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)

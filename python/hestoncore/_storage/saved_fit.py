@@ -14,9 +14,14 @@ from hestoncore._storage.archive import Tree
 from hestoncore._storage.encoding import decode_priors, decode_series, encode_priors, encode_series
 
 
+def version_of(fit: Posterior) -> int:
+    """Version 1 takes continuous time to have last states, and no jumps."""
+    return 2 if fit.method == "continuous" and (fit.can_be_tracked or fit.model != "heston") else 1
+
+
 def encode_fit(fit: Posterior) -> Tree:
     """Keep everything that a fit shows, so that loading it computes nothing."""
-    # The format tells continuous time by its last states, so those cannot wait.
+    # In continuous time the format always holds the paths.
     estimate = fit.smoothed if fit.continuous_time else fit.estimate
     return {
         "model": fit.model,

@@ -106,6 +106,7 @@ def record(fit: Posterior) -> dict[str, Any]:
         "priors": encode_priors(fit.estimate.priors),
         "log_evidence": evidence,
         "log_evidence_error": error,
+        "shifts_in_continuous_time": fit.shifts,
         "notes": meanings(fit),
         "warnings": [*fit.doubts, *fit.data_warnings],
     }

@@ -11,6 +11,7 @@ from hestoncore._models.catalogue import factor_count
 from hestoncore._models.diffusion import Diffusion, variance_of
 from hestoncore._models.draws import shape_of
 from hestoncore._models.figures import expected_return, half_life, jump_push
+from hestoncore._models.params import Params
 from hestoncore._results.assessment import parameter_notes
 from hestoncore._results.posterior import Posterior
 
@@ -38,12 +39,15 @@ def meanings(fit: Posterior) -> list[str]:
     """Say what the mean parameters imply, and which ones the data do not settle."""
     p = fit.params
     if isinstance(p, Diffusion):
-        return [*_diffusion_meanings(p, fit.series.dt), *parameter_notes(fit)]
+        volatility = math.sqrt(variance_of(p.model, np.atleast_1d(p.theta)).sum())
+        memory, growth = _factors_memory(p, fit.series.dt), (p.beta + 0.5) * volatility**2
+    else:
+        volatility, growth = math.sqrt(p.long_run_variance), 0.0
+        memory = f", and a shock to the variance halves in {_steps(p.half_life / fit.series.dt)}."
     # Drift and jumps offset each other draw by draw, which their means alone do not show.
-    growth = np.mean(expected_return(fit.draws))
+    growth += np.mean(expected_return(fit.draws))
     sentences = [
-        f"Long-run volatility is {math.sqrt(p.long_run_variance):.1%} a year, and a shock to the "
-        f"variance halves in {_steps(p.half_life / fit.series.dt)}.",
+        f"Long-run volatility is {volatility:.1%} a year{memory}",
         f"The expected return is {growth:.1%} a year"
         + (", jumps included." if p.jump_rate else "."),
     ]
@@ -51,7 +55,7 @@ def meanings(fit: Posterior) -> list[str]:
         push = jump_push(fit.means)
         mean, sd = p.jump_mean + push, math.hypot(p.jump_sd, push)
         sentences.append(f"There are {p.jump_rate:,.1f} jumps a year, of {mean:+.2%} ± {sd:.2%}.")
-    if p.jump_rate and p.variance_jump_mean:
+    if isinstance(p, Params) and p.jump_rate and p.variance_jump_mean:
         after = math.sqrt(p.long_run_variance + p.variance_jump_mean)
         sentences.append(
             f"An average one raises the long-run volatility to {after:.1%} for a while."
@@ -64,21 +68,15 @@ def _steps(count: float) -> str:
     return f"{count:,.{int(count < 100)}f} steps"
 
 
-def _diffusion_meanings(p: Diffusion, dt: float) -> list[str]:
+def _factors_memory(p: Diffusion, dt: float) -> str:
     theta, steps = np.atleast_1d(p.theta), half_life(np.atleast_1d(p.kappa)) / dt
-    volatility = math.sqrt(variance_of(p.model, theta).sum())
     if len(theta) == 1:
-        memory = f", and a shock to it halves in {_steps(steps[0])}."
-    else:
-        memory = "." + "".join(
-            f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
-            f"{_steps(steps[i])}."
-            for i, share in enumerate(theta / theta.sum())
-        )
-    return [
-        f"Long-run volatility is {volatility:.1%} a year{memory}",
-        f"The expected return is {p.mu + (p.beta + 0.5) * volatility**2:.1%} a year.",
-    ]
+        return f", and a shock to it halves in {_steps(steps[0])}."
+    return "." + "".join(
+        f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
+        f"{_steps(steps[i])}."
+        for i, share in enumerate(theta / theta.sum())
+    )
 
 
 def verdict(fit: Posterior) -> list[str]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base.types import Floats
-from hestoncore._estimators.continuous.likelihood import Likelihood
 from hestoncore._models.space import log_prior
+from hestoncore._sampling.continuous import NodeSurface
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.walk import Walk, sweep_until_converged
@@ -22,16 +22,16 @@ _PASSES, _CANDIDATES = 2, 5
 _MOST_WORK = 1e8
 
 
-def run(request: Request, sampler: Sampler, likelihood: Likelihood, nu: float) -> Estimate:
+def run(request: Request, sampler: Sampler, surface: NodeSurface, nu: float) -> Estimate:
     """Sweep from where the default sampler's warm-up ended."""
-    space, rng, threads = likelihood.space, sampler.rng, likelihood.threads
+    space, rng, threads = surface.space, sampler.rng, surface.threads
     log_evidence = sampler.evidence()
     points = np.resize(
         sampler.adaptation.best_points(request.chains), (request.chains, len(space.axes))
     )
-    settings = likelihood.settings(256, int(rng.integers(2**63)))
-    models = likelihood.models(space.by_name(points))
-    paths = _core.AugmentedPaths(models, likelihood.returns, settings, threads)
+    settings = surface.quadrature.settings(256, int(rng.integers(2**63)))
+    models = surface.models(space.by_name(points))
+    paths = _core.AugmentedPaths(models, surface.returns, settings, threads)
     walk = Walk(
         list(range(len(space.axes))),
         sampler.adaptation.proposal.outline.covariance / 10,
@@ -40,15 +40,15 @@ def run(request: Request, sampler: Sampler, likelihood: Likelihood, nu: float) -
 
     def sweep(adapt: bool) -> Floats:
         nonlocal points
-        models = likelihood.models(space.by_name(points))
+        models = surface.models(space.by_name(points))
         paths.sweep(models, _PASSES, int(rng.integers(2**63)), threads)
         cloud = walk.offer(points, rng)
         bonus = log_prior(cloud) + rng.gumbel(size=cloud.shape[:2])
-        chosen = paths.move(likelihood.models(space.by_name(cloud)), bonus.ravel(), nu, threads)
+        chosen = paths.move(surface.models(space.by_name(cloud)), bonus.ravel(), nu, threads)
         points = walk.take(cloud, np.array(chosen), adapt)
         return points
 
-    work = request.chains * len(likelihood.returns) * likelihood.space.factors
+    work = request.chains * len(surface.returns) * surface.space.factors
     cause = f"nu={nu:g} mixes slowly on these prices; leave nu out for the default sampler"
     return sweep_until_converged(
         request, space, sweep, lambda: log_evidence, int(_MOST_WORK / work), cause

@@ -12,25 +12,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from hestoncore import _core
 from hestoncore._base.errors import InputError
 from hestoncore._data.series import PriceSeries
+from hestoncore._estimators import warm_start
 from hestoncore._estimators.continuous import augmented
-from hestoncore._estimators.continuous.likelihood import TOLERANCE, Likelihood
+from hestoncore._filters.nodes import UNSETTLED, Quadrature, too_extreme
 from hestoncore._filters.smoothing import LEVELS, Paths
-from hestoncore._models.catalogue import suffixes
+from hestoncore._models.catalogue import factor_count, suffixes
 from hestoncore._models.diffusion import native_diffusions
-from hestoncore._models.draws import spaced
+from hestoncore._models.draws import spaced, typical
 from hestoncore._models.factor_space import FactorSpace
 from hestoncore._models.priors import Gamma, Normal, Prior
 from hestoncore._models.spec import Scale
+from hestoncore._sampling.continuous import NodeSurface
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
+from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
-from hestoncore._sampling.tempering import tempered_sampler
 
 MOST_RETURNS = 50_000
 #: A step of the sum over one factor's nodes costs about as much as this many of a small filter.
-_NODE_COST = 8
+_NODE_COST = 2
 
 
 def published_priors(series: PriceSeries, factors: int) -> dict[str, Prior | float]:
@@ -48,7 +50,7 @@ def published_priors(series: PriceSeries, factors: int) -> dict[str, Prior | flo
 
 def estimate(request: Request) -> Estimate:
     """Sample the posterior."""
-    series, factors, nu = request.series, request.options["factors"], request.options["nu"]
+    series, factors = request.series, request.options["factors"]
     steps = len(series.prices) - 1
     if steps > MOST_RETURNS:
         raise InputError(
@@ -58,62 +60,73 @@ def estimate(request: Request) -> Estimate:
     if factors == 1 and request.options["particles"] is not None:
         raise InputError("one factor is summed exactly, and needs no particles")
     given = published_priors(series, factors) if request.priors == "published" else request.priors
-    space = FactorSpace.for_factors(factors, given, Scale.of(series.log_returns, series.dt))
+    scale = Scale.of(series.log_returns, series.dt)
+    space = FactorSpace.for_factors(request.model, factors, given, scale)
     rng = np.random.default_rng(request.seed)
-    likelihood = Likelihood(series, space, request.threads)
-    target = Target(
-        likelihood,
-        steps,
-        rng,
-        cost=_NODE_COST if factors == 1 else 1,
-        particles=request.options["particles"],
-    )
-    log_ordered = space.log_ordered(rng)
-    if space.axes:
-        sampler = tempered_sampler(target, len(space.axes), rng, request.report, likelihood.refine)
-        found = (
-            sampler.run(request, space)
-            if nu is None
-            else augmented.run(request, sampler, likelihood, nu)
-        )
-    else:
-        likelihood.refine(np.zeros(0))
-        target.particles = request.options["particles"] or 4096
-        heights = target.log_density(np.zeros((8, 0)))
-        found = all_fixed(request, space, evidence=(heights.mean(), heights.std() / 7**0.5))
+    surface, log_ordered = NodeSurface(series, space, request.threads), space.log_ordered(rng)
+    found = _sample(request, surface, rng) if space.axes else _at_fixed(request, surface, rng)
 
-    info = {**found.info, "particles": target.particles, "resolution": likelihood.resolution}
+    info = {**found.info, "resolution": surface.resolution}
     if factors == 1:
         info = {k: v for k, v in info.items() if k not in ("particles", "likelihood_noise")}
-    doubts = found.doubts
-    if likelihood.error > 10 * TOLERANCE:
-        worst = series.place(int(np.abs(likelihood.returns).argmax()))
-        doubts += (f"the return {worst} is too extreme for this model to be integrated over",)
+    doubts = found.doubts + (too_extreme(series),) * (surface.error > UNSETTLED)
     evidence = found.evidence and (found.evidence[0] - log_ordered, found.evidence[1])
-    return replace(found, info=info, depth=likelihood.depth, doubts=doubts, evidence=evidence)
+    return replace(found, info=info, depth=surface.depth, doubts=doubts, evidence=evidence)
+
+
+def _sample(request: Request, surface: NodeSurface, rng: np.random.Generator) -> Estimate:
+    lone, nu = surface.space.factors == 1, request.options["nu"]
+    modes, inherited = warm_start.search(request, surface, rng, inherits=lone and nu is None)
+    target = Target(
+        surface,
+        len(surface.returns),
+        rng,
+        cost=_NODE_COST if lone else 1,
+        particles=request.options["particles"],
+        exact=lone,
+        rough=surface.rough if surface.has_rough else None,
+        follow=surface.follow,
+    )
+    sampler = Sampler(target, Mixture.around(modes), rng, request.report, modes, inherited)
+    if nu is None:
+        found = sampler.run(request, surface.space)
+    else:
+        found = augmented.run(request, sampler, surface, nu)
+    info = warm_start.search_info(request, found, modes, inherited)
+    return replace(found, info={**info, "particles": target.particles})
+
+
+def _at_fixed(request: Request, surface: NodeSurface, rng: np.random.Generator) -> Estimate:
+    surface.refine(np.zeros(0))
+    particles = request.options["particles"] or 4096
+    heights = surface(np.zeros((8, 0)), particles, int(rng.integers(2**62)))
+    found = all_fixed(request, surface.space, evidence=(heights.mean(), heights.std() / 7**0.5))
+    return replace(found, info={"particles": particles})
 
 
 def smooth(series: PriceSeries, model: str, found: Estimate, seed: int, threads: int) -> Estimate:
-    """Add each factor's path, and its last states."""
-    returns, dt = series.log_returns, series.dt
+    """Add each factor's path and the jumps. Several factors also leave their last states."""
+    returns, dt, lone = series.log_returns, series.dt, factor_count(found.draws) == 1
     steps = len(returns)
-    # The filters remember every particle, and the smoother every path.
-    particles = min(max(int(found.info.get("particles", 0)), 1024), 10_000_000 // steps)
+    # The filters remember every particle, and the smoother every path's variance.
+    particles = min(max(int(found.info.get("particles", 0)), 512), 10_000_000 // steps)
     own_seed = int(np.random.default_rng([seed, 1]).integers(2**63))
-    settings = _core.FactorSettings(found.info["resolution"], found.depth, particles, own_seed)
-    each = int(np.clip(100_000 // steps, 8, 32))
-    models = native_diffusions(model, spaced(found.draws, 32), dt)
-    smoothed = models.smooth(returns, settings, each, LEVELS, threads)
+    settings = Quadrature(found.info["resolution"], found.depth).settings(particles, own_seed)
+    values = typical(found.draws, 6) if lone else spaced(found.draws, 32)
+    paths = int(np.clip(1_000_000 // steps, 256, 2048 if lone else 1024)) // len(values["mu"])
+    smoothed = native_diffusions(model, values, dt).smooth(
+        returns, settings, paths, LEVELS, threads
+    )
     # The mean of a skewed posterior is no typical draw, so residuals average over a few.
-    few = native_diffusions(model, spaced(found.draws, int(np.clip(6000 // steps, 2, 8))), dt)
+    few = native_diffusions(model, typical(found.draws, int(np.clip(6000 // steps, 2, 8))), dt)
     integrated = np.maximum(smoothed["integrated"], 0)
-    paths = Paths(
+    found_paths = Paths(
         variance=integrated.sum(axis=0) / dt,
         bands=smoothed["bands"],
-        jump_probability=np.zeros(steps),
-        jump_size=np.zeros(steps),
+        jump_probability=smoothed["jump_probability"].clip(0, 1),
+        jump_size=smoothed["jump_size"],
         residuals=few.residuals(returns, settings, threads),
         instantaneous=smoothed["instantaneous"],
         integrated=integrated,
     )
-    return replace(found, paths=paths, last_states=smoothed["last_states"])
+    return replace(found, paths=found_paths, last_states=None if lone else smoothed["last_states"])

@@ -22,7 +22,7 @@ from hestoncore._filters import grid
 from hestoncore._models.figures import filter_memory
 from hestoncore._models.params import native_models, observations
 from hestoncore._sampling.dealing import resampled
-from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.weights import effective_size, moments, normalised
 
 _PARTICLES = 600
@@ -121,7 +121,7 @@ class Ibis:
     def _move(self, log_weights: Floats, series: PriceSeries, threads: int) -> tuple[Ibis, Steps]:
         setting, count = self.setting, len(self.points)
         rng = np.random.default_rng([setting.seed, len(series.prices)])
-        surface = Surface(series, setting.space, threads)
+        surface = GridSurface(series, setting.space, threads)
         guess = moments(self.points, normalised(log_weights))[0]
         sampler = guided_sampler(surface, surface.find_modes(rng, guess[None]), rng)
         sampler.sample_until(_RENEWED * count, _MOST_RUNS * count)

@@ -1,8 +1,7 @@
-#include "risk/track_record.hpp"
+#include "tracker/track_record.hpp"
 
 #include <cmath>
 
-#include "risk/next_return.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -21,12 +20,12 @@ TrackRecord detail::record_forecasts(TrackerState state, std::span<const double>
             refuse("a track record must start from a tracker whose last step had a price");
         }
         const double log_return = std::log(prices[k]) - std::log(*state.price);
-        const ParticleMixture next(state);
-        record.volatility.push_back(next.volatility());
-        record.log_density.push_back(next.log_density(log_return));
-        record.probability_below.push_back(next.probability_below(log_return));
+        const auto next = state.next_return();
+        record.volatility.push_back(next->volatility());
+        record.log_density.push_back(next->log_density(log_return));
+        record.probability_below.push_back(next->probability_below(log_return));
         for (const double level : levels) {
-            const Risk risk = next.risk(level, side);
+            const Risk risk = next->risk(level, side);
             record.value_at_risk.push_back(risk.value_at_risk);
             record.expected_shortfall.push_back(risk.expected_shortfall);
         }

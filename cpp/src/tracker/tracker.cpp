@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "risk/next_return.hpp"
-#include "risk/tracker_state.hpp"
+#include "hestoncore/forecast.hpp"
 #include "support/checks.hpp"
+#include "tracker/state.hpp"
 
 namespace hestoncore {
 
@@ -19,6 +19,20 @@ Tracker::Tracker(const Tracker& other) : Tracker(std::make_unique<TrackerState>(
 Tracker::Tracker(Tracker&& other) noexcept = default;
 Tracker& Tracker::operator=(Tracker&& other) noexcept = default;
 Tracker::~Tracker() = default;
+
+Tracker Tracker::continuous(const Model& model) { return continuous(std::span(&model, 1)); }
+
+Tracker Tracker::continuous(std::span<const Model> models) {
+    std::vector<detail::Diffusion> converted;
+    for (const Model& model : models) {
+        if (model.v0 != models[0].v0) {
+            detail::refuse("in continuous time, the models must share one v0");
+        }
+        converted.push_back(detail::in_continuous_time(model, detail::usual_beta));
+    }
+    return Tracker(
+        std::make_unique<TrackerState>(converted, models.empty() ? std::nullopt : models[0].v0));
+}
 
 Tracker& Tracker::operator=(const Tracker& other) {
     if (this != &other) {
@@ -50,10 +64,27 @@ Tracker Tracker::read(std::istream& input) {
     return Tracker(std::make_unique<TrackerState>(detail::read_tracker(input)));
 }
 
-double Tracker::surprise(double price) const { return detail::surprise(state(), price); }
+double Tracker::surprise(double price) const { return state().surprise(price); }
 double Tracker::variance() const { return state().latest.variance; }
 double Tracker::jump_probability() const { return state().latest.jump_probability; }
 std::optional<double> Tracker::price() const { return state().price; }
 std::span<const Model> Tracker::models() const { return state().base_models; }
+bool Tracker::is_continuous() const { return state().is_continuous(); }
+
+NextReturn::NextReturn(const Tracker& tracker) : mixture_(tracker.state().next_return()) {}
+
+double NextReturn::probability_below(double log_return) const {
+    return mixture_->probability_below(log_return);
+}
+double NextReturn::log_density(double log_return) const {
+    return mixture_->log_density(log_return);
+}
+double NextReturn::volatility() const { return mixture_->volatility(); }
+Risk NextReturn::risk(double level, Side side) const { return mixture_->risk(level, side); }
+
+Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
+                  const Execution& execution) {
+    return tracker.state().forecast(settings, execution);
+}
 
 }  // namespace hestoncore

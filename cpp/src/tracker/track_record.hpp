@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hestoncore/forecast.hpp"
-#include "risk/tracker_state.hpp"
+#include "tracker/state.hpp"
 
 namespace hestoncore::detail {
 

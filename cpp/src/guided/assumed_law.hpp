@@ -1,0 +1,74 @@
+// The law that an assumed-density filter gives a variance, and the quadrature over it.
+#pragma once
+
+#include "model/step_law.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+/// The assumed law is that of (m + s z)² + s² / 4 for a standard normal z. The last term keeps
+/// nodes away from zero, where the return's density is too sharp for so few of them.
+struct AssumedLaw {
+    Floats m;
+    Floats s;
+
+    /// Solves mean = m² + 5 s² / 4 and variance = 4 m² s² + 2 s⁴.
+    HESTONCORE_INLINE explicit AssumedLaw(const Gaussian<Floats>& moments) {
+        const Floats twice = 2 * moments.mean;
+        const Floats root = sqrt(max((twice * twice) - (3 * moments.variance), Floats{}));
+        const Floats square = min(moments.variance / (twice + root), twice * (1.0F / 3));
+        m = sqrt(moments.mean - (1.25F * square));
+        s = sqrt(square);
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Floats at(Floats z) const {
+        const Floats volatility = m + (s * z);
+        return (volatility * volatility) + (0.25F * s * s);
+    }
+};
+
+// Gauss-Hermite rules. Jumps take the outliers, and leave less for the nodes to do. If the last
+// node has over `most_at_end` of the weight, all move by `shift`.
+struct FiveNodes {
+    static constexpr std::array points{-2.8569700F, -1.3556262F, 0.0F, 1.3556262F, 2.8569700F};
+    static constexpr std::array log2_weights{-6.4729812F, -2.1708751F, -0.9068906F, -2.1708751F,
+                                             -6.4729812F};
+    static constexpr float most_at_end = 0.3F;
+    static constexpr float shift = 1.4F;
+};
+
+struct SevenNodes {
+    static constexpr std::array points{-3.7504397F, -2.3667594F, -1.1544054F, 0.0F,
+                                       1.1544054F,  2.3667594F,  3.7504397F};
+    static constexpr std::array log2_weights{-10.832829F, -5.0229356F, -2.0581534F, -1.1292830F,
+                                             -2.0581534F, -5.0229356F, -10.832829F};
+    static constexpr float most_at_end = 0.15F;
+    static constexpr float shift = 2;
+};
+
+struct QuadratureNode {
+    Floats variance;
+    Floats log2_weight;
+};
+
+/// Node i of a rule that has moved by `shift`.
+template <class Rule>
+HESTONCORE_INLINE QuadratureNode node_of(const AssumedLaw& law, std::size_t i, Floats shift) {
+    const Floats z = Rule::points[i] + shift;
+    return {law.at(z), Rule::log2_weights[i] - (half_log2e<float> * shift * (z + Rule::points[i]))};
+}
+
+/// A large return pushes the mass past the last node, so the nodes follow it. `step.weigh(law,
+/// shift)` says in which lanes it has.
+template <class Rule, class Step>
+HESTONCORE_INLINE void follow_mass(const AssumedLaw& law, Step& step) {
+    Floats shift{};
+    for (int attempt = 0; attempt < 30; ++attempt) {
+        const Ints beyond = step.weigh(law, shift);
+        if (sum(beyond) == 0) [[likely]] {
+            break;
+        }
+        shift += beyond != 0 ? all<Floats>(Rule::shift) : Floats{};
+    }
+}
+
+}  // namespace hestoncore::HESTONCORE_ISA

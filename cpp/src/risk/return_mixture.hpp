@@ -1,0 +1,57 @@
+#pragma once
+
+#include <limits>
+
+#include "risk/measures.hpp"
+
+namespace hestoncore::detail {
+
+/// What is behind a `NextReturn`: a mixture over equally likely models and their variances.
+class ReturnMixture {
+   public:
+    virtual ~ReturnMixture() = default;
+
+    [[nodiscard]] double probability_below(double log_return) const;
+    [[nodiscard]] double normal_score(double log_return) const;
+    [[nodiscard]] double log_density(double log_return) const;
+    [[nodiscard]] virtual double volatility() const = 0;
+    [[nodiscard]] Risk risk(double level, Side side) const;
+
+   protected:
+    explicit ReturnMixture(double dt) : dt_(dt) {}
+
+    /// The chance of passing a return, and the mean of |exp(return) - exp(that)| where it does.
+    struct Tail {
+        Average beyond;
+        Average excess;
+    };
+
+    /// Sums terms weight exp(exponent) without overflow.
+    class ScaledSum {
+       public:
+        void add(double weight, double exponent) {
+            if (exponent > peak_) {
+                total_ *= std::exp(peak_ - exponent);
+                peak_ = exponent;
+            }
+            total_ += weight * std::exp(exponent - peak_);
+        }
+        [[nodiscard]] double log() const { return peak_ + std::log(total_); }
+
+       private:
+        double peak_ = std::numeric_limits<double>::lowest();
+        double total_ = 0;
+    };
+
+   private:
+    // The tails are the lower ones if `sign` is one, and the upper ones if it is minus one.
+    [[nodiscard]] virtual double tail_beyond(double log_return, double sign) const = 0;
+    [[nodiscard]] virtual Tail tail_at(double log_return, double sign) const = 0;
+    [[nodiscard]] virtual double log_density_at(double log_return) const = 0;
+
+    [[nodiscard]] double quantile(double tail, double sign) const;
+
+    double dt_;
+};
+
+}  // namespace hestoncore::detail

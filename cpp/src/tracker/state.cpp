@@ -1,0 +1,98 @@
+#include "tracker/state.hpp"
+
+#include <cmath>
+
+#include "support/checks.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+template <class Model>
+std::span<const Model> counted(std::span<const Model> models) {
+    require_count("the number of models", models.size(), 1, max_tracked_models);
+    return models;
+}
+
+}  // namespace
+
+Diffusion in_continuous_time(const FullModel& model, double beta) {
+    const Params& p = model.params;
+    validate(p);
+    require_positive("dt", model.dt);
+    require_heston_or_bates("continuous time", model);
+    return {Family::heston,
+            model.dt,
+            p.mu,
+            beta,
+            p.rho,
+            {{p.kappa, p.theta, p.sigma}},
+            {p.jump_rate, p.jump_mean, p.jump_sd}};
+}
+
+TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettings& settings)
+    : filters(ParticleFilters(counted(given), settings)),
+      base_models(given.begin(), given.end()),
+      latest{std::get<ParticleFilters>(filters).current_variance()} {}
+
+TrackerState::TrackerState(std::span<const Diffusion> given, std::optional<double> start)
+    : filters(NodeFilters(counted(given), start)),
+      latest{std::get<NodeFilters>(filters).current_variance()} {
+    for (const Diffusion& m : given) {
+        const auto [kappa, theta, sigma] = m.factors[0];
+        const auto [rate, mean, sd] = m.jumps;
+        base_models.push_back({{m.mu, kappa, theta, sigma, m.rho, rate, mean, sd}, m.dt, start});
+    }
+}
+
+void TrackerState::update(double next_price, const Measurements& measured) {
+    if (std::isnan(next_price)) {
+        skip();
+        return;
+    }
+    require_positive("the price", next_price);
+    if (price) {
+        const Observation step{std::log(next_price) - std::log(*price), measured};
+        latest = std::visit([&](auto& own) { return own.observe(step, missing); }, filters);
+        missing = 0;
+    }
+    price = next_price;
+}
+
+void TrackerState::skip() {
+    if (price) {
+        latest = std::visit([&](auto& own) { return own.skip(missing); }, filters);
+        ++missing;
+    }
+}
+
+double TrackerState::surprise(double next_price) const {
+    require_positive("the price", next_price);
+    if (!price) {
+        return 0;
+    }
+    const double steps = static_cast<double>(missing) + 1;
+    const double log_return = std::log(next_price) - std::log(*price);
+    return next_return()->normal_score(log_return / std::sqrt(steps));
+}
+
+std::shared_ptr<const ReturnMixture> TrackerState::next_return() const {
+    return std::visit([](const auto& own) { return own.next_return(); }, filters);
+}
+
+Forecast TrackerState::forecast(const ForecastSettings& settings,
+                                const Execution& execution) const {
+    const std::size_t each = paths_each(settings, base_models.size());
+    const auto paths = std::visit([&](const auto& own) { return own.paths(each); }, filters);
+    return follow(*paths, base_models.size(), settings, execution);
+}
+
+double TrackerState::current_variance() const {
+    return std::visit([](const auto& own) { return own.current_variance(); }, filters);
+}
+
+std::vector<FullModel::Named> TrackerState::parameters(std::size_t model) const {
+    return is_continuous() ? FullModel(base_models[model]).parameters()
+                           : std::get<ParticleFilters>(filters).models[model].parameters();
+}
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <iosfwd>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "continuous/node_filters.hpp"
+#include "hestoncore/tracker.hpp"
+#include "risk/particle_filters.hpp"
+
+namespace hestoncore::detail {
+
+inline constexpr std::size_t max_tracked_models = 10'000;
+
+/// What is behind a `Tracker`, for models with parts or in continuous time too.
+class TrackerState {
+   public:
+    TrackerState(std::span<const FullModel> given, const TrackerSettings& settings);
+    /// `start` is a known first variance.
+    TrackerState(std::span<const Diffusion> given, std::optional<double> start);
+
+    /// `measured` belongs to the step that ends at the price.
+    void update(double next_price, const Measurements& measured = no_measurements);
+    void skip();
+
+    /// These are as in the public interface.
+    [[nodiscard]] double surprise(double next_price) const;
+    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;
+    [[nodiscard]] Forecast forecast(const ForecastSettings& settings,
+                                    const Execution& execution) const;
+
+    /// The mean annualised variance at the last step's end, where the next return starts.
+    [[nodiscard]] double current_variance() const;
+    [[nodiscard]] bool is_continuous() const {
+        return std::holds_alternative<NodeFilters>(filters);
+    }
+    /// Those of one model, by name.
+    [[nodiscard]] std::vector<FullModel::Named> parameters(std::size_t model) const;
+
+    std::variant<ParticleFilters, NodeFilters> filters;
+    /// Without their parts.
+    std::vector<Model> base_models;
+    std::uint64_t missing = 0;
+    std::optional<double> price;
+    Latest latest;
+};
+
+/// The same parameters in continuous time. Throws InputError if there is no such model.
+Diffusion in_continuous_time(const FullModel& model, double beta);
+
+void write_tracker(const TrackerState& state, std::ostream& output);
+TrackerState read_tracker(std::istream& input);
+
+}  // namespace hestoncore::detail

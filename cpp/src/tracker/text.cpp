@@ -1,0 +1,235 @@
+// A tracker as text: a name and then its values, in a fixed order, whatever the caller's locale.
+#include <algorithm>
+#include <istream>
+#include <limits>
+#include <locale>
+#include <ostream>
+#include <sstream>
+#include <string>
+
+#include "support/checks.hpp"
+#include "support/distributions.hpp"
+#include "tracker/state.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+constexpr const char* signature = "hestoncore-tracker";
+/// Version 2 is for continuous time, which a reader of version 1 must not take for discrete.
+constexpr int discrete_version = 1;
+constexpr int continuous_version = 2;
+constexpr std::size_t most_nodes_read = 100'000;
+
+class Reader {
+   public:
+    explicit Reader(std::istream& input) : input_(input.rdbuf()) {
+        input_.std::ios_base::imbue(std::locale::classic());
+    }
+
+    std::string word() {
+        std::string found;
+        input_.width(40);
+        input_ >> found;
+        return found;
+    }
+
+    void expect(const char* name) {
+        if (word() != name) {
+            refuse("the tracker's text is damaged or cut short: '", name, "' is missing");
+        }
+    }
+
+    template <class Value>
+    Value value(const char* name) {
+        Value found{};
+        if (!(input_ >> found)) {
+            refuse("the tracker's text is damaged or cut short, at '", name, "'");
+        }
+        return found;
+    }
+
+    template <class Value>
+    Value field(const char* name) {
+        expect(name);
+        return value<Value>(name);
+    }
+
+    template <class Value>
+    void row(const char* name, std::span<Value> values, double low, double high) {
+        expect(name);
+        for (Value& x : values) {
+            x = value<Value>(name);
+            if (!(x >= low && x <= high)) {
+                refuse("the tracker's text is damaged: '", name, "' holds ", x);
+            }
+        }
+    }
+
+   private:
+    std::istream input_;
+};
+
+std::vector<FullModel> read_models(Reader& text) {
+    const auto dt = text.field<double>("dt");
+    const auto count = text.field<std::size_t>("models");
+    require_count("the number of models", count, 1, max_tracked_models);
+    std::vector<FullModel> models(count, Model{{}, dt});
+    for (std::string name = text.word(); name != "state"; name = text.word()) {
+        if (FullModel any = models[0]; !any.set(name, 0)) {
+            refuse("the tracker's text is damaged, or has a parameter from a newer version");
+        }
+        for (FullModel& model : models) {
+            static_cast<void>(model.set(name, text.value<double>(name.c_str())));
+        }
+    }
+    return models;
+}
+
+template <class Value>
+void write_row(std::ostream& text, const char* name, std::span<const Value> values) {
+    text.precision(std::numeric_limits<Value>::max_digits10);
+    text << '\n' << name;
+    for (const Value value : values) {
+        text << ' ' << value;
+    }
+}
+
+void write_progress(const TrackerState& state, std::ostream& text) {
+    text << "\nmissing " << state.missing << "\nprice " << state.price.value_or(0) << "\nvariance "
+         << state.latest.variance << "\njump_probability " << state.latest.jump_probability;
+}
+
+void read_progress(Reader& text, TrackerState& state) {
+    state.missing = text.field<std::uint64_t>("missing");
+    if (const auto price = text.field<double>("price"); price != 0) {
+        require_positive("the price", price);
+        state.price = price;
+    }
+    state.latest = {text.field<double>("variance"), text.field<double>("jump_probability")};
+}
+
+void write_filters(const TrackerState& state, const ParticleFilters& own, std::ostream& text) {
+    const std::size_t particles = own.settings.particles;
+    text << "\nparticles " << particles << "\nseed " << own.settings.seed << "\nsteps "
+         << own.filters[0].steps();
+    write_progress(state, text);
+    for (std::size_t i = 0; i < own.size(); ++i) {
+        write_row(text, "cloud", own.filters[i].variances().first(particles));
+        if (state.missing > 0) {
+            write_row(text, "unseen", std::span(own.unseen[i]).first(particles));
+        }
+    }
+}
+
+TrackerState read_particles(Reader& text, std::span<const FullModel> models) {
+    const TrackerSettings settings{text.field<std::size_t>("particles"),
+                                   text.field<std::uint64_t>("seed")};
+    TrackerState state(models, settings);
+    auto& own = std::get<ParticleFilters>(state.filters);
+    const auto steps = text.field<std::uint64_t>("steps");
+    read_progress(text, state);
+    std::vector<float> variances(settings.particles);
+    for (std::size_t i = 0; i < models.size(); ++i) {
+        text.row("cloud", std::span(variances), tiny / 2, huge * 2);
+        own.filters[i].restore(variances, steps);
+        if (state.missing > 0) {
+            text.row("unseen", std::span(own.unseen[i]).first(settings.particles), -1e18, 1e18);
+        }
+    }
+    return state;
+}
+
+void write_filters(const TrackerState& state, const NodeFilters& own, std::ostream& text) {
+    text << "\nbeta";
+    for (std::size_t i = 0; i < own.size(); ++i) {
+        text << ' ' << own.chain(i).factors().model().beta;
+    }
+    text << "\nv0 " << state.base_models[0].v0.value_or(0);
+    write_progress(state, text);
+    for (std::size_t i = 0; i < own.size(); ++i) {
+        text << "\nnodes " << own.chain(i).nodes().size();
+        write_row(text, "places", own.chain(i).nodes().values());
+        write_row(text, "masses", own.masses(i).values());
+        if (state.missing > 0) {
+            write_row(text, "earlier", own.at_last_price(i).values());
+        }
+    }
+}
+
+/// The text's nodes need not be this version's, so each mass goes to the nodes around its place.
+void read_masses(Reader& text, const char* name, std::span<const double> places, const Nodes& nodes,
+                 NodeMasses& masses) {
+    std::vector<float> given(places.size());
+    text.row(name, std::span(given), 0, 1.001);
+    const double total = std::accumulate(given.begin(), given.end(), 0.0);
+    if (std::abs(total - 1) > 1e-3) {
+        refuse("the tracker's text is damaged: '", name, "' sum to ", total);
+    }
+    const std::span<float> next = masses.clear_next();
+    for (std::size_t j = 0; j < places.size(); ++j) {
+        nodes.deposit(places[j], given[j], next);
+    }
+    masses.take_next(1);
+}
+
+TrackerState read_nodes(Reader& text, std::span<const FullModel> given) {
+    std::vector<Diffusion> models;
+    text.expect("beta");
+    for (const FullModel& model : given) {
+        models.push_back(in_continuous_time(model, text.value<double>("beta")));
+    }
+    const auto start = text.field<double>("v0");
+    TrackerState state(models, start == 0 ? std::nullopt : std::optional(start));
+    auto& own = std::get<NodeFilters>(state.filters);
+    read_progress(text, state);
+    for (std::size_t i = 0; i < models.size(); ++i) {
+        const auto count = text.field<std::size_t>("nodes");
+        require_count("the number of nodes", count, 1, most_nodes_read);
+        std::vector<double> places(count);
+        text.row("places", std::span(places), 0, HUGE_VAL);
+        read_masses(text, "masses", places, own.chain(i).nodes(), own.masses(i));
+        if (state.missing > 0) {
+            read_masses(text, "earlier", places, own.chain(i).nodes(), own.at_last_price(i));
+        }
+    }
+    return state;
+}
+
+}  // namespace
+
+void write_tracker(const TrackerState& state, std::ostream& output) {
+    std::ostringstream text;
+    text.imbue(std::locale::classic());
+    text.precision(std::numeric_limits<double>::max_digits10);
+    text << signature << ' ' << (state.is_continuous() ? continuous_version : discrete_version)
+         << "\ndt " << state.base_models[0].dt << "\nmodels " << state.base_models.size();
+    const auto names = state.parameters(0);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        text << '\n' << names[i].name;
+        for (std::size_t model = 0; model < state.base_models.size(); ++model) {
+            text << ' ' << state.parameters(model)[i].value;
+        }
+    }
+    text << "\nstate";
+    std::visit([&](const auto& own) { write_filters(state, own, text); }, state.filters);
+    output << text.str() << "\nend\n";
+}
+
+TrackerState read_tracker(std::istream& input) {
+    Reader text(input);
+    if (text.word() != signature) {
+        refuse("the text is not a tracker's: it must begin with '", signature, "'");
+    }
+    const auto version = text.value<int>("version");
+    if (version != discrete_version && version != continuous_version) {
+        refuse("the tracker has format ", version, ", and this version reads up to ",
+               continuous_version, "; upgrade");
+    }
+    const std::vector<FullModel> models = read_models(text);
+    TrackerState state =
+        version == discrete_version ? read_particles(text, models) : read_nodes(text, models);
+    text.expect("end");
+    return state;
+}
+
+}  // namespace hestoncore::detail

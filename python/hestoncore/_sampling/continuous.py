@@ -1,0 +1,111 @@
+"""Square-root factors in continuous time as the samplers see them: roughly, or on nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.types import Floats, Values
+from hestoncore._data.series import PriceSeries
+from hestoncore._filters import nodes
+from hestoncore._filters.nodes import Quadrature
+from hestoncore._models.catalogue import suffixes
+from hestoncore._models.diffusion import by_factor, native_diffusions, parameters
+from hestoncore._models.factor_space import FactorSpace
+from hestoncore._sampling.modes import MARGIN, Mode, find_modes
+from hestoncore._sampling.surface import Surface
+
+#: The search also starts from a variance that reverts this many times as slowly as the prior's.
+_SLOWER = 10
+#: The nodes are refined until the log-likelihood changes by less than this. Its error varies slowly
+#: with the parameters, and so moves their means by a few hundredths of a standard deviation.
+_TOLERANCE = 0.12
+
+
+class NodeSurface(Surface):
+    """The likelihood on quadrature nodes: summed for one factor, and sampled for several."""
+
+    space: FactorSpace
+
+    def __init__(self, series: PriceSeries, space: FactorSpace, threads: int) -> None:
+        super().__init__(series, space, threads)
+        self.resolution, self.depth = Quadrature()
+        #: How much the log-likelihood still changed at the last refinement.
+        self.error = 0.0
+
+    @property
+    def quadrature(self) -> Quadrature:
+        """As refined so far."""
+        return Quadrature(self.resolution, self.depth)
+
+    def models(self, values: Values) -> _core.Diffusions:
+        """Convert named arrays for the core. Factors out of order make a row impossible."""
+        ordered = (np.diff(by_factor(values)["kappa"]) > 0).all(axis=1)
+        mu = np.where(ordered, np.ravel(values["mu"]), np.nan)
+        return native_diffusions("heston", {**values, "mu": mu}, self.series.dt)
+
+    def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
+        """Return the log-likelihood at each point, or for several factors an estimate."""
+        models, settings = (
+            self.models(self.space.by_name(points)),
+            self.quadrature.settings(particles, seed),
+        )
+        return models.log_densities(self.returns, settings, 1, self.threads)[:, 0]
+
+    def step_log_densities(self, series: PriceSeries, values: Values, resolution: float) -> Floats:
+        """See `Surface`."""
+        returns, settings = series.log_returns, Quadrature(resolution, self.depth).settings()
+        return self.models(values).log_densities(returns, settings, len(returns), self.threads)
+
+    def rough(self, points: Floats) -> Floats:
+        """See `Surface`."""
+        models = self.models(self.space.by_name(points))
+        return models.approximate_log_densities(self.returns, self.runs, self.threads)
+
+    def guesses(self) -> Floats:
+        """See `Surface`."""
+        usual = super().guesses()[0]
+        values, slow = self.space.at(usual), suffixes(self.space.factors)[0]
+        values[f"kappa{slow}"] /= _SLOWER
+        values[f"sigma{slow}"] /= _SLOWER**0.5
+        return np.array([np.clip(self.space.points(values), -3, 3), usual, np.zeros(len(usual))])
+
+    def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
+        """Search, and refine the quadrature at the peaks. Several factors are searched roughly."""
+        if self.space.factors > 1:
+            own = self.guesses()
+            return find_modes(
+                self.rough, own if guesses is None else np.vstack([guesses, own]), rng
+            )
+        modes = super().find_modes(rng, guesses)
+        self.depth = Quadrature().depth
+        self.follow([x for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 3])
+        return modes
+
+    def follow(self, places: Sequence[Mode], centre: Mode | None = None) -> None:
+        """Refine the quadrature where the posterior lies."""
+        for place in places:
+            self.refine(place.point)
+
+    def refine(self, point: Floats) -> None:
+        """Refine it at a point. Particles never reach the tails that would need that."""
+        if self.space.factors > 1:
+            return
+        models = self.models(self.space.by_name(point[None]))
+        found, error = nodes.refined(
+            self.quadrature,
+            lambda q: models.log_densities(self.returns, q.settings(), 1, 1).item(),
+            _TOLERANCE,
+        )
+        (self.resolution, self.depth), self.error = found, max(self.error, error)
+
+    def sharpen(self, point: Floats) -> None:
+        """See `Surface`."""
+        self.resolution, self.depth = max(self.resolution, 1.5), max(self.depth, 24)
+        self.refine(point)
+
+    def log_likelihood(self, point: Floats) -> float:
+        """See `Surface`."""
+        return nodes.log_likelihood(self.series, parameters("heston", self.space.at(point)))
