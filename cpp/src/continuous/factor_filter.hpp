@@ -25,7 +25,7 @@ struct FactorMove {
 
 struct FactorSettings {
     Quadrature quadrature;
-    /// For several factors.
+    /// For several factors. With none, the likelihood of two is summed over their nodes.
     std::size_t particles;
     std::uint64_t seed;
 };

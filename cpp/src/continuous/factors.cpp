@@ -101,22 +101,27 @@ Factors::Hidden Factors::hidden(const Bridge& bridge, double log_return) const {
 }
 
 // Gauss-Hermite in the normal score that generates an inverse Gaussian variable.
-std::array<Factors::Normal, 4> Factors::as_normals(const Law& law) {
-    constexpr std::array<std::array<double, 2>, 2> rule{
+std::array<std::array<double, 2>, 4> inverse_gaussian_rule(double shape) {
+    constexpr std::array<std::array<double, 2>, 2> hermite{
         {{0.7419637843, 0.4541241452}, {2.3344142183, 0.0458758548}}};
-    const double unit = 1 / law.per_unit;
-    const auto at = [&](double weight, double ratio) {
-        return Normal{weight, law.centre + (unit * law.asymmetry * (ratio - 1)),
-                      unit * unit * ratio};
-    };
-    std::array<Normal, 4> normals{};
-    for (std::size_t i = 0; i < rule.size(); ++i) {
-        const double half = rule[i][0] * rule[i][0] / (2 * law.shape);
+    std::array<std::array<double, 2>, 4> rule{};
+    for (std::size_t i = 0; i < hermite.size(); ++i) {
+        const double half = hermite[i][0] * hermite[i][0] / (2 * shape);
         const double larger = 1 + half + std::sqrt(half * (2 + half));
-        const double weight = 2 * rule[i][1] / (1 + larger);
-        normals[2 * i] = at(weight, larger);
-        normals[(2 * i) + 1] = at(weight * larger, 1 / larger);
+        const double weight = 2 * hermite[i][1] / (1 + larger);
+        rule[2 * i] = {weight, larger};
+        rule[(2 * i) + 1] = {weight * larger, 1 / larger};
     }
+    return rule;
+}
+
+std::array<Factors::Normal, 4> Factors::as_normals(const Law& law) {
+    const double unit = 1 / law.per_unit;
+    std::array<Normal, 4> normals{};
+    std::ranges::transform(inverse_gaussian_rule(law.shape), normals.begin(), [&](auto point) {
+        const auto [weight, ratio] = point;
+        return Normal{weight, law.centre + (unit * law.asymmetry * (ratio - 1)), unit * unit * ratio};
+    });
     return normals;
 }
 

@@ -13,6 +13,9 @@
 
 namespace hestoncore::detail {
 
+/// Weights and values, for a quadrature over an inverse Gaussian variable with a mean of one.
+std::array<std::array<double, 2>, 4> inverse_gaussian_rule(double shape);
+
 class Factors {
    public:
     /// `depth` says how unlikely a count of jumps may be.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "continuous/factor_pair.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -11,7 +12,7 @@ namespace {
 std::unique_ptr<FactorFilter> make_filter(const Diffusion& model, const FactorSettings& settings,
                                           bool remembers) {
     require_count("factors", model.factors.size(), 1, max_factors);
-    require_count("particles", settings.particles, 2, std::size_t{1} << 24U);
+    require_count("particles", settings.particles, model.factors.size() == 1 ? 0 : 2, std::size_t{1} << 24U);
     return model.factors.size() == 1 ? lone_factor_filter(model, settings, remembers)
                                      : many_factor_filter(model, settings, remembers);
 }
@@ -19,6 +20,22 @@ std::unique_ptr<FactorFilter> make_filter(const Diffusion& model, const FactorSe
 FactorSettings for_model(FactorSettings settings, std::size_t index) {
     settings.seed = Random(settings.seed).bits(index);
     return settings;
+}
+
+/// Writes each run's log density, up to the first impossible return.
+void sum_blocks(auto& filter, std::span<const double> log_returns, std::span<double> row,
+                const Execution& execution) {
+    for (std::size_t block = 0, k = 0; block < row.size(); ++block) {
+        double total = 0;
+        for (; k < (block + 1) * log_returns.size() / row.size(); ++k) {
+            poll(execution);
+            total += filter.update(log_returns[k]);
+            if (!std::isfinite(total)) {
+                return;
+            }
+        }
+        row[block] = total;
+    }
 }
 
 void take(FactorFilter& filter, std::span<const double> log_returns, std::size_t step) {
@@ -98,20 +115,15 @@ std::vector<double> factor_log_densities(std::span<const double> log_returns,
     require_count("blocks", blocks, 1, log_returns.size());
     std::vector<double> result(models.size() * blocks, -HUGE_VAL);
     for_each_task(models.size(), execution, [&](std::size_t m) {
+        const auto row = std::span(result).subspan(m * blocks, blocks);
         if (!is_possible(models[m])) {
             return;
         }
-        const auto filter = make_filter(models[m], for_model(settings, m), false);
-        for (std::size_t block = 0, k = 0; block < blocks; ++block) {
-            double total = 0;
-            for (; k < (block + 1) * log_returns.size() / blocks; ++k) {
-                poll(execution);
-                total += filter->update(log_returns[k]);
-                if (!std::isfinite(total)) {
-                    return;
-                }
-            }
-            result[(m * blocks) + block] = total;
+        if (settings.particles == 0 && models[m].factors.size() == 2) {
+            FactorPair filter(models[m], settings.quadrature);
+            sum_blocks(filter, log_returns, row, execution);
+        } else {
+            sum_blocks(*make_filter(models[m], for_model(settings, m), false), log_returns, row, execution);
         }
     });
     return result;

@@ -2,6 +2,7 @@
 
 #include "continuous/moment_kernels.hpp"
 #include "continuous/move_kernels.hpp"
+#include "continuous/pair_kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
@@ -9,6 +10,6 @@ inline constexpr detail::ContinuousKernels continuous_table{.take_logs = take_lo
                                                             .sum_moves = sum_moves,
                                                             .list_moves = list_moves,
                                                             .weigh_bridges = weigh_bridges,
-                                                            .factor_moments = factor_moments};
+                                                            .sum_slow_moves = sum_slow_moves, .sum_fast_moves = sum_fast_moves, .factor_moments = factor_moments};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "continuous/bridge_weights.hpp"
 #include "continuous/factor_filter.hpp"
 
 namespace hestoncore::detail {
@@ -99,9 +100,7 @@ class ManyFactors final : public FactorFilter {
           order_(count_),
           parents_(count_ + 1),
           starts_(nodes_[0].size() + 1),
-          mean_(count_ + max_lanes, 1.0F),
-          variance_(mean_),
-          weight_(mean_) {
+          mean_(count_ + max_lanes, 1.0F), variance_(mean_), weight_(mean_) {
         for (std::size_t i = 0; i < nodes_.size(); ++i) {
             hops_.emplace_back(nodes_[i], unit_);
             for (Position& position : cloud_) {
@@ -115,26 +114,19 @@ class ManyFactors final : public FactorFilter {
 
     double update(double log_return) override {
         hop();
-        const double root = std::sqrt(unit_);
-        const JumpCounts& counts = factors_.jump_counts();
-        const JumpCounts::Likely likely = counts.likely(log_return, unit_ * mean_[count_ / 2]);
+        const auto likely = factors_.jump_counts().likely(log_return, unit_ * mean_[count_ / 2]);
+        const Bridges bridges{std::span(mean_).first(count_), variance_.data(), unit_};
         WeightTotal found;
-        const double log_total = rescaled_log_total([&](float log2_peak, float log2_scale) {
+        const double log_total = rescaled_log_total([&](float peak, float scale) {
             std::ranges::fill(weight_, 0.0F);
-            found = {};
-            for (std::size_t jumps = 0; jumps <= likely.last; ++jumps) {
-                BridgeStep step = bridges(log_return, jumps);
-                step.log2_peak = log2_peak;
-                step.log2_scale = log2_scale + (jumps == likely.last ? likely.log2_gain : 0);
-                found.include(continuous_kernels().weigh_bridges(step, weight_.data(), count_));
-            }
+            found = add_densities(factors_, likely, log_return, bridges, {peak, scale}, weight_.data());
             return found;
         });
         if (std::isfinite(log_total)) {
             resample(found.total);
             remember();
         }
-        return log_total - std::log(root * static_cast<double>(count_));
+        return log_total - std::log(std::sqrt(unit_) * static_cast<double>(count_));
     }
 
     [[nodiscard]] double probability_below(double log_return) override {
@@ -187,21 +179,6 @@ class ManyFactors final : public FactorFilter {
         Position position;
         std::uint32_t parent;
     };
-
-    [[nodiscard]] BridgeStep bridges(double log_return, std::size_t jumps) const {
-        const Diffusion& model = factors_.model();
-        const double root = std::sqrt(unit_);
-        const auto count = static_cast<double>(jumps);
-        const double rest = log_return - (model.mu * model.dt) - (count * model.jumps.mean);
-        return {mean_.data(),
-                variance_.data(),
-                to_float(rest / root),
-                to_float(count * model.jumps.sd * model.jumps.sd / unit_),
-                to_float(model.beta * root),
-                to_float(factors_.jump_counts().log_chance(jumps) * std::numbers::log2e),
-                0,
-                0};
-    }
 
     void hop() {
         std::fill_n(mean_.begin(), count_, 0.0F);

@@ -11,6 +11,10 @@ using detail::MoveStep;
 using detail::MoveTable;
 using detail::WeightTotal;
 
+/// Densities are found so many vectors at a time, and then turned into weights. In one loop the
+/// chain of dependent operations would be too long for the processor to overlap.
+inline constexpr std::ptrdiff_t batch = 32;
+
 /// The normal mixture of return_mixture.hpp, at a standardised return.
 struct MixtureAt {
     Floats z;
@@ -18,10 +22,10 @@ struct MixtureAt {
     Floats shape;
     Floats w = sqrt(detail::mixture_argument(z, asymmetry, shape));
 
-    /// Less its constant, times 2^`log2_weight`.
-    [[nodiscard]] HESTONCORE_INLINE Scaled<Floats> density(Floats log2_weight) const {
+    /// With the root of `square` for its constant, and times 2^`log2_weight`.
+    [[nodiscard]] HESTONCORE_INLINE Scaled<Floats> density(Floats log2_weight, Floats square = all<Floats>(1)) const {
         const auto terms = detail::mixture_terms(z, asymmetry, shape, w);
-        return {sqrt(terms.square), log2_weight - (std::numbers::log2e_v<float> * terms.exponent)};
+        return {sqrt(square * terms.square), log2_weight - (std::numbers::log2e_v<float> * terms.exponent)};
     }
 };
 
@@ -46,10 +50,10 @@ class MoveRecord {
    public:
     using Field = MoveTable::Field;
 
-    HESTONCORE_INLINE MoveRecord(const MoveTable& table, const MoveTable::Block& block,
+    HESTONCORE_INLINE MoveRecord(const MoveTable& table, const detail::MoveBlock& block,
                                  std::ptrdiff_t j)
-        : record_(table.records + block.offset +
-                  (static_cast<std::size_t>(j) * MoveTable::fields * lanes)),
+        : record_(table.records +
+                  ((block.offset + static_cast<std::size_t>(j)) * MoveTable::fields * lanes)),
           from_(block.first + j) {}
 
     [[nodiscard]] HESTONCORE_INLINE Floats operator[](Field field) const {
@@ -105,11 +109,9 @@ HESTONCORE_INLINE WeightTotal sum_blocks(const MoveTable table, const MoveStep s
     Rescaler rescaler(step.log2_peak, step.log2_scale);
     Floats total{};
     Floats integrals{};
-    // One loop's chain of dependent operations would be too long for the processor to overlap.
-    constexpr std::ptrdiff_t batch = 32;
     Scaled<Floats> densities[batch];  // NOLINT(*-avoid-c-arrays)
     for (std::size_t b = 0; b < table.block_count; ++b) {
-        const MoveTable::Block block = table.blocks[b];
+        const detail::MoveBlock block = table.blocks[b];
         const std::ptrdiff_t end = std::min(block.count, high - block.first);
         Floats arriving{};
         for (auto j = std::max<std::ptrdiff_t>(low - block.first, 0); j < end; j += batch) {
@@ -151,26 +153,37 @@ inline void list_moves(const MoveTable& table, const MoveStep& step, std::size_t
     }
 }
 
-/// Adds the return's density to each particle's weight.
+HESTONCORE_INLINE Scaled<Floats> bridge_density(const detail::BridgeStep& step, std::size_t j,
+                                                std::size_t count) {
+    const auto integral = load<Floats>(step.mean + j);
+    const Floats mean = integral + step.added_variance;
+    const Floats per_root = 1 / sqrt(mean);
+    const Floats shape = min(mean * mean / load<Floats>(step.variance + j),
+                             all<Floats>(detail::largest_mixture_shape));
+    const Floats z = (step.scaled_return - (step.beta * integral)) * per_root;
+    const MixtureAt mixture{clamp(z, -1e9F, 1e9F), step.beta * mean * per_root, shape};
+    const auto log2_prior = all<Floats>(step.log2_chance);
+    return mixture.density(within(j, count, log2_prior, detail::log2_of_nothing),
+                           shape * per_root * per_root * (std::numbers::inv_pi_v<float> / 2));
+}
+
+/// Adds the return's density to each bridge's weight.
 inline WeightTotal weigh_bridges(const detail::BridgeStep& given, float* weights,
                                  std::size_t count) {
     const detail::BridgeStep step = given;
     Rescaler rescaler(step.log2_peak, step.log2_scale);
     Floats total{};
-    for (std::size_t j = 0; j < count; j += lanes) {
-        const auto integral = load<Floats>(step.mean + j);
-        const Floats mean = integral + step.jump_variance;
-        const Floats per_root = 1 / sqrt(mean);
-        const Floats shape = min(mean * mean / load<Floats>(step.variance + j),
-                                 all<Floats>(detail::largest_mixture_shape));
-        const Floats z = (step.scaled_return - (step.beta * integral)) * per_root;
-        const MixtureAt mixture{clamp(z, -1e9F, 1e9F), step.beta * mean * per_root, shape};
-        Scaled<Floats> density = mixture.density(
-            within(j, count, all<Floats>(step.log2_chance), detail::log2_of_nothing));
-        density.mantissa *= sqrt(shape * (std::numbers::inv_pi_v<float> / 2)) * per_root;
-        const Floats weight = rescaler.weight(density);
-        store(weights + j, load<Floats>(weights + j) + weight);
-        total += weight;
+    Scaled<Floats> densities[batch];  // NOLINT(*-avoid-c-arrays)
+    for (std::size_t first = 0; first < count; first += batch * lanes) {
+        const std::size_t end = std::min(count, first + (batch * lanes));
+        for (std::size_t j = first; j < end; j += lanes) {
+            densities[(j - first) / lanes] = bridge_density(step, j, count);
+        }
+        for (std::size_t j = first; j < end; j += lanes) {
+            const Floats weight = rescaler.weight(densities[(j - first) / lanes]);
+            store(weights + j, load<Floats>(weights + j) + weight);
+            total += weight;
+        }
     }
     return {sum(total), largest(rescaler.peak)};
 }

@@ -48,6 +48,7 @@ NodeChain::NodeChain(const Diffusion& model, const Quadrature& quadrature)
     : factors_(model, quadrature.depth),
       quadrature_(quadrature),
       nodes_(factors_[0], model.rho, quadrature),
+      diagonals_(nodes_),
       unit_(std::sqrt(total_theta(model) * model.dt)) {
     tabulate();
 }
@@ -56,6 +57,7 @@ NodeChain::NodeChain(const NodeChain& single, std::uint64_t steps)
     : factors_(stretched(single.factors_.model(), steps), single.quadrature_.depth),
       quadrature_(single.quadrature_),
       nodes_(single.nodes_, factors_[0], quadrature_.depth),
+      diagonals_(nodes_),
       unit_(single.unit_ * std::sqrt(static_cast<double>(steps))) {
     tabulate();
 }
@@ -63,30 +65,7 @@ NodeChain::NodeChain(const NodeChain& single, std::uint64_t steps)
 void NodeChain::tabulate() {
     const std::size_t lanes = vector_kernels().lanes;
     const std::size_t record_size = MoveTable::fields * lanes;
-    // A move's record is set by its source less its destination's lane.
-    const auto diagonal = [&](std::size_t from, std::size_t to) {
-        return static_cast<std::ptrdiff_t>(from) - static_cast<std::ptrdiff_t>(to % lanes);
-    };
-    const auto each_move = [&](const auto& visit) {
-        for (std::size_t from = 0; from < nodes_.size(); ++from) {
-            const auto [first, count, offset] = nodes_.row(from);
-            for (std::size_t i = 0; i < count; ++i) {
-                visit(from, first + i, nodes_.moves()[offset + i]);
-            }
-        }
-    };
-    blocks_.resize((nodes_.size() + lanes - 1) / lanes);
-    each_move([&](std::size_t from, std::size_t to, const Bridge& /*move*/) {
-        auto& [first, count, offset] = blocks_[to / lanes];
-        const std::ptrdiff_t own = diagonal(from, to);
-        const std::ptrdiff_t end = count == 0 ? own + 1 : std::max(first + count, own + 1);
-        first = count == 0 ? own : std::min(first, own);
-        count = end - first;
-    });
-    for (MoveTable::Block& block : blocks_) {
-        block.offset = stride_;
-        stride_ += static_cast<std::size_t>(block.count) * record_size;
-    }
+    stride_ = diagonals_.records() * record_size;
     const std::size_t counts = factors_.jump_counts().most() + 1;
     records_.assign(counts * stride_, 1);
     constexpr auto weight_field = static_cast<std::size_t>(MoveTable::Field::log2_weight);
@@ -94,10 +73,8 @@ void NodeChain::tabulate() {
         std::fill_n(&records_[at], lanes, log2_of_nothing);
     }
     integrals_.resize(nodes_.size());
-    each_move([&](std::size_t from, std::size_t to, const Bridge& move) {
-        const MoveTable::Block& block = blocks_[to / lanes];
-        const auto record = static_cast<std::size_t>(diagonal(from, to) - block.first);
-        const std::size_t at = block.offset + (record * record_size) + (to % lanes);
+    nodes_.each_move([&](std::size_t from, std::size_t to, const Bridge& move) {
+        const std::size_t at = diagonals_.place(from, to, MoveTable::fields);
         for (std::size_t jumps = 0; jumps < counts; ++jumps) {
             fill_record(move, jumps, &records_[(jumps * stride_) + at]);
         }
@@ -125,7 +102,7 @@ void NodeChain::fill_record(const Bridge& move, std::size_t jumps, float* record
 }
 
 MoveTable NodeChain::table(std::size_t jumps) const {
-    return {blocks_.data(), blocks_.size(), &records_[jumps * stride_]};
+    return {diagonals_.blocks().data(), diagonals_.blocks().size(), &records_[jumps * stride_]};
 }
 
 MoveStep NodeChain::step(const NodeMasses& masses, double log_return) const {
@@ -192,8 +169,8 @@ NodeChain::Estimate NodeChain::skip(NodeMasses& masses) const {
 void NodeChain::Sources::find(const NodeChain& chain, const NodeMasses& masses, double log_return,
                               std::size_t block) {
     const std::size_t counts = chain.likely_jumps(masses, log_return).last + 1;
-    first_ = chain.blocks_[block].first;
-    count_ = static_cast<std::size_t>(chain.blocks_[block].count);
+    first_ = chain.diagonals_.blocks()[block].first;
+    count_ = static_cast<std::size_t>(chain.diagonals_.blocks()[block].count);
     const std::size_t size = count_ * vector_kernels().lanes;
     log2_weights_.resize(counts * size);
     for (std::size_t jumps = 0; jumps < counts; ++jumps) {

@@ -4,9 +4,8 @@
 #include <numeric>
 #include <span>
 
+#include "continuous/diagonals.hpp"
 #include "continuous/factors.hpp"
-#include "continuous/nodes.hpp"
-#include "continuous/table.hpp"
 
 namespace hestoncore::detail {
 
@@ -107,9 +106,9 @@ class NodeChain {
     Factors factors_;
     Quadrature quadrature_;
     Nodes nodes_;
+    Diagonals diagonals_;
     /// Returns are measured in their usual size, so that floats hold them at any scale.
     double unit_;
-    std::vector<MoveTable::Block> blocks_;
     /// The floats of one count of jumps.
     std::size_t stride_ = 0;
     Buffer<float> records_;

@@ -46,6 +46,16 @@ class Nodes {
     /// Here a bridge's `log_density` is the move's log probability.
     [[nodiscard]] const std::vector<Bridge>& moves() const { return moves_; }
 
+    /// Calls `visit(from, to, move)` for each.
+    void each_move(const auto& visit) const {
+        for (std::size_t from = 0; from < size(); ++from) {
+            const auto [first, count, offset] = rows_[from];
+            for (std::size_t i = 0; i < count; ++i) {
+                visit(from, first + i, moves_[offset + i]);
+            }
+        }
+    }
+
     /// Null for a move that is too unlikely to keep.
     [[nodiscard]] const Bridge* move(std::size_t from, std::size_t to) const {
         const Row& r = rows_[from];

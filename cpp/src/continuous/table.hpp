@@ -47,10 +47,15 @@ double rescaled_log_total(const Attempt& attempt) {
     return found.total > 1 ? std::log(found.total) - (log2_scale * std::numbers::ln2) : -HUGE_VAL;
 }
 
+/// See diagonals.hpp.
+struct MoveBlock {
+    std::ptrdiff_t first;
+    std::ptrdiff_t count;
+    /// The records before it.
+    std::size_t offset;
+};
+
 /// The moves between one factor's nodes, each with the law of a return along it.
-///
-/// The destinations form blocks, a node to each lane. A block's record j holds the moves from the
-/// nodes `first` + j + lane, so that a kernel reads neighbouring masses, and sums in a register.
 struct MoveTable {
     /// A record has a vector for each. The weight is the move's probability times its density's
     /// constant, and the last two give the integrated variance.
@@ -65,14 +70,7 @@ struct MoveTable {
     };
     static constexpr std::size_t fields = 7;
 
-    struct Block {
-        std::ptrdiff_t first;
-        std::ptrdiff_t count;
-        /// Of its first record, in floats.
-        std::size_t offset;
-    };
-
-    const Block* blocks;
+    const MoveBlock* blocks;
     std::size_t block_count;
     const float* records;
 };
@@ -89,16 +87,39 @@ struct MoveStep {
 };
 
 struct BridgeStep {
-    /// The moments of each particle's integrated variance.
+    /// The moments of each bridge's integrated variance.
     const float* mean;
     const float* variance;
     /// The return less its drift and its jumps' mean.
     float scaled_return;
-    float jump_variance;
+    /// Of the jumps, and of any known part of the integral.
+    float added_variance;
     float beta;
     float log2_chance;
     float log2_peak;
     float log2_scale;
+};
+
+/// One node of the slow factor, as a destination in factor_pair.hpp. Rows run over the fast
+/// factor's nodes, and have `max_lanes` of zeros on each side.
+struct PairSums {
+    struct Term {
+        /// The offsets of a source's row of masses, and of a level's row of sums.
+        std::size_t source;
+        std::size_t level;
+        float weight;
+    };
+
+    const Term* terms;
+    std::size_t count;
+};
+
+struct PairStep {
+    const MoveBlock* blocks;
+    std::size_t block_count;
+    /// The floats in a row of sums, and in a level's records.
+    std::size_t row_size;
+    std::size_t level_size;
 };
 
 /// One model in each lane, for the assumed-density filter. The moments are those of `StepShares`,
@@ -147,6 +168,9 @@ struct ContinuousKernels {
     void (*list_moves)(const MoveTable& table, const MoveStep& step, std::size_t block,
                        float* log2_weights);
     WeightTotal (*weigh_bridges)(const BridgeStep& step, float* weights, std::size_t count);
+    void (*sum_slow_moves)(const PairSums& sums, const float* mass, std::size_t nodes, float* rows);
+    float (*sum_fast_moves)(const PairStep& step, const float* rows, const float* records,
+                            std::size_t levels, float* next);
     void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,
                            const double* log_returns, std::size_t count, float* log2_density);
 };
