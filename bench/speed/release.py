@@ -44,27 +44,30 @@ def _run(python: str, *arguments: object, stdin: str = "") -> str:
 
 
 def _fit(
-    python: str, prices: pd.Series, model: str, seed: int, warm: bool = False
+    python: str, prices: pd.Series, options: dict[str, object], warm: bool = False
 ) -> dict[str, float]:
     dt = prepare(prices, None).dt
     job = {
         "prices": prices.tolist(),
-        "options": {"model": model, "seed": seed, "dt": dt},
+        "options": {**options, "dt": dt},
         "warm": warm,
     }
     return json.loads(_run(python, Path(__file__).with_name("fit_times.py"), stdin=json.dumps(job)))
 
 
-def _row(label: str, old: str, series: list[pd.Series], model: str, seeds: int) -> list[str]:
-    cases = [(prices, model, seed) for prices in series for seed in range(1, seeds + 1)]
-    runs = [(_fit(sys.executable, *case, warm=True), _fit(old, *case)) for case in cases]
-    now, warm = (gmean([own[key] for own, _ in runs]) for key in ("seconds", "warm"))
+def _row(label: str, old: str, series: list[pd.Series], seeds: int, **options: object) -> list[str]:
+    cases = [
+        (prices, {**options, "seed": seed}) for prices in series for seed in range(1, seeds + 1)
+    ]
+    is_warm = "factors" not in options
+    runs = [(_fit(sys.executable, *case, warm=is_warm), _fit(old, *case)) for case in cases]
+    now = gmean([own["seconds"] for own, _ in runs])
     before, converged = gmean([x["seconds"] for _, x in runs]), sum(x["converged"] for x, _ in runs)
     return [
         label,
         f"{now:.2f}",
         f"{before / now:.1f}x",
-        f"{now / warm:.1f}x",
+        f"{now / gmean([own['warm'] for own, _ in runs]):.1f}x" if is_warm else "",
         f"{converged} of {len(runs)}",
     ]
 
@@ -82,14 +85,27 @@ def compare() -> None:
     files = sorted(Path(folder).glob("*.csv")) if (folder := os.environ.get("PRICES")) else []
     series = [hc.read_prices(file)[-CLOSES:] for file in files] or [hc.demo_prices()]
     rows = [
-        _row("Heston", old, series, "heston", seeds),
-        _row("Bates", old, series, "bates", seeds),
+        _row("Heston", old, series, seeds),
+        _row("Bates", old, series, seeds, model="bates"),
     ]
     # The release takes minutes for each of these.
-    rows.append(_row("SVCJ, every sixth series", old, series[::6], "svcj", 1))
+    rows.append(_row("SVCJ, every sixth series", old, series[::6], 1, model="svcj"))
+    shorter = [prices[-3501:] for prices in series]
+    rows.append(
+        _row(
+            "Continuous, 3,500 returns, every third series",
+            old,
+            shorter[::3],
+            1,
+            method="continuous",
+        )
+    )
+    rows.append(
+        _row("Two factors, the first of those", old, shorter[:1], 1, method="continuous", factors=2)
+    )
     if file := os.environ.get("LONG"):
         long = hc.read_prices(file)
-        rows.append(_row(f"Bates, {len(long):,} closes", old, [long], "bates", seeds))
+        rows.append(_row(f"Bates, {len(long):,} closes", old, [long], seeds, model="bates"))
     rows.append(
         [
             "GJR-t from `arch`",

@@ -13,7 +13,7 @@ _Result = TypeVar("_Result")
 
 
 def _quiet() -> None:
-    for category in (hc.ConvergenceWarning, hc.DataWarning):
+    for category in (hc.ConvergenceWarning, hc.DataWarning, hc.ModelWarning):
         warnings.simplefilter("ignore", category)
 
 

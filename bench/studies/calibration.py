@@ -1,4 +1,4 @@
-"""Simulation-based calibration of the default method.
+"""Simulation-based calibration of the default method, and of the one in continuous time.
 
 Parameters are drawn from fixed priors, and a series from them. If the fit is right, the truth's
 rank among the draws is uniform. The planted error fits with a time step 20% too long.
@@ -33,26 +33,28 @@ PRIORS = {
     "jump_slope": (hc.priors.Normal(-0.2, 0.2), stats.norm(-0.2, 0.2)),
 }
 CASES = {
-    "Heston": ("heston", DT),
-    "Bates": ("bates", DT),
-    "SVCJ": ("svcj", DT),
-    "planted error": ("heston", 1.2 * DT),
+    "Heston": ("heston", DT, "pmmh"),
+    "Bates": ("bates", DT, "pmmh"),
+    "SVCJ": ("svcj", DT, "pmmh"),
+    "continuous Bates": ("bates", DT, "continuous"),
+    "planted error": ("heston", 1.2 * DT, "pmmh"),
 }
 
 
-def ranks(model: str, dt: float, seed: int) -> tuple[list[float], bool]:
+def ranks(model: str, dt: float, method: str, seed: int) -> tuple[list[float], bool]:
     names = list(PRIORS)[: {"heston": 5, "bates": 8, "svcj": 10}[model]]
     rng = np.random.default_rng([len(names), seed])
     truth = {name: PRIORS[name][1].rvs(random_state=rng) for name in names}
-    prices = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, seed=seed).prices
+    scheme = "exact" if method == "continuous" else "euler"
+    prices = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, scheme=scheme, seed=seed).prices
     priors = {name: PRIORS[name][0] for name in names}
-    fit = hc.fit(prices, model=model, dt=dt, priors=priors, seed=seed, threads=1)
+    fit = hc.fit(prices, model=model, method=method, dt=dt, priors=priors, seed=seed, threads=1)
     return [float(np.mean(fit.draws[name] < truth[name])) for name in names], fit.converged
 
 
 def main() -> None:
     figure, panels = plt.subplots(
-        len(CASES), len(PRIORS), figsize=(15, 5.4), sharey=True, layout="constrained"
+        len(CASES), len(PRIORS), figsize=(15, 7), sharey=True, layout="constrained"
     )
     rows = []
     band = stats.binom.interval(0.99, SERIES, 0.1)

@@ -58,7 +58,8 @@ void the_vector_filters_match_a_scalar_sum() {
     test::check_near(found[2], summed(models[2]), 2e-3, "that with jumps");
     // The weights' relative spread is below one in each of five steps.
     test::check_near(found[1], summed(models[1]), 4 * std::sqrt(5.0 / 20'000), "two factors'");
-    const auto pair = factor_log_densities(returns(), std::span(models).subspan(1, 1), {{1, 14}, 0, 1}, 1, {});
+    const auto pair =
+        factor_log_densities(returns(), std::span(models).subspan(1, 1), {{1, 14}, 0, 1}, 1, {});
     test::check_near(pair[0], summed(models[1]), 0.01, "two factors' without particles");
 }
 
@@ -79,7 +80,8 @@ void extreme_parameters_give_numbers_or_minus_infinity() {
                      approximate_log_densities(returns(), std::span(models).first(3), 2, {})) {
                     test::check(x < 1e3, "a rough log-likelihood is " + std::to_string(x));
                 }
-                const auto pair = factor_log_densities(returns(), std::span(models).last(1), {{0.7, 10}, 0, 1}, 1, {});
+                const auto pair = factor_log_densities(returns(), std::span(models).last(1),
+                                                       {{0.7, 10}, 0, 1}, 1, {});
                 test::check(pair[0] < 1e3, "a pair's log-likelihood is " + std::to_string(pair[0]));
                 const std::vector<double> variance(5, 0.01);
                 for (const auto& run :

@@ -5,8 +5,8 @@ import numpy as np
 import hestoncore as hc
 from hestoncore._data.screening import fittable
 from hestoncore._models.space import discrete_space, log_prior
-from hestoncore._sampling.modes import find_modes
 from hestoncore._sampling.discrete import GridSurface
+from hestoncore._sampling.modes import find_modes
 
 TINY_JUMPS = hc.Params(
     mu=0.18, kappa=5, theta=0.029, sigma=0.67, rho=-0.83,

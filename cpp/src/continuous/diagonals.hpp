@@ -11,7 +11,8 @@ namespace hestoncore::detail {
 
 class Diagonals {
    public:
-    explicit Diagonals(const Nodes& nodes) : lanes_(vector_kernels().lanes), blocks_((nodes.size() + lanes_ - 1) / lanes_) {
+    explicit Diagonals(const Nodes& nodes)
+        : lanes_(vector_kernels().lanes), blocks_((nodes.size() + lanes_ - 1) / lanes_) {
         nodes.each_move([&](std::size_t from, std::size_t to, const Bridge& /*move*/) {
             auto& [first, count, offset] = blocks_[to / lanes_];
             const std::ptrdiff_t own = diagonal(from, to);
@@ -31,7 +32,8 @@ class Diagonals {
     /// Where a move's first field lies, if a record has so many vectors.
     [[nodiscard]] std::size_t place(std::size_t from, std::size_t to, std::size_t fields) const {
         const MoveBlock& block = blocks_[to / lanes_];
-        const auto record = block.offset + static_cast<std::size_t>(diagonal(from, to) - block.first);
+        const auto record =
+            block.offset + static_cast<std::size_t>(diagonal(from, to) - block.first);
         return (record * fields * lanes_) + (to % lanes_);
     }
 

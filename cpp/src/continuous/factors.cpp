@@ -120,7 +120,8 @@ std::array<Factors::Normal, 4> Factors::as_normals(const Law& law) {
     std::array<Normal, 4> normals{};
     std::ranges::transform(inverse_gaussian_rule(law.shape), normals.begin(), [&](auto point) {
         const auto [weight, ratio] = point;
-        return Normal{weight, law.centre + (unit * law.asymmetry * (ratio - 1)), unit * unit * ratio};
+        return Normal{weight, law.centre + (unit * law.asymmetry * (ratio - 1)),
+                      unit * unit * ratio};
     });
     return normals;
 }

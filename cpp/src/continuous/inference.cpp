@@ -12,7 +12,8 @@ namespace {
 std::unique_ptr<FactorFilter> make_filter(const Diffusion& model, const FactorSettings& settings,
                                           bool remembers) {
     require_count("factors", model.factors.size(), 1, max_factors);
-    require_count("particles", settings.particles, model.factors.size() == 1 ? 0 : 2, std::size_t{1} << 24U);
+    require_count("particles", settings.particles, model.factors.size() == 1 ? 0 : 2,
+                  std::size_t{1} << 24U);
     return model.factors.size() == 1 ? lone_factor_filter(model, settings, remembers)
                                      : many_factor_filter(model, settings, remembers);
 }
@@ -123,7 +124,8 @@ std::vector<double> factor_log_densities(std::span<const double> log_returns,
             FactorPair filter(models[m], settings.quadrature);
             sum_blocks(filter, log_returns, row, execution);
         } else {
-            sum_blocks(*make_filter(models[m], for_model(settings, m), false), log_returns, row, execution);
+            sum_blocks(*make_filter(models[m], for_model(settings, m), false), log_returns, row,
+                       execution);
         }
     });
     return result;

@@ -10,6 +10,9 @@ inline constexpr detail::ContinuousKernels continuous_table{.take_logs = take_lo
                                                             .sum_moves = sum_moves,
                                                             .list_moves = list_moves,
                                                             .weigh_bridges = weigh_bridges,
-                                                            .sum_slow_moves = sum_slow_moves, .sum_fast_moves = sum_fast_moves, .factor_moments = factor_moments};
+                                                            .sum_slow_moves = sum_slow_moves,
+                                                            .blend = blend,
+                                                            .sum_fast_moves = sum_fast_moves,
+                                                            .factor_moments = factor_moments};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -100,7 +100,9 @@ class ManyFactors final : public FactorFilter {
           order_(count_),
           parents_(count_ + 1),
           starts_(nodes_[0].size() + 1),
-          mean_(count_ + max_lanes, 1.0F), variance_(mean_), weight_(mean_) {
+          mean_(count_ + max_lanes, 1.0F),
+          variance_(mean_),
+          weight_(mean_) {
         for (std::size_t i = 0; i < nodes_.size(); ++i) {
             hops_.emplace_back(nodes_[i], unit_);
             for (Position& position : cloud_) {
@@ -119,7 +121,8 @@ class ManyFactors final : public FactorFilter {
         WeightTotal found;
         const double log_total = rescaled_log_total([&](float peak, float scale) {
             std::ranges::fill(weight_, 0.0F);
-            found = add_densities(factors_, likely, log_return, bridges, {peak, scale}, weight_.data());
+            found =
+                add_densities(factors_, likely, log_return, bridges, {peak, scale}, weight_.data());
             return found;
         });
         if (std::isfinite(log_total)) {

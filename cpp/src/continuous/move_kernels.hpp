@@ -23,9 +23,11 @@ struct MixtureAt {
     Floats w = sqrt(detail::mixture_argument(z, asymmetry, shape));
 
     /// With the root of `square` for its constant, and times 2^`log2_weight`.
-    [[nodiscard]] HESTONCORE_INLINE Scaled<Floats> density(Floats log2_weight, Floats square = all<Floats>(1)) const {
+    [[nodiscard]] HESTONCORE_INLINE Scaled<Floats> density(Floats log2_weight,
+                                                           Floats square = all<Floats>(1)) const {
         const auto terms = detail::mixture_terms(z, asymmetry, shape, w);
-        return {sqrt(square * terms.square), log2_weight - (std::numbers::log2e_v<float> * terms.exponent)};
+        return {sqrt(square * terms.square),
+                log2_weight - (std::numbers::log2e_v<float> * terms.exponent)};
     }
 };
 

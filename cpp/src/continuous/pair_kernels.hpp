@@ -6,16 +6,31 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-/// Adds each term's multiple of its source's masses to its level's row.
+/// Writes each level's row: the weighted sum of the sources' rows of masses.
 inline void sum_slow_moves(const detail::PairSums& given, const float* mass, std::size_t nodes,
                            float* rows) {
     const detail::PairSums sums = given;
-    for (std::size_t i = 0; i < nodes; i += lanes) {
-        for (std::size_t t = 0; t < sums.count; ++t) {
-            const auto [source, level, weight] = sums.terms[t];
-            store(rows + level + i,
-                  load<Floats>(rows + level + i) + (weight * load<Floats>(mass + source + i)));
+    // The rows have slack for a second vector.
+    for (std::size_t i = 0; i < nodes; i += 2 * lanes) {
+        for (std::size_t level = 0; level < sums.levels; ++level) {
+            Floats first{};
+            Floats second{};
+            for (std::size_t source = 0; source < sums.sources; ++source) {
+                const float weight = sums.weights[(level * sums.sources) + source];
+                first += weight * load<Floats>(mass + (source * sums.row_size) + i);
+                second += weight * load<Floats>(mass + (source * sums.row_size) + i + lanes);
+            }
+            store(rows + (level * sums.row_size) + i, first);
+            store(rows + (level * sums.row_size) + i + lanes, second);
         }
+    }
+}
+
+inline void blend(const float* low, const float* high, float share, std::size_t count,
+                  float* blended) {
+    for (std::size_t i = 0; i < count; i += lanes) {
+        const auto start = load<Floats>(low + i);
+        store(blended + i, start + (share * (load<Floats>(high + i) - start)));
     }
 }
 

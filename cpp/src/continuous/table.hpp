@@ -32,6 +32,9 @@ struct WeightTotal {
     }
 };
 
+/// Weights that sum to more than this are far from the floor.
+inline constexpr double usual_total = 0x1p30;
+
 /// The kernels' exponential has a floor. `attempt(peak, scale)` must take `peak` from its log2
 /// weights and add `scale`, and is repeated if they come near that floor. Returns the log of their
 /// unscaled total.
@@ -40,7 +43,7 @@ double rescaled_log_total(const Attempt& attempt) {
     constexpr float usual = 40;
     double log2_scale = usual;
     WeightTotal found = attempt(0.0F, usual);
-    if (!(found.total > 0x1p30) && found.peak > log2_of_nothing / 2) {
+    if (!(found.total > usual_total) && found.peak > log2_of_nothing / 2) {
         log2_scale -= found.peak;
         found = attempt(found.peak, usual);
     }
@@ -100,18 +103,14 @@ struct BridgeStep {
     float log2_scale;
 };
 
-/// One node of the slow factor, as a destination in factor_pair.hpp. Rows run over the fast
+/// How mass reaches one node of the slow factor, in factor_pair.hpp. Rows run over the fast
 /// factor's nodes, and have `max_lanes` of zeros on each side.
 struct PairSums {
-    struct Term {
-        /// The offsets of a source's row of masses, and of a level's row of sums.
-        std::size_t source;
-        std::size_t level;
-        float weight;
-    };
-
-    const Term* terms;
-    std::size_t count;
+    /// A row of weights for each level, and a column for each source.
+    const float* weights;
+    std::size_t levels;
+    std::size_t sources;
+    std::size_t row_size;
 };
 
 struct PairStep {
@@ -169,6 +168,8 @@ struct ContinuousKernels {
                        float* log2_weights);
     WeightTotal (*weigh_bridges)(const BridgeStep& step, float* weights, std::size_t count);
     void (*sum_slow_moves)(const PairSums& sums, const float* mass, std::size_t nodes, float* rows);
+    void (*blend)(const float* low, const float* high, float share, std::size_t count,
+                  float* blended);
     float (*sum_fast_moves)(const PairStep& step, const float* rows, const float* records,
                             std::size_t levels, float* next);
     void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,

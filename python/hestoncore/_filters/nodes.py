@@ -24,9 +24,9 @@ class Quadrature(NamedTuple):
     depth: float = 10.0
 
     def settings(
-        self, particles: int = 2, seed: int = 0, v0: float | None = None
+        self, particles: int = 0, seed: int = 0, v0: float | None = None
     ) -> _core.FactorSettings:
-        """Convert it for the core. Only several factors need particles."""
+        """Convert it for the core. Without particles, one or two factors are summed exactly."""
         return _core.FactorSettings(self.resolution, self.depth, particles, seed, v0)
 
 

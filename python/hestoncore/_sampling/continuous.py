@@ -19,19 +19,25 @@ from hestoncore._sampling.surface import Surface
 
 #: The search also starts from a variance that reverts this many times as slowly as the prior's.
 _SLOWER = 10
+#: Where the nodes of two factors start.
+_PAIR = Quadrature(0.5, 10)
 #: The nodes are refined until the log-likelihood changes by less than this. Its error varies slowly
 #: with the parameters, and so moves their means by a few hundredths of a standard deviation.
-_TOLERANCE = 0.12
+_TOLERANCE, _PAIR_TOLERANCE = 0.12, 0.7
 
 
 class NodeSurface(Surface):
-    """The likelihood on quadrature nodes: summed for one factor, and sampled for several."""
+    """The likelihood on quadrature nodes: summed for one or two factors, or else sampled."""
 
     space: FactorSpace
 
-    def __init__(self, series: PriceSeries, space: FactorSpace, threads: int) -> None:
+    def __init__(
+        self, series: PriceSeries, space: FactorSpace, threads: int, *, sampled: bool = False
+    ) -> None:
         super().__init__(series, space, threads)
-        self.resolution, self.depth = Quadrature()
+        self.is_exact = space.factors <= 2 and not sampled
+        self.is_pair = self.is_exact and space.factors == 2
+        self.resolution, self.depth = _PAIR if self.is_pair else Quadrature()
         #: How much the log-likelihood still changed at the last refinement.
         self.error = 0.0
 
@@ -47,10 +53,10 @@ class NodeSurface(Surface):
         return native_diffusions("heston", {**values, "mu": mu}, self.series.dt)
 
     def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
-        """Return the log-likelihood at each point, or for several factors an estimate."""
+        """Return the log-likelihood at each point, or an estimate of it."""
         models, settings = (
             self.models(self.space.by_name(points)),
-            self.quadrature.settings(particles, seed),
+            self.quadrature.settings(0 if self.is_exact else particles, seed),
         )
         return models.log_densities(self.returns, settings, 1, self.threads)[:, 0]
 
@@ -74,30 +80,33 @@ class NodeSurface(Surface):
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
         """Search, and refine the quadrature at the peaks. Several factors are searched roughly."""
-        if self.space.factors > 1:
+        if self.space.factors == 1:
+            modes = super().find_modes(rng, guesses)
+            self.depth = Quadrature().depth
+        else:
             own = self.guesses()
-            return find_modes(
-                self.rough, own if guesses is None else np.vstack([guesses, own]), rng
-            )
-        modes = super().find_modes(rng, guesses)
-        self.depth = Quadrature().depth
+            starts = own if guesses is None else np.vstack([guesses, own])
+            # A factor that is all spikes defeats the assumed law, which then only finds a start.
+            self.has_rough = not self.is_pair
+            return find_modes(self.rough, starts, rng)
         self.follow([x for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 3])
         return modes
 
     def follow(self, places: Sequence[Mode], centre: Mode | None = None) -> None:
         """Refine the quadrature where the posterior lies."""
-        for place in places:
+        # The nodes of two factors are dear, and are refined only at the centre.
+        for place in filter(None, [centre]) if self.is_pair else places:
             self.refine(place.point)
 
     def refine(self, point: Floats) -> None:
         """Refine it at a point. Particles never reach the tails that would need that."""
-        if self.space.factors > 1:
+        if not self.is_exact:
             return
         models = self.models(self.space.by_name(point[None]))
         found, error = nodes.refined(
             self.quadrature,
             lambda q: models.log_densities(self.returns, q.settings(), 1, 1).item(),
-            _TOLERANCE,
+            _PAIR_TOLERANCE if self.is_pair else _TOLERANCE,
         )
         (self.resolution, self.depth), self.error = found, max(self.error, error)
 

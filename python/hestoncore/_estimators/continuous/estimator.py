@@ -31,8 +31,8 @@ from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
 
 MOST_RETURNS = 50_000
-#: A step of the sum over one factor's nodes costs about as much as this many of a small filter.
-_NODE_COST = 2
+#: A step of the sum over one factor's nodes, or two's, costs as much as so many of a small filter.
+_NODE_COST, _PAIR_COST = 3, 20
 
 
 def published_priors(series: PriceSeries, factors: int) -> dict[str, Prior | float]:
@@ -63,11 +63,16 @@ def estimate(request: Request) -> Estimate:
     scale = Scale.of(series.log_returns, series.dt)
     space = FactorSpace.for_factors(request.model, factors, given, scale)
     rng = np.random.default_rng(request.seed)
-    surface, log_ordered = NodeSurface(series, space, request.threads), space.log_ordered(rng)
+    surface, log_ordered = (
+        NodeSurface(
+            series, space, request.threads, sampled=request.options["particles"] is not None
+        ),
+        space.log_ordered(rng),
+    )
     found = _sample(request, surface, rng) if space.axes else _at_fixed(request, surface, rng)
 
     info = {**found.info, "resolution": surface.resolution}
-    if factors == 1:
+    if surface.is_exact:
         info = {k: v for k, v in info.items() if k not in ("particles", "likelihood_noise")}
     doubts = found.doubts + (too_extreme(series),) * (surface.error > UNSETTLED)
     evidence = found.evidence and (found.evidence[0] - log_ordered, found.evidence[1])
@@ -81,9 +86,9 @@ def _sample(request: Request, surface: NodeSurface, rng: np.random.Generator) ->
         surface,
         len(surface.returns),
         rng,
-        cost=_NODE_COST if lone else 1,
+        cost=_PAIR_COST if surface.is_pair else _NODE_COST if lone else 1,
         particles=request.options["particles"],
-        exact=lone,
+        exact=surface.is_exact,
         rough=surface.rough if surface.has_rough else None,
         follow=surface.follow,
     )
@@ -109,7 +114,7 @@ def smooth(series: PriceSeries, model: str, found: Estimate, seed: int, threads:
     returns, dt, lone = series.log_returns, series.dt, factor_count(found.draws) == 1
     steps = len(returns)
     # The filters remember every particle, and the smoother every path's variance.
-    particles = min(max(int(found.info.get("particles", 0)), 512), 10_000_000 // steps)
+    particles = min(max(int(found.info.get("particles", 0)), 1024), 10_000_000 // steps)
     own_seed = int(np.random.default_rng([seed, 1]).integers(2**63))
     settings = Quadrature(found.info["resolution"], found.depth).settings(particles, own_seed)
     values = typical(found.draws, 6) if lone else spaced(found.draws, 32)
