@@ -1,8 +1,9 @@
 """A second opinion on the continuous fit of the file that ``PRICES`` names.
 
 The variance is replaced by a birth-and-death chain, whose return has a characteristic function that
-is a matrix exponential (Cui, Kirkby and Nguyen, "A general framework for discretely sampled realized
-variance derivatives in stochastic volatility models with jumps"). It shares nothing with the package.
+is a matrix exponential (Cui, Kirkby and Nguyen, "A general framework for discretely sampled
+realized variance derivatives in stochastic volatility models with jumps"). It shares nothing with
+the package.
 """
 
 import os

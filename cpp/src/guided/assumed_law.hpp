@@ -64,7 +64,7 @@ HESTONCORE_INLINE void follow_mass(const AssumedLaw& law, Step& step) {
     Floats shift{};
     for (int attempt = 0; attempt < 30; ++attempt) {
         const Ints beyond = step.weigh(law, shift);
-        if (sum(beyond) == 0) [[likely]] {
+        if (!any(beyond)) [[likely]] {
             break;
         }
         shift += beyond != 0 ? all<Floats>(Rule::shift) : Floats{};

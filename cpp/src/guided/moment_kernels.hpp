@@ -10,8 +10,13 @@ namespace hestoncore::HESTONCORE_ISA {
 /// The mean and variance of |x|. The exponential stands in for the normal tail, to 0.3%.
 HESTONCORE_INLINE Gaussian<Floats> reflected(const Gaussian<Floats>& x) {
     const Floats square = x.mean * x.mean;
+    // A lane's result must not depend on its neighbours.
+    const Ints near = square < 16 * x.variance;
+    if (!any(near)) {
+        return {abs(x.mean), x.variance};
+    }
     const Floats gain = 0.6366F * x.variance * exp2(-0.81F * square / (x.variance + 1e-30F));
-    return {sqrt(square + gain), x.variance - gain};
+    return {near != 0 ? sqrt(square + gain) : abs(x.mean), near != 0 ? x.variance - gain : x.variance};
 }
 
 /// A weight, and weighted sums of the next variance's distance from `origin` and of its square.

@@ -196,6 +196,15 @@ HESTONCORE_INLINE Scalar<Vector> sum(Vector x) {
     }
 }
 
+/// Whether a comparison holds in some lane.
+HESTONCORE_INLINE bool any(Ints mask) {
+#if defined(HESTONCORE_X86) && HESTONCORE_VECTOR_BYTES < 64
+    return HESTONCORE_X86(movemask_ps)(as<Floats>(mask)) != 0;
+#else
+    return sum(mask) != 0;
+#endif
+}
+
 template <class Vector, std::size_t distance = lanes_of<Vector> / 2>
 HESTONCORE_INLINE Scalar<Vector> largest(Vector x) {
     if constexpr (distance == 0) {

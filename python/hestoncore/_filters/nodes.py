@@ -33,7 +33,7 @@ class Quadrature(NamedTuple):
 def refined(
     start: Quadrature, height: Callable[[Quadrature], float], tolerance: float
 ) -> tuple[Quadrature, float]:
-    """Refine until a log-likelihood settles. Return the quadrature, and the last change."""
+    """Refine until a log-likelihood settles. Return the quadrature, and any change at its limits."""
     best, value, error = start, height(start), 0.0
     for name, (factor, most) in _STEPS.items():
         change = 0.0
@@ -42,6 +42,7 @@ def refined(
             other = height(finer)
             change = abs(other - value) if math.isfinite(value) else math.inf
             if change < tolerance:
+                change = 0.0
                 break
             best, value = finer, other
         error = max(error, change)

@@ -37,8 +37,8 @@ from hestoncore._sampling.weights import (
 )
 
 _MOST_FILLS, _MOST_LEARNT = 12, 40_000
-#: Resampling costs a little of the weights' worth, and rounds aim a little past what is needed.
-_RESAMPLING_LOSS, _OVERSHOOT = 1.05, 1.01
+#: Rounds aim a little past what is needed.
+_OVERSHOOT = 1.01
 #: The pool is worth this many draws per filter run, over the root of the rough likelihood's cost.
 _CHOICE = 0.3
 #: A tail that is still heavy at this many times the size wanted is the posterior's own.
@@ -214,7 +214,7 @@ class Sampler:
 
     def run(self, request: Request, space: Space) -> Estimate:
         """Sample as the request asks, and keep what Ctrl-C leaves."""
-        chains, size = request.chains, _RESAMPLING_LOSS * convergence.MIN_ESS
+        chains, size = request.chains, float(convergence.MIN_ESS)
         complete, reached, converged = True, False, False
 
         def passes(points: Floats) -> bool:
