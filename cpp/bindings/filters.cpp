@@ -80,6 +80,12 @@ py::array_t<double> grid_residuals(const Data& data, const Models& model, const 
     }));
 }
 
+py::array_t<double> grid_scores(const Data& data, const Models& model, const Grid& grid) {
+    return to_array(interruptibly(1, [&](const Execution& execution) {
+        return detail::return_scores_on_grid(data.steps(), model.only(), grid, execution);
+    }));
+}
+
 double grid_depth(const Data& data, const Models& model) {
     return interruptibly(1, [&](const Execution& execution) {
         return detail::sufficient_depth(data.steps(), model.only(), execution);
@@ -126,6 +132,7 @@ void bind_filters(py::module_& m) {
     m.def("approximate_log_densities", &run_many_approximations, "data"_a, "models"_a, "blocks"_a,
           "threads"_a);
     m.def("residuals", &grid_residuals, "data"_a, "model"_a, "grid"_a);
+    m.def("return_scores", &grid_scores, "data"_a, "model"_a, "grid"_a);
     m.def("choose_depth", &grid_depth, "data"_a, "model"_a);
     m.def("smooth", &run_smoother, "data"_a, "models"_a, "levels"_a, "grid"_a, "threads"_a);
 }

@@ -1,6 +1,7 @@
 #include "models.hpp"
 
 #include "bindings.hpp"
+#include "model/bar.hpp"
 #include "model/simulate.hpp"
 #include "support/checks.hpp"
 
@@ -39,6 +40,7 @@ namespace {
 
 /// Each part's parameters with their limits, and the column that it reads, if any.
 Record describe_parts() {
+    constexpr std::array roles{"shock", "noise", "measurement"};
     Record described;
     for (const detail::PartInfo& part : detail::parts()) {
         Record limits;
@@ -47,7 +49,11 @@ Record describe_parts() {
         }
         const py::object column =
             part.column.empty() ? py::object(py::none()) : py::str(part.column);
-        described.add(std::string(part.name), Record().add("limits", limits).add("column", column));
+        described.add(std::string(part.name),
+                      Record()
+                          .add("limits", limits)
+                          .add("column", column)
+                          .add("role", py::str(roles.at(static_cast<std::size_t>(part.role)))));
     }
     return described;
 }
@@ -57,6 +63,24 @@ void validate_models(const Models& models, bool with_step) {
         with_step ? validate(model) : validate(model.params);
         detail::validate_parts(model);
     }
+}
+
+Record measure_ranges(const Array& closes, const Array& highs, const Array& lows) {
+    const auto close = view("close", closes);
+    const auto high = view("high", highs);
+    const auto low = view("low", lows);
+    detail::require_count("highs and lows", std::min(high.size(), low.size()), close.size(),
+                          close.size());
+    std::vector<double> ranges(close.size());
+    std::vector<double> contained(close.size());
+    for (std::size_t k = 0; k < close.size(); ++k) {
+        const Bar bar{close[k], high[k], low[k]};
+        ranges[k] = detail::log_squared_range(bar, k == 0 ? 0 : close[k - 1]);
+        contained[k] = detail::contains_close(bar) ? 1 : 0;
+    }
+    return Record()
+        .add("log_squared_range", to_array(std::move(ranges)))
+        .add("contains_close", to_array(std::move(contained)));
 }
 
 Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed) {
@@ -77,6 +101,7 @@ void bind_models(py::module_& m) {
     py::class_<Data>(m, "Observations")
         .def(py::init<Array, Arrays>(), "log_returns"_a, "columns"_a);
     m.def("parts", &describe_parts);
+    m.def("measure_ranges", &measure_ranges, "close"_a, "high"_a, "low"_a);
     m.def("simulate", &simulate_model, "model"_a, "steps"_a, "seed"_a);
 }
 

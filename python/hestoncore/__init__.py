@@ -22,6 +22,7 @@ from hestoncore._base.errors import (
     InputError,
     ModelWarning,
 )
+from hestoncore._data.daily import daily_bars
 from hestoncore._data.reading.prices import demo_prices, read_bars, read_prices
 from hestoncore._data.returns import prices_from_returns
 from hestoncore._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
@@ -53,6 +54,7 @@ __all__ = [
     "backtest",
     "build_info",
     "compare",
+    "daily_bars",
     "demo_prices",
     "fit",
     "fit_many",

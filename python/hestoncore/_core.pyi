@@ -40,11 +40,13 @@ __all__: list[str] = [
     "max_particles",
     "max_steps",
     "mean_path_filter",
+    "measure_ranges",
     "normal_cdf",
     "normal_quantile",
     "particle_filter",
     "parts",
     "residuals",
+    "return_scores",
     "simulate",
     "smooth",
     "swarm_row_count",
@@ -364,6 +366,11 @@ def mean_path_filter(
     seed: typing.SupportsInt | typing.SupportsIndex,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
+def measure_ranges(
+    close: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    high: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    low: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> dict[str, typing.Any]: ...
 def normal_cdf(
     scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -378,6 +385,9 @@ def particle_filter(
 ) -> dict[str, typing.Any]: ...
 def parts() -> dict[str, typing.Any]: ...
 def residuals(
+    data: Observations, model: Models, grid: Grid
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def return_scores(
     data: Observations, model: Models, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def simulate(

@@ -20,7 +20,7 @@ struct Part {
 
     template <class Row, class Value>
     HESTONCORE_INLINE static Value log2_density(const Row& c, Value x, Value variance,
-                                                Value /*innovation*/) {
+                                                Value /*y*/) {
         using Real = Scalar<Value>;
         const Value error = (x - c[0] - (std::numbers::ln2_v<Real> * log2(variance))) * c[1];
         return c[2] - (half_log2e<Real> * error * error);

@@ -22,6 +22,15 @@ struct TrackerSettings {
     std::uint64_t seed = 0;
 };
 
+/// A step's prices, for a model that observes more than the close. Zero or NaN is a missing value.
+struct Bar {
+    double close;
+    double high = 0;
+    double low = 0;
+    /// The realized variance of the step's log returns, not annualised.
+    double rv = 0;
+};
+
 /// Follows the variance one price at a time, at constant cost. Separate trackers are safe on
 /// separate threads, and so are const calls on one. A call that throws changes nothing.
 class Tracker {
@@ -41,6 +50,9 @@ class Tracker {
     /// Takes the next price; the first one only sets the level. NaN is a missing price.
     /// It allocates nothing, except after missing prices in continuous time.
     void update(double price);
+    /// The same with the rest of the bar, which is skipped if the high and low do not contain the
+    /// close. A model ignores what it does not observe.
+    void update_bar(const Bar& bar);
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
 
@@ -54,6 +66,7 @@ class Tracker {
     /// The chance that the latest step held a jump.
     [[nodiscard]] double jump_probability() const;
     [[nodiscard]] std::optional<double> price() const;
+    /// Without any parts.
     [[nodiscard]] std::span<const Model> models() const;
     [[nodiscard]] bool is_continuous() const;
 

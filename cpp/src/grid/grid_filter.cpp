@@ -12,6 +12,7 @@
 #include "model/step_law.hpp"
 #include "support/checks.hpp"
 #include "support/distributions.hpp"
+#include "support/scaled_sum.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -133,6 +134,19 @@ double GridFilter::residual(double log_return) const {
         total += predicted_[i];
     }
     return side * normal_quantile(std::clamp(tail / total, 1e-299, 1 - 1e-16));
+}
+
+double GridFilter::return_log_density(double log_return) const {
+    ScaledSum density;
+    double total = 0;
+    for (std::size_t i = 0; i < step_.nodes.count; ++i) {
+        if (predicted_[i] > 0) {
+            density.add(predicted_[i],
+                        detail::return_log_density(model_, variances_[i], log_return));
+            total += predicted_[i];
+        }
+    }
+    return density.log() - std::log(total);
 }
 
 void GridFilter::predict() {

@@ -30,6 +30,9 @@ class GridFilter {
     /// The normal score of a return under its predicted law. Call it before `update`.
     [[nodiscard]] double residual(double log_return) const;
 
+    /// Its log density under that law, whatever else the step will show.
+    [[nodiscard]] double return_log_density(double log_return) const;
+
     /// Moves on to the variance behind the next return.
     void predict();
 

@@ -22,6 +22,21 @@ void run_grid(const Observations& data, const FullModel& model, const Grid& grid
     }
 }
 
+/// Asks the filter about each return, before it takes that step.
+std::vector<double> ask_before_each(const Observations& data, const FullModel& model,
+                                    const Grid& grid, const Execution& execution,
+                                    double (GridFilter::*question)(double) const) {
+    GridFilter filter(model, grid);
+    std::vector<double> answers(data.size());
+    for (std::size_t k = 0; k < data.size(); ++k) {
+        poll(execution);
+        answers[k] = (filter.*question)(data[k].log_return);
+        filter.update(data[k]);
+        filter.predict();
+    }
+    return answers;
+}
+
 }  // namespace
 
 GridFiltered filter_on_grid(const Observations& data, const FullModel& model, const Grid& grid,
@@ -58,15 +73,12 @@ std::vector<double> log_densities_on_grid(const Observations& data,
 
 std::vector<double> residuals_on_grid(const Observations& data, const FullModel& model,
                                       const Grid& grid, const Execution& execution) {
-    GridFilter filter(model, grid);
-    std::vector<double> residuals(data.size());
-    for (std::size_t k = 0; k < data.size(); ++k) {
-        poll(execution);
-        residuals[k] = filter.residual(data[k].log_return);
-        filter.update(data[k]);
-        filter.predict();
-    }
-    return residuals;
+    return ask_before_each(data, model, grid, execution, &GridFilter::residual);
+}
+
+std::vector<double> return_scores_on_grid(const Observations& data, const FullModel& model,
+                                          const Grid& grid, const Execution& execution) {
+    return ask_before_each(data, model, grid, execution, &GridFilter::return_log_density);
 }
 
 double sufficient_depth(const Observations& data, const FullModel& model,

@@ -17,6 +17,9 @@ std::vector<double> log_densities_on_grid(const Observations& data,
 std::vector<double> residuals_on_grid(const Observations& data, const FullModel& model,
                                       const Grid& grid, const Execution& execution);
 
+/// Each return's log density under its one-step forecast.
+std::vector<double> return_scores_on_grid(const Observations& data, const FullModel& model,
+                                          const Grid& grid, const Execution& execution);
 double sufficient_depth(const Observations& data, const FullModel& model,
                         const Execution& execution);
 

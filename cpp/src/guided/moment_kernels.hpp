@@ -16,7 +16,8 @@ HESTONCORE_INLINE Gaussian<Floats> reflected(const Gaussian<Floats>& x) {
         return {abs(x.mean), x.variance};
     }
     const Floats gain = 0.6366F * x.variance * exp2(-0.81F * square / (x.variance + 1e-30F));
-    return {near != 0 ? sqrt(square + gain) : abs(x.mean), near != 0 ? x.variance - gain : x.variance};
+    return {near != 0 ? sqrt(square + gain) : abs(x.mean),
+            near != 0 ? x.variance - gain : x.variance};
 }
 
 /// A weight, and weighted sums of the next variance's distance from `origin` and of its square.

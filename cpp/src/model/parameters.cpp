@@ -100,7 +100,7 @@ bool FullModel::set(std::string_view name, double value) {
         const auto own = parts()[part].parameters;
         const auto found = std::ranges::find(own, name, &PartParameter::name);
         if (found != own.end()) {
-            if (!includes(part_set, part)) {
+            if (!includes(part_set, part) && !std::isnan(value)) {
                 part_set |= 1U << part;
                 part_parameters[part].fill(std::numeric_limits<double>::quiet_NaN());
             }
@@ -111,16 +111,17 @@ bool FullModel::set(std::string_view name, double value) {
     return false;
 }
 
-std::vector<FullModel::Named> FullModel::parameters() const {
+std::vector<FullModel::Named> FullModel::parameters(PartSet listed) const {
     std::vector<Named> named;
     named.reserve(fields.size());
     for (const auto& [name, member] : fields) {
         named.push_back({name, params.*member});
     }
     for (std::size_t part = 0; part < parts().size(); ++part) {
-        for (std::size_t i = 0; includes(part_set, part) && i < parts()[part].parameters.size();
+        for (std::size_t i = 0; includes(listed, part) && i < parts()[part].parameters.size();
              ++i) {
-            named.push_back({parts()[part].parameters[i].name, part_parameters[part][i]});
+            named.push_back({parts()[part].parameters[i].name,
+                             includes(part_set, part) ? part_parameters[part][i] : std::nan("")});
         }
     }
     return named;
@@ -155,11 +156,17 @@ void require_heston_or_bates(std::string_view method, const FullModel& model) {
     }
 }
 
-void require_alike(std::span<const FullModel> models) {
+void require_one_step(std::span<const FullModel> models) {
     for (const FullModel& model : models) {
         if (model.dt != models[0].dt) {
             refuse("the models must share one dt, but have ", models[0].dt, " and ", model.dt);
         }
+    }
+}
+
+void require_alike(std::span<const FullModel> models) {
+    require_one_step(models);
+    for (const FullModel& model : models) {
         if (model.part_set != models[0].part_set) {
             refuse("the models must all have the same parts");
         }

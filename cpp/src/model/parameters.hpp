@@ -28,7 +28,7 @@ struct FullModel : Model {
     FullModel(const Model& base) : Model(base) {}  // NOLINT(*-explicit-constructor)
 
     /// Naming a part's parameter adds that part, whose other parameters are NaN until they are set.
-    /// Returns false if there is no such parameter.
+    /// A NaN adds nothing. Returns false if there is no such parameter.
     [[nodiscard]] bool set(std::string_view name, double value);
 
     struct Named {
@@ -36,8 +36,8 @@ struct FullModel : Model {
         double value;
     };
 
-    /// Those of `Params`, and then those of its parts.
-    [[nodiscard]] std::vector<Named> parameters() const;
+    /// Those of `Params`, and then those of these parts, which are NaN if it lacks one.
+    [[nodiscard]] std::vector<Named> parameters(PartSet listed) const;
 
     PartSet part_set = 0;
     PartTable<double> part_parameters{};
@@ -53,7 +53,10 @@ void validate_parts(const FullModel& model);
 /// Throws InputError if the model has variance jumps or parts. `method` is named in the message.
 void require_heston_or_bates(std::string_view method, const FullModel& model);
 
-/// Throws InputError unless the models have the same parts and time step.
+/// Throws InputError unless the models have the same time step.
+void require_one_step(std::span<const FullModel> models);
+
+/// And the same parts.
 void require_alike(std::span<const FullModel> models);
 
 }  // namespace hestoncore::detail

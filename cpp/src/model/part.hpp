@@ -25,9 +25,8 @@ enum class Role : std::uint8_t {
     ///   log2_slope(c, z)     log2 of de/dz
     shock,
     /// The variance's noise is sigma sqrt(v) times a factor. The grid's nodes are evenly spaced in
-    /// a
-    /// coordinate u of the volatility s = sqrt(v), in which that noise should have nearly the same
-    /// width everywhere. It is zero at s = 0, and has a slope of one at s = 1.
+    /// a coordinate u of the volatility s = sqrt(v), in which that noise should have nearly the
+    /// same width everywhere. It is zero at s = 0, and has a slope of one at s = 1.
     ///
     ///   factor(c, v)
     ///   coordinate(c, s)         u
@@ -37,7 +36,7 @@ enum class Role : std::uint8_t {
     /// Each step has a further observation x, from the series that the part's `column` names. It is
     /// skipped where it is NaN.
     ///
-    ///   log2_density(c, x, v, innovation)   of x, given the variance and the return less its drift
+    ///   log2_density(c, x, v, y)   of x, given the variance and the log return
     measurement
 };
 

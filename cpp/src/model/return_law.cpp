@@ -55,20 +55,28 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
         return normal_tail_excess(drift - (sd * sd / 2), sd, x, sign);
     }
     const double edge = law.given(variance, law.excess(x)).calm_normal_score();
-    // Simpson's rule in the normal variable behind the shock, to where its density has vanished.
-    constexpr int intervals = 96;
-    constexpr double reach = 7;
+    // Gauss-Legendre in the normal variable behind the shock, to where its density has vanished.
+    constexpr std::array<std::array<double, 2>, 5> rule{{{0.1488743390, 0.2955242247},
+                                                         {0.4333953941, 0.2692667193},
+                                                         {0.6794095683, 0.2190863625},
+                                                         {0.8650633667, 0.1494513492},
+                                                         {0.9739065285, 0.0666713443}}};
+    constexpr double reach = 6;
     const double near = sign * std::min(sign * edge, reach);
     const double far = -sign * std::hypot(std::min(sign * edge, 0.0), reach);
-    const double spacing = (far - near) / intervals;
+    const int panels = sign * edge > 0 ? 3 : 1;
+    const double radius = (far - near) / (2 * panels);
     double total = 0;
-    for (int i = 0; i <= intervals; ++i) {
-        const double e = near + (i * spacing);
-        const double y = drift + (sd * (law.shock(e) - (sd / 2)));
-        const int weight = i % intervals == 0 ? 1 : 2 + (2 * (i % 2));
-        total += weight * std::exp(-e * e / 2) * std::abs(std::expm1(y - x));
+    for (int panel = 0; panel < panels; ++panel) {
+        for (const auto& [point, weight] : rule) {
+            for (const double side : {-1.0, 1.0}) {
+                const double e = near + (radius * ((2 * panel) + 1 + (side * point)));
+                const double y = drift + (sd * (law.shock(e) - (sd / 2)));
+                total += weight * std::exp(-e * e / 2) * std::abs(std::expm1(y - x));
+            }
+        }
     }
-    return std::exp(x) * per_root_two_pi * total * std::abs(spacing) / 3;
+    return std::exp(x) * per_root_two_pi * total * std::abs(radius);
 }
 
 }  // namespace

@@ -239,7 +239,8 @@ class Branches {
         law.template each<Role::measurement>([&](auto part, std::size_t i) {
             if (measured != nullptr && !std::isnan((*measured)[i])) {
                 const auto x = all<Value>(static_cast<Number>((*measured)[i]));
-                log2_measured_ += part.log2_density(law.row(i), x, variance, innovation);
+                const Value y = innovation - (c_.convexity * variance) + (c_.drift * c_.per_unit);
+                log2_measured_ += part.log2_density(law.row(i), x, variance, y);
             }
         });
     }

@@ -92,7 +92,7 @@ ParticleFilters::ParticleFilters(std::span<const FullModel> given, const Tracker
                              Execution{.threads = 1});
         unseen.emplace_back(settings.particles + max_lanes);
     }
-    require_alike(models);
+    require_one_step(models);
 }
 
 double ParticleFilters::current_variance() const {

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <limits>
-
 #include "risk/measures.hpp"
+#include "support/scaled_sum.hpp"
 
 namespace hestoncore::detail {
 
@@ -24,23 +23,6 @@ class ReturnMixture {
     struct Tail {
         Average beyond;
         Average excess;
-    };
-
-    /// Sums terms weight exp(exponent) without overflow.
-    class ScaledSum {
-       public:
-        void add(double weight, double exponent) {
-            if (exponent > peak_) {
-                total_ *= std::exp(peak_ - exponent);
-                peak_ = exponent;
-            }
-            total_ += weight * std::exp(exponent - peak_);
-        }
-        [[nodiscard]] double log() const { return peak_ + std::log(total_); }
-
-       private:
-        double peak_ = std::numeric_limits<double>::lowest();
-        double total_ = 0;
     };
 
    private:

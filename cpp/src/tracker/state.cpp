@@ -32,7 +32,11 @@ Diffusion in_continuous_time(const FullModel& model, double beta) {
 TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettings& settings)
     : filters(ParticleFilters(counted(given), settings)),
       base_models(given.begin(), given.end()),
-      latest{std::get<ParticleFilters>(filters).current_variance()} {}
+      latest{std::get<ParticleFilters>(filters).current_variance()} {
+    for (const FullModel& model : given) {
+        parts_ |= model.part_set;
+    }
+}
 
 TrackerState::TrackerState(std::span<const Diffusion> given, std::optional<double> start)
     : filters(NodeFilters(counted(given), start)),
@@ -91,8 +95,10 @@ double TrackerState::current_variance() const {
 }
 
 std::vector<FullModel::Named> TrackerState::parameters(std::size_t model) const {
-    return is_continuous() ? FullModel(base_models[model]).parameters()
-                           : std::get<ParticleFilters>(filters).models[model].parameters();
+    if (is_continuous()) {
+        return FullModel(base_models[model]).parameters(0);
+    }
+    return std::get<ParticleFilters>(filters).models[model].parameters(parts_);
 }
 
 }  // namespace hestoncore::detail

@@ -35,7 +35,7 @@ class TrackerState {
     [[nodiscard]] bool is_continuous() const {
         return std::holds_alternative<NodeFilters>(filters);
     }
-    /// Those of one model, by name.
+    /// Those of one model, by name, with NaN for the parts that only others have.
     [[nodiscard]] std::vector<FullModel::Named> parameters(std::size_t model) const;
 
     std::variant<ParticleFilters, NodeFilters> filters;
@@ -44,6 +44,10 @@ class TrackerState {
     std::uint64_t missing = 0;
     std::optional<double> price;
     Latest latest;
+
+   private:
+    /// Those that any model has.
+    PartSet parts_ = 0;
 };
 
 /// The same parameters in continuous time. Throws InputError if there is no such model.

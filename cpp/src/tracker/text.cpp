@@ -18,6 +18,8 @@ constexpr const char* signature = "hestoncore-tracker";
 /// Version 2 is for continuous time, which a reader of version 1 must not take for discrete.
 constexpr int discrete_version = 1;
 constexpr int continuous_version = 2;
+/// Stands for the parameter of a part that a model lacks.
+constexpr char absent = '_';
 constexpr std::size_t most_nodes_read = 100'000;
 
 class Reader {
@@ -31,6 +33,12 @@ class Reader {
         input_.width(40);
         input_ >> found;
         return found;
+    }
+
+    bool skips(char mark) {
+        const bool is_next = (input_ >> std::ws).peek() == mark;
+        input_.ignore(is_next ? 1 : 0);
+        return is_next;
     }
 
     void expect(const char* name) {
@@ -79,7 +87,9 @@ std::vector<FullModel> read_models(Reader& text) {
             refuse("the tracker's text is damaged, or has a parameter from a newer version");
         }
         for (FullModel& model : models) {
-            static_cast<void>(model.set(name, text.value<double>(name.c_str())));
+            if (!text.skips(absent)) {
+                static_cast<void>(model.set(name, text.value<double>(name.c_str())));
+            }
         }
     }
     return models;
@@ -207,7 +217,11 @@ void write_tracker(const TrackerState& state, std::ostream& output) {
     for (std::size_t i = 0; i < names.size(); ++i) {
         text << '\n' << names[i].name;
         for (std::size_t model = 0; model < state.base_models.size(); ++model) {
-            text << ' ' << state.parameters(model)[i].value;
+            if (const double value = state.parameters(model)[i].value; std::isnan(value)) {
+                text << ' ' << absent;
+            } else {
+                text << ' ' << value;
+            }
         }
     }
     text << "\nstate";

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "hestoncore/forecast.hpp"
+#include "model/bar.hpp"
 #include "support/checks.hpp"
 #include "tracker/state.hpp"
 
@@ -51,6 +52,11 @@ const TrackerState& Tracker::state() const {
 void Tracker::update(double price) {
     static_cast<void>(state());
     state_->update(price);
+}
+
+void Tracker::update_bar(const Bar& bar) {
+    const double last_close = state().missing == 0 ? state().price.value_or(0) : 0;
+    state_->update(bar.close, detail::measurements_of(bar, last_close));
 }
 
 void Tracker::skip() {

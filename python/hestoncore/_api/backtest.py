@@ -17,16 +17,16 @@ from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, co
 from hestoncore._base.layout import aligned, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
+from hestoncore._base.types import Floats
 from hestoncore._data import calendar
 from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._data.units import warn_of_levels
-from hestoncore._estimators.registry import choose_method
+from hestoncore._estimators.registry import choose_method, columns_of, usual_name
 from hestoncore._filters import tracking
-from hestoncore._models.catalogue import discrete_spec
-from hestoncore._models.params import measurements
+from hestoncore._models.catalogue import AUTO, discrete_spec
 from hestoncore._models.priors import Prior
-from hestoncore._results.coverage import coverage
+from hestoncore._results.coverage import coverage, fz0_losses, shortfall_p, traffic_light
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, tracker_at_end
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import breaches
@@ -70,11 +70,36 @@ class Backtest:
         """The mean log density of the log returns under their forecasts. Higher is better."""
         return float(self.forecasts["log_density"].mean())
 
+    @property
+    def traffic_light(self) -> str:
+        """The Basel zone of the last 250 forecasts at 99%: "green", "yellow" or "red"."""
+        return traffic_light(self._tail_chances)
+
+    def fz0_losses(self, level: float) -> pd.Series[float]:
+        """Score each value at risk and expected shortfall at one of the levels. Lower is better."""
+        if level not in self.levels:
+            raise InputError(f"level must be one of {self.levels}, but is {level!r}")
+        columns = self.forecasts["loss"], self.value_at_risk[level], self.expected_shortfall[level]
+        losses, limits, shortfalls = (x.to_numpy() for x in columns)
+        return pd.Series(fz0_losses(losses, limits, shortfalls, level), self.forecasts.index)
+
     def summary(self) -> pd.DataFrame:
-        """Tabulate by level: the breaches, the p-values of their tests, and the quantile loss."""
+        """Tabulate by level: the breaches and their tests, the shortfall's test, and two losses."""
         losses = self.forecasts["loss"].to_numpy()
-        rows = [coverage(losses, self.value_at_risk[x].to_numpy(), x) for x in self.levels]
+        rows = [
+            {
+                **coverage(losses, self.value_at_risk[x].to_numpy(), x),
+                "shortfall_p": shortfall_p(self._tail_chances, x),
+                "fz0_loss": self.fz0_losses(x).mean(),
+            }
+            for x in self.levels
+        ]
         return pd.DataFrame(rows, pd.Index(self.levels, name="level"))
+
+    @property
+    def _tail_chances(self) -> Floats:
+        below = self.forecasts["probability_below"].to_numpy()
+        return below if self.side == "long" else 1 - below
 
     def plot(self) -> Any:
         """Draw the losses against the value at risk, and return the matplotlib figure."""
@@ -84,20 +109,33 @@ class Backtest:
     def __repr__(self) -> str:
         series, count = self._series, len(self.forecasts)
         kind = " in continuous time" * (self.method == "continuous")
+        title = (
+            "Automatic pool" if self.model == AUTO else f"{discrete_spec(self.model).title} model"
+        )
         head = (
-            f"{discrete_spec(self.model).title} model{kind}, {self.side} position: "
+            f"{title}{kind}, {self.side} position: "
             f"{count:,} one-step "
             f"forecasts from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
             f"fit(s), dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
         )
-        names = "breaches", "expected", "Kupiec p", "independence p", "both p", "quantile loss"
-        forms = ".0f", ".1f", ".3f", ".3f", ".3f", ".4g"
+        names = (
+            "breaches",
+            "expected",
+            "Kupiec p",
+            "cluster p",
+            "both p",
+            "quantile loss",
+            "ES p",
+            "FZ0",
+        )
+        forms = ".0f", ".1f", ".3f", ".3f", ".3f", ".4g", ".3f", ".3f"
         rows = [
             [f"{100 * level:g}%", *map(format, row, forms)]
             for level, row in zip(self.levels, self.summary().to_numpy(), strict=True)
         ]
         notes = (
-            f"The log score is {self.log_score:.4f}.",
+            f"The log score is {self.log_score:.4f}, and the Basel traffic light is "
+            f"{self.traffic_light}.",
             *(f"Warning: {w}." for w in self.warnings),
         )
         table = aligned([["level", *names], *rows])
@@ -141,9 +179,9 @@ def backtest(
         "long" or "short".
     """
     choose_method(model, checks.choice("method", method, ("pmmh", "continuous")))
-    spec = discrete_spec(model)
+    model = usual_name(model)
     series = prepare(
-        prices, dt, fewest=2 * FEWEST_PRICES, most=MOST_PRICES, columns=spec.columns
+        prices, dt, fewest=2 * FEWEST_PRICES, most=MOST_PRICES, **columns_of(model)
     ).copy()
     count, first = len(series.prices), _first(series, start)
     step = checks.integer("refit_every", refit_every, 1, 2**62)
@@ -176,6 +214,7 @@ def backtest(
                     raise KeyboardInterrupt
                 refits[labels[end - 1]] = {
                     **posterior_of(latest).means,
+                    **{f"weight of {name}": x for name, x in latest.weights.items()},
                     "converged": latest.converged,
                 }
                 notes += [
@@ -185,7 +224,9 @@ def backtest(
                 tracker = tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
             ahead = series[end - 1 : end + step]
             records.append(
-                tracker.track_record(ahead.prices[1:], measurements(ahead, spec), levels, is_long)
+                tracker.track_record(
+                    ahead.prices[1:], tracking.measured(tracker, ahead), levels, is_long
+                )
             )
             if end + step < count:
                 tracker = tracking.after(tracker, ahead)
@@ -206,7 +247,7 @@ def backtest(
         expected_shortfall=shortfall,
         refits=pd.DataFrame.from_dict(refits, orient="index"),
         warnings=(*notes, *latest.data_warnings),
-        model=spec.name,
+        model=model,
         method=method,
         side=side,
         levels=levels,

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from hestoncore._api.auto import fit_pool, fits_in, models_to_fit
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
 from hestoncore._base.build import __version__
 from hestoncore._base.errors import (
     ConvergenceWarning,
+    DataWarning,
     FitError,
     InputError,
     ModelWarning,
@@ -19,7 +22,14 @@ from hestoncore._base.errors import (
 )
 from hestoncore._base.progress import progress_bar
 from hestoncore._data.screening import fittable
-from hestoncore._estimators.registry import checked_options, choose_method, columns_of, usual_name
+from hestoncore._estimators.registry import (
+    METHODS,
+    checked_options,
+    choose_method,
+    columns_of,
+    usual_name,
+)
+from hestoncore._models.catalogue import AUTO
 from hestoncore._models.conjugate import Conjugate
 from hestoncore._models.priors import Prior
 from hestoncore._results.departure import bias_warning
@@ -56,9 +66,11 @@ def fit(
     Parameters
     ----------
     prices
-        Prices, oldest first, or a pandas Series with dates.
+        Prices, oldest first; a pandas Series with dates; or a table, as from `read_bars`.
     model
         "heston"; "bates" for jumps in the price; or "svcj" for jumps in the variance with them.
+        Add any of "+cev", "+tails", "+range" and "+realized", which `Params` describes, or take
+        "auto" for the pool of such models that forecasts best.
         "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
     method
         "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
@@ -149,14 +161,16 @@ def fit(
         time_kind = "continuous" if estimator.continuous_time else "discrete"
         raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
     seed, thread_count = checks.seed(seed), checks.threads(threads)
-    series, oddities = fittable(
-        prices, dt, skips_closures=method == "fourier", columns=columns_of(model)
-    )
+    series, oddities = fittable(prices, dt, skips_closures=method == "fourier", **columns_of(model))
+    models, unusable = models_to_fit(model, series)
+    for message in unusable:
+        warn(message, DataWarning)
+    earlier = {} if warm_start is None else {x.model: x for x in fits_in(posterior_of(warm_start))}
 
     with progress_bar(progress) as report:
         request = Request(
             series=series,
-            model=model,
+            model=models[0],
             priors=priors,
             draws=draws,
             chains=chains,
@@ -164,32 +178,45 @@ def fit(
             seed=seed,
             threads=thread_count,
             report=report,
-            earlier=None
-            if warm_start is None
-            else (posterior_of(warm_start).estimate, posterior_of(warm_start).series),
         )
-        try:
-            found = estimator.estimate(request)
-            estimate = finished(
-                request, found, lambda: estimator.smooth(series, model, found, seed, thread_count)
-            )
-        except FitError as error:
-            if not oddities:
-                raise
-            raise FitError(f"{error}. The likely cause is that {oddities[0]}") from None
-    posterior = Posterior(
-        model=model,
+
+        def run(own: Request) -> Posterior:
+            return _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
+
+        posterior = fit_pool(request, models, run) if model == AUTO else run(request)
+    posterior = replace(posterior, seconds=time.perf_counter() - started)
+    for doubt in posterior.doubts:
+        warn(doubt, ConvergenceWarning)
+    if moved := bias_warning(posterior.quick_shifts):
+        warn(moved, ModelWarning)
+    return Fit(posterior)
+
+
+def _posterior(
+    request: Request, method: str, oddities: tuple[str, ...], earlier: Posterior | None
+) -> Posterior:
+    started, estimator, series = time.perf_counter(), METHODS[method], request.series
+    if earlier is not None:
+        request = replace(request, earlier=(earlier.estimate, earlier.series))
+    try:
+        found = estimator.estimate(request)
+        estimate = finished(
+            request,
+            found,
+            lambda: estimator.smooth(series, request.model, found, request.seed, request.threads),
+        )
+    except FitError as error:
+        if not oddities:
+            raise
+        raise FitError(f"{error}. The likely cause is that {oddities[0]}") from None
+    return Posterior(
+        model=request.model,
         method=method,
-        seed=seed,
-        settings={"draws": draws, "chains": chains, **options},
+        seed=request.seed,
+        settings={"draws": request.draws, "chains": request.chains, **request.options},
         version=__version__,
         seconds=time.perf_counter() - started,
         data_warnings=oddities,
         series=series,
         estimate=estimate,
     )
-    for doubt in posterior.doubts:
-        warn(doubt, ConvergenceWarning)
-    if moved := bias_warning(posterior.first_order_shifts):
-        warn(moved, ModelWarning)
-    return Fit(posterior)

@@ -28,9 +28,9 @@ from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, co
 from hestoncore._base.files import Place, check_writable
 from hestoncore._base.progress import progress_bar
 from hestoncore._data.assets import assets_in
-from hestoncore._data.reading.prices import read_prices
+from hestoncore._data.reading.prices import read_bars, read_prices
 from hestoncore._data.series import PriceSeries, prepare
-from hestoncore._estimators.registry import choose_method, columns_of
+from hestoncore._estimators.registry import Columns, choose_method, columns_of
 
 
 def fit_many(
@@ -114,9 +114,10 @@ def _folder(output: Place) -> Path:
     return folder.resolve()
 
 
-def _series(prices: Any, dt: float | None, columns: tuple[str, ...]) -> PriceSeries:
-    given = read_prices(prices) if isinstance(prices, str | os.PathLike) else prices
-    return prepare(given, dt, columns=columns)
+def _series(prices: Any, dt: float | None, columns: Columns) -> PriceSeries:
+    read = read_bars if any(columns.values()) else read_prices
+    given = read(prices) if isinstance(prices, str | os.PathLike) else prices
+    return prepare(given, dt, **columns)
 
 
 def _digest(*parts: Any) -> bytes:

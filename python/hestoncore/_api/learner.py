@@ -15,6 +15,7 @@ from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
+from hestoncore._data.containers import as_rows
 from hestoncore._data.screening import fittable
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._estimators.online import swarms
@@ -68,9 +69,10 @@ class Learner:
         A pandas Series brings its dates. Missing prices are dropped, as `fit` drops them. The
         states that `learn` was given must be given again. If it raises, nothing has changed.
         """
-        several = price if hasattr(price, "__len__") and np.ndim(price) else [price]
         columns, last = self._learning.setting.space.spec.columns, self._learning.last_date
-        new = prepare(several, self.dt, fewest=0, columns=columns)
+        new = prepare(as_rows(price), self.dt, fewest=0, optional=columns)
+        missing = np.full(len(new.prices), np.nan)
+        new = replace(new, columns={name: new.columns.get(name, missing) for name in columns})
         if len(new.prices):
             if new.dates is not None and last is not None:
                 if (new.dates.tz is None) != (last.tz is None):
@@ -158,7 +160,8 @@ class Learner:
 
     def save(self, path: Place) -> None:
         """Write the learner for `hestoncore.load`, after which it continues with the same bits."""
-        archive.write(path, "learner", self.__getstate__())
+        version = 2 if self._learning.setting.space.spec.parts else 1
+        archive.write(path, "learner", self.__getstate__(), version)
 
     def __getstate__(self) -> archive.Tree:
         return encode_learner(self._learning)
@@ -226,13 +229,17 @@ def learn(
     return learner
 
 
-def later_prices(learner: Learner, prices: pd.Series[float]) -> pd.Series[float]:
+def later_prices(learner: Learner, prices: Any) -> Any:
     """Keep the prices of a fresh download that the learner has not had."""
     last, price = learner._learning.last_date, learner._learning.runs[-1].prices[-1]
     if last is None or prices.index.dtype.kind != "M":
         return prices
     prices = prices.tz_localize(last.tz)
     # A download that has been adjusted since would put a false return at the join.
-    if last in prices.index and price != prices[last]:
-        prices = prices * (price / prices[last])
+    close = prices["close"] if prices.ndim == 2 else prices
+    if last in prices.index and price != close[last]:
+        factor = price / close[last]
+        prices = prices * (
+            [1 if k == "rv" else factor for k in prices] if prices.ndim == 2 else factor
+        )
     return prices[prices.index > last]

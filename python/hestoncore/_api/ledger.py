@@ -36,7 +36,7 @@ class Ledger:
 
     def add(self, name: Any, fit: Fit, status: str, notes: list[str]) -> None:
         """Record a fit."""
-        bias = bias_warning(posterior_of(fit).first_order_shifts)
+        bias = bias_warning(posterior_of(fit).quick_shifts)
         self.rows[name] = {
             "status": status,
             "converged": fit.converged,

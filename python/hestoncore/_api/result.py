@@ -40,7 +40,20 @@ class Fit:
     @property
     def model(self) -> str:
         """As used."""
-        return self._posterior.model
+        return self._posterior.name
+
+    @property
+    def members(self) -> Mapping[str, Fit]:
+        """For "auto": each pooled fit by its model, the heaviest first. Otherwise empty.
+
+        Forecasts and trackers use them all. The draws and the series are the first one's.
+        """
+        return {x.model: Fit(x) for _, x in self._posterior.members}
+
+    @property
+    def weights(self) -> Mapping[str, float]:
+        """Those of the `members`."""
+        return {x.model: weight for weight, x in self._posterior.members}
 
     @property
     def method(self) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
 from hestoncore._data.arrivals import Clock, arrive
-from hestoncore._data.containers import unpack
+from hestoncore._data.containers import as_rows, unpack
 from hestoncore._data.dates.labels import as_dates
 from hestoncore._data.screening import LEAST_SPLIT, screen_arrivals
 from hestoncore._data.series import PriceSeries
@@ -100,6 +99,8 @@ class Tracker:
     def update(self, price: Any, *, date: Any = None) -> Tracker:
         """Take the next price, or several, and return the tracker.
 
+        A model that observes more than the close takes rows of bars, or a close alone.
+
         Prices with dates, from pandas or from `date`, are sorted, and those already seen are
         skipped. Days that they miss, beyond a holiday, pass unobserved with a `DataWarning`. So
         does a None or NaN, in silence; the next price spans the gap. A move like a split or a
@@ -132,15 +133,8 @@ class Tracker:
         return self
 
     def _given(self, price: Any, date: Any) -> PriceSeries:
-        several = (
-            price
-            if hasattr(price, "__len__") and (np.ndim(price) or isinstance(price, Mapping))
-            else [price]
-        )
-        is_table = hasattr(price, "columns")
-        values, index, _, columns = unpack(
-            several, spec_of_values(self._core.parameters).columns if is_table else ()
-        )
+        columns_read = spec_of_values(self._core.parameters).columns
+        values, index, _, columns = unpack(as_rows(price), optional=columns_read)
         if date is not None:
             index = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
             if index is None or len(index) != len(values):
@@ -212,7 +206,8 @@ class Tracker:
 
     def save(self, path: Place) -> None:
         """Write the tracker for `hestoncore.load`, after which it continues with the same bits."""
-        archive.write(path, "tracker", self.__getstate__(), 1 + self._core.is_continuous)
+        is_new = self._core.is_continuous or bool(spec_of_values(self._core.parameters).parts)
+        archive.write(path, "tracker", self.__getstate__(), 1 + is_new)
 
     def export(self, path: Place) -> None:
         """Write the parameters and the state as text, for ``hestoncore::Tracker::read`` in C++."""

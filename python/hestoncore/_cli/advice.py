@@ -8,6 +8,7 @@ from hestoncore._data.series import RETURNS_ADVICE
 
 _PHRASES = {
     RETURNS_ADVICE: "pass --returns simple, log, percent or log-percent",
+    ", as hestoncore.read_bars gives it": "",
     "hestoncore.fit_many": "hestoncore fit-many",
     "hestoncore.fit": "hestoncore fit",
     "load it with pandas, and pass the prices": "split it by period or by asset",

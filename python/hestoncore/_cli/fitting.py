@@ -62,7 +62,9 @@ def fit(
     options.check_outputs(file, save, report)
     _check_report(report)
     earlier = None if warm_start is None else _load_fit(warm_start)
-    result = hc.fit(hc.read_prices(file, **reading), warm_start=earlier, **settings)
+    result = hc.fit(
+        options.read_for(settings["model"], file, reading), warm_start=earlier, **settings
+    )
     try:
         if save is not None:
             result.save(save)

@@ -16,13 +16,15 @@ from hestoncore._estimators.online.learning import ENGINES
 from hestoncore._views.tables import plain_table
 
 
-def _resumed(path: str, prices: Any, settings: dict[str, Any]) -> hc.Learner:
+def _resumed(path: str, file: str, reading: dict[str, Any], settings: dict[str, Any]) -> hc.Learner:
     own = {key: settings.get(key) for key in ("threads", "progress")}
     options.refuse_given([*settings.keys() - own.keys()], "to a saved learner")
     learner = hc.load(path)
     if not isinstance(learner, hc.Learner):
         raise hc.InputError(f"{path!r} holds a {type(learner).__name__}, and not a learner")
-    return learner.update(later_prices(learner, prices), **own)
+    return learner.update(
+        later_prices(learner, options.read_for(learner.model, file, reading)), **own
+    )
 
 
 @click.command()
@@ -30,7 +32,7 @@ def _resumed(path: str, prices: Any, settings: dict[str, Any]) -> hc.Learner:
 @options.reading
 @options.grouped(
     "settings",
-    model=options.model,
+    model=options.one_model,
     method=click.option("--method", type=click.Choice(list(ENGINES)), default="ibis"),
     dt=options.dt,
     priors=options.priors,
@@ -58,8 +60,10 @@ def learn(
     """Follow the posterior through the prices in FILE."""
     options.check_outputs(file, save, output, plot)
     options.check_picture(plot)
-    prices = hc.read_prices(file, **reading)
-    learner = hc.learn(prices, **settings) if resume is None else _resumed(resume, prices, settings)
+    if resume is None:
+        learner = hc.learn(options.read_for(settings["model"], file, reading), **settings)
+    else:
+        learner = _resumed(resume, file, reading, settings)
     if as_json:
         keys = "model", "method", "dt", "seed", "variance", "log_evidence", "collapsed"
         record = {key: getattr(learner, key) for key in keys}

@@ -38,7 +38,7 @@ def fit_many(
         folder, origin = Path(output).resolve(), Path(source).resolve()
         if origin in (folder, folder / "summary.csv"):
             raise InputError("the output folder must be apart from the prices")
-    assets = assets_at(source, reading)
+    assets = assets_at(source, reading, bars=options.reads_bars(settings["model"], reading))
     with ExitStack() as stack:
         client = None
         if scheduler is not None:

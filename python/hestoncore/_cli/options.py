@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,9 +15,11 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import check_writable, replacing
 from hestoncore._base.lazy import optional_import
+from hestoncore._data.reading.prices import read_bars, read_prices
 from hestoncore._data.returns import RETURN_FORMS
-from hestoncore._estimators.registry import ALL_MODELS, METHODS
-from hestoncore._models.catalogue import BASES, split_name
+from hestoncore._estimators.registry import ALL_MODELS, METHODS, columns_of
+from hestoncore._models.catalogue import AUTO, BASES, split_name
+from hestoncore._models.parts import PARTS
 from hestoncore._storage.encoding import decode_priors
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -30,15 +32,30 @@ def _years(text: str) -> float:
         raise ValueError(f"{text!r} is not a number, or a fraction such as 1/252") from None
 
 
-def _model_option(bases: Collection[str], description: str) -> Decorator:
+def _model_option(
+    bases: Collection[str], description: str = "", *, pools: bool = True
+) -> Decorator:
     def checked(name: str) -> str:
-        split_name(name, bases)
+        if not (pools and name == AUTO):
+            split_name(name, bases)
         return name
 
-    choices = f"[{'|'.join(bases)}]"
-    return click.option(
-        "--model", type=checked, metavar=choices, default="heston", help=description
+    text = (
+        f"{', '.join(bases)}. bates adds price jumps, and svcj variance jumps. {description}Add "
+        "any "
+        f"of {', '.join('+' + name for name in PARTS)}." + " auto forecasts best." * pools
     )
+    return click.option("--model", type=checked, metavar="NAME", default="heston", help=text)
+
+
+def reads_bars(model: str, reading: Mapping[str, Any]) -> bool:
+    """Whether to read more than the close. A file of returns has no bars."""
+    return any(columns_of(model).values()) and "returns" not in reading
+
+
+def read_for(model: str, file: str, reading: Mapping[str, Any]) -> Any:
+    """Read what a model can use of a file."""
+    return (read_bars if reads_bars(model, reading) else read_prices)(file, **reading)
 
 
 def _read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -128,7 +145,7 @@ config = click.option(
     callback=_read_config,
     help="A TOML file of any of these options, and priors.",
 )
-model = _model_option(BASES, "bates adds price jumps, and svcj variance jumps.")
+model, one_model = _model_option(BASES), _model_option(BASES, pools=False)
 dt = click.option("--dt", type=_years, metavar="YEARS", help="The time step, such as 1/252.")
 seed = click.option("--seed", type=int, help="Makes the run repeatable.")
 threads = click.option("--threads", type=int, help="By default, all cores.")
@@ -158,9 +175,7 @@ reading = grouped(
 )
 fitting = grouped(
     "settings",
-    model=_model_option(
-        ALL_MODELS, "bates adds price jumps, and svcj variance jumps. The last two need fourier."
-    ),
+    model=_model_option(ALL_MODELS, "The last two need fourier. "),
     method=click.option("--method", type=click.Choice(list(METHODS)), default="pmmh"),
     dt=dt,
     priors=priors,

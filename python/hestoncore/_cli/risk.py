@@ -56,7 +56,7 @@ def forecast(
         for doubt in getattr(source, "doubts", ()):
             warn(doubt, hc.ConvergenceWarning)
     else:
-        source = hc.fit(hc.read_prices(file, **reading), **settings)
+        source = hc.fit(options.read_for(settings["model"], file, reading), **settings)
     ahead = source.forecast(horizon, paths=paths, **own)
     if as_json:
         record = {key: getattr(ahead, key) for key in ("horizon", "dt", "price", "seed")}
@@ -101,12 +101,14 @@ def backtest(
     options.check_outputs(file, output, plot)
     options.check_picture(plot)
     result = hc.backtest(
-        hc.read_prices(file, **reading), start=settings.pop("first", None), **settings
+        options.read_for(settings["model"], file, reading),
+        start=settings.pop("first", None),
+        **settings,
     )
     if as_json:
         record = {
             k: getattr(result, k)
-            for k in ("model", "method", "side", "seed", "log_score", "warnings")
+            for k in ("model", "method", "side", "seed", "log_score", "traffic_light", "warnings")
         }
         click.echo(json.dumps(record | {"levels": plain_table(result.summary())}, indent=1))
     else:

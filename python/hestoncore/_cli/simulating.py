@@ -65,7 +65,7 @@ def simulate(parameters: dict[str, Any], settings: dict[str, Any], output: str |
     if (frequency := _FREQUENCIES.get(round(1 / path.dt, 6))) and count * path.dt < _MOST_YEARS:
         index = pd.date_range("2000-01-03", periods=count, freq=frequency, name="date")
     hidden = {"variance": np.append(np.nan, path.variance), "jump": np.append(np.nan, path.jumps)}
-    table = pd.DataFrame({"close": path.prices, **hidden}, index)
+    table = path.bars.assign(**hidden).set_axis(index)
     if "seed" not in settings:
         click.echo(f"The seed is {path.seed}.", err=True)
     if output is None:

@@ -12,7 +12,8 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._data import headings
 from hestoncore._data.containers import Frame, as_frame
-from hestoncore._data.reading.prices import open_table, prices_of, read_prices
+from hestoncore._data.reading.prices import bars_of, open_table, prices_of, read_bars, read_prices
+from hestoncore._data.reading.table import Table
 
 _SUFFIXES = (
     ".csv",
@@ -81,8 +82,9 @@ def assets_in(prices: Any) -> Mapping[Any, Any]:
     }
 
 
-def assets_at(source: str, reading: dict[str, Any]) -> Mapping[str, Any]:
-    """Take each file of a folder, or each ticker or column of a file."""
+def assets_at(source: str, reading: dict[str, Any], *, bars: bool = False) -> Mapping[str, Any]:
+    """Take each file of a folder, or each ticker or column of a file, as closes or as bars."""
+    read = read_bars if bars else read_prices
     if Path(source).is_dir():
         files = [
             path
@@ -92,21 +94,20 @@ def assets_at(source: str, reading: dict[str, Any]) -> Mapping[str, Any]:
         stems = {path: Path(path.name.removesuffix(".gz")).stem for path in files}
         counts = Counter(stems.values())
         names = {path: stem if counts[stem] == 1 else path.name for path, stem in stems.items()}
-        return _Deferred({names[path]: partial(read_prices, path, **reading) for path in files})
+        return _Deferred({names[path]: partial(read, path, **reading) for path in files})
     column, ticker, returns = (reading.get(key) for key in ("column", "ticker", "returns"))
+
+    def of(table: Table, ticker: str | None) -> Any:
+        return bars_of(table, column, ticker) if bars else prices_of(table, column, ticker, returns)
+
     with open_table(
         source, **{k: v for k, v in reading.items() if k not in ("column", "ticker", "returns")}
     ) as table:
         if ticker is not None:
-            return {ticker: prices_of(table, column, ticker, returns)}
+            return {ticker: of(table, ticker)}
         if table.ticker_column is not None:
             tables = table.by_ticker(table.ticker_column)
-            return _Deferred(
-                {
-                    name: partial(prices_of, own, column, None, returns)
-                    for name, own in tables.items()
-                }
-            )
+            return _Deferred({name: partial(of, own, None) for name, own in tables.items()})
         headed = table.columns.names
         return _Deferred(
             {headed[j]: partial(table.prices, j, returns) for j in table.columns.assets(column)}

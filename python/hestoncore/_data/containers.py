@@ -30,8 +30,17 @@ class Unpacked(NamedTuple):
     columns: Mapping[str, Floats] = {}
 
 
-def unpack(given: Any, columns: Collection[str] = (), *, returns: bool = False) -> Unpacked:
-    """Take an array, a Series, or a table with one asset. `columns` are needed beside the close."""
+def unpack(
+    given: Any,
+    columns: Collection[str] = (),
+    *,
+    optional: Collection[str] = (),
+    returns: bool = False,
+) -> Unpacked:
+    """Take an array, a Series, or a table with one asset.
+
+    `columns` are needed beside the close, and the `optional` ones are taken if they are there.
+    """
     if isinstance(given, str | bytes) or hasattr(given, "__fspath__"):
         raise InputError("prices must be numbers; read a file with hestoncore.read_prices(path)")
     table = as_frame(given)
@@ -44,12 +53,27 @@ def unpack(given: Any, columns: Collection[str] = (), *, returns: bool = False) 
         )
         found = Unpacked(checks.array("prices", vector))
     else:
-        found = _one_asset(table, columns, returns)
+        found = _one_asset(table, [*columns, *optional], returns)
     if missing := [name for name in columns if name not in found.columns]:
         raise InputError(
-            f"this model needs a table with the column {missing[0]!r} beside the close"
+            f"this model needs a table with the column {missing[0]!r} beside the close, as "
+            "hestoncore.read_bars gives it"
         )
     return found
+
+
+def as_rows(given: Any) -> Any:
+    """Wrap one price or one bar, so that it reads as several do."""
+    is_labelled = isinstance(given, Mapping) or (hasattr(given, "keys") and np.ndim(given) == 1)
+    if is_labelled and len(given) < 20 and not hasattr(given, "columns"):
+        fields = dict(given.items())
+        if any(
+            isinstance(k, str) and headings.rank(k) > 0 and np.ndim(x) == 0
+            for k, x in fields.items()
+        ):
+            label = getattr(given, "name", None)
+            return pd.DataFrame([fields], None if label is None else [label])
+    return given if hasattr(given, "__len__") and (np.ndim(given) or is_labelled) else [given]
 
 
 def as_frame(given: Any) -> pd.DataFrame | None:

@@ -30,13 +30,20 @@ _LEAST_SCATTER = 0.002
 
 
 def fittable(
-    prices: Any, dt: float | None, *, skips_closures: bool = False, columns: Collection[str] = ()
+    prices: Any,
+    dt: float | None,
+    *,
+    skips_closures: bool = False,
+    columns: Collection[str] = (),
+    optional: Collection[str] = (),
 ) -> tuple[PriceSeries, tuple[str, ...]]:
     """Refuse a series that no fit can use, and warn of its oddities, which are also returned.
 
     Gaps and quiet spells do no harm to a method that `skips_closures`, but noisy quotes do.
     """
-    series = prepare(prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES, columns=columns)
+    series = prepare(
+        prices, dt, fewest=FEWEST_PRICES, most=MOST_PRICES, columns=columns, optional=optional
+    )
     returns = series.log_returns
     if np.std(returns) < 1e-12:
         raise InputError(

@@ -79,17 +79,19 @@ def prepare(
     fewest: int = 2,
     most: int = _core.max_steps,
     columns: Collection[str] = (),
+    optional: Collection[str] = (),
 ) -> PriceSeries:
     """Check the prices, put them in order, drop missing ones and settle `dt`.
 
-    If `columns` are named, the prices must be a table that has them beside its close.
+    If `columns` are named, the prices must be a table that has them beside its close. The
+    `optional` ones are kept if it has them.
     """
     if isinstance(prices, PriceSeries):
         _check_count(len(prices.prices), fewest, most)
         return prices
     if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
         _check_count(len(prices), 0, most)
-    values, index, name, others = unpack(prices, columns)
+    values, index, name, others = unpack(prices, columns, optional=optional)
     check_prices(values, index)
     rows, index = tidy(values, index, "price")
     values, others = values[rows], {key: x[rows] for key, x in others.items()}

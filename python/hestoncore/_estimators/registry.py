@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from hestoncore import _core
 from hestoncore._base import checks
@@ -19,6 +19,8 @@ from hestoncore._filters import grid
 from hestoncore._filters.filtering import BACKENDS
 from hestoncore._filters.smoothing import smooth_on_grid
 from hestoncore._models.catalogue import (
+    AUTO,
+    AUTO_BASE,
     BASES,
     FAMILIES,
     discrete_spec,
@@ -27,6 +29,7 @@ from hestoncore._models.catalogue import (
     split_name,
 )
 from hestoncore._models.params import Params, native_model, observations
+from hestoncore._models.parts import PARTS
 from hestoncore._models.space import Space, discrete_space
 from hestoncore._models.spec import ModelSpec
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
@@ -38,6 +41,13 @@ def _smooth_on_grid(
     series: PriceSeries, model: str, found: Estimate, seed: int, threads: int
 ) -> Estimate:
     return replace(found, paths=smooth_on_grid(series, found.draws, found.depth, threads))
+
+
+class Columns(TypedDict):
+    """Arguments of `prepare`."""
+
+    columns: tuple[str, ...]
+    optional: tuple[str, ...]
 
 
 class Method(NamedTuple):
@@ -130,7 +140,7 @@ _OPTIONS: dict[str, tuple[Any, Callable[[str, Any], Any]]] = {
 
 def choose_method(model: str, method: str, priors: Any = None) -> Method:
     """Accept a supported pair, or list them all."""
-    base, parts = split_name(model, ALL_MODELS)
+    base, parts = split_name(AUTO_BASE if model == AUTO else model, ALL_MODELS)
     chosen = METHODS[checks.choice("method", method, METHODS)]
     if base not in chosen.models:
         pairs = "; ".join(f"{name!r} fits {listed(m.models)}" for name, m in METHODS.items())
@@ -146,14 +156,16 @@ def choose_method(model: str, method: str, priors: Any = None) -> Method:
     return chosen
 
 
-def columns_of(model: str) -> tuple[str, ...]:
-    """Name the columns that a model needs beside the prices."""
-    return () if model in ALL_MODELS else discrete_spec(model).columns
+def columns_of(model: str) -> Columns:
+    """Name the columns that a model needs beside the prices, and those that it can use."""
+    if model == AUTO:
+        return {"columns": (), "optional": tuple(k for part in PARTS.values() for k in part.reads)}
+    return {"columns": () if model in ALL_MODELS else discrete_spec(model).columns, "optional": ()}
 
 
 def usual_name(model: str) -> str:
     """Put a model's parts in their usual order."""
-    return model if model in ALL_MODELS else discrete_spec(model).name
+    return model if model in (*ALL_MODELS, AUTO) else discrete_spec(model).name
 
 
 def checked_options(method: str, **given: Any) -> dict[str, Any]:

@@ -33,7 +33,7 @@ class Quadrature(NamedTuple):
 def refined(
     start: Quadrature, height: Callable[[Quadrature], float], tolerance: float
 ) -> tuple[Quadrature, float]:
-    """Refine until a log-likelihood settles. Return the quadrature, and any change at its limits."""
+    """Refine until a log-likelihood settles. Also return any change left at the limits."""
     best, value, error = start, height(start), 0.0
     for name, (factor, most) in _STEPS.items():
         change = 0.0

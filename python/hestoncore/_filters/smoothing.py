@@ -40,5 +40,16 @@ def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: in
 
 def residuals_on_grid(series: PriceSeries, params: Params, depth: float) -> Floats:
     """Return each return's normal score under its one-step forecast."""
+    return _core.residuals(*_forecasting(series, params, depth))
+
+
+def scores_on_grid(series: PriceSeries, params: Params, depth: float) -> Floats:
+    """Return each return's log density under it."""
+    return _core.return_scores(*_forecasting(series, params, depth))
+
+
+def _forecasting(
+    series: PriceSeries, params: Params, depth: float
+) -> tuple[_core.Observations, _core.Models, _core.Grid]:
     data, model = observations(series, spec_of(params)), native_model(params, series.dt)
-    return _core.residuals(data, model, _core.Grid(grid.MEDIUM, min(depth + 10, _core.max_depth)))
+    return data, model, _core.Grid(grid.MEDIUM, min(depth + 10, _core.max_depth))

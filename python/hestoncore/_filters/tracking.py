@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Values
+from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._models.catalogue import spec_of_values
 from hestoncore._models.diffusion import native_diffusions
@@ -35,6 +35,9 @@ def following(
 
 def after(tracker: _core.Tracker, series: PriceSeries) -> _core.Tracker:
     """Return a copy that has taken a series, whose first price is the tracker's last."""
-    return tracker.after(
-        series.prices[1:], measurements(series, spec_of_values(tracker.parameters))
-    )
+    return tracker.after(series.prices[1:], measured(tracker, series))
+
+
+def measured(tracker: _core.Tracker, series: PriceSeries) -> dict[str, Floats]:
+    """Compute what a tracker's models observe with each return of a series."""
+    return measurements(series, spec_of_values(tracker.parameters))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from hestoncore import _core
@@ -16,11 +16,12 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats, Values
 from hestoncore._models.figures import feller_ratio, half_life
+from hestoncore._models.parts import PARTS
 from hestoncore._models.priors import Beta, LogNormal, Normal, Prior
-from hestoncore._models.spec import DefaultPrior, ModelSpec, Parameter, Part, Scale, between
+from hestoncore._models.spec import DefaultPrior, ModelSpec, Parameter, Scale, between
 
-#: An entry for each file in ``cpp/src/model/parts``, by its name.
-PARTS: dict[str, Part] = {}
+#: The pool of models that the data's columns allow: this base, alone and with each observation.
+AUTO, AUTO_BASE = "auto", "heston+cev+tails"
 
 #: What each factor has of its own, in continuous time.
 PER_FACTOR = "kappa", "theta", "sigma"
@@ -78,11 +79,14 @@ BASES = {spec.name: spec for spec in (HESTON, BATES, SVCJ)}
 
 def split_name(model: object, bases: Collection[str]) -> tuple[str, tuple[str, ...]]:
     """Return a model's base, and its parts in their usual order."""
+    if model == AUTO:
+        raise InputError(
+            'model="auto" pools several models, for fit, fit_many and backtest; here, name one, '
+            'such as "heston+cev+tails"'
+        )
     words = model.split("+") if isinstance(model, str) else [model]
     base, *others = sorted(words, key=lambda word: str(word) not in bases)
     base = checks.choice("model", base, bases)
-    if others and not PARTS:
-        checks.choice("model", model, bases)
     for word in others:
         checks.choice(f"each further part of the model {model!r}", word, PARTS)
     if len(set(others)) < len(others):
@@ -94,11 +98,15 @@ def discrete_spec(model: object) -> ModelSpec:
     """Look up a model in discrete time by its name."""
     base, parts = split_name(model, BASES)
     spec = BASES[base]
+    changed = {k: prior for name in parts for k, prior in PARTS[name].priors.items()}
+    inherited = tuple(replace(p, default=changed.get(p.name, p.default)) for p in spec.parameters)
+    is_root = all(_described(name)["role"] != "noise" for name in parts)
     return replace(
         spec,
         name="+".join((base, *parts)),
         title="+".join((spec.title, *parts)),
-        parameters=spec.parameters + tuple(p for name in parts for p in _part_parameters(name)),
+        figures=partial(_memory, square_root=is_root),
+        parameters=inherited + tuple(p for name in parts for p in _part_parameters(name)),
         parts={name: PARTS[name] for name in parts},
     )
 
@@ -106,12 +114,17 @@ def discrete_spec(model: object) -> ModelSpec:
 def spec_of_values(names: Collection[str]) -> ModelSpec:
     """Find the model in discrete time that has at least these parameters."""
     base = next(s for s in BASES.values() if set(names) & set(SVCJ.names) <= set(s.names))
-    parts = [name for name, part in PARTS.items() if not part.priors.keys().isdisjoint(names)]
+    parts = [name for name in PARTS if any(k in names for k in _described(name)["limits"])]
     return discrete_spec("+".join((base.name, *parts)))
 
 
+@cache
+def _described(part: str) -> dict[str, Any]:
+    return dict(_core.parts()[part])
+
+
 def _part_parameters(name: str) -> list[Parameter]:
-    part, limits = PARTS[name], _core.parts()[name]["limits"]
+    part, limits = PARTS[name], _described(name)["limits"]
     return [Parameter(k, between(*limits[k]), part.priors[k], part.neutral.get(k)) for k in limits]
 
 

@@ -43,5 +43,6 @@ def long_run_variance(values: Mapping[str, Any]) -> Any:
 def filter_memory(values: Values, dt: float) -> int:
     """Return the steps in which a filter forgets its start, from a steady Kalman filter's gain."""
     kappa, theta, sigma, rho = (values[name] for name in ("kappa", "theta", "sigma", "rho"))
+    sigma = sigma * theta ** (np.asarray(values.get("gamma", 0.5)) - 0.5)
     rate = np.hypot(kappa * dt, sigma * np.sqrt((1 - rho**2) * dt / (4 * theta)))
     return int(np.clip(math.ceil(6 / np.quantile(rate, 0.1)), 40, 1000))

@@ -30,7 +30,7 @@ def _with_parts(cls: _Class) -> _Class:
     return cls
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 @_with_parts
 class Params:
     """Annualised real-world parameters of the Heston model, or with jumps, Bates or SVCJ.
@@ -55,6 +55,15 @@ class Params:
         Mean of the exponential jump in the variance that comes with each. Zero gives Bates.
     jump_slope
         What each unit of that jump adds to the mean jump in the log price.
+    gamma
+        For the part "cev": the variance's noise is ``sigma v**gamma``. None leaves a part out.
+    tail, skew
+        For "tails": the return's shock is ``sinh(tail e + skew)``, standardised.
+    range_level, range_noise, range_share
+        For "range": with R the true range and y the return, log R² is the level, plus the log of
+        ``v dt + share y²``, plus the noise times a Student variable of 7 degrees.
+    realized_level, realized_noise, realized_share
+        For "realized": the same for the log of the realized variance.
     """
 
     mu: float
@@ -72,7 +81,15 @@ class Params:
         for name, value in vars(self).items():
             if value is not None or name in SVCJ.names:
                 object.__setattr__(self, name, checks.number(name, value))
+        for p in spec_of(self).parameters:
+            if getattr(self, p.name) is None:
+                if p.neutral is None:
+                    raise InputError(f"{p.name} is needed beside its part's other parameters")
+                object.__setattr__(self, p.name, p.neutral)
         native_models(values_of(self), 1).validate(with_step=False)
+
+    def __repr__(self) -> str:
+        return f"Params({', '.join(f'{name}={x!r}' for name, x in values_of(self).items())})"
 
     @property
     def feller_ratio(self) -> float:
@@ -122,11 +139,14 @@ def native_model(params: object, dt: float, v0: object = None) -> _core.Models:
 
 
 def measurements(series: PriceSeries, spec: ModelSpec) -> dict[str, Floats]:
-    """Compute what the model's parts observe with each return, by the core's column."""
+    """Compute what the model's parts observe with each return, by the core's column.
+
+    A part whose columns the series lacks observes nothing.
+    """
     return {
         _core.parts()[name]["column"]: part.measure(series)
         for name, part in spec.parts.items()
-        if part.measure is not None
+        if part.measure is not None and series.columns.keys() >= set(part.reads)
     }
 
 

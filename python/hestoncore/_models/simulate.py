@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError, ModelWarning, warn
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._models.diffusion import Diffusion, native_diffusion
-from hestoncore._models.params import Params, native_model, warn_of_parameters
+from hestoncore._models.params import Params, native_model, spec_of, values_of, warn_of_parameters
 from hestoncore._models.reflection import inflation
+from hestoncore._models.spec import Path
 
 _MOST_INFLATION = 0.1
 
@@ -42,6 +44,13 @@ class Simulation:
     instantaneous_variance: Floats | None
     dt: float
     seed: int
+    _columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def bars(self) -> pd.DataFrame:
+        """The prices as ``close``, with the columns that the model's parts observe."""
+        others = {name: np.append(np.nan, x) for name, x in self._columns.items()}
+        return pd.DataFrame({"close": self.prices, **others})
 
 
 def simulate(
@@ -95,8 +104,14 @@ def simulate(
             "simulate fewer steps, or set mu nearer theta / 2"
         )
     warn_of_parameters(params)
+    columns: dict[str, Floats] = {}
     if isinstance(params, Params) and scheme == "euler":
-        _warn_of_reflection(params, float(dt))
+        spec, rng = spec_of(params), np.random.default_rng([seed, 1])
+        if "feller_ratio" in spec.figures({k: np.array(x) for k, x in values_of(params).items()}):
+            _warn_of_reflection(params, float(dt))
+        for part in spec.parts.values():
+            if part.draw is not None:
+                columns |= part.draw(values_of(params), Path(prices, path["variance"] * dt), rng)
     return Simulation(
         prices=prices,
         variance=path["variance"],
@@ -104,6 +119,7 @@ def simulate(
         instantaneous_variance=ends,
         dt=float(dt),
         seed=seed,
+        _columns=columns,
     )
 
 

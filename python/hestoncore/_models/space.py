@@ -8,7 +8,7 @@ about has a nearly normal posterior.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +19,7 @@ from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._models.catalogue import discrete_spec, says_nothing
 from hestoncore._models.params import Params, native_model
-from hestoncore._models.priors import Axis, Prior
+from hestoncore._models.priors import Axis, Prior, median
 from hestoncore._models.spec import ModelSpec, Scale
 
 
@@ -35,6 +35,9 @@ class Space:
     def build(cls, spec: ModelSpec, given: Any, scale: Scale) -> Self:
         """Combine the user's priors with the defaults."""
         chosen, axes, fixed = _checked_priors(spec, given), {}, {}
+        scale = replace(
+            scale, given={k: median(x) if isinstance(x, Prior) else x for k, x in chosen.items()}
+        )
         for p in spec.parameters:
             if p.default is None and chosen.get(p.name, p.neutral) == p.neutral:
                 continue

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Scale:
     return_sd: float
     dt: float
     steps: int
+    #: The fixed values, or priors' medians, that the user has given.
+    given: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, log_returns: Floats, dt: float) -> Scale:
@@ -54,10 +56,18 @@ class Parameter:
     neutral: float | None = None
 
 
+class Path(NamedTuple):
+    """Simulated prices, and the variance times dt behind each return."""
+
+    prices: Floats
+    integrals: Floats
+
+
 @dataclass(frozen=True)
 class Part:
     """The Python side of a file in ``cpp/src/model/parts``, which holds the names and limits."""
 
+    #: For its own parameters, and for any of the base's whose meaning it changes.
     priors: Mapping[str, DefaultPrior]
     #: Says in a sentence what the parameters' means imply.
     meaning: Callable[[Mapping[str, float]], str]
@@ -65,6 +75,10 @@ class Part:
     #: For a measurement: the user's columns that it needs, and its value for each return.
     reads: tuple[str, ...] = ()
     measure: Callable[[PriceSeries], Floats] | None = None
+    #: And how to simulate those columns, given the parameters.
+    draw: Callable[[Mapping[str, float], Path, np.random.Generator], dict[str, Floats]] | None = (
+        None
+    )
 
 
 @dataclass(frozen=True)

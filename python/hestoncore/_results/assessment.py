@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd, special, stats
 from hestoncore._base.types import Floats
 from hestoncore._models.params import Params
@@ -20,6 +21,7 @@ _CONFLICT = 3.5
 #: Residual tests are reported below this p-value.
 _SIGNIFICANT = 0.001
 _LAGS, _FEWEST_FOR_SHAPE = 20, 20
+_NOT_NORMAL = 20
 #: At this kappa dt, a step in discrete time understates kappa by a tenth.
 _LARGE_PULL = 0.2
 #: A second stage that is weakened to below this weight is reported.
@@ -110,14 +112,14 @@ def parameter_notes(fit: Posterior) -> list[str]:
     pull = float(np.median(fit.draws.get("kappa", 0))) * fit.series.dt
     if moved := bias_note(fit.shifts):
         notes.append(f"{moved[0].upper()}{moved[1:]}.")
-    elif pull > _LARGE_PULL and not fit.continuous_time:
+    elif pull > _LARGE_PULL and not fit.continuous_time and not fit.spec.parts:
         notes.append(
             f"kappa dt is {pull:.2f}, so steps in discrete time bias kappa and sigma downward; "
             'method="continuous" has no such bias.'
         )
     if (
         isinstance(p, Params)
-        and fit.model == "bates"
+        and fit.model.startswith("bates")
         and p.jump_rate * fit.series.dt > 0.05
         and math.hypot(p.jump_mean, p.jump_sd) < 1.5 * math.sqrt(p.theta * fit.series.dt)
     ):
@@ -126,6 +128,23 @@ def parameter_notes(fit: Posterior) -> list[str]:
             "crashes, and mu offsets their mean."
         )
     return notes
+
+
+def forecast_advice(fit: Posterior) -> list[str]:
+    """Point a default fit whose residuals are clearly not normal to the pool."""
+    if (fit.model, fit.method) != ("heston", "pmmh") or not fit.estimate.complete:
+        return []
+    try:
+        z = (fit.residuals - fit.residuals.mean()) / max(fit.residuals.std(), 1e-300)
+    except InputError:
+        return []
+    # The Jarque-Bera statistic, whose tail is heavier than chi-squared's in short series.
+    if len(z) * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24) < _NOT_NORMAL:
+        return []
+    return [
+        "Returns are more skewed or fat-tailed than this model allows, so it understates the risk "
+        'of large moves. For forecasts, use model="auto".'
+    ]
 
 
 def _movement(fit: Posterior) -> dict[str, tuple[float, float]]:

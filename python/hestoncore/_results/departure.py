@@ -22,7 +22,7 @@ from hestoncore._sampling.modes import climb
 NOTED, WARNED = 1.0, 2.0
 #: Below this, the first-order shifts are better than a peak's distance from a mean.
 _SMALL = 0.7
-_DRAWS = 64
+_DRAWS, _SHORT = 64, 2000
 _ADVICE = 'For Heston\'s own parameters, as a pricer needs, use method="continuous"'
 
 
@@ -43,6 +43,13 @@ def first_order_shifts(series: PriceSeries, space: Space, draws: Values) -> dict
     slopes = np.linalg.lstsq(some - some.mean(axis=0), gaps - gaps.mean(), rcond=None)[0]
     points = _points(space, draws)
     return _named(space, points, np.atleast_2d(np.cov(points.T)) @ slopes)
+
+
+def quick_shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]:
+    """Tell whether to warn. A short series, where first order overshoots, is cheap to climb."""
+    rough = first_order_shifts(series, space, draws)
+    is_doubtful = _largest(rough) >= WARNED and len(series.prices) <= _SHORT
+    return shifts(series, space, draws) if is_doubtful else rough
 
 
 def shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]:

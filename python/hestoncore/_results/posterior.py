@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
 from hestoncore._estimators.continuous.estimator import MOST_RETURNS
 from hestoncore._estimators.registry import METHODS
-from hestoncore._filters.smoothing import Paths, residuals_on_grid
-from hestoncore._models.catalogue import factor_count
-from hestoncore._models.diffusion import Diffusion, parameters
+from hestoncore._filters.nodes import Quadrature
+from hestoncore._filters.smoothing import Paths, residuals_on_grid, scores_on_grid
+from hestoncore._models.catalogue import AUTO, factor_count
+from hestoncore._models.diffusion import Diffusion, native_diffusion, parameters
 from hestoncore._models.draws import mean_of
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Axis
@@ -40,6 +42,13 @@ class Posterior:
     data_warnings: tuple[str, ...]
     series: PriceSeries
     estimate: Estimate
+    #: A pool's weights and members. Its other fields are those of the first, the heaviest.
+    members: tuple[tuple[float, Posterior], ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The model as the user named it."""
+        return AUTO if self.members else self.model
 
     @property
     def draws(self) -> dict[str, Floats]:
@@ -109,16 +118,30 @@ class Posterior:
         return residuals_on_grid(self.series, Params(**self.means), self.estimate.depth)
 
     @cached_property
+    def scores(self) -> Floats:
+        """Each return's log density under its one-step forecast, at the mean parameters."""
+        if self.members:
+            return np.asarray(np.logaddexp.reduce([np.log(w) + x.scores for w, x in self.members]))
+        if not self.continuous_time:
+            return scores_on_grid(self.series, Params(**self.means), self.estimate.depth)
+        if self.method != "continuous":
+            raise InputError(f"a fit by {self.method!r} has no one-step forecasts to score")
+        returns, model = self.series.log_returns, native_diffusion(self.params, self.series.dt)
+        particles = 0 if factor_count(self.draws) <= 2 else 20_000
+        settings = Quadrature(1, self.estimate.depth + 10).settings(particles)
+        return model.log_densities(returns, settings, len(returns), 1).ravel()
+
+    @cached_property
     def shifts(self) -> dict[str, float]:
         """How far continuous time would move each parameter, where it has the same model."""
         space = self._space_with_twin
         return {} if space is None else departure.shifts(self.series, space, self.draws)
 
     @property
-    def first_order_shifts(self) -> dict[str, float]:
+    def quick_shifts(self) -> dict[str, float]:
         """The same, quickly and roughly."""
         space = self._space_with_twin
-        return {} if space is None else departure.first_order_shifts(self.series, space, self.draws)
+        return {} if space is None else departure.quick_shifts(self.series, space, self.draws)
 
     @property
     def doubts(self) -> tuple[str, ...]:

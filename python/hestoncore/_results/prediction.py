@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.types import Floats, Values
@@ -38,8 +40,25 @@ class Risk(NamedTuple):
 
 def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) -> _core.Tracker:
     """Follow some of a fit's draws up to its last price."""
-    values, continuous = spaced(posterior.draws, draws), posterior.continuous_time
+    continuous = posterior.continuous_time
+    values = (
+        _pooled_draws(posterior, draws) if posterior.members else spaced(posterior.draws, draws)
+    )
     return tracking.following(values, posterior.series, particles, seed, continuous=continuous)
+
+
+def _pooled_draws(pool: Posterior, count: int) -> Values:
+    """Share the draws among the members by weight. NaN stands for a part that a member lacks."""
+    counts = np.diff(np.round(count * np.cumsum([0, *(weight for weight, _ in pool.members)])))
+    tables = [spaced(x.draws, int(n)) for n, (_, x) in zip(counts, pool.members, strict=True)]
+    # A member whose parameters are all fixed has too few draws.
+    tables = [
+        {k: np.resize(x, int(n)) for k, x in t.items()} for n, t in zip(counts, tables, strict=True)
+    ]
+    return {
+        name: np.concatenate([t.get(name, t["mu"] * np.nan) for t in tables])
+        for name in dict.fromkeys(name for table in tables for name in table)
+    }
 
 
 def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._estimators.registry import choose_method
 from hestoncore._filters.smoothing import Paths
@@ -15,8 +16,10 @@ from hestoncore._storage.encoding import decode_priors, decode_series, encode_pr
 
 
 def version_of(fit: Posterior) -> int:
-    """Version 1 takes continuous time to have last states, and no jumps."""
-    return 2 if fit.method == "continuous" and (fit.can_be_tracked or fit.model != "heston") else 1
+    """Version 1 has no parts, and takes continuous time to have last states and no jumps."""
+    if fit.method == "continuous":
+        return 2 if fit.can_be_tracked or fit.model != "heston" else 1
+    return 2 if fit.spec.parts else 1
 
 
 def encode_fit(fit: Posterior) -> Tree:
@@ -43,6 +46,7 @@ def encode_fit(fit: Posterior) -> Tree:
         "paths": None if estimate.paths is None else vars(estimate.paths),
         "last_states": estimate.last_states,
         "unidentified": estimate.unidentified,
+        "members": {x.model: {"weight": weight, **encode_fit(x)} for weight, x in fit.members},
     }
 
 
@@ -79,4 +83,8 @@ def decode_fit(tree: Tree) -> Posterior:
         data_warnings=tuple(tree["data_warnings"]),
         series=series,
         estimate=estimate,
+        members=tuple(
+            (checks.positive("a weight", x["weight"]), decode_fit(x))
+            for x in tree.get("members", {}).values()
+        ),
     )

@@ -20,7 +20,7 @@ def process(fit: Posterior, rate: Any, dividend: Any, variance_premium: Any, dra
     if fit.model not in ("heston", "bates") or factor_count(fit.draws) > 1:
         factors = f" with {factor_count(fit.draws)} factors" * (factor_count(fit.draws) > 1)
         raise InputError(
-            f"QuantLib has no process for the model {fit.model!r}{factors}; fit 'heston' or "
+            f"QuantLib has no process for the model {fit.name!r}{factors}; fit 'heston' or "
             "'bates', with one factor"
         )
     yields = [_yield("rate", rate), _yield("dividend", dividend)]

@@ -64,7 +64,7 @@ def datatree(fit: Posterior) -> Any:
     attributes = {
         "inference_library": "hestoncore",
         "inference_library_version": fit.version,
-        "model": fit.model,
+        "model": fit.name,
         "method": fit.method,
     }
     posterior = xarray.Dataset(
@@ -90,8 +90,9 @@ def record(fit: Posterior) -> dict[str, Any]:
     series = fit.series
     dated, (evidence, error) = series.dates is not None, fit.estimate.evidence or (None, None)
     return {
-        "model": fit.model,
+        "model": fit.name,
         "method": fit.method,
+        "members": {x.model: weight for weight, x in fit.members},
         "column": series.name,
         "returns": len(series.prices) - 1,
         "first": series.label(0) if dated else None,

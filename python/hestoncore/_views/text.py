@@ -12,7 +12,7 @@ from hestoncore._models.diffusion import Diffusion, variance_of
 from hestoncore._models.draws import shape_of
 from hestoncore._models.figures import expected_return, half_life, jump_push
 from hestoncore._models.params import Params
-from hestoncore._results.assessment import parameter_notes
+from hestoncore._results.assessment import forecast_advice, parameter_notes
 from hestoncore._results.posterior import Posterior
 
 
@@ -30,7 +30,8 @@ def headline(fit: Posterior) -> list[str]:
     factors = factor_count(fit.draws)
     kind = " in continuous time" * fit.continuous_time + f" with {factors} factors" * (factors > 1)
     return [
-        f"{fit.spec.title} model{name}{kind}, in annualised parameters",
+        f"{'Automatic pool: ' * bool(fit.members)}{fit.spec.title} model{name}{kind}, in "
+        "annualised parameters",
         f"{len(series.prices) - 1:,} returns{period}, dt = 1/{1 / series.dt:,.6g} year",
     ]
 
@@ -61,7 +62,17 @@ def meanings(fit: Posterior) -> list[str]:
             f"An average one raises the long-run volatility to {after:.1%} for a while."
         )
     sentences += [part.meaning(fit.means) for part in fit.spec.parts.values()]
-    return [*sentences, *parameter_notes(fit)]
+    return [*_pooling(fit), *sentences, *parameter_notes(fit), *forecast_advice(fit)]
+
+
+def _pooling(fit: Posterior) -> list[str]:
+    if len(fit.members) < 2:
+        return ["With no usable high, low or rv, the pool has this one model."] * len(fit.members)
+    shares = " and ".join(f"{x.model} at {weight:.0%}" for weight, x in fit.members)
+    return [
+        f"Forecasts pool {shares}, by how well each predicted the returns. The figures here are "
+        "the first one's."
+    ]
 
 
 def _steps(count: float) -> str:

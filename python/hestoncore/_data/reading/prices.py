@@ -104,9 +104,14 @@ def read_bars(
         the file has. Beside an adjusted close, the other prices are scaled to match. Bars whose
         high and low do not contain the close are kept, and named in a `DataWarning`.
     """
-    with open_table(path, start, end, date_order, decimal, encoding, sheet) as whole:
-        table, among = whole.of_ticker(None if ticker is None else str(ticker))
-        return table.bars(table.columns.choose(column, among), among)
+    with open_table(path, start, end, date_order, decimal, encoding, sheet) as table:
+        return bars_of(table, column, ticker)
+
+
+def bars_of(table: Table, column: str | int | None, ticker: str | None) -> pd.DataFrame:
+    """Read one asset's bars, as `read_bars` describes."""
+    table, among = table.of_ticker(None if ticker is None else str(ticker))
+    return table.bars(table.columns.choose(column, among), among)
 
 
 @contextmanager

@@ -1,0 +1,16 @@
+// Each step also shows a realized variance, which is not annualised.
+#pragma once
+
+#include "model/variance_measure.hpp"
+
+namespace hestoncore::HESTONCORE_ISA::realized {
+
+struct Part : VarianceMeasure {
+    static constexpr std::string_view name = "realized";
+    static constexpr std::string_view column = "log_realized";
+    static constexpr std::array parameters{detail::PartParameter{"realized_level", -40, 40},
+                                           detail::PartParameter{"realized_noise", 0.02, 10},
+                                           detail::PartParameter{"realized_share", 0, 100}};
+};
+
+}  // namespace hestoncore::HESTONCORE_ISA::realized

@@ -1,0 +1,77 @@
+"""Which models the data's columns allow, and fitting them as a pool."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hestoncore._base.errors import DataWarning, FitError, InputError, warn
+from hestoncore._base.layout import listed
+from hestoncore._data.series import PriceSeries
+from hestoncore._estimators.registry import ALL_MODELS
+from hestoncore._models.catalogue import AUTO, AUTO_BASE, discrete_spec
+from hestoncore._models.parts import PARTS
+from hestoncore._models.space import discrete_space
+from hestoncore._results.posterior import Posterior
+from hestoncore._results.stacking import pooled
+from hestoncore._sampling.estimate import Request
+
+#: A pool takes an observation only from this many steps on.
+_FEWEST = 60
+#: More than this share of skipped observations is reported.
+_MANY_SKIPPED = 0.05
+
+
+def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]]:
+    """Name the models behind a name, and describe the observations that they must skip."""
+    parts = PARTS if model == AUTO else {} if model in ALL_MODELS else discrete_spec(model).parts
+    models, messages = [AUTO_BASE if model == AUTO else model], []
+    for name, part in parts.items():
+        if part.measure is None or not series.columns.keys() >= set(part.reads):
+            continue
+        skipped, columns = np.isnan(part.measure(series)), " and ".join(part.reads)
+        fault = "missing, flat or at odds with the close" if part.reads[1:] else "missing or zero"
+        if model != AUTO and skipped.all():
+            raise InputError(
+                f"every {columns} is {fault}, so the part {name!r} has nothing to observe"
+            )
+        if skipped.mean() > _MANY_SKIPPED:
+            messages.append(
+                f"the {columns} of {skipped.mean():.0%} of the steps are skipped as {fault}, the "
+                f"first {series.place(int(skipped.argmax()))}"
+            )
+        if model == AUTO and (~skipped).sum() >= _FEWEST:
+            models.append(f"{AUTO_BASE}+{name}")
+    return models, messages
+
+
+def fits_in(fit: Posterior) -> list[Posterior]:
+    """List a pool's members, or a lone fit."""
+    return [member for _, member in fit.members] or [fit]
+
+
+def fit_pool(request: Request, models: list[str], run: Callable[[Request], Posterior]) -> Posterior:
+    """Fit each model, with the priors that it has parameters for."""
+    given = request.priors
+    discrete_space("+".join(dict.fromkeys("+".join(models).split("+"))), given, request.series)
+    members: list[Posterior] = []
+    for model in models:
+        names = discrete_spec(model).names
+        own = (
+            {k: x for k, x in given.items() if k in names} if isinstance(given, Mapping) else given
+        )
+        try:
+            members.append(run(replace(request, model=model, priors=own)))
+        except KeyboardInterrupt:
+            if not members:
+                raise
+            return pooled(members, complete=False)
+        except FitError as error:
+            if not members:
+                raise
+            warn(f"the pool leaves out {listed([model])}, since {error}", DataWarning)
+        if not members[-1].estimate.complete:
+            return pooled(members, complete=False)
+    return pooled(members, complete=True)
