@@ -1,4 +1,4 @@
-"""Write the tables and plots of docs/performance.md: all, or "fits", "peers" or "costs"."""
+"""Write the figures of docs/performance.md: all, or "fits", "parts", "peers" or "costs"."""
 
 import os
 import sys
@@ -139,5 +139,5 @@ def costs() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("fits", "peers", "costs"):
-        {"fits": release.compare, "peers": peers, "costs": costs}[part]()
+    for part in sys.argv[1:] or ("fits", "parts", "peers", "costs"):
+        {"fits": release.compare, "parts": release.parts, "peers": peers, "costs": costs}[part]()

@@ -10,7 +10,7 @@ import numpy as np
 import hestoncore as hc
 
 
-def timed(prices: np.ndarray, **options: object) -> tuple[hc.Fit, float]:
+def timed(prices: object, **options: object) -> tuple[hc.Fit, float]:
     started = time.process_time()
     fit = hc.fit(prices, threads=1, **options)
     return fit, time.process_time() - started

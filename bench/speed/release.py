@@ -16,12 +16,14 @@ from scipy.stats import gmean
 
 import hestoncore as hc
 from bench.publish import machine, publish, table
+from bench.speed.fit_times import timed
 from bench.speed.problem import race
 from hestoncore._data.series import prepare
 
 RELEASE = "6467b2e"
 ROOT = Path(__file__).parents[2]
 CLOSES = 5000
+_MEMBERS = "heston+cev+tails", "heston+cev+tails+range"
 
 
 def released_python() -> str:
@@ -76,6 +78,41 @@ def _gjr(prices: pd.Series) -> None:
     from arch import arch_model
 
     arch_model(100 * np.diff(np.log(prices)), o=1, dist="t").fit(disp="off")
+
+
+def parts() -> None:
+    """Time the models with parts against the default, on the files of bars in the folder PRICES."""
+    warnings.simplefilter("ignore")
+    files = sorted(Path(folder).glob("*.csv")) if (folder := os.environ.get("PRICES")) else []
+    simulated = hc.Params(
+        mu=0.05,
+        kappa=5,
+        theta=0.04,
+        sigma=2.5,
+        rho=-0.6,
+        gamma=1,
+        tail=0.3,
+        range_level=0.3,
+        range_noise=0.4,
+        range_share=1,
+    )
+    tables = [hc.read_bars(file)[-CLOSES:] for file in files] or [
+        hc.simulate(simulated, steps=CLOSES, seed=1).bars
+    ]
+    ratios = []
+    for bars in tables:
+        usual = np.mean([timed(bars, seed=seed)[1] for seed in (1, 2)])
+        pool, seconds = timed(bars, model="auto", seed=1)
+        ratios.append(
+            np.array([*(pool.members[name].seconds for name in _MEMBERS), seconds]) / usual
+        )
+    rows = [
+        (f"`{name}`", f"{gmean(x):.1f}", f"{x.max():.1f}")
+        for name, x in zip([*_MEMBERS, "auto"], np.transpose(ratios), strict=True)
+    ]
+    publish(
+        "performance.md", "parts", table(["model", "default fits that it costs", "at most"], rows)
+    )
 
 
 def compare() -> None:

@@ -14,8 +14,9 @@ from scipy import stats
 import hestoncore as hc
 from bench.publish import DOCS, publish, table
 from bench.studies import for_each
+from hestoncore._models.catalogue import discrete_spec
 
-SERIES, STEPS, DT = 200, 500, 1 / 252
+SERIES, STEPS, DT = 120, 500, 1 / 252
 #: Each prior, and the same law in SciPy, which draws the truth.
 PRIORS = {
     "mu": (hc.priors.Normal(0.05, 0.1), stats.norm(0.05, 0.1)),
@@ -32,47 +33,64 @@ PRIORS = {
     ),
     "jump_slope": (hc.priors.Normal(-0.2, 0.2), stats.norm(-0.2, 0.2)),
 }
+PART_PRIORS = {
+    "gamma": (hc.priors.Uniform(0.6, 1.1), stats.uniform(0.6, 0.5)),
+    "tail": (hc.priors.Uniform(0.1, 0.6), stats.uniform(0.1, 0.5)),
+    "skew": (hc.priors.Normal(-0.3, 0.3), stats.norm(-0.3, 0.3)),
+    # The level is high, since a simulated range is cut off at the return itself.
+    "range_level": (hc.priors.Normal(2, 0.3), stats.norm(2, 0.3)),
+    "realized_level": (hc.priors.Normal(0, 0.5), stats.norm(0, 0.5)),
+    **{
+        f"{part}_{name}": (hc.priors.LogNormal(math.log(x), 0.3), stats.lognorm(0.3, scale=x))
+        for part, share in (("range", 1), ("realized", 0.3))
+        for name, x in (("noise", 0.4), ("share", share))
+    },
+}
+CEV_SIGMA = hc.priors.LogNormal(math.log(1.3), 0.4), stats.lognorm(0.4, scale=1.3)
 CASES = {
     "Heston": ("heston", DT, "pmmh"),
     "Bates": ("bates", DT, "pmmh"),
     "SVCJ": ("svcj", DT, "pmmh"),
     "continuous Bates": ("bates", DT, "continuous"),
+    "cev, tails": ("heston+cev+tails", DT, "pmmh"),
+    "all four parts": ("heston+cev+tails+range+realized", DT, "pmmh"),
     "planted error": ("heston", 1.2 * DT, "pmmh"),
 }
 
 
-def ranks(model: str, dt: float, method: str, seed: int) -> tuple[list[float], bool]:
-    names = list(PRIORS)[: {"heston": 5, "bates": 8, "svcj": 10}[model]]
+def ranks(model: str, dt: float, method: str, seed: int) -> tuple[dict[str, float], bool]:
+    laws = PRIORS | PART_PRIORS | ({"sigma": CEV_SIGMA} if "cev" in model else {})
+    names = discrete_spec(model).names
     rng = np.random.default_rng([len(names), seed])
-    truth = {name: PRIORS[name][1].rvs(random_state=rng) for name in names}
+    truth = {name: laws[name][1].rvs(random_state=rng) for name in names}
     scheme = "exact" if method == "continuous" else "euler"
-    prices = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, scheme=scheme, seed=seed).prices
-    priors = {name: PRIORS[name][0] for name in names}
-    fit = hc.fit(prices, model=model, method=method, dt=dt, priors=priors, seed=seed, threads=1)
-    return [float(np.mean(fit.draws[name] < truth[name])) for name in names], fit.converged
+    bars = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, scheme=scheme, seed=seed).bars
+    priors = {name: laws[name][0] for name in names}
+    fit = hc.fit(bars, model=model, method=method, dt=dt, priors=priors, seed=seed, threads=1)
+    return {name: float(np.mean(fit.draws[name] < truth[name])) for name in names}, fit.converged
 
 
 def main() -> None:
     figure, panels = plt.subplots(
-        len(CASES), len(PRIORS), figsize=(15, 7), sharey=True, layout="constrained"
+        1, len(CASES), figsize=(13, 2.6), sharey=True, layout="constrained"
     )
-    rows = []
-    band = stats.binom.interval(0.99, SERIES, 0.1)
-    for row, (label, case) in zip(panels, CASES.items(), strict=True):
+    names, columns = [*PRIORS, *PART_PRIORS], []
+    band, even = stats.kstwo.ppf(0.99, SERIES), (np.arange(SERIES) + 0.5) / SERIES
+    for axes, (label, case) in zip(panels, CASES.items(), strict=True):
         found, converged = zip(*for_each(partial(ranks, *case), range(SERIES)), strict=True)
-        cells = []
-        for axes, name, x in zip(row, PRIORS, np.transpose(found), strict=False):
+        cells = {}
+        for name in found[0]:
+            x = np.sort([own[name] for own in found])
             covered = np.mean((x > 0.05) & (x < 0.95))
-            cells.append(f"{covered:.0%}, {stats.kstest(x, 'uniform').pvalue:.2g}")
-            axes.axhspan(*band, color="0.88")
-            axes.hist(x, bins=10, range=(0, 1), histtype="step", linewidth=1.5)
-            axes.set(title=name, xticks=[])
-        for axes in row[len(cells) :]:
-            axes.set_axis_off()
-        row[0].set_ylabel(label)
-        rows.append([*cells, *[""] * (len(PRIORS) - len(cells)), f"{sum(converged)} of {SERIES}"])
-    figure.savefig(DOCS / "calibration.png", dpi=75)
-    lines = zip([*PRIORS, "converged"], *rows, strict=True)
+            cells[name] = f"{covered:.0%}, {stats.kstest(x, 'uniform').pvalue:.2g}"
+            axes.plot(x, even - x, linewidth=0.8)
+        axes.axhspan(-band, band, color="0.9")
+        axes.set(title=label, xlabel="rank")
+        columns.append([*(cells.get(name, "") for name in names), f"{sum(converged)} of {SERIES}"])
+        print(label, columns[-1], flush=True)
+    panels[0].set_ylabel("share below, less the rank")
+    figure.savefig(DOCS / "calibration.png", dpi=85)
+    lines = zip([*names, "converged"], *columns, strict=True)
     publish("validation.md", "calibration", table(["", *CASES], lines))
 
 

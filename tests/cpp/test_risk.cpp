@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "check.hpp"
+#include "tracker/state.hpp"
 
 namespace {
 
@@ -134,11 +135,42 @@ void surprise_is_a_normal_score() {
     test::check_near(tracker.surprise(1), -37, 0.1, "a misprint's surprise");
 }
 
+/// Two models with the parts, of which only the first observes the range.
+void a_bar_reaches_the_models_that_observe_it() {
+    using hestoncore::detail::FullModel;
+    std::vector<FullModel> models(2, hestoncore::Model{{0.05, 4, 0.04, 2, -0.6, 3, -0.02, 0.02}});
+    for (FullModel& model : models) {
+        test::check(model.set("gamma", 1.1) && model.set("tail", 0.4) && model.set("skew", -0.3),
+                    "the parts exist");
+    }
+    test::check(models[0].set("range_level", 0.5) && models[0].set("range_noise", 0.4) &&
+                    models[0].set("range_share", 1),
+                "so does the range");
+    std::stringstream text;
+    write_tracker(hestoncore::detail::TrackerState(models, {2000, 1}), text);
+    auto plain = hestoncore::Tracker::read(text);
+    plain.update(100);
+    auto wide = plain;
+    auto narrow = plain;
+    auto wrong = plain;
+    plain.update(100.2);
+    const std::size_t before = allocations();
+    wide.update_bar({100.2, 104, 97});
+    test::check(allocations() == before, "a bar allocates nothing");
+    narrow.update_bar({100.2, 100.4, 99.9});
+    wrong.update_bar({100.2, 208, 194});
+    test::check(narrow.variance() < plain.variance() && plain.variance() < wide.variance(),
+                "a wide range raises the variance");
+    test::check(wrong.variance() == plain.variance(), "a bar that misses its close is skipped");
+    test::check(hestoncore::NextReturn(wide).risk(0.99).expected_shortfall > 0, "a risk follows");
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run({arguments, static_cast<std::size_t>(count)},
-                     {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
-                      text_resumes_with_the_same_bits_in_any_locale,
-                      simulated_risk_matches_the_mixture, surprise_is_a_normal_score});
+    return test::run(
+        {arguments, static_cast<std::size_t>(count)},
+        {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
+         text_resumes_with_the_same_bits_in_any_locale, simulated_risk_matches_the_mixture,
+         surprise_is_a_normal_score, a_bar_reaches_the_models_that_observe_it});
 }

@@ -26,6 +26,29 @@ struct AssumedLaw {
     }
 };
 
+/// For a noise that grows faster than the root, that law's quantiles are moved a `share` of the
+/// way to the log-normal law's.
+struct AssumedBlend {
+    AssumedLaw root;
+    Floats share;
+    Floats log2_median;
+    Floats log2_sd;
+
+    HESTONCORE_INLINE AssumedBlend(const Gaussian<Floats>& moments, Floats log_normal_share)
+        : root(moments), share(log_normal_share) {
+        const Floats log2_spread =
+            max(log2(1 + min(moments.variance / (moments.mean * moments.mean), all<Floats>(8))),
+                Floats{});
+        log2_median = log2(moments.mean) - (log2_spread / 2);
+        log2_sd = sqrt(log2_spread * std::numbers::log2e_v<float>);
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Floats at(Floats z) const {
+        return ((1 - share) * root.at(z)) +
+               (share * exp2(min(log2_median + (log2_sd * z), all<Floats>(40))));
+    }
+};
+
 // Gauss-Hermite rules. Jumps take the outliers, and leave less for the nodes to do. If the last
 // node has over `most_at_end` of the weight, all move by `shift`.
 struct FiveNodes {
@@ -52,7 +75,7 @@ struct QuadratureNode {
 
 /// Node i of a rule that has moved by `shift`.
 template <class Rule>
-HESTONCORE_INLINE QuadratureNode node_of(const AssumedLaw& law, std::size_t i, Floats shift) {
+HESTONCORE_INLINE QuadratureNode node_of(const auto& law, std::size_t i, Floats shift) {
     const Floats z = Rule::points[i] + shift;
     return {law.at(z), Rule::log2_weights[i] - (half_log2e<float> * shift * (z + Rule::points[i]))};
 }
@@ -60,7 +83,7 @@ HESTONCORE_INLINE QuadratureNode node_of(const AssumedLaw& law, std::size_t i, F
 /// A large return pushes the mass past the last node, so the nodes follow it. `step.weigh(law,
 /// shift)` says in which lanes it has.
 template <class Rule, class Step>
-HESTONCORE_INLINE void follow_mass(const AssumedLaw& law, Step& step) {
+HESTONCORE_INLINE void follow_mass(const auto& law, Step& step) {
     Floats shift{};
     for (int attempt = 0; attempt < 30; ++attempt) {
         const Ints beyond = step.weigh(law, shift);

@@ -42,6 +42,13 @@ struct MomentSums {
     }
 };
 
+/// Zero if the variance's noise grows as its root, and one from a power of about 0.85 on.
+template <class Law>
+HESTONCORE_INLINE Floats log_normal_share(const Law& law) {
+    const Floats growth = law.noise_factor(all<Floats>(2)) / law.noise_factor(all<Floats>(1));
+    return clamp(3.6F * (growth - 1), 0, 1);
+}
+
 /// One assumed law's nodes, weighed by a step's observations. Weights are relative to 2^`peak()`.
 template <class Kind>
 class MomentStep {
@@ -51,10 +58,14 @@ class MomentStep {
         : law_(law),
           measured_(&observation.measurements),
           excess_(law.excess(static_cast<float>(observation.log_return))) {
-        follow_mass<Rule>(AssumedLaw(moments), *this);
+        if (law.template has<Role::noise>()) {
+            follow_mass<Rule>(AssumedBlend(moments, log_normal_share(law)), *this);
+        } else {
+            follow_mass<Rule>(AssumedLaw(moments), *this);
+        }
     }
 
-    HESTONCORE_INLINE Ints weigh(const AssumedLaw& assumed, Floats shift) {
+    HESTONCORE_INLINE Ints weigh(const auto& assumed, Floats shift) {
         peak_ = all<Floats>(-1e30F);
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [variance, prior] = node_of<Rule>(assumed, i, shift);

@@ -52,13 +52,14 @@ struct Units {
     double variance;    ///< theta
     double time;        ///< dt
     double log_return;  ///< sqrt(theta dt)
+    double sigma;       ///< of the variance's noise
 };
 
 inline constexpr std::size_t max_parts = 8;
 
 /// One part's parameters, or its coefficients.
 template <class Real>
-using PartRow = std::array<Real, 6>;
+using PartRow = std::array<Real, 7>;
 
 /// A row for each part, in the order of the list.
 template <class Real>

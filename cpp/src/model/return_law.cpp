@@ -49,9 +49,7 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     const ScalarLaw law(model.law());
     const double sd = model.unit() * std::sqrt(variance);
     const double drift = law.coefficients().drift;
-    bool is_normal = true;
-    law.each<Role::shock>([&](auto /*part*/, std::size_t /*place*/) { is_normal = false; });
-    if (is_normal) {
+    if (!law.has<Role::shock>()) {
         return normal_tail_excess(drift - (sd * sd / 2), sd, x, sign);
     }
     const double edge = law.given(variance, law.excess(x)).calm_normal_score();

@@ -56,7 +56,7 @@ ScaledModel::ScaledModel(const FullModel& model)
     if (!(unit_ > 1e-100 && unit_ < 1e3)) {
         refuse("theta * dt, the variance of one return, is out of range: ", theta_ * model.dt);
     }
-    const Units units{theta_, model.dt, unit_};
+    const Units units{theta_, model.dt, unit_, model.params.sigma};
     law_.base = base_coefficients(model.params, units);
     law_.features = {law_.base.jump_chance > 0, law_.base.variance_jump > 0, model.part_set};
     for (std::size_t part = 0; part < parts().size(); ++part) {

@@ -202,6 +202,13 @@ class StepLaw {
         }
     }
 
+    template <Role role>
+    [[nodiscard]] HESTONCORE_INLINE bool has() const {
+        bool found = false;
+        each<role>([&](auto /*part*/, std::size_t /*place*/) { found = true; });
+        return found;
+    }
+
     [[nodiscard]] HESTONCORE_INLINE const detail::PartRow<Real>& row(std::size_t part) const {
         return (*parts_)[part];
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from hestoncore._base.types import Floats
 from hestoncore._data.measures import log_realized, log_squared_ranges
-from hestoncore._models.priors import Beta, LogNormal, Normal, Prior
+from hestoncore._models.priors import LogNormal, Normal, Prior
 from hestoncore._models.spec import Part, Path, Scale
 
 #: Of the Student law that a measure's noise follows.
@@ -20,7 +20,7 @@ def _cev_sigma(scale: Scale) -> Prior:
     """Give the noise the usual prior at the returns' own variance."""
     log_variance, gamma = 2 * math.log(scale.volatility), scale.given.get("gamma")
     centre = math.log(0.02 / scale.dt) / 2 + (1 - (1 if gamma is None else gamma)) * log_variance
-    return LogNormal(centre, math.hypot(1.5, log_variance / 4 if gamma is None else 0))
+    return LogNormal(centre, math.hypot(1.5, log_variance / 5 if gamma is None else 0))
 
 
 def _cev_meaning(p: Mapping[str, float]) -> str:
@@ -64,7 +64,7 @@ def _drawn_range(p: Mapping[str, float], path: Path, rng: np.random.Generator) -
 #: In the order in which a model's name lists them.
 PARTS: dict[str, Part] = {
     "cev": Part(
-        priors={"gamma": lambda _: Beta(2, 2, 0.5, 1.5), "sigma": _cev_sigma},
+        priors={"gamma": lambda _: Normal(1, 0.2), "sigma": _cev_sigma},
         neutral={"gamma": 0.5},
         meaning=_cev_meaning,
     ),
