@@ -26,12 +26,13 @@ _MANY_SKIPPED = 0.05
 
 def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]]:
     """Name the models behind a name, and describe the observations that they must skip."""
-    parts = PARTS if model == AUTO else {} if model in ALL_MODELS else discrete_spec(model).parts
+    if model in ALL_MODELS:
+        return [model], []
+    spec = discrete_spec("+".join(["heston", *PARTS]) if model == AUTO else model)
     models, messages = [AUTO_BASE if model == AUTO else model], []
-    for name, part in parts.items():
-        if part.measure is None or not series.columns.keys() >= set(part.reads):
-            continue
-        skipped, columns = np.isnan(part.measure(series)), " and ".join(part.reads)
+    for name, measured in spec.measures(series).items():
+        part = spec.parts[name]
+        skipped, columns = np.isnan(measured), " and ".join(part.reads)
         fault = "missing, flat or at odds with the close" if part.reads[1:] else "missing or zero"
         if model != AUTO and skipped.all():
             raise InputError(

@@ -232,8 +232,8 @@ class Fit:
 
     def to_quantlib(
         self,
-        *,
         rate: float,
+        *,
         dividend: float = 0.0,
         variance_premium: float = 0.0,
         draw: int | None = None,

@@ -139,15 +139,8 @@ def native_model(params: object, dt: float, v0: object = None) -> _core.Models:
 
 
 def measurements(series: PriceSeries, spec: ModelSpec) -> dict[str, Floats]:
-    """Compute what the model's parts observe with each return, by the core's column.
-
-    A part whose columns the series lacks observes nothing.
-    """
-    return {
-        _core.parts()[name]["column"]: part.measure(series)
-        for name, part in spec.parts.items()
-        if part.measure is not None and series.columns.keys() >= set(part.reads)
-    }
+    """Compute what the model's parts observe with each return, by the core's column."""
+    return {_core.parts()[name]["column"]: x for name, x in spec.measures(series).items()}
 
 
 def observations(series: PriceSeries, spec: ModelSpec) -> _core.Observations:

@@ -23,6 +23,14 @@ def _cev_sigma(scale: Scale) -> Prior:
     return LogNormal(centre, math.hypot(1.5, log_variance / 5 if gamma is None else 0))
 
 
+def _realized_level(scale: Scale) -> Prior:
+    """Follow the data, whose realized variance may be annualised, or in percent squared."""
+    logs = scale.measured.get("realized", np.zeros(0))
+    if not (logs := logs[~np.isnan(logs)]).size:
+        return Normal(0, 1)
+    return Normal(math.log(np.exp(logs).mean() / scale.return_sd**2), 1)
+
+
 def _cev_meaning(p: Mapping[str, float]) -> str:
     return f"The variance's noise grows as its power {p['gamma']:.2f}, against Heston's 0.5" + (
         ": volatility is steadier when low, and wilder when high." if p["gamma"] > 0.6 else "."
@@ -86,8 +94,7 @@ PARTS: dict[str, Part] = {
     ),
     "realized": Part(
         priors={
-            # Wide enough for a variance that is annualised, or in percent squared.
-            "realized_level": lambda _: Normal(0, 4),
+            "realized_level": _realized_level,
             "realized_noise": lambda _: LogNormal(math.log(0.5), 0.5),
             "realized_share": lambda _: LogNormal(math.log(0.2), 1.5),
         },

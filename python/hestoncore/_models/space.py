@@ -94,7 +94,8 @@ class Space:
 
 def discrete_space(model: str, given: Any, series: PriceSeries) -> Space:
     """Build the space of a model in discrete time, and refuse an impossible fixed value."""
-    space = Space.build(discrete_spec(model), given, Scale.of(series.log_returns, series.dt))
+    spec = discrete_spec(model)
+    space = Space.build(spec, given, spec.scale(series))
     native_model(Params(**space.centre()), series.dt)
     return space
 

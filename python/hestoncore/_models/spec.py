@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +23,8 @@ class Scale:
     steps: int
     #: The fixed values, or priors' medians, that the user has given.
     given: Mapping[str, float] = field(default_factory=dict)
+    #: For each part that has observed something, what it did with each return.
+    measured: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, log_returns: Floats, dt: float) -> Scale:
@@ -102,6 +104,18 @@ class ModelSpec:
     def columns(self) -> tuple[str, ...]:
         """The user's columns that it needs beside the prices."""
         return tuple(dict.fromkeys(name for part in self.parts.values() for name in part.reads))
+
+    def scale(self, series: PriceSeries) -> Scale:
+        """Measure a series for this model's priors."""
+        return replace(Scale.of(series.log_returns, series.dt), measured=self.measures(series))
+
+    def measures(self, series: PriceSeries) -> dict[str, Floats]:
+        """Compute what each part observes with each return, if the series has its columns."""
+        return {
+            name: part.measure(series)
+            for name, part in self.parts.items()
+            if part.measure is not None and series.columns.keys() >= set(part.reads)
+        }
 
     def typical_values(self, scale: Scale) -> dict[str, float]:
         """Guess the parameters from the data's scale alone: the default priors' medians."""

@@ -10,6 +10,7 @@ import numpy as np
 from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._filters.nodes import Quadrature
 from hestoncore._models.catalogue import HESTON
 from hestoncore._models.draws import spaced
 from hestoncore._models.factor_space import FactorSpace
@@ -23,6 +24,8 @@ NOTED, WARNED = 1.0, 2.0
 #: Below this, the first-order shifts are better than a peak's distance from a mean.
 _SMALL = 0.7
 _DRAWS, _SHORT = 64, 2000
+#: Fixed, so that a crash cannot make a summary slow.
+_QUADRATURE = Quadrature(0.8, 15)
 _ADVICE = 'For Heston\'s own parameters, as a pricer needs, use method="continuous"'
 
 
@@ -59,7 +62,7 @@ def shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]
         return rough
     points, surface = _points(space, draws), _twin(series, space)
     start = points.mean(axis=0)
-    surface.refine(start)
+    surface.resolution, surface.depth = _QUADRATURE
     try:
         return _named(space, points, climb(surface.log_densities, start[None])[0].point - start)
     except FitError:

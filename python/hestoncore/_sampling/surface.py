@@ -15,7 +15,6 @@ from hestoncore._data.series import PriceSeries
 from hestoncore._data.trading_hours import spans
 from hestoncore._filters import grid
 from hestoncore._models.space import Space, log_prior
-from hestoncore._models.spec import Scale
 from hestoncore._sampling.modes import MARGIN, Mode, find_modes, modes_from
 
 #: The search sums the returns' log densities in this many runs.
@@ -63,7 +62,7 @@ class Surface(ABC):
 
     def guesses(self) -> Floats:
         """Guess points from the data's scale alone."""
-        typical = self.space.spec.typical_values(Scale.of(self.returns, self.series.dt))
+        typical = self.space.spec.typical_values(self.space.spec.scale(self.series))
         return np.clip(self.space.points(self.space.centre() | typical), -3, 3)[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
