@@ -110,8 +110,8 @@ HESTONCORE_INLINE WeightTotal sum_blocks(const MoveTable table, const MoveStep s
     const auto high = static_cast<std::ptrdiff_t>(step.active.end);
     Rescaler rescaler(step.log2_peak, step.log2_scale);
     Floats total{};
-    Floats integrals{};
-    Scaled<Floats> densities[batch];  // NOLINT(*-avoid-c-arrays)
+    [[maybe_unused]] Floats integrals{};  // NOLINT(misc-const-correctness): one form adds to it.
+    Scaled<Floats> densities[batch];      // NOLINT(*-avoid-c-arrays)
     for (std::size_t b = 0; b < table.block_count; ++b) {
         const detail::MoveBlock block = table.blocks[b];
         const std::ptrdiff_t end = std::min(block.count, high - block.first);

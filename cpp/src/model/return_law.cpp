@@ -54,11 +54,13 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     }
     const double edge = law.given(variance, law.excess(x)).calm_normal_score();
     // Gauss-Legendre in the normal variable behind the shock, to where its density has vanished.
+    // NOLINTBEGIN(modernize-use-std-numbers): a point only resembles a constant.
     constexpr std::array<std::array<double, 2>, 5> rule{{{0.1488743390, 0.2955242247},
                                                          {0.4333953941, 0.2692667193},
                                                          {0.6794095683, 0.2190863625},
                                                          {0.8650633667, 0.1494513492},
                                                          {0.9739065285, 0.0666713443}}};
+    // NOLINTEND(modernize-use-std-numbers)
     constexpr double reach = 6;
     const double near = sign * std::min(sign * edge, reach);
     const double far = -sign * std::hypot(std::min(sign * edge, 0.0), reach);
