@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,13 @@ def test_a_pool_names_its_members_and_survives_saving(fitted, tmp_path):
     assert repr(loaded.forecast()) == repr(fitted.forecast())
     loaded.report(tmp_path / "a.html")
     assert "Automatic pool" in (tmp_path / "a.html").read_text()
+
+
+def test_the_sample_of_format_2_opens():
+    fit = hc.load(Path(__file__).parents[1] / "samples" / "format2-auto.fit")
+    assert (fit.model, set(fit.weights)) == ("auto", {BASE, RANGE})
+    assert fit.members[RANGE].params.range_noise == TRUTH.range_noise
+    assert 0 < fit.forecast().value_at_risk() < 0.2
 
 
 def test_its_forecast_is_the_mixture_of_its_members(fitted):

@@ -185,9 +185,14 @@ def fit(
 
         posterior = fit_pool(request, models, run) if model == AUTO else run(request)
     posterior = replace(posterior, seconds=time.perf_counter() - started)
+    moved = None
+    try:
+        moved = bias_warning(posterior.quick_shifts) if posterior.estimate.complete else None
+    except KeyboardInterrupt:
+        posterior = replace(posterior, estimate=replace(posterior.estimate, complete=False))
     for doubt in posterior.doubts:
         warn(doubt, ConvergenceWarning)
-    if moved := bias_warning(posterior.quick_shifts):
+    if moved:
         warn(moved, ModelWarning)
     return Fit(posterior)
 
