@@ -156,7 +156,8 @@ void a_bar_reaches_the_models_that_observe_it() {
     plain.update(100.2);
     const std::size_t before = allocations();
     wide.update_bar({100.2, 104, 97});
-    test::check(allocations() == before, "a bar allocates nothing");
+    const std::size_t after = allocations();
+    test::check(after == before, "a bar allocates nothing");
     narrow.update_bar({100.2, 100.4, 99.9});
     wrong.update_bar({100.2, 208, 194});
     test::check(narrow.variance() < plain.variance() && plain.variance() < wide.variance(),

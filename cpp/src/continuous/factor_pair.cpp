@@ -130,7 +130,9 @@ float FactorPair::weigh(std::size_t level, double log_return, Log2Scale log2,
 
 const float* FactorPair::at_knot(long knot, Range levels, float log2_scale) {
     const std::size_t size = chance_.size();
-    auto& [known, records] = knots_[knot];
+    Knot& kept = knots_[knot];
+    Range& known = kept.levels;
+    auto& records = kept.records;
     if (!records) {
         // NOLINTNEXTLINE(*-avoid-c-arrays)
         records = std::make_unique_for_overwrite<float[]>(levels_.size() * size);

@@ -61,10 +61,11 @@ double Factors::integral_slope(const Law& law) const {
 
 double Factors::log_density(const Bridge& bridge, double log_return) const {
     double total = counts_.log_chance(0) + Evaluated(law(bridge, 0), log_return).log_density();
-    const std::size_t last = counts_.likely(log_return, bridge.mean).last;
-    for (std::size_t n = 1; n <= last; ++n) {
-        total = log_sum(
-            total, counts_.log_chance(n) + Evaluated(law(bridge, n), log_return).log_density());
+    const JumpCounts::Likely likely = counts_.likely(log_return, bridge.mean);
+    for (std::size_t n = 1; n <= likely.last; ++n) {
+        const double gain = n == likely.last ? std::numbers::ln2 * likely.log2_gain : 0;
+        total = log_sum(total, counts_.log_chance(n) + gain +
+                                   Evaluated(law(bridge, n), log_return).log_density());
     }
     return total;
 }
