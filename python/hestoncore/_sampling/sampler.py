@@ -76,12 +76,19 @@ class Sampler:
         self._piloted_at = self._lucky = 0
 
     def sample_until(self, size: float, most_runs: float | None = None) -> bool:
-        """Go on until the weights are worth `size` draws with a light tail. Say if they are."""
+        """Go on until the weights are worth `size` draws with a light tail. Say if they are.
+
+        `most_runs` does not count the warm-up.
+        """
         target = self.target
+        if not self._is_worth(size):
+            self._report("Warming up", None)
+            self.adaptation.warm_up()
+        allowed = math.inf if most_runs is None else target.runs + most_runs
         while not self._is_worth(size):
-            left = target.runs_left if most_runs is None else most_runs - target.runs
+            left = target.runs_left if most_runs is None else allowed - target.runs
             have = self.sample.size if self.sample else 0
-            if left <= 0 or have > _PATIENCE * size:
+            if (left <= 0 and len(self.pool)) or have > _PATIENCE * size:
                 return False
             self._report(
                 f"Sampling with {target.particles} particles" if have else "Warming up",
@@ -205,7 +212,7 @@ class Sampler:
 
     def evidence(self) -> tuple[float, float]:
         """Estimate the log evidence and its error, for a sampler that gives none."""
-        self.sample_until(convergence.MIN_ESS / 2, self.target.runs + 5000)
+        self.sample_until(convergence.MIN_ESS / 2, 5000)
         return (-math.inf, math.inf) if self.sample is None else self.sample.evidence
 
     def _is_worth(self, size: float) -> bool:
@@ -238,9 +245,7 @@ class Sampler:
         try:
             if request.draws:
                 total = chains * request.draws
-                reached = self.sample_until(
-                    max(total / 3, 40), self.target.runs + max(2 * total, 1000)
-                )
+                reached = self.sample_until(max(total / 3, 40), max(2 * total, 1000))
                 points = draws()
             while not request.draws:
                 reached = self.sample_until(size)
