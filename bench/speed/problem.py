@@ -2,12 +2,16 @@
 
 import csv
 import time
+import warnings
 from collections.abc import Callable
 from importlib.metadata import distribution
 
 import numpy as np
 
 import hestoncore as hc
+
+# The index is one on which discrete time has a bias, which is of no account here.
+warnings.simplefilter("ignore", hc.ModelWarning)
 
 DT = 1 / 252
 HESTON = hc.Params(mu=0.09, kappa=8, theta=0.028, sigma=0.57, rho=-0.74)

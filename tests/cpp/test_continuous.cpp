@@ -59,7 +59,7 @@ void the_vector_filters_match_a_scalar_sum() {
     // The weights' relative spread is below one in each of five steps.
     test::check_near(found[1], summed(models[1]), 4 * std::sqrt(5.0 / 20'000), "two factors'");
     const auto pair =
-        factor_log_densities(returns(), std::span(models).subspan(1, 1), {{1, 14}, 0, 1}, 1, {});
+        factor_log_densities(returns(), std::span(models).subspan(1, 1), {{2, 14}, 0, 1}, 1, {});
     test::check_near(pair[0], summed(models[1]), 0.01, "two factors' without particles");
 }
 

@@ -163,3 +163,8 @@ def test_the_command_resumes_with_the_later_dates(tmp_path, monkeypatch, dated_p
     assert len(pd.read_csv("h.csv")) == 69
     assert "value at risk" in run("forecast a.learner")
     plt.close("all")
+
+
+def test_a_large_first_return_is_learnt_from():
+    returns = np.append(0.15, 0.01 * np.random.default_rng(0).standard_normal(60))
+    assert not hc.learn(100 * np.exp(np.cumsum(np.append(0, returns))), seed=1).collapsed

@@ -30,6 +30,8 @@ class Space:
     spec: ModelSpec
     axes: dict[str, Axis]
     fixed: dict[str, float]
+    #: The default priors' medians, where a search starts whatever the priors are.
+    typical: dict[str, float]
 
     @classmethod
     def build(cls, spec: ModelSpec, given: Any, scale: Scale) -> Self:
@@ -46,7 +48,7 @@ class Space:
                 axes[p.name] = Axis.of(p.name, prior, *p.limits(scale))
             else:
                 fixed[p.name] = prior
-        return cls(spec, axes, fixed)
+        return cls(spec, axes, fixed, spec.typical_values(scale))
 
     @property
     def names(self) -> list[str]:

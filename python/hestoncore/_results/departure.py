@@ -91,7 +91,7 @@ def bias_warning(rough: dict[str, float]) -> str | None:
 
 
 def _twin(series: PriceSeries, space: Space) -> NodeSurface:
-    return NodeSurface(series, FactorSpace(space.spec, space.axes, space.fixed), 1)
+    return NodeSurface(series, FactorSpace(**vars(space)), 1)
 
 
 def _points(space: Space, draws: Values) -> Floats:

@@ -62,8 +62,7 @@ class Surface(ABC):
 
     def guesses(self) -> Floats:
         """Guess points from the data's scale alone."""
-        typical = self.space.spec.typical_values(self.space.spec.scale(self.series))
-        return np.clip(self.space.points(self.space.centre() | typical), -3, 3)[None]
+        return np.clip(self.space.points(self.space.centre() | self.space.typical), -3, 3)[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
         """Search the rough likelihood, mended by quadrature wherever a crash sets them apart."""
