@@ -30,8 +30,6 @@ class Space:
     spec: ModelSpec
     axes: dict[str, Axis]
     fixed: dict[str, float]
-    #: The default priors' medians, where a search starts whatever the priors are.
-    typical: dict[str, float]
 
     @classmethod
     def build(cls, spec: ModelSpec, given: Any, scale: Scale) -> Self:
@@ -48,7 +46,7 @@ class Space:
                 axes[p.name] = Axis.of(p.name, prior, *p.limits(scale))
             else:
                 fixed[p.name] = prior
-        return cls(spec, axes, fixed, spec.typical_values(scale))
+        return cls(spec, axes, fixed)
 
     @property
     def names(self) -> list[str]:

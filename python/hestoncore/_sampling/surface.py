@@ -62,7 +62,10 @@ class Surface(ABC):
 
     def guesses(self) -> Floats:
         """Guess points from the data's scale alone."""
-        return np.clip(self.space.points(self.space.centre() | self.space.typical), -3, 3)[None]
+        # A learner's first returns may have no spread.
+        scale = self.space.spec.scale(self.series)
+        typical = self.space.spec.typical_values(scale) if scale.return_sd > 1e-12 else {}
+        return np.clip(self.space.points(self.space.centre() | typical), -3, 3)[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
         """Search the rough likelihood, mended by quadrature wherever a crash sets them apart."""
