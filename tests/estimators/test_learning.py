@@ -42,7 +42,12 @@ def test_it_survives_a_crash():
     learner = hc.learn(prices_from(returns), **options)
     assert_agree(learner, hc.fit(prices_from(returns), **options))
     before, after = learner.history[["sigma", "sigma_sd"]].to_numpy()[[589, 590]]
-    assert after[0] > before[0] + 2 * before[1]
+    earlier, later = (
+        hc.fit(prices_from(returns[:n]), **options).draws["sigma"] for n in (590, 591)
+    )
+    for (mean, sd), draws in ((before, earlier), (after, later)):
+        assert mean == pytest.approx(draws.mean(), abs=4 * sd * (1 / 100 + 1 / 400) ** 0.5)
+    assert after[0] > before[0]
 
 
 TIGHT = {

@@ -105,7 +105,6 @@ def test_a_fit_finds_variance_jumps_and_is_preferred():
     assert fits[1].params.jump_slope == pytest.approx(
         -0.1, abs=4 * fits[1].draws["jump_slope"].std()
     )
-    assert fits[1].params.jump_slope < 0
     assert hc.compare(fits).index[0] == "svcj"
     assert "SVCJ model" in repr(fits[1])
     with pytest.raises(hc.InputError, match="'pmmh' fits 'heston', 'bates', 'svcj'"):

@@ -65,3 +65,11 @@ def test_a_warm_start_takes_the_new_returns_into_account(dated_prices):
     assert warm.log_evidence == pytest.approx(cold.log_evidence, abs=4 * error + 0.02)
     narrow = hc.fit(dated_prices[:-1], seed=1, priors={"rho": hc.priors.Uniform(-0.7, -0.6)})
     assert not hc.fit(dated_prices, seed=2, warm_start=narrow).info["started_warm"]
+
+
+def test_a_peak_of_the_rough_likelihoods_own_making_is_left(monkeypatch):
+    surface = surface_of(prices_from(log_returns(HESTON, 1000)), "heston")
+    true = surface.find_modes(np.random.default_rng(0))[0]
+    honest = surface.rough
+    monkeypatch.setattr(surface, "rough", lambda x: honest(x) + 0.9 * np.tanh(x[:, :1]))
+    assert true.distance(surface.find_modes(np.random.default_rng(0))[0].point) < 2

@@ -57,7 +57,9 @@ def test_every_picture_draws(kind, heston_fit, jumpy_fit):
 
 def test_a_jump_is_marked_and_removed(jumpy_fit):
     before, after = jumpy_fit.plot("jumps").axes
-    assert list(before.lines[1].get_xdata()) == [41]
+    marked = list(before.lines[1].get_xdata())
+    assert 41 in marked
+    assert marked == list(np.flatnonzero(jumpy_fit.jump_probability > 0.5) + 1)
     assert abs(after.lines[0].get_ydata()[40]) < 4
     plt.close()
 

@@ -36,6 +36,11 @@ def _under_one_a_step(scale: Scale) -> tuple[float, float]:
     return 0, 1 / scale.dt
 
 
+def _remembering(scale: Scale) -> tuple[float, float]:
+    """Keep out a variance that forgets within days, which would only mimic a measure's noise."""
+    return 0, min(1 / scale.dt, max(0.25 / scale.dt, 52))
+
+
 def _around(centre: float, log_sd: float) -> Prior:
     return LogNormal(math.log(centre), log_sd)
 
@@ -100,6 +105,10 @@ def discrete_spec(model: object) -> ModelSpec:
     spec = BASES[base]
     changed = {k: prior for name in parts for k, prior in PARTS[name].priors.items()}
     inherited = tuple(replace(p, default=changed.get(p.name, p.default)) for p in spec.parameters)
+    if any(PARTS[name].measure for name in parts):
+        inherited = tuple(
+            replace(p, limits=_remembering) if p.name == "kappa" else p for p in inherited
+        )
     is_root = all(_described(name)["role"] != "noise" for name in parts)
     return replace(
         spec,

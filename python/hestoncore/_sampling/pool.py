@@ -15,7 +15,7 @@ import numpy as np
 from hestoncore._base.types import Floats
 from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.screen import Correction
-from hestoncore._sampling.weights import Weighted
+from hestoncore._sampling.weights import Weighted, log_evidence
 
 
 class Pool:
@@ -29,6 +29,8 @@ class Pool:
         self.rough, self.measured = np.zeros(0), np.zeros(0)
         #: A point is measured once its chance, which never falls, exceeds its lot.
         self.chances, self._lots = np.zeros(0), np.zeros(0)
+        #: By row: how much higher a point's first measurement was than its mean with the repeats.
+        self.luck: dict[int, float] = {}
         self._drawn: list[tuple[int, Mixture]] = []
         self._log_latest = np.zeros(0)
         self._corrected: tuple[Correction | None, Floats] = None, np.zeros(0)
@@ -72,6 +74,7 @@ class Pool:
     def forget(self) -> None:
         """Drop the measurements, and keep the points."""
         self.measured, self.chances = np.full(len(self), np.nan), np.zeros(len(self))
+        self.luck = {}
 
     def due(self, chances: Floats) -> Any:
         """List the points that these chances would add to the measured ones."""
@@ -88,4 +91,8 @@ class Pool:
 
     def sample(self) -> Weighted:
         """Return the measured points."""
-        return Weighted.of(self.points, self.log_weights())
+        log_weights = self.log_weights()
+        # Only high weights are repeated, so the evidence would be low without their luck.
+        first = log_weights.copy()
+        first[list(self.luck)] += list(self.luck.values())
+        return Weighted.of(self.points, log_weights)._replace(evidence=log_evidence(first))

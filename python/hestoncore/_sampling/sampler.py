@@ -72,7 +72,6 @@ class Sampler:
         self.adaptation = Adaptation(target, proposal, modes, rng)
         self.pool = Pool(self.adaptation.size)
         self.sample: Weighted | None = inherited
-        self._repeated: set[int] = set()
         self._piloted_at = self._lucky = 0
 
     def sample_until(self, size: float, most_runs: float | None = None) -> bool:
@@ -166,12 +165,12 @@ class Sampler:
         if self.target.noise == 0 or np.isfinite(log_weights).sum() < 3 / _SUSPECT:
             return
         suspects = np.flatnonzero(normalised(log_weights) > _SUSPECT).tolist()
-        rows = [i for i in suspects if i not in self._repeated][:8]
+        rows = [i for i in suspects if i not in pool.luck][:8]
         points, first = np.tile(pool.points[rows], (_REPEATS, 1)), pool.measured[rows]
         again = self.target.log_density(points).reshape(_REPEATS, -1)
         self._lucky += int((first - again.max(axis=0) > 1.5).sum())
         pool.measured[rows] = np.logaddexp.reduce([first, *again]) - math.log(_REPEATS + 1)
-        self._repeated.update(rows)
+        pool.luck.update(zip(rows, (first - pool.measured[rows]).tolist(), strict=True))
 
     def _learn(self, rows: Any) -> None:
         target, adaptation = self.target, self.adaptation
@@ -192,7 +191,7 @@ class Sampler:
         # Noise with a heavy tail escapes the pilots, and its lucky weights never average out.
         if is_stuck and self._lucky >= 3 and target.add_particles():
             pool.forget()
-            self._repeated, self._lucky = set(), 0
+            self._lucky = 0
         elif is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
             self._give_up_rough()
         elif done > patience * max(4 * self._piloted_at, adaptation.batch):
@@ -206,7 +205,7 @@ class Sampler:
         """Start afresh from where the measured points lie."""
         old = self.adaptation
         proposal = refit(old.proposal, self.pool.points, self.pool.log_weights())
-        self.target.rough, self._repeated, self._piloted_at = None, set(), 0
+        self.target.rough, self._piloted_at = None, 0
         self.adaptation = Adaptation(self.target, proposal, old.modes, self.rng)
         self.pool = Pool(old.size)
 

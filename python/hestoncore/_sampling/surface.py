@@ -21,11 +21,17 @@ from hestoncore._sampling.modes import MARGIN, Mode, find_modes, modes_from
 _RUNS = 200
 #: The rough likelihood is not used if its log is this far from the grid's over 25 returns.
 _ROUGHEST = 8
+#: A peak that it raises by this much for each return is of its own making.
+_FLATTERY = 0.02
 #: Steps in which the grid finds the variance, when it starts midway.
 _LEAD = 100
 #: With more returns, the mended search starts only where the rough one ended, and from the guesses.
 _LONG = 2000
 _LEAST_DEPTH, _DEPTH_TOLERANCE = 12.0, 0.2
+
+
+def _heavy(modes: list[Mode]) -> Floats:
+    return np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
 
 
 class Surface(ABC):
@@ -73,8 +79,11 @@ class Surface(ABC):
         guesses = first if guesses is None else np.concatenate([guesses, first])
         modes = find_modes(self.rough, guesses, rng)
         limit = _ROUGHEST * max(len(self.returns) / self.runs / 25, 0.1) ** 0.5
-        gaps = np.abs(self._deepen(modes[0].point) - self.rough(modes[0].point[None])[0])
-        depth = self.depth
+        excess = self.rough(modes[0].point[None])[0] - self._deepen(modes[0].point)
+        gaps, depth = np.abs(excess), self.depth
+        if gaps.max() < limit and excess.sum() > max(_FLATTERY * len(self.returns), 4 * MARGIN):
+            starts = np.array([*guesses, modes[0].point])
+            return self._settled(self._ranked(modes_from(self.log_densities, starts)), limit)
         if "jump_rate" not in self.space.names:
             # A crash costs most at a modest sigma, where a peak may hide from the search.
             gaps = np.maximum(gaps, self._deepen(first[0]) - self.rough(first[:1])[0])
@@ -88,11 +97,15 @@ class Surface(ABC):
         modes = self._ranked(
             modes_from(patched, starts) if is_long else find_modes(patched, starts, rng)
         )
-        heavy = np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
-        densities = self.log_densities(heavy)
-        self.has_rough = bool(np.abs(densities - self.rough(heavy)).max() < limit)
-        if np.abs(densities - patched(heavy)).max() > limit:
+        heavy = _heavy(modes)
+        if np.abs(self.log_densities(heavy) - patched(heavy)).max() > limit:
             modes = self._ranked(modes_from(self.log_densities, heavy))
+        return self._settled(modes, limit)
+
+    def _settled(self, modes: list[Mode], limit: float) -> list[Mode]:
+        """Judge the rough likelihood, and choose the depth, where the mass lies."""
+        heavy = _heavy(modes)
+        self.has_rough = bool(np.abs(self.log_densities(heavy) - self.rough(heavy)).max() < limit)
         self.depth = _LEAST_DEPTH
         for point in heavy:
             self._deepen(point)

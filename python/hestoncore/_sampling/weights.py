@@ -28,6 +28,15 @@ def effective_size(log_weights: Floats) -> float:
     )
 
 
+def log_evidence(log_weights: Floats) -> tuple[float, float]:
+    """Return the log of the mean weight, and its standard error."""
+    kept, count = log_weights[np.isfinite(log_weights)], len(log_weights)
+    if not len(kept):
+        return -math.inf, math.inf
+    error = math.sqrt(max(1 / effective_size(kept) - 1 / count, 0))
+    return float(np.logaddexp.reduce(kept)) - math.log(count), error
+
+
 def moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return the mean and covariance under weights that sum to one."""
     # einsum, unlike a matrix product, never wakes BLAS threads that would fight the filter's.
@@ -85,18 +94,16 @@ class Weighted(NamedTuple):
     @classmethod
     def of(cls, points: Floats, log_weights: Floats) -> Weighted:
         """Take independent draws, whose mean weight is the evidence, and smooth the largest."""
-        kept, count = np.isfinite(log_weights), len(points)
+        kept, evidence = np.isfinite(log_weights), log_evidence(log_weights)
         if not kept.any():
-            return cls(points[kept], log_weights[kept], (-math.inf, math.inf), math.inf)
-        error = math.sqrt(max(1 / effective_size(log_weights) - 1 / count, 0))
-        log_mean = float(np.logaddexp.reduce(log_weights[kept])) - math.log(count)
+            return cls(points[kept], log_weights[kept], evidence, math.inf)
         weights = normalised(log_weights[kept])
         order = np.argsort(weights)
         index, largest = _pareto_fit(weights[order])
         # Smoothing would hide a weight that marks a missed region, so such a one stays.
         if weights.max() < _MOST_SMOOTHED:
             weights[order[len(order) - len(largest) :]] = largest
-        return cls(points[kept], np.log(np.maximum(weights, 1e-300)), (log_mean, error), index)
+        return cls(points[kept], np.log(np.maximum(weights, 1e-300)), evidence, index)
 
     def joined(self, other: Weighted) -> Weighted:
         """Pool two independent samples, each in proportion to its effective size."""
