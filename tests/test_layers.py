@@ -15,7 +15,8 @@ PYTHON_LAYERS = [
 ]
 CPP_LAYERS = [
     *("hestoncore", "support", "simd", "model", "resampling", "regression", "grid", "particle"),
-    *("guided", "gibbs", "mean_path", "online", "risk", "continuous", "tracker", "dispatch"),
+    *("guided", "gibbs", "mean_path", "online", "risk", "continuous", "tracker", "book"),
+    "dispatch",
 ]
 #: A named tuple's methods are public.
 NOT_PRIVATE = {"_asdict", "_fields", "_replace"}

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "hestoncore/errors.hpp"
+#include "hestoncore/forecast.hpp"
 #include "worker.hpp"
 
 namespace hestoncore::bindings {
@@ -88,6 +89,14 @@ std::vector<double> gather(const std::vector<Item>& records, const Figure& figur
         values.push_back(std::invoke(figure, record));
     }
     return values;
+}
+
+inline Record risk_record(const Risk& risk) {
+    return Record()
+        .add("value_at_risk", risk.value_at_risk)
+        .add("value_at_risk_error", risk.value_at_risk_error)
+        .add("expected_shortfall", risk.expected_shortfall)
+        .add("expected_shortfall_error", risk.expected_shortfall_error);
 }
 
 template <class Work>

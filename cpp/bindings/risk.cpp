@@ -24,12 +24,7 @@ struct NextLaw {
 
 template <class Law>
 Record risk_of(const Law& law, double level, bool is_long) {
-    const Risk risk = without_gil([&] { return law.risk(level, side_of(is_long)); });
-    return Record()
-        .add("value_at_risk", risk.value_at_risk)
-        .add("value_at_risk_error", risk.value_at_risk_error)
-        .add("expected_shortfall", risk.expected_shortfall)
-        .add("expected_shortfall_error", risk.expected_shortfall_error);
+    return risk_record(without_gil([&] { return law.risk(level, side_of(is_long)); }));
 }
 
 TrackerState new_tracker(const Models& models, std::size_t particles, std::uint64_t seed) {

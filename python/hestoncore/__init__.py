@@ -5,6 +5,8 @@
 
 from hestoncore import kernels, priors, reference
 from hestoncore._api.backtest import Backtest, backtest
+from hestoncore._api.book import Book
+from hestoncore._api.book_backtest import BookBacktest, backtest_book
 from hestoncore._api.compare import compare
 from hestoncore._api.fit import fit
 from hestoncore._api.fit_many import fit_many
@@ -13,6 +15,7 @@ from hestoncore._api.learner import Learner, learn
 from hestoncore._api.load import load
 from hestoncore._api.portfolio import Portfolio
 from hestoncore._api.result import Fit
+from hestoncore._api.scenarios import Scenarios
 from hestoncore._api.tracker import Tracker
 from hestoncore._base.build import __version__, build_info
 from hestoncore._base.errors import (
@@ -34,6 +37,8 @@ from hestoncore._models.simulate import Simulation, simulate
 
 __all__ = [
     "Backtest",
+    "Book",
+    "BookBacktest",
     "ConvergenceWarning",
     "DataWarning",
     "Diffusion",
@@ -47,11 +52,13 @@ __all__ = [
     "ModelWarning",
     "Params",
     "Portfolio",
+    "Scenarios",
     "Simulation",
     "SpotVariance",
     "Tracker",
     "__version__",
     "backtest",
+    "backtest_book",
     "build_info",
     "compare",
     "daily_bars",

@@ -9,6 +9,8 @@ import numpy.typing
 
 __all__: list[str] = [
     "AugmentedPaths",
+    "Book",
+    "Dependence",
     "Diffusions",
     "FactorSettings",
     "Family",
@@ -22,6 +24,7 @@ __all__: list[str] = [
     "NextReturn",
     "Observations",
     "Resampler",
+    "Scenarios",
     "SwarmMethod",
     "Tracker",
     "advance_swarms",
@@ -30,17 +33,20 @@ __all__: list[str] = [
     "build_info",
     "choose_depth",
     "connected_quantiles",
+    "farthest_score",
     "grid_filter",
     "grid_log_densities",
     "guided_log_likelihood",
     "guided_log_likelihoods",
     "make_guide",
+    "max_assets",
     "max_depth",
     "max_factors",
     "max_particles",
     "max_steps",
     "mean_path_filter",
     "measure_ranges",
+    "most_missing_paired",
     "normal_cdf",
     "normal_quantile",
     "particle_filter",
@@ -195,6 +201,73 @@ class NextReturn:
     def risk(
         self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
     ) -> dict[str, typing.Any]: ...
+
+class Dependence:
+    def __init__(
+        self,
+        dynamics: collections.abc.Mapping[str, typing.SupportsFloat | typing.SupportsIndex],
+        correlation: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        market: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    ) -> None: ...
+    def after(
+        self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+    ) -> Dependence: ...
+    def expected_correlations(
+        self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+    ) -> numpy.ndarray: ...
+
+class Scenarios:
+    def contributions(
+        self,
+        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        level: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> dict[str, typing.Any]: ...
+    def losses(
+        self, held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+    ) -> numpy.ndarray: ...
+    def returns(self) -> numpy.ndarray: ...
+    def risk(
+        self,
+        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        level: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> dict[str, typing.Any]: ...
+
+class Book:
+    @staticmethod
+    def read(text: bytes) -> Book: ...
+    def __init__(
+        self,
+        names: collections.abc.Sequence[str],
+        trackers: collections.abc.Sequence[Tracker],
+        dependence: Dependence,
+    ) -> None: ...
+    def after(
+        self,
+        tables: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
+        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        losses: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        horizon: typing.SupportsInt | typing.SupportsIndex,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> dict[str, typing.Any]: ...
+    def at(self, prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]) -> Book: ...
+    def correlation(self) -> numpy.ndarray: ...
+    def figures(self) -> dict[str, typing.Any]: ...
+    def scenarios(
+        self,
+        moves: collections.abc.Mapping[
+            typing.SupportsInt | typing.SupportsIndex, typing.SupportsFloat | typing.SupportsIndex
+        ],
+        horizon: typing.SupportsInt | typing.SupportsIndex,
+        paths: typing.SupportsInt | typing.SupportsIndex,
+        seed: typing.SupportsInt | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> Scenarios: ...
+    def write(self) -> bytes: ...
 
 class SwarmMethod(enum.Enum):
     liu_west = ...
@@ -421,9 +494,12 @@ def update_variance(
     dt: typing.SupportsFloat | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
 
+farthest_score: float = 5.0
+max_assets: int = 5000
 max_depth: float = 640.0
 max_factors: int = 4
 max_particles: int = 50000000
 max_steps: int = 50000000
+most_missing_paired: int = 2
 swarm_row_count: int = 24
 version: str = "0.2.0"

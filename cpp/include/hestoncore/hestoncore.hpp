@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hestoncore/book.hpp"
 #include "hestoncore/errors.hpp"
 #include "hestoncore/execution.hpp"
 #include "hestoncore/forecast.hpp"

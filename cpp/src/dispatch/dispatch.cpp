@@ -61,6 +61,7 @@ const GibbsKernels& gibbs_kernels() { return chosen_tables().gibbs; }
 const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
 const OnlineKernels& online_kernels() { return chosen_tables().online; }
 const ContinuousKernels& continuous_kernels() { return chosen_tables().continuous; }
+const BookKernels& book_kernels() { return chosen_tables().book; }
 
 }  // namespace detail
 

@@ -1,6 +1,7 @@
 // Compiles every kernel for the instruction set that the including file has switched on.
 #pragma once
 
+#include "book/kernels.hpp"
 #include "continuous/kernels.hpp"
 #include "dispatch/tables.hpp"
 #include "gibbs/kernels.hpp"
@@ -24,7 +25,8 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
             .gibbs = gibbs_table,
             .mean_path = mean_path_table,
             .online = online_table,
-            .continuous = continuous_table};
+            .continuous = continuous_table,
+            .book = book_table};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -6,6 +6,7 @@
 
 #include <string_view>
 
+#include "book/table.hpp"
 #include "continuous/table.hpp"
 #include "gibbs/table.hpp"
 #include "grid/table.hpp"
@@ -31,6 +32,7 @@ struct KernelTables {
     MeanPathKernels mean_path;
     OnlineKernels online;
     ContinuousKernels continuous;
+    BookKernels book;
 };
 
 extern const KernelTables baseline_tables;

@@ -44,6 +44,17 @@ void summarise(const Paths& paths, Forecast& result) {
 
 }  // namespace
 
+SampleQuantile sample_quantile(std::vector<double>& values, double below, double level) {
+    const double nearer = std::min(tail_of(level), level);
+    if (nearer * static_cast<double>(values.size()) < 9.999) {
+        refuse("a level of ", level, " needs at least ", std::llround(10 / nearer),
+               " paths, but there are ", values.size());
+    }
+    const double width =
+        quantile(values, below + (nearer / 4)) - quantile(values, below - (nearer / 4));
+    return {quantile(values, below), 2 * width / nearer};
+}
+
 std::size_t paths_each(const ForecastSettings& settings, std::size_t models) {
     const auto [horizon, count, scenarios, seed] = settings;
     require_count("horizon", horizon, 1, max_horizon);
@@ -84,19 +95,11 @@ Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settin
 Risk Forecast::risk(double level, Side side) const {
     const double tail = detail::tail_of(level);
     const double sign = detail::sign_of(side);
-    const double nearer = std::min(tail, level);
     if (models == 0 || log_returns.size() % models != 0) {
         detail::refuse("the paths do not divide among the models");
     }
-    if (nearer * static_cast<double>(log_returns.size()) < 9.999) {
-        detail::refuse("a level of ", level, " needs at least ", std::llround(10 / nearer),
-                       " paths, but there are ", log_returns.size());
-    }
     std::vector<double> scratch = log_returns;
-    const double below = sign > 0 ? tail : level;
-    const double x = detail::quantile(scratch, below);
-    const double width = detail::quantile(scratch, below + (nearer / 4)) -
-                         detail::quantile(scratch, below - (nearer / 4));
+    const auto [x, sparsity] = detail::sample_quantile(scratch, sign > 0 ? tail : level, level);
     const std::size_t each = log_returns.size() / models;
     const double share = 1 / static_cast<double>(each);
     detail::Average beyond(models, each);
@@ -107,7 +110,7 @@ Risk Forecast::risk(double level, Side side) const {
             excess.add(path / each, share, sign * (std::exp(x) - std::exp(log_returns[path])));
         }
     }
-    return detail::risk_at(x, sign, tail, beyond, excess, nearer / 2 / width);
+    return detail::risk_at(x, sign, tail, beyond, excess, 1 / sparsity);
 }
 
 }  // namespace hestoncore

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <span>
+#include <vector>
 
 #include "hestoncore/forecast.hpp"
 #include "support/checks.hpp"
@@ -22,6 +23,15 @@ inline double tail_of(double level) {
 inline double sign_of(Side side) { return side == Side::long_position ? 1 : -1; }
 
 inline double loss(double log_return, double sign) { return -sign * std::expm1(log_return); }
+
+struct SampleQuantile {
+    double value;
+    /// One over the density there.
+    double sparsity;
+};
+
+/// Reorders `values`. `below` is the level, or one less that, and both tails must hold ten of them.
+SampleQuantile sample_quantile(std::vector<double>& values, double below, double level);
 
 /// Estimates a mean from equally likely models, and its standard error: from the scatter between
 /// them, or for a lone model, from that between its points.

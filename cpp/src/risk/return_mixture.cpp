@@ -12,8 +12,15 @@ double ReturnMixture::probability_below(double log_return) const {
 }
 
 double ReturnMixture::normal_score(double log_return) const {
-    const double sign = probability_below(log_return) < 0.5 ? 1 : -1;
-    return sign * normal_quantile(std::max(tail_beyond(log_return, sign), 1e-300));
+    require_finite("log_return", log_return);
+    // A tail near one has lost its precision, which the other then has.
+    double sign = log_return < 0 ? 1 : -1;
+    double tail = tail_beyond(log_return, sign);
+    if (tail > 0.9) {
+        sign = -sign;
+        tail = tail_beyond(log_return, sign);
+    }
+    return sign * normal_quantile(std::max(tail, 1e-300));
 }
 
 double ReturnMixture::log_density(double log_return) const {

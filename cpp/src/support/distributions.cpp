@@ -39,6 +39,11 @@ double log_gamma(double x) { return Eigen::numext::lgamma(x); }
 
 double normal_quantile(double probability) { return Eigen::numext::ndtri(probability); }
 
+double student_normal_score(double degrees, double x) {
+    const double tail = Eigen::numext::betainc(degrees / 2, 0.5, degrees / (degrees + (x * x))) / 2;
+    return std::copysign(normal_quantile(std::max(tail, 1e-300)), x);
+}
+
 double gamma_at_normal_score(double shape, double score) {
     const double guess = std::pow(cube_root_mean(shape) + (score * cube_root_sd(shape)), 3);
     if (shape > nearly_normal) {

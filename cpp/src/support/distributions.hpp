@@ -13,6 +13,9 @@ double normal_quantile(double probability);
 /// if that is minus one, and of zero elsewhere.
 double normal_tail_excess(double mean, double sd, double x, double sign);
 
+/// The normal score of a Student variable.
+double student_normal_score(double degrees, double x);
+
 /// log(exp(a) + exp(b))
 double log_sum(double a, double b);
 

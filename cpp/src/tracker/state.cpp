@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "model/bar.hpp"
 #include "support/checks.hpp"
 
 namespace hestoncore::detail {
@@ -62,6 +63,10 @@ void TrackerState::update(double next_price, const Measurements& measured) {
     price = next_price;
 }
 
+void TrackerState::update_bar(const Bar& bar) {
+    update(bar.close, measurements_of(bar, missing == 0 ? price.value_or(0) : 0));
+}
+
 void TrackerState::skip() {
     if (price) {
         latest = std::visit([&](auto& own) { return own.skip(missing); }, filters);
@@ -85,9 +90,12 @@ std::shared_ptr<const ReturnMixture> TrackerState::next_return() const {
 
 Forecast TrackerState::forecast(const ForecastSettings& settings,
                                 const Execution& execution) const {
+    return follow(*paths(settings), base_models.size(), settings, execution);
+}
+
+std::unique_ptr<Paths> TrackerState::paths(const ForecastSettings& settings) const {
     const std::size_t each = paths_each(settings, base_models.size());
-    const auto paths = std::visit([&](const auto& own) { return own.paths(each); }, filters);
-    return follow(*paths, base_models.size(), settings, execution);
+    return std::visit([&](const auto& own) { return own.paths(each); }, filters);
 }
 
 double TrackerState::current_variance() const {

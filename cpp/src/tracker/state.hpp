@@ -22,6 +22,7 @@ class TrackerState {
 
     /// `measured` belongs to the step that ends at the price.
     void update(double next_price, const Measurements& measured = no_measurements);
+    void update_bar(const Bar& bar);
     void skip();
 
     /// These are as in the public interface.
@@ -29,6 +30,9 @@ class TrackerState {
     [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;
     [[nodiscard]] Forecast forecast(const ForecastSettings& settings,
                                     const Execution& execution) const;
+
+    /// Equally many for each model. They may refer to this object.
+    [[nodiscard]] std::unique_ptr<Paths> paths(const ForecastSettings& settings) const;
 
     /// The mean annualised variance at the last step's end, where the next return starts.
     [[nodiscard]] double current_variance() const;

@@ -1,13 +1,10 @@
-// A tracker as text: a name and then its values, in a fixed order, whatever the caller's locale.
+// A tracker as text.
+#include "support/text.hpp"
+
 #include <algorithm>
-#include <istream>
-#include <limits>
-#include <locale>
 #include <ostream>
-#include <sstream>
 #include <string>
 
-#include "support/checks.hpp"
 #include "support/distributions.hpp"
 #include "tracker/state.hpp"
 
@@ -22,62 +19,7 @@ constexpr int continuous_version = 2;
 constexpr char absent = '_';
 constexpr std::size_t most_nodes_read = 100'000;
 
-class Reader {
-   public:
-    explicit Reader(std::istream& input) : input_(input.rdbuf()) {
-        input_.std::ios_base::imbue(std::locale::classic());
-    }
-
-    std::string word() {
-        std::string found;
-        input_.width(40);
-        input_ >> found;
-        return found;
-    }
-
-    bool skips(char mark) {
-        const bool is_next = (input_ >> std::ws).peek() == mark;
-        input_.ignore(is_next ? 1 : 0);
-        return is_next;
-    }
-
-    void expect(const char* name) {
-        if (word() != name) {
-            refuse("the tracker's text is damaged or cut short: '", name, "' is missing");
-        }
-    }
-
-    template <class Value>
-    Value value(const char* name) {
-        Value found{};
-        if (!(input_ >> found)) {
-            refuse("the tracker's text is damaged or cut short, at '", name, "'");
-        }
-        return found;
-    }
-
-    template <class Value>
-    Value field(const char* name) {
-        expect(name);
-        return value<Value>(name);
-    }
-
-    template <class Value>
-    void row(const char* name, std::span<Value> values, double low, double high) {
-        expect(name);
-        for (Value& x : values) {
-            x = value<Value>(name);
-            if (!(x >= low && x <= high)) {
-                refuse("the tracker's text is damaged: '", name, "' holds ", x);
-            }
-        }
-    }
-
-   private:
-    std::istream input_;
-};
-
-std::vector<FullModel> read_models(Reader& text) {
+std::vector<FullModel> read_models(TextReader& text) {
     const auto dt = text.field<double>("dt");
     const auto count = text.field<std::size_t>("models");
     require_count("the number of models", count, 1, max_tracked_models);
@@ -95,21 +37,12 @@ std::vector<FullModel> read_models(Reader& text) {
     return models;
 }
 
-template <class Value>
-void write_row(std::ostream& text, const char* name, std::span<const Value> values) {
-    text.precision(std::numeric_limits<Value>::max_digits10);
-    text << '\n' << name;
-    for (const Value value : values) {
-        text << ' ' << value;
-    }
-}
-
 void write_progress(const TrackerState& state, std::ostream& text) {
     text << "\nmissing " << state.missing << "\nprice " << state.price.value_or(0) << "\nvariance "
          << state.latest.variance << "\njump_probability " << state.latest.jump_probability;
 }
 
-void read_progress(Reader& text, TrackerState& state) {
+void read_progress(TextReader& text, TrackerState& state) {
     state.missing = text.field<std::uint64_t>("missing");
     if (const auto price = text.field<double>("price"); price != 0) {
         require_positive("the price", price);
@@ -131,7 +64,7 @@ void write_filters(const TrackerState& state, const ParticleFilters& own, std::o
     }
 }
 
-TrackerState read_particles(Reader& text, std::span<const FullModel> models) {
+TrackerState read_particles(TextReader& text, std::span<const FullModel> models) {
     const TrackerSettings settings{text.field<std::size_t>("particles"),
                                    text.field<std::uint64_t>("seed")};
     TrackerState state(models, settings);
@@ -167,8 +100,8 @@ void write_filters(const TrackerState& state, const NodeFilters& own, std::ostre
 }
 
 /// The text's nodes need not be this version's, so each mass goes to the nodes around its place.
-void read_masses(Reader& text, const char* name, std::span<const double> places, const Nodes& nodes,
-                 NodeMasses& masses) {
+void read_masses(TextReader& text, const char* name, std::span<const double> places,
+                 const Nodes& nodes, NodeMasses& masses) {
     std::vector<float> given(places.size());
     text.row(name, std::span(given), 0, 1.001);
     const double total = std::accumulate(given.begin(), given.end(), 0.0);
@@ -182,7 +115,7 @@ void read_masses(Reader& text, const char* name, std::span<const double> places,
     masses.take_next(1);
 }
 
-TrackerState read_nodes(Reader& text, std::span<const FullModel> given) {
+TrackerState read_nodes(TextReader& text, std::span<const FullModel> given) {
     std::vector<Diffusion> models;
     text.expect("beta");
     for (const FullModel& model : given) {
@@ -208,9 +141,7 @@ TrackerState read_nodes(Reader& text, std::span<const FullModel> given) {
 }  // namespace
 
 void write_tracker(const TrackerState& state, std::ostream& output) {
-    std::ostringstream text;
-    text.imbue(std::locale::classic());
-    text.precision(std::numeric_limits<double>::max_digits10);
+    std::ostringstream text = exact_text();
     text << signature << ' ' << (state.is_continuous() ? continuous_version : discrete_version)
          << "\ndt " << state.base_models[0].dt << "\nmodels " << state.base_models.size();
     const auto names = state.parameters(0);
@@ -230,15 +161,8 @@ void write_tracker(const TrackerState& state, std::ostream& output) {
 }
 
 TrackerState read_tracker(std::istream& input) {
-    Reader text(input);
-    if (text.word() != signature) {
-        refuse("the text is not a tracker's: it must begin with '", signature, "'");
-    }
-    const auto version = text.value<int>("version");
-    if (version != discrete_version && version != continuous_version) {
-        refuse("the tracker has format ", version, ", and this version reads up to ",
-               continuous_version, "; upgrade");
-    }
+    TextReader text(input, "tracker");
+    const int version = text.version(signature, continuous_version);
     const std::vector<FullModel> models = read_models(text);
     TrackerState state =
         version == discrete_version ? read_particles(text, models) : read_nodes(text, models);

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "hestoncore/forecast.hpp"
-#include "model/bar.hpp"
 #include "support/checks.hpp"
 #include "tracker/state.hpp"
 
@@ -55,8 +54,8 @@ void Tracker::update(double price) {
 }
 
 void Tracker::update_bar(const Bar& bar) {
-    const double last_close = state().missing == 0 ? state().price.value_or(0) : 0;
-    state_->update(bar.close, detail::measurements_of(bar, last_close));
+    static_cast<void>(state());
+    state_->update_bar(bar);
 }
 
 void Tracker::skip() {

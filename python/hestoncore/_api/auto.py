@@ -40,7 +40,7 @@ def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]
             )
         if skipped.mean() > _MANY_SKIPPED:
             messages.append(
-                f"the {columns} of {skipped.mean():.0%} of the steps are skipped as {fault}, the "
+                f"the {columns} of {skipped.mean():.0%} of the bars are skipped as {fault}, the "
                 f"first {series.place(int(skipped.argmax()))}"
             )
         if model == AUTO and (~skipped).sum() >= _FEWEST:

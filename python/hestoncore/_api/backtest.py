@@ -14,7 +14,7 @@ from hestoncore._api.fit import fit
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
-from hestoncore._base.layout import aligned, wrapped
+from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._base.types import Floats
@@ -26,10 +26,11 @@ from hestoncore._estimators.registry import choose_method, columns_of, usual_nam
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import AUTO, discrete_spec
 from hestoncore._models.priors import Prior
-from hestoncore._results.coverage import coverage, fz0_losses, shortfall_p, traffic_light
+from hestoncore._results.coverage import coverage_table, fz0_losses, traffic_light
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, tracker_at_end
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import breaches
+from hestoncore._views.risk_text import coverage_cells
 
 _TRAINING = 1000
 
@@ -86,15 +87,9 @@ class Backtest:
     def summary(self) -> pd.DataFrame:
         """Tabulate by level: the breaches and their tests, the shortfall's test, and two losses."""
         losses = self.forecasts["loss"].to_numpy()
-        rows = [
-            {
-                **coverage(losses, self.value_at_risk[x].to_numpy(), x),
-                "shortfall_p": shortfall_p(self._tail_chances, x),
-                "fz0_loss": self.fz0_losses(x).mean(),
-            }
-            for x in self.levels
-        ]
-        return pd.DataFrame(rows, pd.Index(self.levels, name="level"))
+        return coverage_table(
+            losses, self._tail_chances, self.value_at_risk, self.expected_shortfall
+        )
 
     @property
     def _tail_chances(self) -> Floats:
@@ -114,31 +109,16 @@ class Backtest:
         )
         head = (
             f"{title}{kind}, {self.side} position: "
-            f"{count:,} one-step "
-            f"forecasts from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
+            f"{count:,} forecasts over {span(1, series.dt)} "
+            f"from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
             f"fit(s), dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
         )
-        names = (
-            "breaches",
-            "expected",
-            "Kupiec p",
-            "cluster p",
-            "both p",
-            "quantile loss",
-            "ES p",
-            "FZ0",
-        )
-        forms = ".0f", ".1f", ".3f", ".3f", ".3f", ".4g", ".3f", ".3f"
-        rows = [
-            [f"{100 * level:g}%", *map(format, row, forms)]
-            for level, row in zip(self.levels, self.summary().to_numpy(), strict=True)
-        ]
         notes = (
             f"The log score is {self.log_score:.4f}, and the Basel traffic light is "
             f"{self.traffic_light}.",
             *(f"Warning: {w}." for w in self.warnings),
         )
-        table = aligned([["level", *names], *rows])
+        table = aligned(coverage_cells(self.summary()))
         return "\n".join([*wrapped([head]), "", *table, "", *wrapped(notes)])
 
 
@@ -183,9 +163,9 @@ def backtest(
     series = prepare(
         prices, dt, fewest=2 * FEWEST_PRICES, most=MOST_PRICES, **columns_of(model)
     ).copy()
-    count, first = len(series.prices), _first(series, start)
+    count, first = len(series.prices), first_forecast(series, start)
     step = checks.integer("refit_every", refit_every, 1, 2**62)
-    span = count if window is None else checks.integer("window", window, FEWEST_PRICES, 2**62) + 1
+    length = count if window is None else checks.integer("window", window, FEWEST_PRICES, 2**62) + 1
     levels, is_long = checks.levels(levels), checks.choice("side", side, SIDES) == "long"
     seed = checks.seed(seed)
     warn_of_levels(levels)
@@ -199,7 +179,7 @@ def backtest(
     with progress_bar(progress) as report:
         for end in range(first, count, step):
             report(f"Fitting up to {series.label(end - 1)}", (end - first) / (count - first))
-            past: Any = series[max(end - span, 0) : end]
+            past: Any = series[max(end - length, 0) : end]
             try:
                 with collecting():
                     latest = fit(
@@ -256,7 +236,8 @@ def backtest(
     )
 
 
-def _first(series: PriceSeries, start: Any) -> int:
+def first_forecast(series: PriceSeries, start: Any) -> int:
+    """Find the position of the first price to forecast."""
     count = len(series.prices)
     if start is None:
         return min(_TRAINING, count // 2)

@@ -79,7 +79,7 @@ def fit_many(
         for name in names:
             try:
                 with collecting() as notes:
-                    series = _series(assets[name], settings.get("dt"), columns)
+                    series = series_of(assets[name], settings.get("dt"), columns)
             except Exception as error:
                 ledger.errors[name] = _message(error)
                 continue
@@ -114,7 +114,8 @@ def _folder(output: Place) -> Path:
     return folder.resolve()
 
 
-def _series(prices: Any, dt: float | None, columns: Columns) -> PriceSeries:
+def series_of(prices: Any, dt: float | None, columns: Columns) -> PriceSeries:
+    """Prepare one asset's prices, or its file."""
     read = read_bars if any(columns.values()) else read_prices
     given = read(prices) if isinstance(prices, str | os.PathLike) else prices
     return prepare(given, dt, **columns)

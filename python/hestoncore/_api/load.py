@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from hestoncore._api.book import Book
 from hestoncore._api.learner import Learner
 from hestoncore._api.result import Fit
 from hestoncore._api.tracker import Tracker
@@ -24,6 +25,7 @@ def load(path: Place) -> Any:
     builders: dict[str, Any] = {
         "fit": lambda tree: Fit(decode_fit(tree)),
         "tracker": partial(_revived, Tracker),
+        "book": partial(_revived, Book),
         "learner": partial(_revived, Learner),
     }
     return archive.read(path, builders)

@@ -19,7 +19,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._data.arrivals import Clock, arrive
 from hestoncore._data.containers import as_rows, unpack
 from hestoncore._data.dates.labels import as_dates
-from hestoncore._data.screening import LEAST_SPLIT, screen_arrivals
+from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
 from hestoncore._data.series import PriceSeries
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import spec_of_values
@@ -30,8 +30,6 @@ from hestoncore._storage import archive
 
 #: A move within this share of the price needs no screening.
 _ORDINARY = -math.expm1(-LEAST_SPLIT)
-#: Nine moves in ten are within this many standard deviations.
-_USUAL_SDS = 1.645
 
 
 class Tracker:
@@ -128,7 +126,7 @@ class Tracker:
         core.price = last
         if len(steps.prices):
             core = tracking.after(core, series)
-            screen_arrivals(series, _USUAL_SDS * math.sqrt(self.variance * self.dt))
+            screen_arrivals(series, USUAL_SDS * math.sqrt(self.variance * self.dt))
         self._core, self._clock = core, clock
         return self
 

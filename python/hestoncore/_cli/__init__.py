@@ -13,7 +13,7 @@ import click
 import hestoncore as hc
 from hestoncore import _core
 from hestoncore._base.layout import printable
-from hestoncore._cli import fitting, learning, many, risk, simulating
+from hestoncore._cli import book, fitting, learning, many, risk, simulating
 from hestoncore._cli.advice import for_the_shell
 
 
@@ -63,6 +63,7 @@ def _print_cmake_dir(context: click.Context, _: click.Parameter, wanted: bool) -
         risk.forecast,
         risk.backtest,
         many.fit_many,
+        book.book,
         learning.learn,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},

@@ -10,17 +10,11 @@ import click
 
 import hestoncore as hc
 from hestoncore._api.result import posterior_of
-from hestoncore._base.lazy import optional_import
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._views.tables import record
 
 _INTERRUPTED = 130
-
-
-def _check_report(report: str | None) -> None:
-    if report is not None:
-        optional_import("matplotlib", "--report", "plot")
 
 
 def _load_fit(path: str) -> hc.Fit:
@@ -60,7 +54,7 @@ def fit(
 ) -> None:
     """Fit the prices in FILE: text, a workbook, JSON, Parquet, or - for standard input."""
     options.check_outputs(file, save, report)
-    _check_report(report)
+    options.check_report(report)
     earlier = None if warm_start is None else _load_fit(warm_start)
     result = hc.fit(
         options.read_for(settings["model"], file, reading), warm_start=earlier, **settings
@@ -81,7 +75,7 @@ def fit(
 def show(file: str, report: str | None, as_json: bool) -> None:
     """Print the fit that is saved in FILE."""
     options.check_outputs(file, report)
-    _check_report(report)
+    options.check_report(report)
     _present(_load_fit(file), as_json, report)
 
 
@@ -91,7 +85,7 @@ def show(file: str, report: str | None, as_json: bool) -> None:
 def demo(model: str, report: str | None) -> None:
     """Fit fifteen years of daily oil prices."""
     options.check_outputs(None, report)
-    _check_report(report)
+    options.check_report(report)
     click.echo("WTI crude oil spot prices, from the US Energy Information Administration\n")
     _present(hc.fit(hc.demo_prices(), model=model, seed=1), False, report)
     if report is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,10 @@ import click
 
 import hestoncore as hc
 from hestoncore._base.errors import InputError
-from hestoncore._base.lazy import optional_import
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._data.assets import assets_at
 from hestoncore._views.tables import summary_csv
-
-_CONNECT_SECONDS = 10
 
 
 @click.command("fit-many")
@@ -25,7 +21,7 @@ _CONNECT_SECONDS = 10
 @options.fitting
 @options.config
 @click.option("--output", metavar="FOLDER", help="Save each fit here, and skip those that are.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.scheduler
 def fit_many(
     source: str,
     reading: dict[str, Any],
@@ -39,16 +35,7 @@ def fit_many(
         if origin in (folder, folder / "summary.csv"):
             raise InputError("the output folder must be apart from the prices")
     assets = assets_at(source, reading, bars=options.reads_bars(settings["model"], reading))
-    with ExitStack() as stack:
-        client = None
-        if scheduler is not None:
-            distributed = optional_import("distributed", "--scheduler", "dask")
-            try:
-                client = stack.enter_context(
-                    distributed.Client(scheduler, timeout=_CONNECT_SECONDS)
-                )
-            except (OSError, ValueError) as error:
-                raise InputError(f"cannot reach the scheduler {scheduler!r}: {error}") from None
+    with options.client_of(scheduler) as client:
         result = hc.fit_many(assets, executor=client, output=output, **settings)
     table = result.summary()
     table["message"] = table["message"].map(for_the_shell)

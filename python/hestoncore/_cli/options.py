@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import tomllib
 from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -23,6 +24,7 @@ from hestoncore._models.parts import PARTS
 from hestoncore._storage.encoding import decode_priors
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+_CONNECT_SECONDS = 10
 
 
 def _years(text: str) -> float:
@@ -33,7 +35,7 @@ def _years(text: str) -> float:
 
 
 def _model_option(
-    bases: Collection[str], description: str = "", *, pools: bool = True
+    bases: Collection[str], description: str = "", *, pools: bool = True, default: str = "heston"
 ) -> Decorator:
     def checked(name: str) -> str:
         if not (pools and name == AUTO):
@@ -45,7 +47,7 @@ def _model_option(
         "any "
         f"of {', '.join('+' + name for name in PARTS)}." + " auto forecasts best." * pools
     )
-    return click.option("--model", type=checked, metavar="NAME", default="heston", help=text)
+    return click.option("--model", type=checked, metavar="NAME", default=default, help=text)
 
 
 def reads_bars(model: str, reading: Mapping[str, Any]) -> bool:
@@ -114,6 +116,24 @@ def check_outputs(source: str | None, *paths: str | None) -> None:
             taken.append(target)
 
 
+def check_report(path: str | None) -> None:
+    """Find what would stop a report from being written."""
+    if path is not None:
+        optional_import("matplotlib", "--report", "plot")
+
+
+def client_of(address: str | None) -> AbstractContextManager[Any]:
+    """Connect to a Dask scheduler, if one is named."""
+    if address is None:
+        return nullcontext()
+    distributed = optional_import("distributed", "--scheduler", "dask")
+    try:
+        client: AbstractContextManager[Any] = distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the scheduler {address!r}: {error}") from None
+    return client
+
+
 def check_picture(path: str | None) -> None:
     """Find what would stop a picture from being written."""
     if path is not None:
@@ -146,6 +166,8 @@ config = click.option(
     help="A TOML file of any of these options, and priors.",
 )
 model, one_model = _model_option(BASES), _model_option(BASES, pools=False)
+best_model = _model_option(BASES, default=AUTO)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Fit on this Dask scheduler.")
 dt = click.option("--dt", type=_years, metavar="YEARS", help="The time step, such as 1/252.")
 seed = click.option("--seed", type=int, help="Makes the run repeatable.")
 threads = click.option("--threads", type=int, help="By default, all cores.")

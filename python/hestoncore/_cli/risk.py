@@ -53,6 +53,8 @@ def forecast(
     if archive.is_saved(file):
         options.refuse_given([*reading, *settings.keys() - own.keys()], "to a saved file")
         source = hc.load(file)
+        if isinstance(source, hc.Book):
+            raise hc.InputError(f"{file!r} holds a book; pass it to hestoncore book as `state`")
         for doubt in getattr(source, "doubts", ()):
             warn(doubt, hc.ConvergenceWarning)
     else:

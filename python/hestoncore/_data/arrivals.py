@@ -15,7 +15,7 @@ from hestoncore._data import calendar
 from hestoncore._data.series import PriceSeries, date_order, in_order
 
 #: Two downloads of one price may be rounded apart by this share.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def arrive(
             price = _rescaled(price, new, seen - 1)
         # Prices that came without dates may come again with them.
         again = new.prices[seen : seen + clock.undated][clock.undated - 1 :]
-        if len(again) and math.isclose(again[0], price or 0, rel_tol=_ROUNDING):
+        if len(again) and math.isclose(again[0], price or 0, rel_tol=ROUNDING):
             seen += clock.undated
             clock, last = (
                 replace(clock, date=dates[seen - 1].isoformat(), undated=0),
@@ -107,7 +107,7 @@ def arrive(
 
 def _rescaled(price: float | None, new: PriceSeries, row: int) -> float | None:
     known = float(new.prices[row])
-    if price is None or math.isnan(known) or math.isclose(known, price, rel_tol=_ROUNDING):
+    if price is None or math.isnan(known) or math.isclose(known, price, rel_tol=ROUNDING):
         return price
     warn(
         f"the price on {new.label(row)} was {price:.10g} and is now {known:.10g}, as after an "

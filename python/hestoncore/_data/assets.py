@@ -52,7 +52,7 @@ def assets_in(prices: Any) -> Mapping[Any, Any]:
     if isinstance(prices, Mapping) and not any(
         headings.is_date(x) and not x.isupper() for x in map(str, prices)
     ):
-        _require_distinct(list(prices))
+        require_distinct(list(prices))
         return prices
     table = as_frame(prices)
     if table is None:
@@ -73,7 +73,7 @@ def assets_in(prices: Any) -> Mapping[Any, Any]:
     if not isinstance(prices, Mapping) and not hasattr(prices, "columns") and table.shape[1] == 1:
         raise InputError("prices must be a table with a column per asset, or a mapping by name")
     keys = {j: table.columns[j] for j in frame.names}
-    _require_distinct(list(keys.values()))
+    require_distinct(list(keys.values()))
     labelled = frame.dates is not None or isinstance(prices, pd.DataFrame)
     index = frame.index if labelled else None
     return {
@@ -114,9 +114,10 @@ def assets_at(source: str, reading: dict[str, Any], *, bars: bool = False) -> Ma
         )
 
 
-def _require_distinct(names: list[Any]) -> None:
+def require_distinct(names: list[Any]) -> None:
+    """Refuse no assets at all, and names that are the same as text."""
     if not names:
-        raise InputError("there are no assets to fit")
+        raise InputError("there are no assets")
     text, count = Counter(map(str, names)).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} assets are named {text!r}; give each its own name")

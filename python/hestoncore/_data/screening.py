@@ -20,6 +20,8 @@ FEWEST_PRICES = 30
 MOST_PRICES = 1_000_001
 #: The smallest log return that is taken for a split.
 LEAST_SPLIT = math.log(1.4)
+#: Nine moves in ten are within this many standard deviations.
+USUAL_SDS = 1.645
 
 #: A peg is this many steps whose mean move is below this share of the whole series' mean move.
 _PEG_STEPS, _PEG_SHARE = 60, 0.06

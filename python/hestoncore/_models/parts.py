@@ -50,7 +50,7 @@ def _tails_meaning(p: Mapping[str, float]) -> str:
 
 def _measure_meaning(noun: str, noise: float) -> str:
     error = noise * math.sqrt(_DEGREES / (_DEGREES - 2)) / 2
-    return f"One step's {noun} measures its volatility to about {error:.0%}."
+    return f"One bar's {noun} measures its volatility to about {error:.0%}."
 
 
 def _drawn_measure(

@@ -80,6 +80,19 @@ def assess(fit: Posterior) -> Checks:
     )
 
 
+def next_steps(fit: Posterior, checks: Checks) -> list[str]:
+    """Say whether the model suits the data, and which other to try if it does not."""
+    faults = _residual_notes(fit, fit.residuals, _residual_tests(fit.residuals))
+    advice = [*faults, *forecast_advice(fit)]
+    advice += [note for note in checks.notes if 'method="continuous"' in note]
+    if fit.doubts:
+        return ["Do not rely on these figures until the warning below is dealt with.", *advice]
+    return advice or [
+        "The residuals pass every check, so the model describes these returns. To test its "
+        "forecasts on prices that it has not seen, run a backtest."
+    ]
+
+
 def parameter_notes(fit: Posterior) -> list[str]:
     """Name the parameters that the data hardly moved, or moved out of their priors."""
     notes = []
@@ -93,7 +106,7 @@ def parameter_notes(fit: Posterior) -> list[str]:
         if name.startswith("sigma_") and np.quantile(fit.draws[name], 0.95) > 0.85 * limit:
             notes.append(
                 f"{name} reaches its limit of {limit:.3g}, which cuts its interval short: that "
-                "factor's spikes last less than a step, as jumps do."
+                "factor's spikes come and go between two prices, as jumps do."
             )
         elif width >= _UNIDENTIFIED:
             notes.append(f"The data do not identify {name}: its interval is mostly its prior's.")
@@ -199,7 +212,7 @@ def _residual_notes(
     if "skewness" in failed:
         notes.append("Returns are more skewed than the model allows.")
     if failed & {"mean", "sd"}:
-        notes.append("The model's one-step forecasts are off in level or in width.")
+        notes.append("The model's forecasts are off in level or in width.")
     if "ljung_box" in failed:
         notes.append("Returns are serially correlated, which the model leaves out.")
     if "ljung_box_squares" in failed:

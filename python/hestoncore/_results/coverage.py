@@ -6,8 +6,25 @@ import math
 
 import numpy as np
 
-from hestoncore._base.lazy import special
+from hestoncore._base.lazy import pd, special
 from hestoncore._base.types import Floats
+
+
+def coverage_table(
+    losses: Floats, tail_chances: Floats, limits: pd.DataFrame, shortfalls: pd.DataFrame
+) -> pd.DataFrame:
+    """Run every test at each level, for which the last two tables have a column."""
+    rows = [
+        {
+            **coverage(losses, limits[x].to_numpy(), x),
+            "shortfall_p": shortfall_p(tail_chances, x),
+            "fz0_loss": fz0_losses(
+                losses, limits[x].to_numpy(), shortfalls[x].to_numpy(), x
+            ).mean(),
+        }
+        for x in limits.columns.astype(float)
+    ]
+    return pd.DataFrame(rows, pd.Index(limits.columns, name="level"))
 
 
 def coverage(losses: Floats, limits: Floats, level: float) -> dict[str, float]:

@@ -7,17 +7,33 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hestoncore._base.layout import aligned, wrapped
+from hestoncore._base.layout import aligned, span, wrapped
+from hestoncore._base.lazy import pd
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, Prediction
+
+_COVERAGE = {
+    "breaches": ".0f",
+    "expected": ".1f",
+    "Kupiec p": ".3f",
+    "cluster p": ".3f",
+    "both p": ".3f",
+    "quantile loss": ".4g",
+    "ES p": ".3f",
+    "FZ0": ".3f",
+}
+COVERAGE_KEY = (
+    "A p-value below 0.05 doubts the number of breaches (Kupiec), their independence (cluster), or "
+    "the size of the losses beyond them (ES)."
+)
 
 
 def risk_headline(ahead: Prediction) -> str:
     """Say what volatility to expect."""
     tables = ahead.tables()
     mean, (low, *_, high) = tables["volatility"][-1], tables["volatility_bands"][-1]
-    steps = "step" if ahead.horizon == 1 else f"{ahead.horizon:,} steps"
+    period = span(ahead.horizon, ahead.dt).removeprefix("1 ")
     return (
-        f"Over the next {steps}, from a price of {ahead.price:.6g}, expect a volatility of "
+        f"Over the next {period}, from a price of {ahead.price:.6g}, expect a volatility of "
         f"{mean:.1%} a year (90% band: {low:.1%} to {high:.1%})."
     )
 
@@ -44,3 +60,11 @@ def describe_risk(ahead: Prediction, levels: Iterable[float] | None = None) -> s
     if levels is None:
         levels = [x for x in RISK_LEVELS if ahead.exact or (1 - x) * ahead.paths >= 10]
     return "\n".join([*wrapped([risk_headline(ahead)]), "", *aligned(risk_cells(ahead, levels))])
+
+
+def coverage_cells(summary: pd.DataFrame) -> list[list[str]]:
+    """Tabulate a backtest's summary as text, headings first."""
+    return [["level", *_COVERAGE]] + [
+        [f"{100 * level:g}%", *map(format, row, _COVERAGE.values())]
+        for level, row in zip(summary.index, summary.to_numpy(), strict=True)
+    ]

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hestoncore._base.layout import aligned, figure, wrapped
+from hestoncore._base.layout import aligned, figure, span, wrapped
 from hestoncore._models.catalogue import factor_count
 from hestoncore._models.diffusion import Diffusion, variance_of
 from hestoncore._models.draws import shape_of
@@ -44,7 +44,8 @@ def meanings(fit: Posterior) -> list[str]:
         memory, growth = _factors_memory(p, fit.series.dt), (p.beta + 0.5) * volatility**2
     else:
         volatility, growth = math.sqrt(p.long_run_variance), 0.0
-        memory = f", and a shock to the variance halves in {_steps(p.half_life / fit.series.dt)}."
+        halving = span(p.half_life / fit.series.dt, fit.series.dt)
+        memory = f", and a shock to the variance halves in {halving}."
     # Drift and jumps offset each other draw by draw, which their means alone do not show.
     growth += np.mean(expected_return(fit.draws))
     sentences = [
@@ -75,17 +76,13 @@ def _pooling(fit: Posterior) -> list[str]:
     ]
 
 
-def _steps(count: float) -> str:
-    return f"{count:,.{int(count < 100)}f} steps"
-
-
 def _factors_memory(p: Diffusion, dt: float) -> str:
     theta, steps = np.atleast_1d(p.theta), half_life(np.atleast_1d(p.kappa)) / dt
     if len(theta) == 1:
-        return f", and a shock to it halves in {_steps(steps[0])}."
+        return f", and a shock to it halves in {span(steps[0], dt)}."
     return "." + "".join(
         f" Factor {i + 1} holds {share:.0%} of the variance, and its shocks halve in "
-        f"{_steps(steps[i])}."
+        f"{span(steps[i], dt)}."
         for i, share in enumerate(theta / theta.sum())
     )
 

@@ -43,7 +43,7 @@ def time_axis(series: PriceSeries, axes: Any, ticks: int = 10) -> Any:
     """Return where each return ends, and format the axis to match."""
     dates = optional_import("matplotlib.dates", "plotting", "plot")
     if series.dates is None:
-        axes.set_xlabel("step")
+        axes.set_xlabel("number of the price")
         return np.arange(1, len(series.prices))
     locator = dates.AutoDateLocator(minticks=2, maxticks=ticks)
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))

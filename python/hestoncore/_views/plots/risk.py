@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.layout import span
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
 from hestoncore._results.prediction import Prediction
@@ -20,26 +21,35 @@ def fan(forecast: Prediction, figure: Any) -> None:
         forecast.price * np.exp(np.insert(x, 0, 0, axis=1))
         for x in (tables["return_bands"].T, tables["scenario_returns"][::10][:10])
     )
+    label = f"time ahead, in units of {span(1, forecast.dt)}"
     price.plot(steps, paths.T, color=GREY, linewidth=0.5)
     banded(price, steps, bands)
-    price.set(title="price, with some scenarios", xlabel="steps ahead")
+    price.set(title="price, with some scenarios", xlabel=label)
     # Until the first step ends, the average is the first step's volatility.
     terms = 100 * tables["volatility_bands"][np.maximum(steps - 1, 0)].T
     banded(volatility, steps, terms)
-    volatility.set(title="average volatility so far, % a year", xlabel="steps ahead")
+    volatility.set(title="average volatility so far, % a year", xlabel=label)
     for axes in (price, volatility):
         axes.locator_params("x", integer=True)
     figure.legend(*price.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
 def breaches(
-    series: PriceSeries, losses: Floats, limits: Floats, level: float, figure: Any
+    series: PriceSeries,
+    losses: Floats,
+    limits: Floats,
+    level: float,
+    figure: Any,
+    *,
+    in_money: bool = False,
 ) -> None:
     """Show the last losses of a series against their value at risk."""
     (axes,) = panels(figure, 1, 1, 3.6)
-    x, loss, limit = time_axis(series, axes)[-len(losses) :], 100 * losses, 100 * limits
+    unit = 1 if in_money else 100
+    x, loss, limit = time_axis(series, axes)[-len(losses) :], unit * losses, unit * limits
     axes.plot(x, loss, color=GREY, linewidth=0.4, label="loss")
     axes.plot(x, limit, color=BLUE, linewidth=0.9, label=f"{100 * level:g}% value at risk")
     axes.plot(x[loss > limit], loss[loss > limit], "o", color=RED, markersize=3.5, label="breach")
-    axes.set_ylabel("% of value")
+    axes.set_ylabel("loss" if in_money else "% of value")
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.legend(frameon=False, ncols=3)

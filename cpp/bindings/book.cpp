@@ -1,0 +1,219 @@
+// Books and their scenarios. Neither ever changes, so Python threads cannot race on one.
+#include <sstream>
+
+#include "bindings.hpp"
+#include "book/record.hpp"
+#include "support/parallel.hpp"
+
+namespace hestoncore::bindings {
+namespace {
+
+using detail::BookState;
+using detail::Dependence;
+using detail::ScenarioTable;
+
+std::span<const double> flat(const Array& table, std::size_t columns) {
+    if (table.ndim() != 2 || static_cast<std::size_t>(table.shape(1)) != columns) {
+        throw InputError("a table must have a column for each asset");
+    }
+    return {table.data(), static_cast<std::size_t>(table.size())};
+}
+
+Dependence new_dependence(const std::map<std::string, double>& p, const Array& correlation,
+                          const Array& market) {
+    const auto table = flat(correlation, static_cast<std::size_t>(market.size()));
+    return {{p.at("degrees"), p.at("share"), p.at("decay"), p.at("memory"), p.at("after_fall"),
+             p.at("after_rise")},
+            {table.begin(), table.end()},
+            copy("market", market)};
+}
+
+/// Calls `visit(state)` before each row of scores, and returns the state after the last.
+Dependence through(Dependence state, const Array& scores,
+                   const std::function<void(const Dependence&)>& visit) {
+    const auto rows = flat(scores, state.size());
+    run_on_worker(1, [&](const Execution& execution) {
+        for (std::size_t k = 0; k < rows.size(); k += state.size()) {
+            detail::poll(execution);
+            visit(state);
+            state.update(rows.subspan(k, state.size()));
+        }
+    });
+    return state;
+}
+
+Dependence dependence_after(const Dependence& start, const Array& scores) {
+    return through(start, scores, [](const Dependence& /*state*/) {});
+}
+
+/// A row for each row of scores: what it was expected to have above the diagonal.
+py::array expected_correlations(const Dependence& start, const Array& scores) {
+    const std::size_t n = start.size();
+    std::vector<double> found;
+    through(start, scores, [&](const Dependence& state) {
+        const std::vector<double> table = state.correlation(1);
+        for (std::size_t i = 0; i < n; ++i) {
+            const auto row = std::span(table).subspan((i * n) + i + 1, n - i - 1);
+            found.insert(found.end(), row.begin(), row.end());
+        }
+    });
+    return to_table(std::move(found), n * (n - 1) / 2);
+}
+
+BookState new_book(const std::vector<std::string>& names,
+                   const std::vector<const detail::TrackerState*>& trackers,
+                   const Dependence& dependence) {
+    std::vector<std::shared_ptr<const detail::TrackerState>> own;
+    own.reserve(trackers.size());
+    for (const detail::TrackerState* tracker : trackers) {
+        if (tracker == nullptr) {
+            throw InputError("a book's trackers must not be None");
+        }
+        own.push_back(std::make_shared<detail::TrackerState>(*tracker));
+    }
+    return {names, own, dependence};
+}
+
+/// `tables` has a row per step for each field of a bar, and for "closed".
+std::vector<detail::BookStep> to_steps(const Arrays& tables, std::size_t n) {
+    const auto close = flat(tables.at("close"), n);
+    const auto field = [&](const char* name) {
+        const auto table = flat(tables.at(name), n);
+        detail::require_count("a table's size", table.size(), close.size(), close.size());
+        return table;
+    };
+    const auto high = field("high");
+    const auto low = field("low");
+    const auto rv = field("rv");
+    const auto closed = field("closed");
+    std::vector<detail::BookStep> steps(close.size() / n);
+    for (std::size_t k = 0; k < close.size(); ++k) {
+        steps[k / n].bars.push_back({close[k], high[k], low[k], rv[k]});
+        if (closed[k] != 0) {
+            steps[k / n].closed.push_back(k % n);
+        }
+    }
+    return steps;
+}
+
+/// Replaces the prices that the next returns are measured from.
+BookState book_at(BookState book, const Array& given) {
+    const auto prices = view("prices", given);
+    detail::require_count("the number of prices", prices.size(), book.size(), book.size());
+    for (std::size_t i = 0; i < book.size(); ++i) {
+        if (book.trackers[i]->price != prices[i]) {
+            auto rescaled = std::make_shared<detail::TrackerState>(*book.trackers[i]);
+            rescaled->price = prices[i];
+            book.trackers[i] = std::move(rescaled);
+        }
+    }
+    return book;
+}
+
+Record book_after(BookState book, const Arrays& tables, const Array& held, const Array& losses,
+                  const Array& levels, std::size_t horizon, std::size_t paths, std::uint64_t seed,
+                  int threads) {
+    const auto steps = to_steps(tables, book.size());
+    const detail::BookTrial trial{
+        view("held", held), view("losses", losses), view("levels", levels), {horizon, paths, seed}};
+    auto r = interruptibly(threads, [&](const Execution& execution) {
+        return detail::advance_book(book, steps, trial, execution);
+    });
+    return Record()
+        .add("book", py::cast(std::move(book)))
+        .add("value_at_risk", to_table(std::move(r.value_at_risk), trial.levels.size()))
+        .add("expected_shortfall", to_table(std::move(r.expected_shortfall), trial.levels.size()))
+        .add("tail_chance", to_array(std::move(r.tail_chance)));
+}
+
+Record book_figures(const BookState& book) {
+    const auto each = [&](const auto& figure) { return to_array(gather(book.trackers, figure)); };
+    return Record()
+        .add("price", each([](const auto& t) { return t->price.value_or(0); }))
+        .add("variance", each([](const auto& t) { return t->latest.variance; }))
+        .add("missing", each([](const auto& t) { return static_cast<double>(t->missing); }))
+        .add("degrees", book.dependence.dynamics.degrees);
+}
+
+py::array book_correlation(const BookState& book) {
+    return to_table(book.dependence.correlation(1), book.size());
+}
+
+ScenarioTable book_scenarios(const BookState& book, const std::map<std::size_t, double>& given,
+                             std::size_t horizon, std::size_t paths, std::uint64_t seed,
+                             int threads) {
+    std::vector<Move> moves;
+    moves.reserve(given.size());
+    for (const auto& [asset, simple_return] : given) {
+        moves.push_back({asset, simple_return});
+    }
+    return interruptibly(threads, [&](const Execution& execution) {
+        return detail::draw_scenarios(book, moves, {horizon, paths, seed}, execution);
+    });
+}
+
+py::bytes book_text(const BookState& book) {
+    std::ostringstream text;
+    detail::write_book(book, text);
+    return text.str();
+}
+
+BookState book_from(const py::bytes& data) {
+    std::istringstream text(static_cast<std::string>(data));
+    return detail::read_book(text);
+}
+
+/// A row per asset. The array keeps the scenarios alive, and must not be written to.
+py::array scenario_returns(const py::object& owner) {
+    const auto& table = owner.cast<const ScenarioTable&>();
+    return py::array_t<float>({table.assets, table.paths},
+                              {table.stride * sizeof(float), sizeof(float)}, table.returns.data(),
+                              owner);
+}
+
+py::array scenario_losses(const ScenarioTable& table, const Array& held) {
+    const auto amounts = view("held", held);
+    return to_array(without_gil([&] { return table.losses(amounts); }));
+}
+
+Record scenario_risk(const ScenarioTable& table, const Array& held, double level) {
+    const auto amounts = view("held", held);
+    return risk_record(without_gil([&] { return table.risk(amounts, level); }));
+}
+
+Record scenario_contributions(const ScenarioTable& table, const Array& held, double level) {
+    const auto amounts = view("held", held);
+    const auto parts = without_gil([&] { return table.contributions(amounts, level); });
+    return Record()
+        .add("value_at_risk", to_array(gather(parts, &Risk::value_at_risk)))
+        .add("expected_shortfall", to_array(gather(parts, &Risk::expected_shortfall)));
+}
+
+}  // namespace
+
+void bind_book(const py::module_& m) {
+    m.attr("max_assets") = detail::max_assets;
+    m.attr("farthest_score") = detail::farthest_score;
+    m.attr("most_missing_paired") = detail::most_missing_paired;
+    py::class_<Dependence>(m, "Dependence")
+        .def(py::init(&new_dependence), "dynamics"_a, "correlation"_a, "market"_a)
+        .def("after", &dependence_after, "scores"_a)
+        .def("expected_correlations", &expected_correlations, "scores"_a);
+    py::class_<ScenarioTable>(m, "Scenarios")
+        .def("returns", &scenario_returns)
+        .def("losses", &scenario_losses, "held"_a)
+        .def("risk", &scenario_risk, "held"_a, "level"_a)
+        .def("contributions", &scenario_contributions, "held"_a, "level"_a);
+    py::class_<BookState>(m, "Book")
+        .def(py::init(&new_book), "names"_a, "trackers"_a, "dependence"_a)
+        .def("at", &book_at, "prices"_a)
+        .def("after", &book_after, "tables"_a, "held"_a, "losses"_a, "levels"_a, "horizon"_a,
+             "paths"_a, "seed"_a, "threads"_a)
+        .def("figures", &book_figures)
+        .def("correlation", &book_correlation)
+        .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
+        .def("write", &book_text)
+        .def_static("read", &book_from, "text"_a);
+}
+
+}  // namespace hestoncore::bindings

@@ -1,0 +1,109 @@
+// Many assets: a tracker for each, and a copula that joins their returns.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <iosfwd>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hestoncore/execution.hpp"
+#include "hestoncore/forecast.hpp"
+#include "hestoncore/tracker.hpp"
+
+namespace hestoncore {
+
+namespace detail {
+struct BookState;
+struct ScenarioTable;
+}  // namespace detail
+
+/// An asset's simple return over the horizon, such as -0.1.
+struct Move {
+    std::size_t asset;
+    double simple_return;
+};
+
+struct ScenarioSettings {
+    /// Steps ahead.
+    std::size_t horizon = 1;
+    std::size_t paths = 100'000;
+    std::uint64_t seed = 0;
+};
+
+/// Joint simple returns over a horizon. `held` is the money in each asset, in the book's order and
+/// negative if short. Losses are in that money. Copies share the paths.
+class Scenarios {
+   public:
+    // Moving copies, which is cheap and leaves the source usable.
+    Scenarios(const Scenarios&) = default;
+    Scenarios& operator=(const Scenarios&) = default;
+    ~Scenarios() = default;
+
+    [[nodiscard]] std::size_t paths() const;
+    /// One for each path.
+    [[nodiscard]] std::span<const float> returns(std::size_t asset) const;
+    [[nodiscard]] std::vector<double> losses(std::span<const double> held) const;
+
+    /// Throws InputError if fewer than ten paths lie beyond `level`.
+    [[nodiscard]] Risk risk(std::span<const double> held, double level) const;
+    /// Each position's part of the two measures, without errors. They sum to `risk`'s.
+    [[nodiscard]] std::vector<Risk> contributions(std::span<const double> held, double level) const;
+
+   private:
+    friend class Book;
+    explicit Scenarios(std::shared_ptr<const detail::ScenarioTable> table);
+
+    std::shared_ptr<const detail::ScenarioTable> table_;
+};
+
+/// Follows many assets one step at a time, at a cost that does not grow with their history. Copies
+/// are independent. Const calls are safe on several threads, and a call that throws changes
+/// nothing.
+class Book {
+   public:
+    /// Reads what Python's `Book.export`, or `write`, wrote.
+    static Book read(std::istream& input);
+    void write(std::ostream& output) const;
+
+    // Moving copies, which is cheap and leaves the source usable.
+    Book(const Book&) = default;
+    Book& operator=(const Book&) = default;
+    ~Book() = default;
+
+    [[nodiscard]] std::span<const std::string> names() const;
+    /// An asset's place among them. Throws InputError if there is no such name.
+    [[nodiscard]] std::size_t find(std::string_view name) const;
+
+    /// Takes a price for each asset. NaN is a missing price, and the next one spans the gap. For
+    /// the `closed` assets no time passes, as for shares on a Sunday, and their prices are ignored.
+    void update(std::span<const double> prices, std::span<const std::size_t> closed = {},
+                const Execution& execution = {});
+    void update_bars(std::span<const Bar> bars, std::span<const std::size_t> closed = {},
+                     const Execution& execution = {});
+
+    [[nodiscard]] std::optional<double> price(std::size_t asset) const;
+    /// The mean annualised variance behind its latest step.
+    [[nodiscard]] double variance(std::size_t asset) const;
+    /// The copula's, for the next step, row after row.
+    [[nodiscard]] std::vector<double> correlation() const;
+
+    /// Each asset's returns follow its own tracker's forecast.
+    [[nodiscard]] Scenarios forecast(const ScenarioSettings& settings = {},
+                                     const Execution& execution = {}) const;
+    /// The same, given that some assets make these moves.
+    [[nodiscard]] Scenarios stress(std::span<const Move> moves,
+                                   const ScenarioSettings& settings = {},
+                                   const Execution& execution = {}) const;
+
+   private:
+    explicit Book(std::shared_ptr<const detail::BookState> state);
+
+    std::shared_ptr<const detail::BookState> state_;
+};
+
+}  // namespace hestoncore

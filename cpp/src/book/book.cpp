@@ -1,0 +1,79 @@
+#include "hestoncore/book.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "book/scenarios.hpp"
+
+namespace hestoncore {
+
+Scenarios::Scenarios(std::shared_ptr<const detail::ScenarioTable> table)
+    : table_(std::move(table)) {}
+
+std::size_t Scenarios::paths() const { return table_->paths; }
+std::span<const float> Scenarios::returns(std::size_t asset) const { return table_->row(asset); }
+
+std::vector<double> Scenarios::losses(std::span<const double> held) const {
+    return table_->losses(held);
+}
+
+Risk Scenarios::risk(std::span<const double> held, double level) const {
+    return table_->risk(held, level);
+}
+
+std::vector<Risk> Scenarios::contributions(std::span<const double> held, double level) const {
+    return table_->contributions(held, level);
+}
+
+Book::Book(std::shared_ptr<const detail::BookState> state) : state_(std::move(state)) {}
+
+Book Book::read(std::istream& input) {
+    return Book(std::make_shared<detail::BookState>(detail::read_book(input)));
+}
+
+void Book::write(std::ostream& output) const { detail::write_book(*state_, output); }
+std::span<const std::string> Book::names() const { return state_->names; }
+
+std::size_t Book::find(std::string_view name) const {
+    const auto found = std::ranges::find(state_->names, name);
+    if (found == state_->names.end()) {
+        detail::refuse("the book has no asset '", name, "'");
+    }
+    return static_cast<std::size_t>(found - state_->names.begin());
+}
+
+void Book::update(std::span<const double> prices, std::span<const std::size_t> closed,
+                  const Execution& execution) {
+    std::vector<Bar> bars(prices.size());
+    std::ranges::transform(prices, bars.begin(), [](double price) { return Bar{price}; });
+    update_bars(bars, closed, execution);
+}
+
+void Book::update_bars(std::span<const Bar> bars, std::span<const std::size_t> closed,
+                       const Execution& execution) {
+    state_ = std::make_shared<detail::BookState>(state_->after(bars, closed, execution));
+}
+
+std::optional<double> Book::price(std::size_t asset) const {
+    state_->require_asset(asset);
+    return state_->trackers[asset]->price;
+}
+
+double Book::variance(std::size_t asset) const {
+    state_->require_asset(asset);
+    return state_->trackers[asset]->latest.variance;
+}
+
+std::vector<double> Book::correlation() const { return state_->dependence.correlation(1); }
+
+Scenarios Book::forecast(const ScenarioSettings& settings, const Execution& execution) const {
+    return stress({}, settings, execution);
+}
+
+Scenarios Book::stress(std::span<const Move> moves, const ScenarioSettings& settings,
+                       const Execution& execution) const {
+    return Scenarios(std::make_shared<detail::ScenarioTable>(
+        detail::draw_scenarios(*state_, moves, settings, execution)));
+}
+
+}  // namespace hestoncore

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "book/dependence.hpp"
+#include "tracker/state.hpp"
+
+namespace hestoncore::detail {
+
+/// A return that spans more missing prices than this says too little about any one step to be
+/// paired with the other assets' returns.
+inline constexpr std::uint64_t most_missing_paired = 2;
+
+/// What is behind a `Book`. A state never changes, so copies share its trackers.
+struct BookState {
+    /// Every tracker must have a price.
+    BookState(std::vector<std::string> given_names,
+              std::vector<std::shared_ptr<const TrackerState>> given_trackers, Dependence joined);
+
+    [[nodiscard]] std::size_t size() const { return names.size(); }
+    void require_asset(std::size_t asset) const;
+
+    /// The state one step on, as in `Book::update_bars`.
+    [[nodiscard]] BookState after(std::span<const Bar> bars, std::span<const std::size_t> closed,
+                                  const Execution& execution) const;
+
+    /// Calls `task(asset)` for each, on any threads. An InputError gets the asset's name.
+    void for_each_asset(const Execution& execution,
+                        const std::function<void(std::size_t)>& task) const;
+
+    std::vector<std::string> names;
+    std::vector<std::shared_ptr<const TrackerState>> trackers;
+    Dependence dependence;
+    /// The updates so far. Each step's scenarios have random numbers of their own.
+    std::uint64_t steps = 0;
+};
+
+void write_book(const BookState& state, std::ostream& output);
+BookState read_book(std::istream& input);
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,226 @@
+"""Following many assets together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._api.result import Fit, posterior_of
+from hestoncore._api.scenarios import Scenarios
+from hestoncore._base import checks
+from hestoncore._base.build import build_info
+from hestoncore._base.errors import ConvergenceWarning, InputError, warn
+from hestoncore._base.files import Place, replacing
+from hestoncore._base.layout import first_few
+from hestoncore._base.lazy import pd
+from hestoncore._data.assets import require_distinct
+from hestoncore._data.panel import panel_of
+from hestoncore._data.positions import by_place
+from hestoncore._results.book import BookState, Member, Trial
+from hestoncore._storage import archive, saved_book
+from hestoncore._views.book_text import describe_book
+
+
+class Book:
+    """Many assets as of their latest prices: a tracker for each, joined by a copula.
+
+    The copula is Student's, so assets are tied closer in the tails, and its correlations move with
+    the prices. It is estimated from the fits' residuals, on the dates that they share.
+
+    Parameters
+    ----------
+    fits
+        The result of `fit_many`, or any mapping from names to fits that a `Tracker` can follow.
+        Their models, lengths and holidays may differ, but not their time steps.
+    seed
+        By default one is drawn, and kept as the attribute `seed`.
+    threads
+        By default all cores. No result depends on it.
+    """
+
+    def __init__(
+        self, fits: Mapping[Any, Fit], *, seed: int | None = None, threads: int | None = None
+    ) -> None:
+        root, names = checks.seed(seed), _names_in(fits)
+
+        def member(place: int) -> Member:
+            return _member(names[place], fits[names[place]], (root + place) % 2**64)
+
+        pool = ThreadPoolExecutor(checks.threads(threads) or build_info().threads)
+        try:
+            members = dict(zip(names, pool.map(member, range(len(names))), strict=True))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if doubtful := [repr(name) for name, x in members.items() if x.doubts]:
+            warn(f"the fit of {first_few(doubtful)} has not converged", ConvergenceWarning)
+        self._state = BookState.of(members, root)
+
+    def update(self, prices: Any, *, date: Any = None, threads: int | None = None) -> Book:
+        """Take the next step's prices or bars, or several steps', and return the book.
+
+        `prices` is a row or a dictionary by name, a table with a column per asset or a column of
+        tickers, a table of bars with a row per asset, or a mapping from names to prices or bars.
+        NaN marks an asset that did not trade, and its next price spans the gap. Other assets than
+        the book's are ignored.
+
+        Dates, from pandas or from `date`, work as in `Tracker.update`: rows already seen are
+        skipped, and missed days are reported. Whatever raises leaves the book as it was.
+        """
+        book, steps = self._state.placed(panel_of(prices, self.names, self._state.dt, date))
+        self._state = book.through(steps, Trial(), checks.threads(threads))[0]
+        return self
+
+    def forecast(
+        self,
+        horizon: int = 1,
+        *,
+        paths: int = 100_000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Scenarios:
+        """Draw joint scenarios, in which each asset follows its own forecast.
+
+        Parameters
+        ----------
+        horizon
+            Steps ahead.
+        paths
+            How many scenarios. Each takes four bytes for each asset.
+        seed
+            By default the book's. Each step has other random numbers.
+        threads
+            By default all cores. The result does not depend on it.
+        """
+        return self._scenarios({}, horizon, paths, seed, threads)
+
+    def stress(
+        self,
+        moves: Any,
+        horizon: int = 1,
+        *,
+        paths: int = 100_000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Scenarios:
+        """Draw the other assets' scenarios, given simple returns such as ``{"spy": -0.1}``.
+
+        The other arguments are as for `forecast`.
+        """
+        given = by_place(moves, self.names, "move")
+        if len(dict(given)) < len(given):
+            raise InputError("the moves must name each asset once")
+        return self._scenarios(dict(given), horizon, paths, seed, threads)
+
+    def _scenarios(
+        self, moves: dict[Any, Any], horizon: int, paths: int, seed: int | None, threads: Any
+    ) -> Scenarios:
+        book = self._state
+        horizon = checks.integer("horizon", horizon, 1, 100_000)
+        paths = checks.integer("paths", paths, 100, 20_000_000)
+        seed = book.seed if seed is None else checks.seed(seed)
+        table = book.core.scenarios(moves, horizon, paths, seed, checks.threads(threads))
+        book.warn_if_stale()
+        return Scenarios(table, book.names, horizon, book.dt, seed)
+
+    @property
+    def names(self) -> tuple[Any, ...]:
+        """The assets, in the order of every table."""
+        return self._state.names
+
+    @property
+    def seed(self) -> int:
+        """The seed used."""
+        return self._state.seed
+
+    @property
+    def date(self) -> pd.Timestamp | None:
+        """The last date seen."""
+        date = self._state.timeline.clock.date
+        return None if date is None else pd.Timestamp(date)
+
+    @property
+    def prices(self) -> pd.Series[float]:
+        """Each asset's last price."""
+        return pd.Series(self._state.core.figures()["price"], self._index, name="price")
+
+    @property
+    def volatility(self) -> pd.Series[float]:
+        """Each asset's annualised volatility behind its latest step."""
+        variance = self._state.core.figures()["variance"]
+        return pd.Series(np.sqrt(variance), self._index, name="volatility")
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The copula's correlations for the next step."""
+        return pd.DataFrame(self._state.core.correlation(), self._index, self._index)
+
+    @property
+    def degrees(self) -> float:
+        """The copula's degrees of freedom. With fewer, extremes come together more often."""
+        return float(self._state.core.figures()["degrees"])
+
+    @property
+    def _index(self) -> pd.Index[Any]:
+        index: pd.Index[Any] = pd.Index(self.names, tupleize_cols=False)
+        return index
+
+    def save(self, path: Place) -> None:
+        """Write the book for `hestoncore.load`, after which it continues with the same bits."""
+        archive.write(path, "book", self.__getstate__(), saved_book.VERSION)
+
+    def export(self, path: Place) -> None:
+        """Write the whole state as text, for ``hestoncore::Book::read`` in C++."""
+        with replacing(path) as file:
+            file.write(self._state.core.write())
+
+    def __getstate__(self) -> archive.Tree:
+        return saved_book.encode_book(self._state)
+
+    def __setstate__(self, tree: archive.Tree) -> None:
+        self._state = saved_book.decode_book(tree)
+
+    def __repr__(self) -> str:
+        return describe_book(self._state)
+
+
+def state_of(book: Book) -> BookState:
+    """Return the data behind a book, for the package's own use."""
+    return book._state
+
+
+def book_of(state: BookState) -> Book:
+    """Undo `state_of`."""
+    book = Book.__new__(Book)
+    book._state = state
+    return book
+
+
+def _names_in(fits: Any) -> list[Any]:
+    if not isinstance(fits, Mapping):
+        raise InputError(
+            "a book is made from a mapping of names to fits, as hestoncore.fit_many gives, and "
+            f"not from a {type(fits).__name__}"
+        )
+    if errors := getattr(fits, "errors", None):
+        name, cause = next(iter(errors.items()))
+        raise InputError(
+            f"there is no fit of {first_few(list(map(repr, errors)))}; for {name!r}, {cause}"
+        )
+    require_distinct(list(fits))
+    checks.integer("the number of assets", len(fits), 1, _core.max_assets)
+    return list(fits)
+
+
+def _member(name: Any, fit: object, seed: int) -> Member:
+    if not isinstance(fit, Fit):
+        raise InputError(f"there is no fit of {name!r}, but a {type(fit).__name__}")
+    if not posterior_of(fit).can_be_tracked:
+        raise InputError(
+            f"the fit of {name!r} cannot join a book, which follows fits in discrete time, or one "
+            'factor of method="continuous"'
+        )
+    return Member.of(posterior_of(fit), seed)

@@ -1,0 +1,90 @@
+"""What a book expects of the steps ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.layout import span
+from hestoncore._base.lazy import pd
+from hestoncore._base.types import Floats
+from hestoncore._data.positions import amounts
+from hestoncore._data.units import warn_of_levels
+from hestoncore._results.prediction import RISK_LEVELS, Risk
+
+_MEASURES = "expected_shortfall", "value_at_risk"
+
+
+class Scenarios:
+    """The result of `Book.forecast` or `Book.stress`: joint returns over a horizon.
+
+    `held` maps names to amounts of money at the last prices, negative if short. Assets that it
+    leaves out are not held. A loss is a positive amount of that money.
+
+    Attributes
+    ----------
+    names, horizon, paths, dt, seed
+        The book's assets, the steps ahead, the scenarios, the years per step, and the seed used.
+    """
+
+    def __init__(
+        self, table: _core.Scenarios, names: tuple[Any, ...], horizon: int, dt: float, seed: int
+    ) -> None:
+        self._table = table
+        self.names, self.horizon, self.dt, self.seed = names, horizon, dt, seed
+        self.paths: int = table.returns().shape[1]
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        """Simple returns over the horizon, with a row per path and a column per asset."""
+        columns = pd.Index(self.names, tupleize_cols=False)
+        return pd.DataFrame(self._table.returns().astype(float).T, columns=columns, copy=False)
+
+    def losses(self, held: Any) -> Floats:
+        """Return the positions' loss on each path."""
+        return self._table.losses(amounts(held, self.names))
+
+    def value_at_risk(self, held: Any, level: float = 0.99) -> float:
+        """Return the loss that is not exceeded, with probability `level`."""
+        return self._risks(held, [level])[0].value_at_risk
+
+    def expected_shortfall(self, held: Any, level: float = 0.99) -> float:
+        """Return the mean loss beyond the value at risk."""
+        return self._risks(held, [level])[0].expected_shortfall
+
+    def risk(self, held: Any, levels: Iterable[float] = RISK_LEVELS) -> pd.DataFrame:
+        """Tabulate both measures by level, with their Monte Carlo standard errors."""
+        index = pd.Index(checks.levels(levels), name="level")
+        return pd.DataFrame(self._risks(held, list(index)), index)
+
+    def contributions(
+        self, held: Any, level: float = 0.99, *, measure: str = "expected_shortfall"
+    ) -> pd.Series[float]:
+        """Split the "expected_shortfall" or the "value_at_risk" among the positions.
+
+        Each part is the position's mean loss on the paths that make the measure. The parts sum to
+        the whole, and a hedge's is negative.
+        """
+        checks.choice("measure", measure, _MEASURES)
+        money = amounts(held, self.names)
+        parts = self._table.contributions(money, checks.number("level", level))[measure]
+        warn_of_levels([level])
+        places = {str(name): j for j, name in enumerate(self.names)}
+        rows = list(dict.fromkeys(places[str(name)] for name, _ in held.items()))
+        index = pd.Index([self.names[j] for j in rows], tupleize_cols=False)
+        return pd.Series(parts[rows], index, name=measure)
+
+    def _risks(self, held: Any, levels: list[float]) -> list[Risk]:
+        money = amounts(held, self.names)
+        risks = [Risk(**self._table.risk(money, checks.number("level", x))) for x in levels]
+        warn_of_levels(levels)
+        return risks
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenarios: {self.paths:,} paths of {len(self.names):,} asset(s) over "
+            f"{span(self.horizon, self.dt)}>"
+        )

@@ -1,0 +1,166 @@
+"""What the book command carries from one day to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+import hestoncore as hc
+from hestoncore._api.book import state_of
+from hestoncore._api.book_backtest import backtest_of, common_start, held_series
+from hestoncore._base import checks
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.lazy import pd
+from hestoncore._cli import options
+from hestoncore._data.panel import joined, panel_of
+from hestoncore._data.positions import amounts, require_known
+from hestoncore._data.reading.positions import Positions
+from hestoncore._data.screening import FEWEST_PRICES
+from hestoncore._results.book import BookState, Trial
+from hestoncore._results.book_record import PATHS, BookRecord, recorded
+from hestoncore._results.prediction import RISK_LEVELS
+from hestoncore._storage import archive, saved_book
+
+_TRIAL = Trial(levels=RISK_LEVELS, paths=PATHS)
+_NO_RISK = np.zeros((0, len(RISK_LEVELS)))
+_NO_RECORD = BookRecord(np.zeros(0, np.int64), np.zeros(0), _NO_RISK, _NO_RISK, np.zeros(0))
+#: The settings that shape the fits.
+_KEPT = "model", "dt", "seed"
+_DAYS_TO_REFIT = 365
+
+
+@dataclass(frozen=True, eq=False)
+class DailyRun:
+    """A book, the money in it, and its forecasts so far."""
+
+    book: BookState
+    held: dict[str, float]
+    record: BookRecord
+    settings: dict[str, Any]
+    #: Whether the record has forecasts of other amounts than these.
+    traded: bool = False
+
+    @classmethod
+    def first(
+        cls,
+        assets: Mapping[str, Any],
+        positions: Positions,
+        tested: int,
+        executor: Any,
+        settings: dict[str, Any],
+    ) -> DailyRun:
+        """Fit the held assets, and test the last steps with fits that have not seen them."""
+        settings = settings | {"seed": checks.seed(settings.get("seed"))}
+        series = held_series(assets, positions.sizes, settings["model"], settings.get("dt"))
+        with collecting():
+            fits = hc.fit_many(series, executor=executor, **settings)
+        book = state_of(hc.Book(fits, seed=settings["seed"], threads=settings.get("threads")))
+        for name, fit in fits.items():
+            for message in fit.data_warnings:
+                warn(f"for {name!r}, {message}", DataWarning)
+        held, record = _money(positions, book), _NO_RECORD
+        panel = joined(series, book.dt)
+        count = len(panel) - common_start(panel)
+        if tested and count >= 4 * FEWEST_PRICES:
+            start = count - min(tested, count // 2)
+            try:
+                past = hc.backtest_book(
+                    series,
+                    held,
+                    start=start,
+                    refit_every=max(tested // 4, 252),
+                    executor=executor,
+                    **settings,
+                )
+            except InputError as error:
+                warn(f"there is no backtest: {error}", DataWarning)
+            else:
+                record = _record_of(past)
+        return cls(book, held, record, {k: settings[k] for k in _KEPT if k in settings})
+
+    def next(self, assets: Mapping[str, Any], positions: Positions, threads: Any) -> DailyRun:
+        """Take the prices that are new, and forecast each step before it."""
+        try:
+            require_known(list(positions.sizes), self.book.names, "the saved book has no asset")
+        except InputError as error:
+            raise InputError(f"{error}; to fit afresh, name another `state`") from None
+        panel = panel_of(assets, self.book.names, self.book.dt)
+        if panel.dates is None or self.book.fitted is None:
+            raise InputError("with `state` the prices need dates, to tell which ones are new")
+        before = self.held or _money(positions, self.book)
+        trial = _TRIAL._replace(held=amounts(before, self.book.names))
+        book, record = recorded(self.book, panel, trial, checks.threads(threads))
+        held = _money(positions, book)
+        traded = self.traded or held != before
+        return replace(self, book=book, held=held, record=self.record.then(record), traded=traded)
+
+    def require_settings(self, settings: Mapping[str, Any]) -> None:
+        """Refuse options that the saved fits did not have."""
+        changed = [k for k in _KEPT if settings.get(k) != self.settings.get(k)]
+        options.refuse_given(changed, "to a saved book with another value; name another `state`")
+
+    def backtest(self, count: int) -> hc.BookBacktest | None:
+        """Return the last forecasts, if there are any."""
+        if not (count and len(self.record.loss)):
+            return None
+        latest = BookRecord(**{k: x[-count:] for k, x in asdict(self.record).items()})
+        return backtest_of(latest, _TRIAL, self.book)
+
+    def notes(self, tested: int) -> tuple[str, ...]:
+        """Say what lies behind the figures."""
+        fitted, date, notes = self.book.fitted, self.book.timeline.clock.date, []
+        model = f" of the model {self.settings['model']}" if "model" in self.settings else ""
+        until = f" use the prices up to {fitted}, and" if fitted else ""
+        notes.append(f"The fits{model}{until} have the seed {self.book.seed}.")
+        if fitted and date and (pd.Timestamp(date) - pd.Timestamp(fitted)).days > _DAYS_TO_REFIT:
+            notes.append("That is over a year ago: name another --state to fit afresh.")
+        if tested and not len(self.record.loss):
+            notes.append("There are too few prices for a backtest.")
+        elif tested and self.traded:
+            notes.append("The amounts have changed, and the backtest has those held at the time.")
+        return tuple(notes)
+
+    def save(self, path: str) -> None:
+        """Write a book that `hestoncore.load` opens, with the rest beside it."""
+        daily = {
+            "held": list(self.held.items()),
+            "record": asdict(self.record),
+            "settings": self.settings,
+            "traded": self.traded,
+        }
+        tree = saved_book.encode_book(self.book) | {"daily": daily}
+        archive.write(path, "book", tree, saved_book.VERSION)
+
+    @classmethod
+    def load(cls, path: str) -> DailyRun:
+        """Open what `save` or `Book.save` wrote."""
+
+        def built(tree: archive.Tree) -> DailyRun:
+            book = saved_book.decode_book(tree)
+            if (daily := tree.get("daily")) is None:
+                return cls(book, {}, _NO_RECORD, {})
+            record = BookRecord(**daily["record"])
+            return cls(book, dict(daily["held"]), record, daily["settings"], daily["traded"])
+
+        others = dict.fromkeys(("fit", "tracker", "learner"), lambda _: None)
+        if (run := archive.read(path, {"book": built, **others})) is None:
+            raise InputError(f"{path!r} holds something else than a book")
+        return run
+
+
+def _money(positions: Positions, book: BookState) -> dict[str, float]:
+    prices = dict(zip(map(str, book.names), book.core.figures()["price"].tolist(), strict=True))
+    return {k: x * prices[k] if positions.in_shares else x for k, x in positions.sizes.items()}
+
+
+def _record_of(past: hc.BookBacktest) -> BookRecord:
+    return BookRecord(
+        past.forecasts.index.to_numpy().view(np.int64),
+        past.forecasts["loss"].to_numpy(),
+        past.value_at_risk.to_numpy(),
+        past.expected_shortfall.to_numpy(),
+        past.forecasts["tail_chance"].to_numpy(),
+    )

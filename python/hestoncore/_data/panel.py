@@ -1,0 +1,210 @@
+"""Many assets' prices on one list of dates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hestoncore._base import checks
+from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.layout import first_few
+from hestoncore._base.lazy import pd
+from hestoncore._base.types import Floats
+from hestoncore._data import calendar, headings
+from hestoncore._data.assets import assets_in
+from hestoncore._data.containers import as_rows, unpack
+from hestoncore._data.dates.labels import as_dates
+from hestoncore._data.series import PriceSeries, check_prices, date_order, in_order
+
+#: What a step may have beside its close.
+MEASURED = "high", "low", "rv"
+Tables: TypeAlias = dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A row per step, oldest first, and a column per asset. NaN is a missing value."""
+
+    tables: Tables
+    dates: pd.DatetimeIndex | None
+
+    @property
+    def close(self) -> Floats:
+        """The prices."""
+        return self.tables["close"]
+
+    def __getitem__(self, rows: slice) -> Panel:
+        dates = None if self.dates is None else self.dates[rows]
+        return Panel({name: x[rows] for name, x in self.tables.items()}, dates)
+
+    def __len__(self) -> int:
+        return len(self.close)
+
+    def series(self, asset: int, dt: float) -> PriceSeries:
+        """Return one asset's rows, with NaN where it has no price."""
+        columns = {k: self.tables[k][:, asset] for k in MEASURED}
+        return PriceSeries(self.close[:, asset], dt, self.dates, columns=columns)
+
+    @classmethod
+    def of_closes(cls, close: Floats, dates: pd.DatetimeIndex | None) -> Panel:
+        """Take prices with nothing beside them."""
+        return cls({"close": close, **{k: np.full_like(close, np.nan) for k in MEASURED}}, dates)
+
+
+def comparable(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
+    """Drop time zones: days go by the wall clock, and shorter steps by universal time."""
+    if dt > 1 / 400:
+        return dates.tz_localize(None).normalize().as_unit("us")
+    return (dates if dates.tz is None else dates.tz_convert(None)).as_unit("us")
+
+
+def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
+    """Line up by date, by whole-number labels if there are no dates, or else by the last price."""
+    filled = {name: x for name, x in assets.items() if len(x.prices)}
+    undated = [repr(name) for name, x in filled.items() if x.dates is None]
+    if undated and len(undated) < len(filled):
+        raise InputError(f"{first_few(undated)} has no dates, so it cannot join assets that do")
+    keys: dict[Any, NDArray[Any]]
+    if not undated:
+        keys = {k: comparable(x.dates, dt).asi8 for k, x in filled.items() if x.dates is not None}
+    elif all(_is_numbered(x) for x in filled.values()):
+        keys = {k: np.asarray(x.index) for k, x in filled.items()}
+    else:
+        keys = {k: np.arange(-len(x.prices), 0) for k, x in filled.items()}
+    every = np.unique(np.concatenate([np.zeros(0, np.int64), *keys.values()]))
+    dates = None if undated else pd.DatetimeIndex(every.view("datetime64[us]"))
+    panel = Panel.of_closes(np.full((len(every), len(assets)), np.nan), dates)
+    for j, (name, series) in enumerate(assets.items()):
+        if name in keys:
+            if (np.diff(keys[name]) == 0).any():
+                raise InputError(
+                    f"{name!r} has several prices on one day, but the book's step is a day or "
+                    "more; resample them"
+                )
+            rows = np.searchsorted(every, keys[name])
+            for field, values in {**series.columns, "close": series.prices}.items():
+                if field in panel.tables:
+                    panel.tables[field][rows, j] = values
+    return panel
+
+
+def _is_numbered(series: PriceSeries) -> bool:
+    index = series.index
+    return index is not None and index.dtype.kind in "iu" and bool((np.diff(index) > 0).all())
+
+
+def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> Panel:
+    """Take one step's prices or bars, or several steps'. Other assets than these are left out."""
+    if _is_row(given):
+        panel = _row(given, names, dt)
+    elif isinstance(given, np.ndarray | list | tuple) and not getattr(
+        getattr(given, "dtype", None), "names", None
+    ):
+        rows = np.atleast_2d(np.asarray(given, object))
+        if rows.shape[1:] != (len(names),):
+            raise InputError(
+                f"prices without names need a column for each of the {len(names):,} assets, but "
+                f"their shape is {np.shape(np.asarray(given, object))}"
+            )
+        panel = Panel.of_closes(_numbers(rows.ravel()).reshape(rows.shape), None)
+    else:
+        assets = _by_asset(given, names)
+        found = _found(assets, names)
+        panel = joined(
+            {k: _series(k, assets[found[k]] if k in found else [], dt) for k in names}, dt
+        )
+    if date is not None:
+        dates = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
+        if dates is None or len(dates) != len(panel) or not in_order(dates):
+            raise InputError(f"date must give a later date for each of the {len(panel):,} row(s)")
+        panel = replace(panel, dates=comparable(dates, dt))
+    for j in np.flatnonzero((np.isinf(panel.close) | (panel.close <= 0)).any(axis=0)).tolist():
+        _series(names[j], pd.Series(panel.close[:, j], panel.dates), dt)
+    return panel
+
+
+def _is_row(given: Any) -> bool:
+    if isinstance(given, pd.Series):
+        return given.index.nlevels == 1
+    return isinstance(given, dict) and all(
+        np.isscalar(x) or x is None or x is pd.NA for x in given.values()
+    )
+
+
+def _numbers(values: Any) -> Floats:
+    return checks.array("prices", np.where(pd.isna(values), np.nan, values))
+
+
+def _row(given: Any, names: Sequence[Any], dt: float) -> Panel:
+    if isinstance(given, pd.Series) and not given.index.is_unique:
+        raise InputError("a row of prices must name each asset once")
+    cells, label = dict(given.items()), getattr(given, "name", None)
+    found = _found(cells, names)
+    for key in cells.keys() - found.values():
+        label = cells[key] if headings.is_date(str(key)) else label
+    close = _numbers(np.array([cells[found[k]] if k in found else None for k in names], object))
+    dates = None if label is None else as_dates(pd.Index([label]), "")
+    return Panel.of_closes(close[None], None if dates is None else comparable(dates, dt))
+
+
+def _by_asset(given: Any, names: Sequence[Any]) -> Mapping[Any, Any]:
+    if isinstance(given, pd.Series):
+        is_dated = any(isinstance(x, pd.DatetimeIndex) for x in given.index.levels)  # type: ignore[attr-defined]
+        given = given.to_frame("close") if is_dated else given.to_frame().T
+    if isinstance(given, pd.DataFrame):
+        known = set(map(str, names))
+        if given.index.is_unique and known & set(map(str, given.index[:10_000])) - set(
+            map(str, range(len(given)))
+        ):
+            return {name: given.loc[[name]].reset_index(drop=True) for name in given.index}
+        for key in given.columns:
+            if headings.is_ticker(str(key)) and str(key) not in known:
+                return {
+                    name: rows.drop(columns=key).reset_index(drop=rows.index.dtype.kind in "iu")
+                    for name, rows in given.groupby(key, sort=False, observed=True)
+                }
+    return assets_in(given)
+
+
+def _found(given: Mapping[Any, Any], names: Sequence[Any]) -> dict[Any, Any]:
+    """Map each name that is there to its key, which is the same as text."""
+    keys = {str(key): key for key in given}
+    found = {name: keys[str(name)] for name in names if str(name) in keys}
+    absent = [repr(name) for name in names if name not in found]
+    if not found:
+        raise InputError(f"the prices have none of the book's assets, such as {absent[0]}")
+    if absent:
+        warn(
+            f"the prices leave out {first_few(absent)}, taken as not traded; give NaN to say so",
+            DataWarning,
+        )
+    return found
+
+
+def _series(name: Any, given: Any, dt: float) -> PriceSeries:
+    try:
+        values, index, _, columns = unpack(
+            as_rows(np.nan if given is None else given), optional=MEASURED
+        )
+        check_prices(values, index)
+        series = PriceSeries(values, dt, index, columns=columns)
+        if series.dates is None or in_order(series.dates):
+            return series
+        return series[date_order(values, series.dates)]
+    except InputError as error:
+        raise InputError(f"for {name!r}, {error}") from None
+
+
+def last_rows(close: Floats) -> NDArray[np.intp]:
+    """For each cell, give the latest row up to it that has a price, or -1."""
+    rows = np.where(np.isnan(close), -1, np.arange(len(close))[:, None])
+    return np.maximum.accumulate(rows, axis=0)
+
+
+def label_of(panel: Panel, row: int) -> str:
+    """Name a row by its date or position, for a message."""
+    return calendar.place(panel.dates, row % len(panel)).split(" ", 1)[1]

@@ -1,0 +1,95 @@
+"""Placing many assets' new prices after those that a book has seen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hestoncore._base.errors import DataWarning, warn
+from hestoncore._base.layout import first_few
+from hestoncore._base.lazy import pd
+from hestoncore._base.types import Floats
+from hestoncore._data.arrivals import ROUNDING, Clock, arrive
+from hestoncore._data.panel import Panel, last_rows
+from hestoncore._data.series import PriceSeries
+
+_NO_DATE = np.iinfo(np.int64).min
+#: A market rests on a day of the week that has less than this share of its busiest day's prices.
+_RESTING = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """How far a book's prices have come."""
+
+    clock: Clock
+    #: For each day of the week and asset: whether its market is shut, so that no time passes.
+    rests: NDArray[np.bool_]
+    #: The date of each asset's last price, in microseconds.
+    priced: NDArray[np.int64]
+    #: The last row's prices summed, by which a row that came without a date is known again.
+    checksum: float = 0.0
+
+    @classmethod
+    def at_end_of(cls, panel: Panel, dt: float) -> Timeline:
+        """Learn the calendars from a history."""
+        count = panel.close.shape[1]
+        rests, priced = np.zeros((7, count), bool), np.full(count, _NO_DATE)
+        clock = Clock.at_end_of(PriceSeries(np.ones(len(panel)), dt, panel.dates))
+        if panel.dates is not None:
+            priced = panel.dates.asi8[last_rows(panel.close)[-1]]
+            if dt < 1 / 200:
+                days = np.eye(7)[panel.dates.day_of_week].T @ ~np.isnan(panel.close)
+                rests = days < _RESTING * days.max(axis=0)
+        return cls(clock, rests, priced)
+
+    def closed(self, panel: Panel) -> NDArray[np.bool_]:
+        """Mark the cells that have no price because their market rests."""
+        if panel.dates is None:
+            return np.zeros(panel.close.shape, bool)
+        return np.asarray(np.isnan(panel.close) & self.rests[panel.dates.day_of_week])
+
+    def rescaled(self, panel: Panel, prices: Floats, names: Sequence[Any]) -> Floats:
+        """Return the last prices, on the scale of a panel that has their dates too."""
+        if panel.dates is None or not len(panel):
+            return prices
+        rows = np.searchsorted(panel.dates.asi8, self.priced).clip(max=len(panel) - 1)
+        again = panel.close[rows, np.arange(len(prices))]
+        changed = (panel.dates.asi8[rows] == self.priced) & (np.abs(again / prices - 1) > ROUNDING)
+        if moved := [repr(name) for name, x in zip(names, changed, strict=True) if x]:
+            warn(
+                f"the last price of {first_few(moved)} "
+                "has changed, as after an adjustment for a split or a dividend; the next return "
+                "is measured from the new one",
+                DataWarning,
+            )
+        return np.where(changed, again, prices)
+
+    def steps(self, panel: Panel) -> tuple[Timeline, Panel]:
+        """Drop the rows already seen, and put in rows of NaN for the steps that the dates miss."""
+        if not len(panel):
+            return self, panel
+        sums, number = np.nansum(panel.close, axis=1), np.arange(len(panel), dtype=float)
+        given = PriceSeries(sums, self.clock.dt, panel.dates, columns={"row": number})
+        clock, kept, _ = arrive(self.clock, self.checksum if self.clock.undated else None, given)
+        is_given, rows = (
+            ~np.isnan(kept.columns["row"]),
+            np.nan_to_num(kept.columns["row"]).astype(int),
+        )
+        dates = kept.dates
+        if dates is not None and 1 / 400 < clock.dt < 1 / 300:
+            # A step that was put in has the next row's date, and here each is a calendar day.
+            later = np.flatnonzero(is_given)[np.cumsum(is_given) - is_given] - np.arange(len(rows))
+            dates = (dates - pd.to_timedelta(later, "D")).as_unit("us")
+        tables = {k: np.where(is_given[:, None], x[rows], np.nan) for k, x in panel.tables.items()}
+        new = Panel(tables, dates)
+        if not len(new):
+            return replace(self, clock=clock), new
+        last = last_rows(new.close)[-1]
+        stamps = _NO_DATE if dates is None else dates.asi8[last]
+        priced = np.where(last < 0, self.priced, stamps)
+        return replace(self, clock=clock, priced=priced, checksum=float(sums[-1])), new

@@ -1,0 +1,146 @@
+"""A book as plain data, which never changes: each update gives another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.layout import first_few
+from hestoncore._base.types import Floats
+from hestoncore._data.panel import Panel, joined, label_of, last_rows
+from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
+from hestoncore._data.series import PriceSeries
+from hestoncore._data.timeline import Timeline
+from hestoncore._filters import tracking
+from hestoncore._results import dependence
+from hestoncore._results.posterior import Posterior
+from hestoncore._results.prediction import tracker_at_end
+
+#: For each of an asset's draws. A book has many trackers, and their errors average out.
+_PARTICLES = 256
+#: Time steps may differ by this factor, as a coin's day does from a share's.
+_LIKE_STEPS = 2
+#: After this many steps without a price, an asset is reported.
+_STALE = 5
+_NONE = np.zeros(0)
+
+
+class Member(NamedTuple):
+    """What a book keeps of a fit."""
+
+    tracker: _core.Tracker
+    series: PriceSeries
+    residuals: Floats
+    doubts: tuple[str, ...]
+
+    @classmethod
+    def of(cls, fit: Posterior, seed: int) -> Member:
+        """Follow a fit to its last price."""
+        tracker = tracker_at_end(fit, tracking.DRAWS, _PARTICLES, seed)
+        return cls(tracker, replace(fit.series, columns={}), fit.residuals, fit.doubts)
+
+
+class Trial(NamedTuple):
+    """Positions to forecast on the way, before each step whose entry in `losses` is not NaN."""
+
+    held: Floats = _NONE
+    losses: Floats = _NONE
+    levels: tuple[float, ...] = ()
+    horizon: int = 1
+    paths: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class BookState:
+    """The trackers and the copula, and how far their prices have come."""
+
+    names: tuple[Any, ...]
+    core: _core.Book
+    timeline: Timeline
+    seed: int
+    #: The shortest of the assets' steps, in years.
+    dt: float
+    #: The last date that the fits saw.
+    fitted: str | None
+
+    @classmethod
+    def of(cls, members: Mapping[Any, Member], seed: int) -> BookState:
+        """Join the members through their residuals."""
+        names, dt = tuple(members), _common_step(members)
+        panel = joined({name: x.series for name, x in members.items()}, dt)
+        timeline = Timeline.at_end_of(panel, dt)
+        # The steps that have passed for each asset, which stand still while its market rests.
+        passed = np.cumsum(~timeline.closed(panel), axis=0)
+        scores, trackers = np.full(panel.close.shape, np.nan), []
+        for j, member in enumerate(members.values()):
+            rows = np.flatnonzero(~np.isnan(panel.close[:, j]))
+            missing = np.diff(passed[[*rows, -1], j])
+            paired = missing[:-1] - 1 <= _core.most_missing_paired
+            scores[rows[1:][paired], j] = member.residuals[paired]
+            since = np.full(missing[-1], np.nan)
+            trackers.append(member.tracker.after(since, {}) if len(since) else member.tracker)
+        core = _core.Book(list(map(str, names)), trackers, dependence.estimate(scores, names))
+        fitted = None if panel.dates is None else label_of(panel, -1)
+        return cls(names, core, timeline, seed, dt, fitted)
+
+    def placed(self, panel: Panel) -> tuple[BookState, Panel]:
+        """Return the steps that are new, and the book that `through` can take them."""
+        prices = self.timeline.rescaled(panel, self.core.figures()["price"], self.names)
+        timeline, steps = self.timeline.steps(panel)
+        book = replace(self, core=self.core.at(prices), timeline=timeline)
+        book._screen(steps)
+        return book, steps
+
+    def through(
+        self, steps: Panel, trial: Trial, threads: int
+    ) -> tuple[BookState, dict[str, Floats]]:
+        """Take the steps that `placed` gave, and return the trial's forecasts too."""
+        tables = steps.tables | {"closed": self.timeline.closed(steps).astype(float)}
+        held, losses, levels, horizon, paths = trial
+        found = self.core.after(tables, held, losses, levels, horizon, paths, self.seed, threads)
+        return replace(self, core=found.pop("book")), found
+
+    def prices_through(self, steps: Panel) -> Floats:
+        """Return the last prices, and then each step's, with the latest one where it has none."""
+        close = np.vstack([self.core.figures()["price"], steps.close])
+        return np.take_along_axis(close, last_rows(close), axis=0)
+
+    def warn_if_stale(self) -> None:
+        """Name the assets whose prices have stopped."""
+        missing = self.core.figures()["missing"]
+        if (stale := np.flatnonzero(missing > _STALE)).size:
+            names = first_few([f"{self.names[j]!r} ({missing[j]:,.0f} missed)" for j in stale])
+            warn(
+                f"the prices have stopped for {names}; a forecast starts from the last one, and "
+                "leaves out whatever move there has been since",
+                DataWarning,
+            )
+
+    def _screen(self, steps: Panel) -> None:
+        prices, variance = self.prices_through(steps), self.core.figures()["variance"]
+        dates = steps.dates
+        moved = (np.abs(np.diff(np.log(prices), axis=0)) > LEAST_SPLIT).any(axis=0)
+        for j in np.flatnonzero(moved).tolist():
+            index = None if dates is None else dates[:1].append(dates)
+            series = PriceSeries(np.append(prices[0, j], steps.close[:, j]), self.dt, index)
+            with collecting() as messages:
+                screen_arrivals(series, USUAL_SDS * math.sqrt(variance[j] * self.dt))
+            for message in messages:
+                warn(f"for {self.names[j]!r}, {message}", DataWarning)
+
+
+def _common_step(members: Mapping[Any, Member]) -> float:
+    steps = {name: member.series.dt for name, member in members.items()}
+    short, long = min(steps, key=steps.__getitem__), max(steps, key=steps.__getitem__)
+    if steps[long] > _LIKE_STEPS * steps[short]:
+        raise InputError(
+            f"a book needs one time step, but that of {short!r} is 1/{1 / steps[short]:,.6g} year "
+            f"and that of {long!r} is 1/{1 / steps[long]:,.6g}; resample the prices"
+        )
+    return steps[short]
