@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import hestoncore as hc
@@ -73,3 +74,22 @@ def exact_heston(p, steps, seed, parts=8):
     counts = rng.poisson(p.jump_rate * h, len(y))
     y += rng.normal(counts * p.jump_mean, np.sqrt((1 - p.rho**2) * area + counts * p.jump_sd**2))
     return prices_from(y.reshape(steps, parts).sum(axis=1))
+
+
+def garch_closes(correlation, steps, seed, degrees=6):
+    """Dated prices with GARCH variances and multivariate Student shocks, from 2015 on.
+
+    `correlation` is one table, or a table for each step.
+    """
+    rng, count = np.random.default_rng(seed), np.shape(correlation)[-1]
+    shocks = (np.linalg.cholesky(correlation) @ rng.standard_normal((steps, count, 1)))[..., 0]
+    shocks *= np.sqrt((degrees - 2) / rng.chisquare(degrees, (steps, 1)))
+    variance, returns = np.ones(count), [np.zeros(count)]
+    for shock in shocks:
+        returns.append(0.01 * np.sqrt(variance) * shock)
+        variance = 0.03 + (0.92 + 0.05 * shock**2) * variance
+    dates = pd.bdate_range("2015-01-01", periods=steps + 1)
+    return pd.DataFrame(100 * np.exp(np.cumsum(returns, axis=0)), dates, list("ABCDEFGH"[:count]))
+
+
+TIED = np.array([[1, 0.7, -0.4], [0.7, 1, -0.2], [-0.4, -0.2, 1]])

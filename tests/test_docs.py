@@ -19,11 +19,12 @@ def examples(page, language="python"):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_show_what_they_print(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
     for example in examples(page):
         exec(compile(example, str(page), "exec"), names)
+        assert bool(capsys.readouterr().out) == (f"{example}```\n\n```text" in page.read_text())
     assert "hc" in names
 
 

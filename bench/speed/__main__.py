@@ -1,4 +1,4 @@
-"""Write the figures of docs/performance.md: all, or "fits", "parts", "peers" or "costs"."""
+"""Write the figures of docs/performance.md: all, or "fits", "parts", "peers", "costs", "book"."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import one_core, release, whole_machine
+from bench.speed import book, one_core, release, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -138,6 +138,14 @@ def costs() -> None:
     figure.savefig(DOCS / "particles.png", dpi=100)
 
 
+PARTS = {
+    "fits": release.compare,
+    "parts": release.parts,
+    "peers": peers,
+    "costs": costs,
+    "book": book.main,
+}
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("fits", "parts", "peers", "costs"):
-        {"fits": release.compare, "parts": release.parts, "peers": peers, "costs": costs}[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -1,6 +1,7 @@
 """The pool against GJR, one and ten days ahead, on each file of bars in the folder ``PRICES``."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,12 @@ def risks(log_returns: np.ndarray) -> list[np.ndarray]:
         losses[..., count // 40],
         losses[..., : count // 40].mean(-1),
     ]
+
+
+def tail_scores(loss: np.ndarray, forecasts: Sequence[np.ndarray]) -> list[float]:
+    """Score the rows of `risks`: minus the FZ0 loss in hundredths, and the breaches in percent."""
+    far, near, shortfall = forecasts
+    return [-100 * fz0_losses(loss, near, shortfall, 0.975).mean(), 100 * np.mean(loss > far)]
 
 
 def gjr(y: np.ndarray, squares: np.ndarray | None, known: int) -> Forecasts:
@@ -123,11 +130,8 @@ def scores(file: Path) -> dict[str, list[float]]:
     for name, own in parts.items():
         (density, *daily), further = (np.hstack(x) for x in zip(*own, strict=True))
         found[name] = [1000 * density.mean()]
-        for loss, (far, near, shortfall) in zip(losses, (daily, further[:, whole]), strict=True):
-            found[name] += [
-                -100 * fz0_losses(loss, near, shortfall, 0.975).mean(),
-                100 * np.mean(loss > far),
-            ]
+        for loss, forecasts in zip(losses, (daily, further[:, whole]), strict=True):
+            found[name] += tail_scores(loss, forecasts)
     usual = np.multiply(found[USUAL], [1, 1, 0, 1, 0])
     print(
         file.stem, {name: np.round(x - usual, 2).tolist() for name, x in found.items()}, flush=True

@@ -1,4 +1,4 @@
-"""Draw the picture of docs/pricing.md, from the example on that page."""
+"""Draw the picture of the smile, from its example in docs/continuous-time.md."""
 
 import re
 from typing import Any
@@ -10,7 +10,8 @@ from bench.publish import DOCS
 
 def main() -> None:
     names: dict[str, Any] = {}
-    exec(re.findall(r"```python\n(.*?)```", (DOCS / "pricing.md").read_text(), re.DOTALL)[0], names)
+    page = (DOCS / "continuous-time.md").read_text()
+    exec(re.findall(r"## Pricing options.*?```python\n(.*?)```", page, re.DOTALL)[0], names)
     figure, axes = plt.subplots(figsize=(5.5, 3), layout="constrained")
     axes.fill_between(names["strikes"], names["low"], names["high"], alpha=0.25, label="90% band")
     axes.plot(names["strikes"], names["centre"], label="posterior mean")

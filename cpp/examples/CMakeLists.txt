@@ -8,10 +8,15 @@ else()
   find_package(hestoncore REQUIRED)
 endif()
 
-add_executable(risk_loop risk_loop.cpp)
-target_link_libraries(risk_loop PRIVATE hestoncore::core)
+foreach(name risk_loop book_loop)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE hestoncore::core)
+endforeach()
 
 enable_testing()
 add_test(NAME risk_loop COMMAND risk_loop tracker.txt prices.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 # The value at risk is a few percent, after the gap too.
 set_tests_properties(risk_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n96.4,0.[0-9]+,0.0[2-6][0-9]+,")
+add_test(NAME book_loop COMMAND book_loop book.txt positions.txt closes.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+# A million in shares risks tens of thousands, and more than the bonds do.
+set_tests_properties(book_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n[2-6][0-9][0-9][0-9][0-9]\\.[0-9.,]+,shares")

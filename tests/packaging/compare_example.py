@@ -1,4 +1,4 @@
-"""Check the C++ example's figures against Python's: compare_example.py PROGRAM FOLDER."""
+"""Check the C++ examples' figures against Python's: compare_example.py BUILD FOLDER."""
 
 import subprocess
 import sys
@@ -8,22 +8,41 @@ import numpy as np
 
 import hestoncore as hc
 
-program, folder = sys.argv[1], Path(sys.argv[2])
+build, folder = map(Path, sys.argv[1:])
 prices = hc.demo_prices().to_numpy()[-120:]
-tracker = hc.Tracker(hc.fit(prices[:100], model="bates", seed=1), seed=1)
+
+
+def compare(program, files, expected):
+    printed = subprocess.check_output([build / program, *files], cwd=folder, text=True)
+    columns = range(len(expected[0]))
+    found = np.loadtxt(printed.splitlines(), delimiter=",", skiprows=1, usecols=columns)
+    # A core built with other flags rounds differently, and so differs by Monte Carlo error.
+    np.testing.assert_allclose(found, expected, rtol=0.02 if build.name == "source" else 1e-8)
+    print(f"{build / program} agrees with Python")
+
+
+fit = hc.fit(prices[:100], model="bates", seed=1)
+tracker = hc.Tracker(fit, seed=1)
 tracker.export(folder / "tracker.txt")
 stream = np.insert(prices[100:], 5, np.nan)
 np.savetxt(folder / "prices.txt", stream)
-printed = subprocess.check_output(
-    [program, folder / "tracker.txt", folder / "prices.txt"], text=True
-)
-
 expected = []
 for price in stream:
     tomorrow, later = tracker.update(price).forecast(), tracker.forecast(10, seed=1)
     risks = tomorrow.value_at_risk(), tomorrow.expected_shortfall(), later.value_at_risk()
     expected.append([price, tracker.variance**0.5, *risks])
-found = np.loadtxt(printed.splitlines(), delimiter=",", skiprows=1)
-# A core built with other flags rounds differently, and so differs by Monte Carlo error.
-np.testing.assert_allclose(found, expected, rtol=0.02 if "source" in program else 1e-8)
-print(f"{program} agrees with Python")
+compare("risk_loop", ["tracker.txt", "prices.txt"], expected)
+
+other = np.sqrt(prices * prices[::-1])
+book = hc.Book({"oil": fit, "other": hc.fit(other[:100], seed=1)}, seed=1)
+book.export(folder / "book.txt")
+held, rows = {"other": -4e5, "oil": 1e6}, np.column_stack([other[100:107], stream[:7]])
+(folder / "positions.txt").write_text("other -4e5\noil 1e6\n")
+np.savetxt(folder / "closes.txt", rows, header="other oil", comments="")
+expected = []
+for row in rows:
+    tomorrow = book.update(dict(zip(held, row, strict=True))).forecast(seed=1)
+    risks = tomorrow.value_at_risk(held), tomorrow.expected_shortfall(held, 0.975)
+    later = book.forecast(10, seed=1).value_at_risk(held)
+    expected.append([*risks, later, tomorrow.contributions(held, 0.975).max()])
+compare("book_loop", ["book.txt", "positions.txt", "closes.txt"], expected)

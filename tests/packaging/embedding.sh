@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the example each way that a caller might, with awkward flags, and checks it against Python.
+# Builds the examples each way that a caller might, with awkward flags, and checks them against Python.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
@@ -13,7 +13,7 @@ try() {
         -DCMAKE_CXX_FLAGS='-O1 -ffast-math -march=native -Wall -Wconversion -Wshadow -Werror' "$@"
     cmake --build "$build"
     ctest --test-dir "$build" --output-on-failure
-    python "$root/tests/packaging/compare_example.py" "$build/risk_loop" "$work"
+    python "$root/tests/packaging/compare_example.py" "$build" "$work"
 }
 try installed -DCMAKE_PREFIX_PATH="$work/prefix"
 try wheel -Dhestoncore_DIR="$(hestoncore --cmake-dir)"

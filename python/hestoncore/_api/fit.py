@@ -63,6 +63,8 @@ def fit(
 ) -> Fit:
     """Estimate the model behind a price history.
 
+    Most fits need only `prices`, `model` and `method`. The settings of single methods come last.
+
     Parameters
     ----------
     prices
@@ -83,36 +85,33 @@ def fit(
         Replacements for the default priors, by parameter name: one from `hestoncore.priors`, or a
         number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead. "published"
         gives "continuous", "fourier" and "mean_path" those of their papers.
-    draws
-        Draws per chain. By default a sampler runs until bulk ESS is at least 400 and R-hat is under
-        1.01 for every parameter, and "mean_path" makes 100 sweeps.
-    chains
-        The number of chains.
-    particles
-        By default "pmmh" and "continuous" choose from the likelihood's measured noise, "gibbs" uses
-        16 and "mean_path" 500.
-    warm_start
-        For "pmmh" and "continuous": an earlier fit of the same model to much the same prices, whose
-        draws are reused if they can be. It is not a prior, and does not change the posterior.
-    factors
-        For "continuous": how many independent factors sum to the variance, from slow to fast.
-    nu
-        For "continuous": keep the variance path in the chain, centred (0), non-centred (1) or in
-        between. By default it is integrated out, which is faster. The posterior is the same.
-    likelihood
-        For "fourier": "corrected" allows for the spot variance's error, and "published" does not.
-    cutoff
-        For "fourier": as in `spot_variance`.
-    filter_share
-        For "mean_path": the share of the sweeps, from the first, that run the filter.
-    backend
-        For "mean_path": "native" for C++, or "numpy" for `hestoncore.reference`.
     seed
         By default one is drawn, and recorded on the result.
     threads
         By default all cores, or ``OMP_NUM_THREADS``. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, only on a terminal.
+
+    Other Parameters
+    ----------------
+    draws, chains, particles
+        For any sampler, though none needs tuning. By default 4 chains run until bulk ESS is at
+        least 400 and R-hat is under 1.01 for every parameter, and "mean_path" makes 100 sweeps.
+        `draws` fixes each chain's length. "pmmh" and "continuous" choose their `particles` from the
+        likelihood's measured noise, "gibbs" uses 16 and "mean_path" 500.
+    warm_start
+        For "pmmh" and "continuous": an earlier fit of the same model to much the same prices, whose
+        draws are reused if they can be. It is not a prior, and does not change the posterior.
+    factors, nu
+        For "continuous". `factors` independent factors, from slow to fast, sum to the variance.
+        `nu` keeps the variance path in the chain, centred (0), non-centred (1) or in between. By
+        default the path is integrated out, which is faster. The posterior is the same.
+    likelihood, cutoff
+        For "fourier". The "corrected" likelihood allows for the spot variance's error, and the
+        "published" one does not. `cutoff` is as in `spot_variance`.
+    filter_share, backend
+        For "mean_path". `filter_share` is the share of the sweeps, from the first, that run the
+        filter. `backend` is "native" for C++, or "numpy" for `hestoncore.reference`.
 
     Raises
     ------

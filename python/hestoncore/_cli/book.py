@@ -18,6 +18,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.book_state import DailyRun
+from hestoncore._cli.help import Sectioned
 from hestoncore._data.assets import assets_at
 from hestoncore._data.reading.positions import read_positions
 from hestoncore._models.catalogue import AUTO
@@ -27,7 +28,7 @@ from hestoncore._views.book_text import SHORTFALL_LEVEL, Review, describe_review
 from hestoncore._views.tables import plain_table
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("prices")
 @click.option(
     "--positions",

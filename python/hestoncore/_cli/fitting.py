@@ -12,6 +12,7 @@ import hestoncore as hc
 from hestoncore._api.result import posterior_of
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
+from hestoncore._cli.help import Sectioned
 from hestoncore._views.tables import record
 
 _INTERRUPTED = 130
@@ -34,7 +35,7 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
         result.report(report, title=title)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
 @options.fitting

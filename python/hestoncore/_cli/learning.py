@@ -12,6 +12,7 @@ from hestoncore._api.learner import later_prices
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
+from hestoncore._cli.help import Sectioned
 from hestoncore._estimators.online.learning import ENGINES
 from hestoncore._views.tables import plain_table
 
@@ -27,7 +28,7 @@ def _resumed(path: str, file: str, reading: dict[str, Any], settings: dict[str, 
     )
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
 @options.grouped(

@@ -11,11 +11,12 @@ import hestoncore as hc
 from hestoncore._base.errors import InputError
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
+from hestoncore._cli.help import Sectioned
 from hestoncore._data.assets import assets_at
 from hestoncore._views.tables import summary_csv
 
 
-@click.command("fit-many")
+@click.command("fit-many", cls=Sectioned)
 @click.argument("source")
 @options.reading
 @options.fitting

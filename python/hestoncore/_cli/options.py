@@ -44,8 +44,7 @@ def _model_option(
 
     text = (
         f"{', '.join(bases)}. bates adds price jumps, and svcj variance jumps. {description}Add "
-        "any "
-        f"of {', '.join('+' + name for name in PARTS)}." + " auto forecasts best." * pools
+        f"any of {', '.join('+' + name for name in PARTS)}." + " auto forecasts best." * pools
     )
     return click.option("--model", type=checked, metavar="NAME", default=default, help=text)
 
@@ -198,18 +197,27 @@ reading = grouped(
 fitting = grouped(
     "settings",
     model=_model_option(ALL_MODELS, "The last two need fourier. "),
-    method=click.option("--method", type=click.Choice(list(METHODS)), default="pmmh"),
+    method=click.option(
+        "--method",
+        type=click.Choice(list(METHODS)),
+        default="pmmh",
+        help="pmmh suits daily prices, continuous a pricer, and fourier intraday prices.",
+    ),
     dt=dt,
     priors=priors,
     draws=click.option("--draws", type=int, help="Per chain. By default, until converged."),
-    chains=click.option("--chains", type=int),
-    particles=click.option("--particles", type=int),
-    factors=click.option("--factors", type=int, help="For continuous."),
-    nu=click.option("--nu", type=float, help="For continuous: 0 is centred, 1 non-centred."),
-    likelihood=click.option("--likelihood", metavar="corrected|published", help="For fourier."),
-    cutoff=click.option("--cutoff", type=int, help="For fourier."),
-    filter_share=click.option("--filter-share", type=float, help="For mean_path."),
-    backend=click.option("--backend", metavar="native|numpy", help="For mean_path."),
+    chains=click.option("--chains", type=int, help="By default, 4."),
+    particles=click.option("--particles", type=int, help="By default the method chooses."),
+    factors=click.option("--factors", type=int, help="How many factors sum to the variance."),
+    nu=click.option("--nu", type=float, help="Sample the path: 0 is centred, 1 is not."),
+    likelihood=click.option(
+        "--likelihood", metavar="corrected|published", help="By default, corrected."
+    ),
+    cutoff=click.option("--cutoff", type=int, help="The highest frequency kept."),
+    filter_share=click.option(
+        "--filter-share", type=float, help="The share of sweeps that filter."
+    ),
+    backend=click.option("--backend", metavar="native|numpy", help="By default, native."),
     seed=seed,
     threads=threads,
     progress=progress,

@@ -13,6 +13,7 @@ from hestoncore._base.errors import warn
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
+from hestoncore._cli.help import Sectioned
 from hestoncore._results.prediction import RISK_LEVELS, SIDES
 from hestoncore._storage import archive
 from hestoncore._views.tables import plain_table
@@ -22,7 +23,7 @@ _levels = click.option(
 )
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file")
 @click.option("--horizon", default=1, help="Steps ahead.")
 @_levels
@@ -69,7 +70,7 @@ def forecast(
     options.write_picture(ahead, plot)
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
 @options.grouped(

@@ -130,9 +130,7 @@ def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> P
 def _is_row(given: Any) -> bool:
     if isinstance(given, pd.Series):
         return given.index.nlevels == 1
-    return isinstance(given, dict) and all(
-        np.isscalar(x) or x is None or x is pd.NA for x in given.values()
-    )
+    return isinstance(given, dict) and all(map(pd.api.types.is_scalar, given.values()))
 
 
 def _numbers(values: Any) -> Floats:

@@ -26,6 +26,7 @@ _NOT_NORMAL = 20
 _LARGE_PULL = 0.2
 #: A second stage that is weakened to below this weight is reported.
 _SPIKY = 0.5
+_USE_POOL = 'For forecasts, use model="auto".'
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,7 +84,8 @@ def assess(fit: Posterior) -> Checks:
 def next_steps(fit: Posterior, checks: Checks) -> list[str]:
     """Say whether the model suits the data, and which other to try if it does not."""
     faults = _residual_notes(fit, fit.residuals, _residual_tests(fit.residuals))
-    advice = [*faults, *forecast_advice(fit)]
+    for_forecasts = [_USE_POOL if faults else text for text in forecast_advice(fit)]
+    advice = [" ".join([*faults, *for_forecasts])] if faults or for_forecasts else []
     advice += [note for note in checks.notes if 'method="continuous"' in note]
     if fit.doubts:
         return ["Do not rely on these figures until the warning below is dealt with.", *advice]
@@ -156,7 +158,7 @@ def forecast_advice(fit: Posterior) -> list[str]:
         return []
     return [
         "Returns are more skewed or fat-tailed than this model allows, so it understates the risk "
-        'of large moves. For forecasts, use model="auto".'
+        f"of large moves. {_USE_POOL}"
     ]
 
 

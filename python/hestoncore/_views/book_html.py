@@ -43,7 +43,7 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
                 f"They belong to a Student copula with {degrees:.0f} degrees of freedom. With "
                 "fewer degrees, extremes come together more often."
             ),
-            markup.image(figure, "The assets' correlations", wide=False),
+            markup.image(figure, "The assets' correlations"),
         ]
     if review.backtest is not None:
         summary, losses, limits, _ = review.backtest

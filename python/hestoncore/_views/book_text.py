@@ -98,8 +98,8 @@ def review_verdict(review: Review) -> list[str]:
         advice = "" if light == "green" else " Treat these figures as too low, and fit afresh."
         sentences.append(
             f"In a backtest of {len(losses):,} forecasts, the 99% value at risk was passed "
-            f"{found:.0f} time{'s' * (found != 1)}, where {expected:.1f} were expected. The Basel "
-            f"traffic light is {light}.{advice}"
+            f"{'once' if found == 1 else f'{found:.0f} times'}, where {expected:.1f} were "
+            f"expected. The Basel traffic light is {light}.{advice}"
         )
     return sentences
 

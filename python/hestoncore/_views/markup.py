@@ -16,7 +16,6 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-
   margin: 2em auto; padding: 0 1em; overflow-wrap: break-word }
 h1 { font-size: 1.6em } h2 { font-size: 1.2em; margin-top: 2em }
 img { max-width: 100% }
-.wide { overflow-x: auto } .wide img { min-width: 42em }
 .verdict { background: #f2f6fb; border-left: 4px solid #1f5fa8; padding: .1em 1em }
 table { border-collapse: collapse; margin: 1em 0; display: block; overflow-x: auto;
   font-variant-numeric: tabular-nums }
@@ -24,7 +23,8 @@ th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd; w
 th:first-child { text-align: left; position: sticky; left: 0; background: #fff }
 tr:first-child th { white-space: normal; vertical-align: bottom }
 footer { color: #666; margin-top: 3em }
-@media (max-width: 32em) { table { font-size: 13px } th, td { padding: .2em .4em } }
+@media (max-width: 32em) {
+  table { font-size: 12px } th, td { padding: .2em .35em } th:first-child { white-space: normal } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -79,10 +79,9 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
-def image(figure: Any, caption: str, *, wide: bool = True) -> str:
-    """Embed a figure. On a narrow screen a wide one scrolls, so that its text can be read."""
+def image(figure: Any, caption: str) -> str:
+    """Embed a figure."""
     data = io.BytesIO()
     figure.savefig(data, format="png", dpi=110)
     encoded = base64.b64encode(data.getvalue()).decode()
-    tag = f'<img alt="{safe(caption)}" src="data:image/png;base64,{encoded}">'
-    return f'<div class="wide">{tag}</div>' if wide else tag
+    return f'<img alt="{safe(caption)}" src="data:image/png;base64,{encoded}">'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections import Counter
 from pathlib import Path
@@ -15,12 +16,13 @@ from hestoncore._data import headings
 from hestoncore._data.dates.labels import text_of
 from hestoncore._data.reading.cells import read_rows
 from hestoncore._data.reading.numbers import hinted_mark, is_missing, is_number, readings
-from hestoncore._data.reading.rows import Row, check_size
+from hestoncore._data.reading.rows import Row, Rows, check_size
 
 _MONEY = re.compile(r"\b(amount|value|notional|exposure|money|weight|mv|usd|eur|gbp|jpy)s?\b")
 _SHARES = re.compile(r"\b(quantity|qty|shares|units)\b")
 _EITHER = re.compile(r"\b(position|holding|held)s?\b")
 _SIDE = re.compile(r"\b(side|direction|long short)\b")
+_TOTAL = re.compile(r"(grand )?total:?", re.IGNORECASE)
 _SIGNS = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1}
 
 
@@ -45,7 +47,8 @@ def read_positions(path: str, decimal: str | None = None) -> Positions:
 
 def _positions(rows: list[Row], decimal: str | None) -> Positions:
     if rows and all(len(row.cells) == 1 for row in rows):
-        rows = [Row(row.line, [*text_of(row.cells[0]).rsplit(None, 1)]) for row in rows]
+        rows = _split_again(rows)
+    rows = rows[next((k for k, row in enumerate(rows) if _is_heading(row)), 0) :]
     has_head = bool(rows) and not any(map(is_number, rows[0].cells))
     head = [headings.plain(text_of(x)) for x in rows[0].cells] if has_head else ["", ""]
     rows = rows[has_head:]
@@ -58,13 +61,38 @@ def _positions(rows: list[Row], decimal: str | None) -> Positions:
                 "column a heading, and quote numbers that hold commas"
             )
     name, size = _columns(head)
+    values = _sizes(rows, size, decimal)
+    # Total is also a company's name, so the figure must agree too.
+    if _TOTAL.fullmatch(text_of(rows[-1].at(name) or rows[-1].at(0))) and np.isclose(
+        sum(values[:-1]), values[-1], rtol=1e-3
+    ):
+        rows, values = rows[:-1], values[:-1]
     sizes: Counter[str] = Counter()
     side = next((j for j, x in enumerate(head) if _SIDE.search(x)), None)
-    for row, value in zip(rows, _sizes(rows, size, decimal), strict=True):
+    for row, value in zip(rows, values, strict=True):
         if not text_of(row.at(name)):
             raise InputError(f"line {row.line} names no asset")
         sizes[text_of(row.at(name))] += value if side is None else _signed(row, side, value)  # type: ignore[assignment]
     return Positions(dict(sizes), bool(_SHARES.search(head[size])))
+
+
+def _split_again(rows: list[Row]) -> list[Row]:
+    """Split text in which some lines, such as titles, have no separator."""
+    lines = [text_of(row.cells[0]) for row in rows]
+    marks = [x for x in ";|," if sum(x in line for line in lines) > len(lines) / 3]
+    cells = [
+        next(csv.reader([line[:100_000]], delimiter=marks[0])) if marks else line.rsplit(None, 1)
+        for line in lines
+    ]
+    return list(Rows.of(zip((row.line for row in rows), cells, strict=True)))
+
+
+def _is_heading(row: Row) -> bool:
+    """Whether a row announces both names and sizes, so that any above it are titles."""
+    words = [headings.plain(text_of(x)) for x in row.cells]
+    sized = [any(x.search(word) for x in (_MONEY, _SHARES, _EITHER)) for word in words]
+    named = (headings.is_ticker(word) and not x for word, x in zip(words, sized, strict=True))
+    return any(sized) and any(named) and not any(map(is_number, row.cells))
 
 
 def _columns(head: list[str]) -> tuple[int, int]:

@@ -21,7 +21,8 @@ def fan(forecast: Prediction, figure: Any) -> None:
         forecast.price * np.exp(np.insert(x, 0, 0, axis=1))
         for x in (tables["return_bands"].T, tables["scenario_returns"][::10][:10])
     )
-    label = f"time ahead, in units of {span(1, forecast.dt)}"
+    count, unit = span(1, forecast.dt).split(" ", 1)
+    label = f"{unit.split(' (')[0]}s ahead" if count == "1" else f"steps of {count} {unit} ahead"
     price.plot(steps, paths.T, color=GREY, linewidth=0.5)
     banded(price, steps, bands)
     price.set(title="price, with some scenarios", xlabel=label)
@@ -52,4 +53,4 @@ def breaches(
     axes.plot(x[loss > limit], loss[loss > limit], "o", color=RED, markersize=3.5, label="breach")
     axes.set_ylabel("loss" if in_money else "% of value")
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    axes.legend(frameon=False, ncols=3)
+    axes.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))

@@ -1,0 +1,132 @@
+// The public book: its copula against closed forms, and its text.
+#include <algorithm>
+#include <array>
+#include <numbers>
+#include <sstream>
+
+#include "check.hpp"
+
+namespace {
+
+namespace hc = hestoncore;
+using test::check;
+using test::check_near;
+using test::check_throws;
+
+constexpr std::size_t paths = 40'000;
+
+/// A book whose pairs all have one correlation, which never moves.
+std::string text_of(std::size_t count, double correlation) {
+    std::ostringstream table;
+    for (std::size_t k = 0; k < count * count; ++k) {
+        table << ' ' << (k % (count + 1) == 0 ? 1 : correlation);
+    }
+    std::ostringstream text;
+    text << "hestoncore-book 1 assets " << count << " names";
+    for (std::size_t i = 0; i < count; ++i) {
+        text << " \"asset " << i << '"';
+    }
+    text << " steps 0 degrees 5 share 0 decay 0.9 memory 0 after_fall 0 after_rise 0 long_run"
+         << table.str() << " market";
+    for (std::size_t i = 0; i < count; ++i) {
+        text << " 0.1";
+    }
+    text << " current" << table.str() << " market_variance 1\n";
+    for (std::size_t i = 0; i < count; ++i) {
+        hc::Tracker tracker(i % 2 == 0 ? test::heston : test::bates, {.particles = 128});
+        tracker.update(100);
+        tracker.write(text);
+    }
+    return text.str() + "end";
+}
+
+hc::Book read(const std::string& text) {
+    std::istringstream input(text);
+    return hc::Book::read(input);
+}
+
+std::string written(const hc::Book& book) {
+    std::ostringstream text;
+    book.write(text);
+    return text.str();
+}
+
+/// In any elliptical copula, Kendall's tau is 2 asin(rho) / pi. The larger book has factors.
+void ranks_agree_as_the_correlation_says() {
+    for (const std::size_t count : {3U, 60U}) {
+        const auto ahead =
+            read(text_of(count, 0.6)).forecast({.paths = paths, .seed = test::seed(1)});
+        const auto a = ahead.returns(0);
+        const auto b = ahead.returns(count - 1);
+        std::vector<double> signs;
+        for (std::size_t k = 0; k < paths; k += 2) {
+            signs.push_back((a[k] < a[k + 1]) == (b[k] < b[k + 1]) ? 1 : -1);
+        }
+        test::check_mean(signs, 2 * std::asin(0.6) / std::numbers::pi, 0, "Kendall's tau");
+    }
+}
+
+void a_margin_is_its_trackers_forecast() {
+    hc::Tracker tracker(test::bates, {.particles = 128});
+    tracker.update(100);
+    const double limit = hc::NextReturn(tracker).risk(0.99).value_at_risk;
+    const auto ahead = read(text_of(2, -0.4)).forecast({.paths = paths, .seed = test::seed(2)});
+    auto breaches = ahead.losses(std::array{0.0, 1.0});
+    std::ranges::transform(breaches, breaches.begin(), [&](double x) { return x > limit ? 1 : 0; });
+    test::check_mean(breaches, 0.01, 0, "the share of breaches");
+}
+
+void contributions_sum_to_the_whole() {
+    const auto ahead = read(text_of(3, 0.5)).forecast({.horizon = 3, .paths = 5001});
+    const std::array held{100.0, -30.0, 0.0};
+    const hc::Risk whole = ahead.risk(held, 0.975);
+    const auto parts = ahead.contributions(held, 0.975);
+    check_near(parts[0].value_at_risk + parts[1].value_at_risk, whole.value_at_risk, 1e-9, "VaR");
+    check_near(parts[0].expected_shortfall + parts[1].expected_shortfall, whole.expected_shortfall,
+               1e-9, "the shortfall");
+    check(parts[1].expected_shortfall < 0, "a hedge contributes less than nothing");
+}
+
+void threads_and_text_change_no_bit() {
+    hc::Book book = read(text_of(3, 0.5));
+    book.update(std::array{101.0, std::nan(""), 98.0}, {}, {.threads = 1});
+    hc::Book copy = read(written(book));
+    const std::array prices{102.0, 99.0, 1.0};
+    const std::array<std::size_t, 1> closed{2};
+    book.update(prices, closed, {.threads = 1});
+    copy.update(prices, closed, {.threads = 3});
+    check(written(book) == written(copy), "a book that was read continues alike");
+    check(book.price(book.find("asset 2")) == 98, "a closed market keeps its price");
+    const std::array moves{hc::Move{0, -0.1}};
+    const auto one = book.stress(moves, {.horizon = 2, .paths = 9000}, {.threads = 1});
+    const auto three = copy.stress(moves, {.horizon = 2, .paths = 9000}, {.threads = 3});
+    check(std::ranges::equal(one.returns(1), three.returns(1)), "threads change nothing");
+    check(one.returns(0).back() == -0.1F, "a stressed asset makes its move");
+}
+
+void bad_input_changes_nothing() {
+    const std::string text = text_of(2, 0.5);
+    hc::Book book = read(text);
+    const std::string before = written(book);
+    check_throws<hc::InputError>([&] { book.update(std::array{101.0, -1.0}); }, "asset 1");
+    check_throws<hc::InputError>([&] { book.update(std::array{101.0}); }, "2");
+    check(written(book) == before, "a refused row leaves the book as it was");
+    check_throws<hc::InputError>([&] { return book.find("gold"); }, "no asset 'gold'");
+    check_throws<hc::InputError>([&] { return book.price(2); }, "asset");
+    check_throws<hc::InputError>([&] { return book.stress(std::array{hc::Move{0, -1}}); }, "-1");
+    const auto ahead = book.forecast({.paths = 100});
+    check_throws<hc::InputError>([&] { return ahead.risk(std::array{1.0}, 0.5); }, "2");
+    check_throws<hc::InputError>([&] { return ahead.risk(std::array{1.0, 1.0}, 0.99); }, "paths");
+    for (std::size_t length = 0; length < text.size(); length += 41) {
+        check_throws<hc::InputError>([&] { return read(text.substr(0, length)); }, "");
+    }
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+    return test::run({arguments, static_cast<std::size_t>(count)},
+                     {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
+                      contributions_sum_to_the_whole, threads_and_text_change_no_bit,
+                      bad_input_changes_nothing});
+}
