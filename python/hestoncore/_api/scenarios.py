@@ -85,6 +85,6 @@ class Scenarios:
 
     def __repr__(self) -> str:
         return (
-            f"<Scenarios: {self.paths:,} paths of {len(self.names):,} asset(s) over "
-            f"{span(self.horizon, self.dt)}>"
+            f"<Scenarios: {self.paths:,} paths of {len(self.names):,} "
+            f"asset{'s' * (len(self.names) > 1)} over {span(self.horizon, self.dt)}>"
         )
