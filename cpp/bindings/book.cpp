@@ -1,5 +1,6 @@
 // Books and their scenarios. Neither ever changes, so Python threads cannot race on one.
 #include <sstream>
+#include <utility>
 
 #include "bindings.hpp"
 #include "book/record.hpp"
@@ -13,7 +14,7 @@ using detail::Dependence;
 using detail::ScenarioTable;
 
 std::span<const double> flat(const Array& table, std::size_t columns) {
-    if (table.ndim() != 2 || static_cast<std::size_t>(table.shape(1)) != columns) {
+    if (table.ndim() != 2 || std::cmp_not_equal(table.shape(1), columns)) {
         throw InputError("a table must have a column for each asset");
     }
     return {table.data(), static_cast<std::size_t>(table.size())};

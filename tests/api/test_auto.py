@@ -104,7 +104,7 @@ def spoilt(bars, how):
 
 @pytest.mark.parametrize("how", ["missing", "flat", "unadjusted"])
 def test_bad_highs_and_lows_are_skipped_and_named(bars, fitted, how):
-    with pytest.warns(hc.DataWarning, match="high and low of 6.% of the steps are skipped"):
+    with pytest.warns(hc.DataWarning, match="high and low of 6.% of the bars are skipped"):
         fit = pool(spoilt(bars[:-3], how))
     level = fit.members[RANGE].summary().loc["range_level"]
     assert level["mean"] == pytest.approx(TRUTH.range_level, abs=4 * level["sd"])

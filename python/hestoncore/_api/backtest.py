@@ -111,7 +111,8 @@ class Backtest:
             f"{title}{kind}, {self.side} position: "
             f"{count:,} forecasts over {span(1, series.dt)} "
             f"from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
-            f"fit{'s' * (len(self.refits) > 1)}, dt = 1/{1 / series.dt:,.6g} year and seed {self.seed}"
+            f"fit{'s' * (len(self.refits) > 1)}, dt = 1/{1 / series.dt:,.6g} year "
+            f"and seed {self.seed}"
         )
         notes = (
             f"The log score is {self.log_score:.4f}, and the Basel traffic light is "
