@@ -64,6 +64,9 @@ def test_the_commands(tmp_path, monkeypatch, dated_prices, heston_fit):
     assert "<svg" in (tmp_path / "a.svg").read_text()
     assert "--model does not apply" in run("forecast a.fit --model bates").stderr
     assert "probability such as" in run("forecast missing.csv --level 99").stderr
-    assert "43 forecasts over 1 trading day" in run("backtest a.csv --start 2020-05-01 --output b.csv").stdout
+    assert (
+        "43 forecasts over 1 trading day"
+        in run("backtest a.csv --start 2020-05-01 --output b.csv").stdout
+    )
     assert pd.read_csv("b.csv")["value_at_risk_0.99"].between(0.005, 0.2).sum() == 43
     plt.close("all")

@@ -73,6 +73,9 @@ class MomentStep {
             const auto branches = law_.given(variance_[i], excess_, measured_);
             calm_[i] = prior + branches.calm().exponent;
             peak_ = max(calm_[i], peak_);
+            if constexpr (Kind::parts) {
+                calm_next_[i] = branches.calm_next();
+            }
             if constexpr (Kind::jumps) {
                 jump_[i] = prior + branches.jump().exponent;
                 peak_ = max(jump_[i], peak_);
@@ -97,7 +100,8 @@ class MomentStep {
 #pragma GCC unroll 1
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto branches = law_.given(variance_[i], excess_);
-            calm.add(factor * calm_[i], reflected(branches.calm_next()));
+            calm.add(factor * calm_[i],
+                     reflected(Kind::parts ? calm_next_[i] : branches.calm_next()));
             if constexpr (Kind::jumps) {
                 jump.add(factor * jump_[i], after_jump(branches));
             }
@@ -149,6 +153,8 @@ class MomentStep {
     Floats variance_[nodes];
     Floats calm_[nodes];
     Floats jump_[nodes];
+    /// Only parts make it dearer to compute again than to keep.
+    Gaussian<Floats> calm_next_[nodes];
     // NOLINTEND(*-avoid-c-arrays)
 };
 
