@@ -157,11 +157,11 @@ def test_every_form_of_the_prices_gives_the_same_book(book, closes, form):
 
 def test_bars_reach_a_pool():
     ranged = replace(HESTON, range_level=0.5, range_noise=0.4, range_share=1)
-    bars = hc.simulate(ranged, steps=101, seed=1).bars[["close", "high", "low"]]
-    fits = {"A": hc.fit(bars[:100], model="auto", draws=50, seed=1)}
-    row = bars.iloc[[100]].set_axis(["A"])
+    bars = hc.simulate(ranged, steps=100, seed=1).bars[["close", "high", "low"]]
+    fits = {"A": hc.fit(bars, model="auto", draws=50, seed=1)}
+    row = pd.DataFrame(bars["close"].iloc[-1], ["A"], bars.columns)
     calm, wild = (
-        hc.Book(fits, seed=1).update(x).volatility["A"] for x in (row, row * [1, 1.1, 0.9])
+        hc.Book(fits, seed=1).update(row * [1, 1 + x, 1 - x]).volatility["A"] for x in (0.001, 0.04)
     )
     assert wild > calm
 
