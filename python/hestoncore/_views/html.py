@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hestoncore._base.lazy import pd
-from hestoncore._results.assessment import assess, next_steps
+from hestoncore._results.assessment import assess, forecast_advice, next_steps
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import Prediction, end_of
 from hestoncore._views import markup
@@ -32,7 +32,7 @@ def page(fit: Posterior, title: str | None) -> str:
         markup.verdict([state, *advice], warnings),
         "<h2>The parameters</h2>",
         markup.table(cells(fit)),
-        markup.bullets(text for text in said if text not in advice),
+        markup.bullets(text for text in said if text not in (*advice, *forecast_advice(fit))),
     ]
     for kind, (draw, caption) in KINDS.items():
         if kind == "jumps" and "jump_rate" not in fit.draws:
