@@ -27,12 +27,13 @@ def page(fit: Posterior, title: str | None) -> str:
     """Write the verdict and what to do next, and then the summary, the checks and every picture."""
     checks, (state, *warnings), said = assess(fit), verdict(fit), meanings(fit)
     advice = next_steps(fit, checks)
+    in_verdict = {*advice, *forecast_advice(fit)}
     sections = [
         _headline(fit),
         markup.verdict([state, *advice], warnings),
         "<h2>The parameters</h2>",
         markup.table(cells(fit)),
-        markup.bullets(text for text in said if text not in (*advice, *forecast_advice(fit))),
+        markup.bullets(text for text in said if text not in in_verdict),
     ]
     for kind, (draw, caption) in KINDS.items():
         if kind == "jumps" and "jump_rate" not in fit.draws:
