@@ -117,3 +117,8 @@ def test_the_checks_see_what_they_are_for():
     assert circle.startswith("a circle")
     source = "from hestoncore._api.fit import _a\nclass A:\n    _b = 1\nx._b, x._c"
     assert private_uses(source) == {"_a", "_c"}
+
+
+def test_a_posterior_is_plain_data():
+    used = imports(SOURCES["hestoncore._results.posterior"])
+    assert not {python_layer(module) for module in used} & {"_filters", "_estimators"}

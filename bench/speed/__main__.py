@@ -24,9 +24,9 @@ def pinned(function: Callable[..., Any], *arguments: object, isa: str = "") -> A
     core = {min(os.sched_getaffinity(0))}
     with (
         patch.dict(os.environ, OMP_NUM_THREADS="1", HESTONCORE_ISA=isa),
-        ProcessPoolExecutor(1, get_context("spawn"), os.sched_setaffinity, (0, core)) as pool,
+        ProcessPoolExecutor(1, get_context("spawn"), os.sched_setaffinity, (0, core)) as workers,
     ):
-        return pool.submit(function, *arguments).result()
+        return workers.submit(function, *arguments).result()
 
 
 def samplers() -> dict[str, dict[str, float]]:

@@ -19,5 +19,5 @@ def _quiet() -> None:
 
 def for_each(run: Callable[[_Case], _Result], cases: Iterable[_Case]) -> list[_Result]:
     """Run the cases on all cores. A study counts the fits that did not converge itself."""
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0)), initializer=_quiet) as pool:
-        return list(pool.map(run, cases))
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0)), initializer=_quiet) as workers:
+        return list(workers.map(run, cases))

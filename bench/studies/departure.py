@@ -10,6 +10,7 @@ from bench.publish import publish, table
 from bench.studies import for_each
 from hestoncore._api.result import posterior_of
 from hestoncore._base.errors import collecting
+from hestoncore._results.filtered import shifts
 
 SERIES, THETA = 8, 0.035
 #: The Feller ratio, kappa dt, and the number of returns.
@@ -30,7 +31,7 @@ def gaps(feller: float, pull: float, steps: int, seed: int) -> list[float]:
         fit = hc.fit(prices, seed=seed, threads=1)
     other = hc.fit(prices, method="continuous", priors=fit.priors, seed=seed, threads=1)
     true = [(other.draws[k].mean() - fit.draws[k].mean()) / fit.draws[k].std() for k in NAMES]
-    said = [posterior_of(fit).shifts[name] for name in NAMES]
+    said = [shifts(posterior_of(fit))[name] for name in NAMES]
     noted = any("bias this fit" in note for note in fit.checks().notes)
     return [*true, np.abs(np.subtract(said, true)).max(), noted, any("bias" in x for x in warned)]
 

@@ -14,8 +14,8 @@ import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
 from hestoncore._api.result import posterior_of
-from hestoncore._data.measures import log_squared_ranges
 from hestoncore._data.series import prepare
+from hestoncore._data.steps import observed
 from hestoncore._filters import tracking
 from hestoncore._results.coverage import fz0_losses
 from hestoncore._results.prediction import tracker_at_end
@@ -83,9 +83,7 @@ def gjr(y: np.ndarray, squares: np.ndarray | None, known: int) -> Forecasts:
 def ours(fit: hc.Fit, later: pd.DataFrame) -> Forecasts:
     series = prepare(later, fit.dt, optional=("high", "low"))
     tracker = tracker_at_end(posterior_of(fit), tracking.DRAWS, 500, 1)
-    record = tracker.track_record(
-        series.prices[1:], tracking.measured(tracker, series), [0.99, 0.975], True
-    )
+    record = tracker.track_record(series.prices[1:], series[1:].columns, [0.99, 0.975], True)
     daily = [record["log_density"], *record["value_at_risk"].T, record["expected_shortfall"][:, 1]]
     further = []
     for day in range(0, len(later) - 1, AHEAD):
@@ -98,7 +96,7 @@ def ours(fit: hc.Fit, later: pd.DataFrame) -> Forecasts:
                 near["expected_shortfall"],
             ]
         )
-        tracker = tracking.after(tracker, series[day : day + AHEAD + 1])
+        tracker = tracking.after(tracker, series[day + 1 : day + AHEAD + 1])
     return np.array(daily), np.transpose(further)
 
 
@@ -106,7 +104,7 @@ def scores(file: Path) -> dict[str, list[float]]:
     bars = hc.read_bars(file)
     series = prepare(bars, None, optional=("high", "low"))
     y = series.log_returns
-    squares = np.fmax(np.exp(log_squared_ranges(series)), y**2)
+    squares = np.fmax(np.exp(observed(series, ["range"]).measured["range"]), y**2)
     parts: dict[str, list[Forecasts]] = {USUAL: [], STRONGEST: [], CLOSES: [], POOL: []}
     for split in range(FIRST, len(y), EVERY):
         span, known = slice(max(split - WINDOW, 0), split + EVERY), min(split, WINDOW)

@@ -75,24 +75,14 @@ BookState new_book(const std::vector<std::string>& names,
     return {names, own, dependence};
 }
 
-/// `tables` has a row per step for each field of a bar, and for "closed".
-std::vector<detail::BookStep> to_steps(const Arrays& tables, std::size_t n) {
-    const auto close = flat(tables.at("close"), n);
-    const auto field = [&](const char* name) {
-        const auto table = flat(tables.at(name), n);
-        detail::require_count("a table's size", table.size(), close.size(), close.size());
-        return table;
-    };
-    const auto high = field("high");
-    const auto low = field("low");
-    const auto rv = field("rv");
-    const auto closed = field("closed");
-    std::vector<detail::BookStep> steps(close.size() / n);
-    for (std::size_t k = 0; k < close.size(); ++k) {
-        steps[k / n].bars.push_back({close[k], high[k], low[k], rv[k]});
-        if (closed[k] != 0) {
-            steps[k / n].closed.push_back(k % n);
-        }
+/// Each table has a row per step.
+detail::BookSteps to_steps(const Array& close, const Arrays& columns, const Array& closed,
+                           std::size_t n) {
+    detail::BookSteps steps{detail::Rows(flat(close, n)), flat(closed, n)};
+    detail::require_count("a table's size", steps.closed.size(), steps.rows.size(),
+                          steps.rows.size());
+    for (const auto& [name, table] : columns) {
+        steps.rows.add(name, flat(table, n));
     }
     return steps;
 }
@@ -102,19 +92,19 @@ BookState book_at(BookState book, const Array& given) {
     const auto prices = view("prices", given);
     detail::require_count("the number of prices", prices.size(), book.size(), book.size());
     for (std::size_t i = 0; i < book.size(); ++i) {
-        if (book.trackers[i]->price != prices[i]) {
+        if (book.trackers[i]->reader.close != prices[i]) {
             auto rescaled = std::make_shared<detail::TrackerState>(*book.trackers[i]);
-            rescaled->price = prices[i];
+            rescaled->reader.close = prices[i];
             book.trackers[i] = std::move(rescaled);
         }
     }
     return book;
 }
 
-Record book_after(BookState book, const Arrays& tables, const Array& held, const Array& losses,
-                  const Array& levels, std::size_t horizon, std::size_t paths, std::uint64_t seed,
-                  int threads) {
-    const auto steps = to_steps(tables, book.size());
+Record book_after(BookState book, const Array& close, const Arrays& columns, const Array& closed,
+                  const Array& held, const Array& losses, const Array& levels, std::size_t horizon,
+                  std::size_t paths, std::uint64_t seed, int threads) {
+    const auto steps = to_steps(close, columns, closed, book.size());
     const detail::BookTrial trial{
         view("held", held), view("losses", losses), view("levels", levels), {horizon, paths, seed}};
     auto r = interruptibly(threads, [&](const Execution& execution) {
@@ -124,16 +114,24 @@ Record book_after(BookState book, const Arrays& tables, const Array& held, const
         .add("book", py::cast(std::move(book)))
         .add("value_at_risk", to_table(std::move(r.value_at_risk), trial.levels.size()))
         .add("expected_shortfall", to_table(std::move(r.expected_shortfall), trial.levels.size()))
-        .add("tail_chance", to_array(std::move(r.tail_chance)));
+        .add("tail_chance", to_array(std::move(r.tail_chance)))
+        .add("share_at_bound", r.share_at_bound);
 }
 
 Record book_figures(const BookState& book) {
     const auto each = [&](const auto& figure) { return to_array(gather(book.trackers, figure)); };
     return Record()
-        .add("price", each([](const auto& t) { return t->price.value_or(0); }))
+        .add("price", each([](const auto& t) { return t->reader.close.value_or(0); }))
         .add("variance", each([](const auto& t) { return t->latest.variance; }))
-        .add("missing", each([](const auto& t) { return static_cast<double>(t->missing); }))
+        .add("missing", each([](const auto& t) { return static_cast<double>(t->reader.missing); }))
+        .add("unchanged",
+             each([](const auto& t) { return static_cast<double>(t->reader.unchanged); }))
         .add("degrees", book.dependence.dynamics.degrees);
+}
+
+detail::StepReader book_reader(const BookState& book, std::size_t asset) {
+    book.require_asset(asset);
+    return book.trackers[asset]->reader;
 }
 
 py::array book_correlation(const BookState& book) {
@@ -208,9 +206,10 @@ void bind_book(const py::module_& m) {
     py::class_<BookState>(m, "Book")
         .def(py::init(&new_book), "names"_a, "trackers"_a, "dependence"_a)
         .def("at", &book_at, "prices"_a)
-        .def("after", &book_after, "tables"_a, "held"_a, "losses"_a, "levels"_a, "horizon"_a,
-             "paths"_a, "seed"_a, "threads"_a)
+        .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "losses"_a,
+             "levels"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
         .def("figures", &book_figures)
+        .def("reader", &book_reader, "asset"_a)
         .def("correlation", &book_correlation)
         .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
         .def("write", &book_text)

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "hestoncore/errors.hpp"
-#include "hestoncore/forecast.hpp"
+#include "risk/measures.hpp"
 #include "worker.hpp"
 
 namespace hestoncore::bindings {
@@ -91,12 +91,13 @@ std::vector<double> gather(const std::vector<Item>& records, const Figure& figur
     return values;
 }
 
-inline Record risk_record(const Risk& risk) {
+inline Record risk_record(const detail::BoundedRisk& risk) {
     return Record()
         .add("value_at_risk", risk.value_at_risk)
         .add("value_at_risk_error", risk.value_at_risk_error)
         .add("expected_shortfall", risk.expected_shortfall)
-        .add("expected_shortfall_error", risk.expected_shortfall_error);
+        .add("expected_shortfall_error", risk.expected_shortfall_error)
+        .add("share_at_bound", risk.share_at_bound);
 }
 
 template <class Work>

@@ -1,7 +1,6 @@
 #include "models.hpp"
 
 #include "bindings.hpp"
-#include "model/bar.hpp"
 #include "model/simulate.hpp"
 #include "support/checks.hpp"
 
@@ -28,17 +27,25 @@ const detail::FullModel& Models::only() const {
     return all[0];
 }
 
-detail::Columns to_columns(const Arrays& columns) {
-    detail::Columns result;
+detail::Rows to_rows(const Array& close, const Arrays& columns) {
+    detail::Rows rows(view("prices", close));
     for (const auto& [name, values] : columns) {
-        result.add(name, view(name.c_str(), values));
+        rows.add(name, view(name.c_str(), values));
+    }
+    return rows;
+}
+
+detail::Measured to_measured(const Arrays& measured) {
+    detail::Measured result;
+    for (const auto& [part, values] : measured) {
+        result.add(part, view(part.c_str(), values));
     }
     return result;
 }
 
 namespace {
 
-/// Each part's parameters with their limits, and the column that it reads, if any.
+/// Each part's parameters with their limits, and whether each column that it reads is a price.
 Record describe_parts() {
     constexpr std::array roles{"shock", "noise", "measurement"};
     Record described;
@@ -47,12 +54,14 @@ Record describe_parts() {
         for (const auto& [name, least, most] : part.parameters) {
             limits.add(std::string(name), py::make_tuple(least, most));
         }
-        const py::object column =
-            part.column.empty() ? py::object(py::none()) : py::str(part.column);
+        Record columns;
+        for (const auto& [name, is_price] : part.columns) {
+            columns.add(std::string(name), py::bool_(is_price));
+        }
         described.add(std::string(part.name),
                       Record()
                           .add("limits", limits)
-                          .add("column", column)
+                          .add("columns", columns)
                           .add("role", py::str(roles.at(static_cast<std::size_t>(part.role)))));
     }
     return described;
@@ -63,24 +72,6 @@ void validate_models(const Models& models, bool with_step) {
         with_step ? validate(model) : validate(model.params);
         detail::validate_parts(model);
     }
-}
-
-Record measure_ranges(const Array& closes, const Array& highs, const Array& lows) {
-    const auto close = view("close", closes);
-    const auto high = view("high", highs);
-    const auto low = view("low", lows);
-    detail::require_count("highs and lows", std::min(high.size(), low.size()), close.size(),
-                          close.size());
-    std::vector<double> ranges(close.size());
-    std::vector<double> contained(close.size());
-    for (std::size_t k = 0; k < close.size(); ++k) {
-        const Bar bar{close[k], high[k], low[k]};
-        ranges[k] = detail::log_squared_range(bar, k == 0 ? 0 : close[k - 1]);
-        contained[k] = detail::contains_close(bar) ? 1 : 0;
-    }
-    return Record()
-        .add("log_squared_range", to_array(std::move(ranges)))
-        .add("contains_close", to_array(std::move(contained)));
 }
 
 Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed) {
@@ -99,9 +90,9 @@ void bind_models(py::module_& m) {
              "v0"_a = py::none())
         .def("validate", &validate_models, "with_step"_a);
     py::class_<Data>(m, "Observations")
-        .def(py::init<Array, Arrays>(), "log_returns"_a, "columns"_a);
+        .def(py::init<Array, Arrays>(), "log_returns"_a, "measured"_a);
     m.def("parts", &describe_parts);
-    m.def("measure_ranges", &measure_ranges, "close"_a, "high"_a, "low"_a);
+    m.attr("max_step_growth") = max_step_growth;
     m.def("simulate", &simulate_model, "model"_a, "steps"_a, "seed"_a);
 }
 

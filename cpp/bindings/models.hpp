@@ -6,6 +6,7 @@
 #include "convert.hpp"
 #include "model/observations.hpp"
 #include "model/parameters.hpp"
+#include "model/row.hpp"
 
 namespace hestoncore::bindings {
 
@@ -20,22 +21,23 @@ struct Models {
     std::vector<detail::FullModel> all;
 };
 
-/// The result refers to the arrays.
-detail::Columns to_columns(const Arrays& columns);
+/// These refer to the arrays: the user's columns by name, and the measurements by part.
+detail::Rows to_rows(const Array& close, const Arrays& columns);
+detail::Measured to_measured(const Arrays& measured);
 
 /// Checked observations, with the arrays that they refer to.
 class Data {
    public:
-    Data(Array log_returns, Arrays columns)
+    Data(Array log_returns, Arrays measured)
         : log_returns_(std::move(log_returns)),
-          columns_(std::move(columns)),
-          steps_(view("log_returns", log_returns_), to_columns(columns_)) {}
+          measured_(std::move(measured)),
+          steps_(view("log_returns", log_returns_), to_measured(measured_)) {}
 
     [[nodiscard]] const detail::Observations& steps() const { return steps_; }
 
    private:
     Array log_returns_;
-    Arrays columns_;
+    Arrays measured_;
     detail::Observations steps_;
 };
 

@@ -17,39 +17,46 @@ Side side_of(bool is_long) { return is_long ? Side::long_position : Side::short_
 struct NextLaw {
     explicit NextLaw(const TrackerState& tracker) : mixture(tracker.next_return()) {}
 
-    [[nodiscard]] Risk risk(double level, Side side) const { return mixture->risk(level, side); }
-
     std::shared_ptr<const detail::ReturnMixture> mixture;
 };
 
-template <class Law>
-Record risk_of(const Law& law, double level, bool is_long) {
-    return risk_record(without_gil([&] { return law.risk(level, side_of(is_long)); }));
+Record next_risk(const NextLaw& law, double level, bool is_long) {
+    return risk_record(without_gil([&] { return law.mixture->risk(level, side_of(is_long)); }));
+}
+
+Record simulated_risk(const Forecast& ahead, double level, bool is_long) {
+    return risk_record(
+        without_gil([&] { return detail::path_risk(ahead, level, side_of(is_long)); }));
 }
 
 TrackerState new_tracker(const Models& models, std::size_t particles, std::uint64_t seed) {
     return without_gil([&] { return TrackerState(models.all, {particles, seed}); });
 }
 
-TrackerState tracker_after(TrackerState copy, const Array& given, const Arrays& measured) {
-    const auto prices = view("prices", given);
-    const detail::Columns columns = to_columns(measured);
-    columns.require_size(prices.size());
+TrackerState tracker_after(TrackerState copy, const Array& close, const Arrays& columns) {
+    const detail::Rows rows = to_rows(close, columns);
     run_on_worker(1, [&](const Execution& execution) {
-        for (std::size_t k = 0; k < prices.size(); ++k) {
+        for (std::size_t k = 0; k < rows.size(); ++k) {
             detail::poll(execution);
-            copy.update(prices[k], columns[k]);
+            copy.update(rows[k]);
         }
     });
     return copy;
 }
 
-std::vector<std::string> parameter_names(const TrackerState& tracker) {
-    std::vector<std::string> names;
-    for (const auto& parameter : tracker.parameters(0)) {
-        names.emplace_back(parameter.name);
+/// Each parameter's value in each model, with NaN for a part that the model lacks.
+Record tracked_values(const TrackerState& tracker) {
+    std::vector<std::vector<detail::FullModel::Named>> models;
+    models.reserve(tracker.base_models.size());
+    for (std::size_t model = 0; model < tracker.base_models.size(); ++model) {
+        models.push_back(tracker.parameters(model));
     }
-    return names;
+    Record values;
+    for (std::size_t i = 0; i < models[0].size(); ++i) {
+        values.add(std::string(models[0][i].name),
+                   to_array(gather(models, [i](const auto& own) { return own[i].value; })));
+    }
+    return values;
 }
 
 py::bytes tracker_text(const TrackerState& tracker) {
@@ -82,16 +89,16 @@ Record forecast_tables(const Forecast& ahead) {
         .add("scenario_variance", to_table(std::vector(ahead.scenario_variance), horizon));
 }
 
-Record run_track_record(TrackerState copy, const Array& given, const Arrays& measured,
+Record run_track_record(TrackerState copy, const Array& close, const Arrays& columns,
                         const Array& levels, bool is_long) {
-    const auto prices = view("prices", given);
+    const detail::Rows rows = to_rows(close, columns);
     const auto probabilities = view("levels", levels);
-    const detail::Columns columns = to_columns(measured);
-    auto r = interruptibly(1, [&](const Execution& execution) {
-        return detail::record_forecasts(std::move(copy), prices, columns, probabilities,
-                                        side_of(is_long), execution);
+    auto [r, shares] = interruptibly(1, [&](const Execution& execution) {
+        return detail::record_forecasts(copy, rows, probabilities, side_of(is_long), execution);
     });
     return Record()
+        .add("tracker", py::cast(std::move(copy)))
+        .add("share_at_bound", to_array(std::move(shares)))
         .add("volatility", to_array(std::move(r.volatility)))
         .add("log_density", to_array(std::move(r.log_density)))
         .add("probability_below", to_array(std::move(r.probability_below)))
@@ -103,7 +110,7 @@ Record run_track_record(TrackerState copy, const Array& given, const Arrays& mea
 
 void bind_risk(const py::module_& m) {
     py::class_<Forecast>(m, "Forecast")
-        .def("risk", &risk_of<Forecast>, "level"_a, "is_long"_a)
+        .def("risk", &simulated_risk, "level"_a, "is_long"_a)
         .def("tables", &forecast_tables);
     py::class_<TrackerState>(m, "Tracker")
         .def(py::init(&new_tracker), "models"_a, "particles"_a, "seed"_a)
@@ -119,16 +126,20 @@ void bind_risk(const py::module_& m) {
             "jump_probability", +[](const TrackerState& t) { return t.latest.jump_probability; })
         .def_property_readonly(
             "dt", +[](const TrackerState& t) { return t.base_models[0].dt; })
-        .def_property_readonly("parameters", &parameter_names)
+        .def("values", &tracked_values)
         .def_property_readonly("current_variance", &TrackerState::current_variance)
         .def_property_readonly("is_continuous", &TrackerState::is_continuous)
-        .def_readwrite("price", &TrackerState::price)
+        .def_property_readonly(
+            "price", +[](const TrackerState& t) { return t.reader.close; })
+        .def_property(
+            "reader", +[](const TrackerState& t) { return t.reader; },
+            +[](TrackerState& t, const detail::StepReader& reader) { t.reader = reader; })
         .def("surprise", &TrackerState::surprise, "price"_a)
         .def("write", &tracker_text)
         .def_static("read", &tracker_from, "text"_a);
     py::class_<NextLaw>(m, "NextReturn")
         .def(py::init<const TrackerState&>(), "tracker"_a)
-        .def("risk", &risk_of<NextLaw>, "level"_a, "is_long"_a);
+        .def("risk", &next_risk, "level"_a, "is_long"_a);
 }
 
 }  // namespace hestoncore::bindings

@@ -17,7 +17,7 @@ namespace {
 
 constexpr std::chrono::milliseconds patience(50);
 
-/// Starting OpenMP's pool takes milliseconds, so a worker waits a moment for the next task of a
+/// Starting OpenMP's threads takes milliseconds, so a worker waits a moment for the next task of a
 /// sampler's loop. Then it ends, and leaves no thread behind.
 class Worker : public std::enable_shared_from_this<Worker> {
    public:

@@ -19,7 +19,8 @@ class ReleasedGil {
 };
 
 /// Runs `work(execution)` on a worker thread, without the GIL. The caller stays free to notice
-/// Ctrl-C, and OpenMP's pool belongs to the worker, so a child forked later does not hang on it.
+/// Ctrl-C, and OpenMP's threads belong to the worker, so a child forked later does not hang on
+/// them.
 void run_on_worker(int threads, const std::function<void(const Execution&)>& work);
 
 }  // namespace hestoncore::bindings

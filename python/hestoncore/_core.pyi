@@ -25,6 +25,7 @@ __all__: list[str] = [
     "Observations",
     "Resampler",
     "Scenarios",
+    "StepReader",
     "SwarmMethod",
     "Tracker",
     "advance_swarms",
@@ -43,9 +44,9 @@ __all__: list[str] = [
     "max_depth",
     "max_factors",
     "max_particles",
+    "max_step_growth",
     "max_steps",
     "mean_path_filter",
-    "measure_ranges",
     "most_missing_paired",
     "normal_cdf",
     "normal_quantile",
@@ -53,6 +54,7 @@ __all__: list[str] = [
     "parts",
     "residuals",
     "return_scores",
+    "same_price",
     "simulate",
     "smooth",
     "swarm_row_count",
@@ -78,10 +80,29 @@ class Observations:
     def __init__(
         self,
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        columns: collections.abc.Mapping[
+        measured: collections.abc.Mapping[
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
         ],
     ) -> None: ...
+
+class StepReader:
+    def __init__(
+        self, parts: collections.abc.Sequence[str], skips_unchanged: bool = False
+    ) -> None: ...
+    def at(self, close: typing.SupportsFloat | typing.SupportsIndex | None) -> StepReader: ...
+    def read(
+        self,
+        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        columns: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
+    ) -> dict[str, typing.Any]: ...
+    @property
+    def parts(self) -> list[str]: ...
+    @property
+    def skips_unchanged(self) -> bool: ...
+    @property
+    def unchanged(self) -> int: ...
 
 class Grid:
     def __init__(
@@ -143,6 +164,7 @@ class Forecast:
     def tables(self) -> dict[str, typing.Any]: ...
 
 class Tracker:
+    reader: StepReader
     @staticmethod
     def read(text: bytes) -> Tracker: ...
     def __init__(
@@ -178,6 +200,7 @@ class Tracker:
         is_long: bool,
     ) -> dict[str, typing.Any]: ...
     def update(self, price: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+    def values(self) -> dict[str, typing.Any]: ...
     def write(self) -> bytes: ...
     @property
     def current_variance(self) -> float: ...
@@ -188,11 +211,7 @@ class Tracker:
     @property
     def jump_probability(self) -> float: ...
     @property
-    def parameters(self) -> list[str]: ...
-    @property
     def price(self) -> float | None: ...
-    @price.setter
-    def price(self, arg0: typing.SupportsFloat | typing.SupportsIndex | None) -> None: ...
     @property
     def variance(self) -> float: ...
 
@@ -243,9 +262,11 @@ class Book:
     ) -> None: ...
     def after(
         self,
-        tables: collections.abc.Mapping[
+        close: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        columns: collections.abc.Mapping[
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
         ],
+        closed: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         losses: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -257,6 +278,7 @@ class Book:
     def at(self, prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]) -> Book: ...
     def correlation(self) -> numpy.ndarray: ...
     def figures(self) -> dict[str, typing.Any]: ...
+    def reader(self, asset: typing.SupportsInt | typing.SupportsIndex) -> StepReader: ...
     def scenarios(
         self,
         moves: collections.abc.Mapping[
@@ -439,11 +461,6 @@ def mean_path_filter(
     seed: typing.SupportsInt | typing.SupportsIndex,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
-def measure_ranges(
-    close: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    high: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    low: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-) -> dict[str, typing.Any]: ...
 def normal_cdf(
     scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
 ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -499,7 +516,9 @@ max_assets: int = 5000
 max_depth: float = 640.0
 max_factors: int = 4
 max_particles: int = 50000000
+max_step_growth: float = 10.0
 max_steps: int = 50000000
 most_missing_paired: int = 2
+same_price: float = 2e-07
 swarm_row_count: int = 24
 version: str = "0.2.0"

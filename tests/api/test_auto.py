@@ -62,14 +62,32 @@ def test_the_sample_of_format_2_opens():
     assert 0 < fit.forecast().value_at_risk() < 0.2
 
 
-def test_its_forecast_is_the_mixture_of_its_members(fitted):
-    price = 0.96 * hc.Tracker(fitted).price
+@pytest.fixture(scope="module")
+def divided(bars):
+    """Its last bars are wider than its returns suggest, so its members disagree."""
+    table = bars.copy()
+    table.loc[table.index[-10:], ["high", "low"]] *= [1.01, 0.99]
+    return hc.fit(table, model="auto", priors=FIXED | {"theta": 0.04, "range_level": 1}, seed=1)
 
-    def chance(fit):
-        return stats.norm.cdf(hc.Tracker(fit, draws=100, particles=500, seed=1).surprise(price))
 
-    mixed = sum(fitted.weights[name] * chance(member) for name, member in fitted.members.items())
-    assert chance(fitted) == pytest.approx(mixed, rel=0.08)
+def test_its_forecast_is_the_mixture_of_its_members(divided):
+    price = 0.95 * hc.Tracker(divided).price
+
+    def chance(fit, draws, particles):
+        tracker = hc.Tracker(fit, draws=draws, particles=particles, seed=1)
+        return stats.norm.cdf(tracker.surprise(price))
+
+    own = {name: chance(member, 1, 400_000) for name, member in divided.members.items()}
+    near_mixture = pytest.approx(sum(divided.weights[k] * x for k, x in own.items()), rel=0.04)
+    assert chance(divided, 100, 10_000) == near_mixture
+    assert not any(x == near_mixture for x in own.values())
+
+
+def test_its_residuals_are_those_of_the_mixture(divided):
+    chances = {name: stats.norm.cdf(x.residuals) for name, x in divided.members.items()}
+    mixed = stats.norm.ppf(sum(divided.weights[name] * x for name, x in chances.items()))
+    np.testing.assert_allclose(divided.residuals, mixed, atol=1e-9)
+    assert all(np.abs(x.residuals - mixed).max() > 0.05 for x in divided.members.values())
 
 
 def test_a_tracker_takes_rows_a_row_or_a_close(fitted, bars, tmp_path):

@@ -124,7 +124,7 @@ def test_a_fit_is_tracked_saved_and_exported(fitted, prices, tmp_path):
     tracker.update(None).save(tmp_path / "a")
     fitted.save(tmp_path / "b")
     tracker.export(tmp_path / "c")
-    assert (tmp_path / "c").read_text().startswith("hestoncore-tracker 2")
+    assert (tmp_path / "c").read_text().count("\ncontinuous 1\n") == 1
     assert hc.load(tmp_path / "b").forecast().risk().equals(fitted.forecast().risk())
     copies = hc.load(tmp_path / "a"), pickle.loads(pickle.dumps(tracker)), tracker
     assert len({x.update(prices[-1]).variance for x in copies}) == 1

@@ -2,6 +2,8 @@ import csv
 import io
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -123,3 +125,16 @@ def test_a_dask_worker_is_killed_midway(tmp_path):
 def test_several_factors_fill_the_summary():
     fits = hc.fit_many(frame("AB"), method="continuous", factors=2, threads=1, **QUICK)
     assert fits.summary().loc["B", "kappa_2"] == pytest.approx(fits["B"].params.kappa[1])
+
+
+def test_it_works_inside_a_daemonic_process():
+    script = """
+import multiprocessing, hestoncore as hc
+prices = {name: hc.demo_prices()[-n:] for name, n in (("A", 60), ("B", 70))}
+def means(threads):
+    return [x.params for x in hc.fit_many(prices, draws=20, threads=threads, seed=1).values()]
+with multiprocessing.get_context("fork").Pool(1) as workers:
+    assert workers.map(means, [2]) == [means(1)] and len(means(1)) == 2
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

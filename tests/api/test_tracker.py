@@ -1,4 +1,5 @@
 import pickle
+import re
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from scipy import stats
 
 import hestoncore as hc
-from support import BATES, DT, HESTON, SAMPLES, weighted_mean
+from support import BATES, DT, HESTON, SAMPLES, SVCJ, weighted_mean
 
 STEADY = hc.Params(mu=0.1, kappa=5, theta=0.04, sigma=1e-6, rho=0)
 
@@ -107,6 +108,26 @@ def test_the_term_structure_reverts_as_it_should():
     below = forecast.scenario_prices[:, -1] < forecast.price_bands["25%"].iloc[-1]
     assert below.mean() == pytest.approx(0.25, abs=0.03)
     np.testing.assert_allclose(forecast.scenario_variance[:, 0], 0.16, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("params", "method"),
+    [
+        (replace(BATES, jump_sd=0.1), None),
+        (replace(BATES, jump_sd=0.1), "continuous"),
+        (replace(SVCJ, jump_slope=-1), None),
+        (replace(BATES, mu=3, jump_rate=150, jump_mean=-0.02, jump_sd=0.005), None),
+    ],
+)
+def test_the_printed_volatility_is_that_of_the_paths(params, method):
+    ahead = hc.Tracker(params, method=method, seed=1).forecast(20, paths=20_000, scenarios=20_000)
+    returns = np.diff(np.log(ahead.scenario_prices), prepend=0)
+    squares = ((returns - returns.mean()) ** 2).mean(axis=1) / DT
+    shown, *_, calm = (
+        float(x) / 100 for x in re.findall(r"([\d.]+)%", repr(ahead).split("\n\n")[0])
+    )
+    assert shown**2 == pytest.approx(squares.mean(), abs=4 * stats.sem(squares) + 0.005 * shown**2)
+    assert calm == pytest.approx(ahead.volatility["mean"].iloc[-1], abs=0.0005)
 
 
 def test_a_forecast_is_frozen_and_ignores_threads():

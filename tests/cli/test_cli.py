@@ -43,7 +43,7 @@ def test_a_config_file_holds_any_setting_and_flags_override_it(folder):
     assert (record["first"], record["seed"], record["dt"]) == ("2022-01-03", 6, 1 / 365)
     assert record["priors"]["kappa"] == {"distribution": "Gamma", "shape": 4, "rate": 1}
     assert record["parameters"]["rho"]["r_hat"] is None
-    assert result.stderr.startswith("Warning: the chains have not converged")
+    assert result.stderr.startswith("Warning: the draws have not converged")
 
 
 @pytest.mark.parametrize("dt", ["1/252", "1/365", "1/52", "1/12"])

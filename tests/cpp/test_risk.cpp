@@ -164,6 +164,34 @@ void a_bar_reaches_the_models_that_observe_it() {
                 "a wide range raises the variance");
     test::check(wrong.variance() == plain.variance(), "a bar that misses its close is skipped");
     test::check(hestoncore::NextReturn(wide).risk(0.99).expected_shortfall > 0, "a risk follows");
+
+    // Four bars that miss their close discredit the next, and a saved tracker remembers them.
+    for (const double close : {100.3, 100.1, 100.4}) {
+        wrong.update_bar({close, 208, 194});
+    }
+    std::stringstream saved;
+    wrong.write(saved);
+    auto resumed = hestoncore::Tracker::read(saved);
+    resumed.update_bar({100.2, 104, 97});
+    wrong.update(100.2);
+    test::check(resumed.variance() == wrong.variance(), "the faulty bars are remembered");
+    wrong.update(100.2);
+    wrong.update(100.2);
+    test::check(wrong.unchanged() == 2, "unchanged prices are counted");
+}
+
+void a_gain_is_bounded() {
+    const hestoncore::Tracker tracker(hestoncore::Model{{0, 4, 0.04, 0.3, 0, 5, 4, 0.1}});
+    const auto side = hestoncore::Side::short_position;
+    const hestoncore::NextReturn next(tracker);
+    const auto ahead = hestoncore::forecast(tracker, {.horizon = 1});
+    for (const auto& risk : {next.risk(0.99, side), ahead.risk(0.99, side)}) {
+        test::check_near(risk.expected_shortfall, hestoncore::max_step_growth - 1, 1e-4,
+                         "the shortfall when jumps pass the bound");
+    }
+    test::check(next.share_at_bound(0.99, side) == 1 && ahead.share_at_bound(0.99, side) == 1 &&
+                    next.share_at_bound(0.99) == 0,
+                "only the short side depends on the bound");
 }
 
 }  // namespace
@@ -173,5 +201,5 @@ int main(int count, char** arguments) {
         {arguments, static_cast<std::size_t>(count)},
         {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
          text_resumes_with_the_same_bits_in_any_locale, simulated_risk_matches_the_mixture,
-         surprise_is_a_normal_score, a_bar_reaches_the_models_that_observe_it});
+         surprise_is_a_normal_score, a_bar_reaches_the_models_that_observe_it, a_gain_is_bounded});
 }

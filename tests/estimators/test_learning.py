@@ -99,7 +99,7 @@ def test_a_known_variance_reveals_the_jumps():
     found = learner.history["jump_probability"] > 0.5
     assert np.mean(found != (path.jumps != 0)) < 0.003
     with pytest.raises(hc.InputError, match="variance must be given at every update"):
-        learner.update(100)
+        learner.update(1.01 * path.prices[-1])
 
 
 def test_collapsed_particles_give_no_interval(dated_prices):

@@ -12,7 +12,7 @@ def test_a_default_fit_converges_around_the_truth(heston_fit, dated_prices):
     summary = heston_fit.summary()
     assert heston_fit.converged
     assert summary["ess_bulk"].min() >= 400
-    assert summary["r_hat"].max() < 1.01
+    assert heston_fit.info["tail_index"] < heston_fit.info["tail_limit"] <= 0.7
     for name, row in summary.iterrows():
         assert abs(row["mean"] - getattr(HESTON, name)) < 4 * row["sd"]
     assert heston_fit.draws["kappa"].shape[0] == 4

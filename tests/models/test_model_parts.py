@@ -1,5 +1,7 @@
 """The parts cev, tails, range and realized, against copies in NumPy and SciPy."""
 
+import ast
+import inspect
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -203,3 +205,15 @@ def test_parameters_are_completed_or_refused():
         params({"range_level": 1})
     with pytest.raises(hc.InputError, match=r"gamma must be between 0\.5 and 1\.5"):
         params({"gamma": 2})
+
+
+def test_only_a_square_root_variance_can_reach_zero():
+    wild = replace(HESTON, sigma=2.5)
+    assert wild.feller_ratio == replace(wild, gamma=0.5, tail=0.3).feller_ratio < 1
+    assert replace(wild, gamma=0.51).feller_ratio == np.inf
+
+
+def test_type_checkers_see_every_shipped_parameter():
+    (declared,) = ast.parse(inspect.getsource(hc.Params)).body
+    written = {x.target.id for x in declared.body if isinstance(x, ast.AnnAssign)}
+    assert written == set(asdict(HESTON))

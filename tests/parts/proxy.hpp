@@ -10,7 +10,11 @@ struct Part {
     static constexpr std::string_view name = "proxy";
     static constexpr detail::Role role = detail::Role::measurement;
     static constexpr std::array parameters{detail::PartParameter{"proxy_sd", 0.05, 5}};
-    static constexpr std::string_view column = "log_proxy";
+    static constexpr std::array columns{detail::Column{"proxy", false}};
+
+    static double measure(const detail::PartInput& row, detail::PartMemory& /*memory*/) {
+        return std::log(row.values[0]);
+    }
 
     static detail::PartRow<double> coefficients(const detail::PartRow<double>& given,
                                                 const detail::Units& units) {

@@ -30,8 +30,6 @@ PARTS["sinh_shock"] = Part(
 PARTS["proxy"] = Part(
     priors={"proxy_sd": lambda scale: LogNormal(-0.5, 0.5)},
     meaning=lambda means: f"The proxy errs by {means['proxy_sd']:.0%}.",
-    reads=("proxy",),
-    measure=lambda series: np.log(series.columns["proxy"][1:]),
 )
 
 MODEL = "heston+power_noise+sinh_shock+proxy"
@@ -153,6 +151,29 @@ def test_the_whole_product_takes_the_parts(tmp_path):
     assert (
         hc.fit_many({"A": table}, model=MODEL, priors=asdict(truth), threads=1)["A"].params == truth
     )
+
+
+def test_a_book_and_a_warm_start_read_the_parts_column():
+    truth = params(proxy_sd=0.3)
+    table, options = drawn(truth, 300), {"model": "heston+proxy", "seed": 1}
+    table.loc[table.index[-5:], "proxy"] *= 2
+    fit = hc.fit(table[:-5], **options)
+    tracked, ignored = (hc.Tracker(fit, seed=1).update(x[-5:]) for x in (table, table["close"]))
+    book = hc.Book({"A": fit}, seed=1).update({"A": table[-5:]})
+    near_tracked = pytest.approx(tracked.variance, rel=0.05)
+    assert book.volatility["A"] ** 2 == near_tracked
+    assert ignored.variance != near_tracked
+
+    after_split = table.assign(close=table["close"] / 4)
+    assert hc.fit(after_split, warm_start=fit, **options).info["started_warm"]
+    revised = table.assign(proxy=table["proxy"] * 1.01)
+    assert not hc.fit(revised, warm_start=fit, **options).info["started_warm"]
+
+
+def test_a_file_gives_the_parts_column(tmp_path):
+    table = drawn(params(proxy_sd=0.3), 40).set_axis(pd.bdate_range("2024-01-01", periods=41))
+    table.rename(columns=str.title).to_csv(tmp_path / "a.csv", index_label="Date")
+    np.testing.assert_allclose(hc.read_bars(tmp_path / "a.csv")["proxy"], table["proxy"])
 
 
 def test_the_command_line_takes_them(tmp_path):

@@ -10,11 +10,12 @@ from scipy import signal, special, stats
 
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.modes import find_modes
 from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
-from hestoncore._sampling.weights import tail_index
+from hestoncore._sampling.weights import Weighted, tail_index, tail_limit
 
 SPACE = SimpleNamespace(
     priors={},
@@ -70,11 +71,11 @@ def test_means_scatter_as_the_effective_size_says(screened):
             error=lambda x: 8 * x[:, 2] + np.sin(4 * x[:, 0]) / 2,
             screened=screened,
         )
-        diagnosis = Diagnosis.of(found.draws)
+        diagnosis = found.diagnose(found.draws)
         assert diagnosis.converged
         assert not found.doubts
         errors += [
-            (x.mean() - truth) / x.std() * diagnosis.ess[k] ** 0.5
+            (x.mean() - truth) / diagnosis.error[k]
             for (k, x), truth in zip(found.draws.items(), (0, 0, 1), strict=True)
         ]
         evidence.append(found.evidence[0] / found.evidence[1])
@@ -100,7 +101,7 @@ def test_a_tail_that_cannot_be_tamed_is_confessed():
     target = Target(lambda x, *_: spiky(x) - log_prior(x), 4 * 10**5, rng)
     modes = find_modes(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng)
     found = Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes).run(REQUEST, SPACE)
-    assert found.doubts or not Diagnosis.of(found.draws).converged
+    assert found.doubts or not found.diagnose(found.draws).converged
     assert found.cause
 
 
@@ -110,6 +111,56 @@ def test_the_tail_index_of_pareto_weights(shape):
     assert tail_index(np.log(weights)) == pytest.approx(shape, abs=4 * (1 + shape) / 600**0.5)
 
 
+def weighted_normal(rng, count, width=1.0, centre=0.0):
+    """A standard normal target, from a normal proposal."""
+    points = rng.normal(centre, width, (count, 1))
+    log_weights = stats.norm.logpdf(points) - stats.norm.logpdf(points, centre, width)
+    return Weighted.of(points, log_weights[:, 0])
+
+
+def test_the_chains_share_no_point_and_scatter_as_independent_ones():
+    """So R-hat has the law that chance gives it: (R-hat² - 1) ESS is near a chi-squared."""
+    rng, scores, r_hats = np.random.default_rng(0), [], []
+    for _ in range(100):
+        chains = dealt(weighted_normal(rng, 600, 1.6), 4, 400, rng)[..., 0]
+        assert sum(len(np.unique(x)) for x in chains) == len(np.unique(chains))
+        found = Diagnosis.of_copies({"x": chains})
+        scores.append(chains.mean(axis=1).var(ddof=1) / (4 * found.error["x"] ** 2))
+        r_hats.append(found.r_hat["x"])
+    assert np.mean(scores) == pytest.approx(1, abs=4 * (2 / 3 / 100) ** 0.5)
+    assert max(r_hats) > 1.01
+
+
+def test_the_error_of_copies_is_the_scatter_of_their_means():
+    rng = np.random.default_rng(0)
+    runs = [dealt(weighted_normal(rng, 800, 1.5, 0.8), 4, 400, rng)[..., 0] for _ in range(300)]
+    found = [Diagnosis.of_copies({"x": x}) for x in runs]
+    near_scatter = pytest.approx(np.std([x.mean() for x in runs]), rel=4 / 600**0.5)
+    assert np.mean([x.error["x"] for x in found]) == near_scatter
+    assert np.mean([x.ess["x"] ** -0.5 for x in found]) == near_scatter
+
+
+@pytest.mark.parametrize(("width", "centre"), [(0.25, 0), (1, 3.5)])
+def test_a_bad_proposal_fails_every_check(width, centre):
+    rng, failures = np.random.default_rng(0), []
+    for _ in range(20):
+        sample = weighted_normal(rng, 2000, width, centre)
+        found = Diagnosis.of_copies({"x": dealt(sample, 4, 400, rng)[..., 0]})
+        failures.append([not sample.has_light_tail, not found.converged, found.r_hat["x"] > 1.01])
+    assert np.any(np.array(failures)[:, :2], axis=1).mean() > 0.9
+    assert (np.mean(failures, axis=0) > 0.5).all()
+
+
+def test_one_point_with_nearly_all_the_weight_is_worth_about_one():
+    rng = np.random.default_rng(0)
+    sample = Weighted.of(rng.normal(size=(500, 1)), np.append(9.0, np.zeros(499)))
+    assert Diagnosis.of_copies({"x": dealt(sample, 4, 400, rng)[..., 0]}).least_ess < 3
+
+
+def test_the_tail_limit_rises_with_the_sample():
+    assert [tail_limit(n) for n in (100, 1000, 10**6)] == pytest.approx([0.5, 2 / 3, 0.7])
+
+
 @pytest.mark.parametrize("memory", [-0.3, 0, 0.9])
 def test_the_diagnosis_agrees_with_arviz(memory):
     noise = np.random.default_rng(0).standard_t(3, (4, 501))
@@ -117,3 +168,4 @@ def test_the_diagnosis_agrees_with_arviz(memory):
     own = Diagnosis.of({"x": chains})
     assert own.ess["x"] == pytest.approx(array_stats.ess(chains), rel=0.02)
     assert own.r_hat["x"] == pytest.approx(array_stats.rhat(chains), abs=1e-3)
+    assert own.error["x"] == pytest.approx(array_stats.mcse(chains), rel=0.02)

@@ -23,7 +23,7 @@ def test_a_run_goes_on_until_the_derived_parameters_converge_too(monkeypatch, da
         """Spoil a derived parameter in any short run, and leave the sampled ones alone."""
         values = by_name(space, points)
         if points.ndim == 3 and 50 < points.shape[1] < 2500:
-            values["theta_1"] = values["theta_1"] * np.linspace(1, 2, points.shape[1])
+            values["theta_1"] = np.full(points.shape[:2], 0.02) + 1e-3 * np.eye(4, 1)
         return values
 
     monkeypatch.setattr(FactorSpace, "by_name", drifting)

@@ -41,8 +41,11 @@ def test_the_expected_return_is_averaged_over_the_draws(jumpy_fit):
 
 def test_arviz_agrees_with_the_summary(heston_fit):
     theirs = summary(heston_fit.to_datatree(), round_to="none")
-    columns = ["mean", "ess_bulk", "r_hat"]
-    np.testing.assert_allclose(theirs[columns].astype(float), heston_fit.summary()[columns])
+    ours = heston_fit.summary()
+    np.testing.assert_allclose(theirs[["mean", "r_hat"]].astype(float), ours[["mean", "r_hat"]])
+    # ArviZ estimates from the autocorrelation, to about an eighth, what the copies give exactly.
+    ratios = theirs[["ess_bulk", "mcse_mean"]].astype(float) / ours[["ess_bulk", "mcse_mean"]]
+    assert (np.log(ratios).mean().abs() < 0.3).all()
     assert heston_fit.draws_frame().loc[(2, 5), "rho"] == heston_fit.draws["rho"][2, 5]
 
 

@@ -51,6 +51,8 @@ class Scenarios {
 
     /// Throws InputError if fewer than ten paths lie beyond `level`.
     [[nodiscard]] Risk risk(std::span<const double> held, double level) const;
+    /// The share of the expected shortfall that comes from gains held at `max_step_growth`.
+    [[nodiscard]] double share_at_bound(std::span<const double> held, double level) const;
     /// Each position's part of the two measures, without errors. They sum to `risk`'s.
     [[nodiscard]] std::vector<Risk> contributions(std::span<const double> held, double level) const;
 
@@ -87,6 +89,8 @@ class Book {
                      const Execution& execution = {});
 
     [[nodiscard]] std::optional<double> price(std::size_t asset) const;
+    /// As `Tracker::unchanged`.
+    [[nodiscard]] std::size_t unchanged(std::size_t asset) const;
     /// The mean annualised variance behind its latest step.
     [[nodiscard]] double variance(std::size_t asset) const;
     /// The copula's, for the next step, row after row.

@@ -43,6 +43,9 @@ class NextReturn {
     [[nodiscard]] double volatility() const;
     /// `level` is a probability such as 0.99.
     [[nodiscard]] Risk risk(double level, Side side = Side::long_position) const;
+    /// The share of the expected shortfall that comes from gains held at `max_step_growth`. Unless
+    /// it is small, the shortfall depends on that bound.
+    [[nodiscard]] double share_at_bound(double level, Side side = Side::long_position) const;
 
    private:
     std::shared_ptr<const detail::ReturnMixture> mixture_;
@@ -73,9 +76,13 @@ struct Forecast {
     /// A row per scenario and a column per step: the log return so far, and the step's variance.
     std::vector<double> scenario_returns;
     std::vector<double> scenario_variance;
+    /// The paths on which some step's gain was held at `max_step_growth`, in order.
+    std::vector<std::size_t> bounded_paths;
 
     /// Throws InputError if fewer than ten paths lie beyond `level`.
     [[nodiscard]] Risk risk(double level, Side side = Side::long_position) const;
+    /// The share of the expected shortfall that comes from the `bounded_paths`.
+    [[nodiscard]] double share_at_bound(double level, Side side = Side::long_position) const;
 };
 
 Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,

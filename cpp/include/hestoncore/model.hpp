@@ -11,6 +11,10 @@
 
 namespace hestoncore {
 
+/// In a forecast or a simulation, one step multiplies the price by at most this. Under fat tails a
+/// price has no mean otherwise, and nor has a short position's loss. Likelihoods ignore the bound.
+inline constexpr double max_step_growth = 10;
+
 /// Annualised real-world parameters. A `jump_rate` of zero gives the Heston model, and a
 /// `variance_jump_mean` of zero the Bates model.
 struct Params {

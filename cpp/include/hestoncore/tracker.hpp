@@ -50,8 +50,8 @@ class Tracker {
     /// Takes the next price; the first one only sets the level. NaN is a missing price.
     /// It allocates nothing, except after missing prices in continuous time.
     void update(double price);
-    /// The same with the rest of the bar, which is skipped if the high and low do not contain the
-    /// close. A model ignores what it does not observe.
+    /// The same with the rest of the bar, of which a model ignores what it does not observe. A
+    /// high and low are skipped if they do not contain the close, or have often missed it lately.
     void update_bar(const Bar& bar);
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
@@ -66,6 +66,9 @@ class Tracker {
     /// The chance that the latest step held a jump.
     [[nodiscard]] double jump_probability() const;
     [[nodiscard]] std::optional<double> price() const;
+    /// How many prices on end have repeated it. Several are a sign of a stale feed. An exported
+    /// "auto" leaves them out, and other models read them as a variance near zero.
+    [[nodiscard]] std::size_t unchanged() const;
     /// Without any parts.
     [[nodiscard]] std::span<const Model> models() const;
     [[nodiscard]] bool is_continuous() const;

@@ -21,6 +21,10 @@ Risk Scenarios::risk(std::span<const double> held, double level) const {
     return table_->risk(held, level);
 }
 
+double Scenarios::share_at_bound(std::span<const double> held, double level) const {
+    return table_->risk(held, level).share_at_bound;
+}
+
 std::vector<Risk> Scenarios::contributions(std::span<const double> held, double level) const {
     return table_->contributions(held, level);
 }
@@ -51,12 +55,18 @@ void Book::update(std::span<const double> prices, std::span<const std::size_t> c
 
 void Book::update_bars(std::span<const Bar> bars, std::span<const std::size_t> closed,
                        const Execution& execution) {
-    state_ = std::make_shared<detail::BookState>(state_->after(bars, closed, execution));
+    const std::vector<detail::Row> rows(bars.begin(), bars.end());
+    state_ = std::make_shared<detail::BookState>(state_->after(rows, closed, execution));
 }
 
 std::optional<double> Book::price(std::size_t asset) const {
     state_->require_asset(asset);
-    return state_->trackers[asset]->price;
+    return state_->trackers[asset]->reader.close;
+}
+
+std::size_t Book::unchanged(std::size_t asset) const {
+    state_->require_asset(asset);
+    return state_->trackers[asset]->reader.unchanged;
 }
 
 double Book::variance(std::size_t asset) const {

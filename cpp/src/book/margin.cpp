@@ -104,8 +104,10 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
         own->advance(random.split(step), 1);
     }
     std::vector<float> returns(own->size());
+    std::ptrdiff_t bounded = 0;
     for (std::size_t path = 0; path < returns.size(); ++path) {
         returns[path] = static_cast<float>(own->log_return(path));
+        bounded += own->was_bounded(path) ? 1 : 0;
     }
     const auto count = static_cast<double>(returns.size());
     const int reach = static_cast<int>(-normal_quantile(fewest_beyond / count) / score_spacing);
@@ -125,7 +127,14 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
         knots.push_back({normal_quantile((static_cast<double>(rank) + 0.5) / count),
                          std::asinh(returns[rank] / unit)});
     }
-    return {knots, unit};
+    Margin margin(knots, unit);
+    margin.ceiling_ = std::max<double>(margin.ceiling_, std::ranges::max(returns));
+    margin.bounded_from_ = margin.ceiling_;
+    if (bounded > 0) {
+        std::ranges::nth_element(returns, returns.end() - bounded);
+        margin.bounded_from_ = *(returns.end() - bounded);
+    }
+    return margin;
 }
 
 double Margin::log_return(double score) const {

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "model/gain_bound.hpp"
 #include "support/random.hpp"
 #include "tracker/state.hpp"
 
@@ -21,7 +22,14 @@ class Margin {
     static Margin simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
                             const Random& random, const Execution& execution);
 
+    /// Before the `ceiling`.
     [[nodiscard]] double log_return(double score) const;
+
+    /// No scenario's log return is higher. It is one step's bound, or over several steps the
+    /// highest of the tracker's own paths if that is more.
+    [[nodiscard]] double ceiling() const { return ceiling_; }
+    /// From this log return up, the outcomes stand for those on which a step's gain was held back.
+    [[nodiscard]] double bounded_from() const { return bounded_from_; }
 
     struct Knot {
         double score;
@@ -36,6 +44,8 @@ class Margin {
 
     std::vector<Knot> knots_;
     double unit_ = 1;
+    double ceiling_ = largest_log_return();
+    double bounded_from_ = ceiling_;
 };
 
 }  // namespace hestoncore::detail

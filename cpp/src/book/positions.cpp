@@ -30,16 +30,30 @@ std::vector<double> ScenarioTable::losses(std::span<const double> held) const {
     return total;
 }
 
-Risk ScenarioTable::risk(std::span<const double> held, double level) const {
-    std::vector<double> loss = losses(held);
-    const auto [limit, sparsity] = sample_quantile(loss, level, level);
+BoundedRisk ScenarioTable::risk(std::span<const double> held, double level) const {
+    const std::vector<double> loss = losses(held);
+    std::vector<double> scratch = loss;
+    const auto [limit, sparsity] = sample_quantile(scratch, level, level);
     const double share = 1 / static_cast<double>(paths);
     Average beyond(1, paths);
     Average excess(1, paths);
-    for (const double x : loss) {
-        if (x > limit) {
+    std::vector<std::size_t> in_tail;
+    for (std::size_t path = 0; path < paths; ++path) {
+        if (loss[path] > limit) {
             beyond.add(0, share, 1);
-            excess.add(0, share, x - limit);
+            excess.add(0, share, loss[path] - limit);
+        }
+        if (loss[path] >= limit) {
+            in_tail.push_back(path);
+        }
+    }
+    double bounded = 0;
+    for (std::size_t i = 0; i < assets; ++i) {
+        if (held[i] < 0) {
+            const auto own = row(i);
+            for (const std::size_t path : in_tail) {
+                bounded -= own[path] >= bounded_from[i] ? share * held[i] * own[path] : 0;
+            }
         }
     }
     // Simulated margins add at most the error that as many paths of one asset would have.
@@ -47,8 +61,9 @@ Risk ScenarioTable::risk(std::span<const double> held, double level) const {
         1 +
         (margin_paths > 0 ? static_cast<double>(paths) / static_cast<double>(margin_paths) : 0));
     const double tail = tail_of(level);
-    return {limit, limit + (excess.mean() / tail), both * beyond.error() * sparsity,
-            both * excess.error() / tail};
+    return with_share({limit, limit + (excess.mean() / tail), both * beyond.error() * sparsity,
+                       both * excess.error() / tail},
+                      tail, bounded);
 }
 
 // Euler's rule: a position's mean loss where the whole loses its value at risk, or more than that.

@@ -5,10 +5,10 @@
 
 namespace hestoncore::detail {
 
-/// The arguments of one `BookState::after`.
-struct BookStep {
-    std::vector<Bar> bars;
-    std::vector<std::size_t> closed;
+/// Step after step, a row for each asset, and whether its market is `closed`: one if so, or zero.
+struct BookSteps {
+    Rows rows;
+    std::span<const double> closed;
 };
 
 /// What to forecast. `losses` has what came in the horizon that each step begins, or NaN to skip
@@ -26,10 +26,12 @@ struct BookRecord {
     std::vector<double> expected_shortfall;
     /// The forecast's chance of a larger loss than the one that came.
     std::vector<double> tail_chance;
+    /// The largest `share_at_bound` of them all.
+    double share_at_bound = 0;
 };
 
 /// Moves the book through the steps. Those beyond the trial's `losses` are not forecast.
-BookRecord advance_book(BookState& book, std::span<const BookStep> steps, const BookTrial& trial,
+BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial& trial,
                         const Execution& execution);
 
 }  // namespace hestoncore::detail

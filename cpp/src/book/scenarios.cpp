@@ -21,6 +21,11 @@ constexpr std::size_t blocks_per_task = 16;
 /// A stress beyond this score is taken as this, in a world where every log return is larger alike.
 constexpr double last_stress_score = 5;
 
+/// Single precision ends at exp(88).
+float simple_return_of(double log_return) {
+    return static_cast<float>(std::expm1(std::min(log_return, 80.0)));
+}
+
 /// Solves rising(x) = target, for x within the reach on either side of zero.
 double solve_rising(const auto& rising, double target, double reach) {
     double x = 0;
@@ -146,6 +151,7 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
     const double factor = moves.empty() ? 1 : apply_stress(moves, margins, places, loadings);
 
     std::vector<AssetRecipe> assets(n);
+    table.bounded_from.resize(n);
     book.for_each_asset(execution, [&](std::size_t i) {
         AssetRecipe& asset = assets[i];
         asset.key = random.split(1).bits(i);
@@ -155,13 +161,14 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
             asset.common[f] = static_cast<float>(loadings.common[(i * loadings.factors) + f]);
         }
         for (std::size_t cell = 0; cell < asset.returns.size(); ++cell) {
-            // Single precision ends at exp(88).
             const double x = factor * margins[i].log_return(places.score_of_cell(cell));
-            asset.returns[cell] = static_cast<float>(std::expm1(std::min(x, 80.0)));
+            asset.returns[cell] = simple_return_of(std::min(x, margins[i].ceiling()));
         }
+        table.bounded_from[i] = simple_return_of(margins[i].bounded_from());
     });
     for (const auto& [asset, simple_return] : moves) {
         assets[asset].returns.fill(static_cast<float>(simple_return));
+        table.bounded_from[asset] = HUGE_VALF;
     }
     table.returns.resize(n * table.stride);
     draw_paths(loadings,

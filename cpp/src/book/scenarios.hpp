@@ -11,7 +11,7 @@ namespace hestoncore::detail {
 struct ScenarioTable {
     [[nodiscard]] std::span<const float> row(std::size_t asset) const;
     [[nodiscard]] std::vector<double> losses(std::span<const double> held) const;
-    [[nodiscard]] Risk risk(std::span<const double> held, double level) const;
+    [[nodiscard]] BoundedRisk risk(std::span<const double> held, double level) const;
     [[nodiscard]] std::vector<Risk> contributions(std::span<const double> held, double level) const;
 
     std::size_t assets = 0;
@@ -20,6 +20,8 @@ struct ScenarioTable {
     /// Behind each margin, or zero if those are exact.
     std::size_t margin_paths = 0;
     Buffer<float> returns;
+    /// For each asset, `Margin::bounded_from` as a simple return.
+    std::vector<float> bounded_from;
 };
 
 /// Conditions on the moves, if there are any.

@@ -8,6 +8,13 @@
 #include "support/parallel.hpp"
 
 namespace hestoncore::detail {
+namespace {
+
+bool is_paired(const StepReader& before) {
+    return before.missing + (before.skips_unchanged ? before.unchanged : 0) <= most_missing_paired;
+}
+
+}  // namespace
 
 BookState::BookState(std::vector<std::string> given_names,
                      std::vector<std::shared_ptr<const TrackerState>> given_trackers,
@@ -22,7 +29,7 @@ BookState::BookState(std::vector<std::string> given_names,
         if (!seen.insert(names[i]).second) {
             refuse("two assets are named '", names[i], "'");
         }
-        if (!trackers[i]->price) {
+        if (!trackers[i]->reader.close) {
             refuse("'", names[i], "' has no price");
         }
     }
@@ -43,10 +50,10 @@ void BookState::for_each_asset(const Execution& execution,
     });
 }
 
-BookState BookState::after(std::span<const Bar> bars, std::span<const std::size_t> closed,
+BookState BookState::after(std::span<const Row> rows, std::span<const std::size_t> closed,
                            const Execution& execution) const {
-    if (bars.size() != size()) {
-        refuse("the book has ", size(), " assets, but there are ", bars.size(), " prices");
+    if (rows.size() != size()) {
+        refuse("the book has ", size(), " assets, but there are ", rows.size(), " prices");
     }
     std::vector<bool> is_closed(size());
     for (const std::size_t asset : closed) {
@@ -58,10 +65,10 @@ BookState BookState::after(std::span<const Bar> bars, std::span<const std::size_
     for_each_asset(execution, [&](std::size_t i) {
         if (!is_closed[i]) {
             auto tracker = std::make_shared<TrackerState>(*trackers[i]);
-            if (!std::isnan(bars[i].close) && tracker->missing <= most_missing_paired) {
-                scores[i] = tracker->surprise(bars[i].close);
+            if (tracker->update(rows[i]) == Step::Kind::observed &&
+                is_paired(trackers[i]->reader)) {
+                scores[i] = trackers[i]->surprise(rows[i].close);
             }
-            tracker->update_bar(bars[i]);
             next.trackers[i] = std::move(tracker);
         }
     });

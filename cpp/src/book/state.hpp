@@ -11,8 +11,8 @@
 
 namespace hestoncore::detail {
 
-/// A return that spans more missing prices than this says too little about any one step to be
-/// paired with the other assets' returns.
+/// A return that spans more missing or skipped prices than this says too little about any one step
+/// to be paired with the other assets' returns.
 inline constexpr std::uint64_t most_missing_paired = 2;
 
 /// What is behind a `Book`. A state never changes, so copies share its trackers.
@@ -25,7 +25,7 @@ struct BookState {
     void require_asset(std::size_t asset) const;
 
     /// The state one step on, as in `Book::update_bars`.
-    [[nodiscard]] BookState after(std::span<const Bar> bars, std::span<const std::size_t> closed,
+    [[nodiscard]] BookState after(std::span<const Row> rows, std::span<const std::size_t> closed,
                                   const Execution& execution) const;
 
     /// Calls `task(asset)` for each, on any threads. An InputError gets the asset's name.

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <unordered_map>
 
+#include "model/gain_bound.hpp"
+
 namespace hestoncore::detail {
 namespace {
 
@@ -116,8 +118,8 @@ ReturnMixture::Tail NodeMixture::tail_at(double log_return, double sign) const {
     std::vector<std::array<double, 2>> by_bin(components_->bins());
     for (const Bin& bin : bins_) {
         const double edge = (log_return - bin.mean) / bin.sd;
-        by_bin[bin.index] = {normal_cdf(sign * edge),
-                             normal_tail_excess(bin.mean, bin.sd, log_return, sign)};
+        const auto excess = [&](double y) { return normal_tail_excess(bin.mean, bin.sd, y, sign); };
+        by_bin[bin.index] = {normal_cdf(sign * edge), bounded_excess(excess, log_return, sign)};
     }
     // The sums over the nodes are exact, so a lone model has no error.
     Tail tail{Average(models_, Average::exact), Average(models_, Average::exact)};

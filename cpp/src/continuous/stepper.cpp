@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hestoncore/simulate.hpp"
+#include "model/gain_bound.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -31,6 +32,7 @@ class DiffusionPaths final : public Paths {
     }
 
     void advance(const Random& random, int threads) override {
+        const double largest = largest_log_return();
         for_each_part(((size() - 1) / paths_per_task) + 1, threads, [&](std::size_t part) {
             Stream stream(random.split(part));
             const std::size_t end = std::min((part + 1) * paths_per_task, size());
@@ -38,8 +40,9 @@ class DiffusionPaths final : public Paths {
                 const auto state = std::span(states_).subspan(path * width_, width_);
                 const auto step = steppers_[path / each_].advance(state, stream);
                 Total& total = totals_[path];
-                total = {total.log_return + step.log_return, total.variance + step.variance,
-                         step.variance};
+                total = {total.log_return + std::min(step.log_return, largest),
+                         total.variance + step.variance, step.variance,
+                         total.was_bounded || step.log_return > largest};
             }
         });
         ++steps_;
@@ -48,6 +51,9 @@ class DiffusionPaths final : public Paths {
     [[nodiscard]] std::size_t size() const override { return totals_.size(); }
     [[nodiscard]] double log_return(std::size_t path) const override {
         return totals_[path].log_return;
+    }
+    [[nodiscard]] bool was_bounded(std::size_t path) const override {
+        return totals_[path].was_bounded;
     }
     [[nodiscard]] double variance(std::size_t path) const override { return totals_[path].latest; }
     [[nodiscard]] double mean_variance(std::size_t path) const override {
@@ -59,6 +65,7 @@ class DiffusionPaths final : public Paths {
         double log_return = 0;
         double variance = 0;
         double latest = 0;
+        bool was_bounded = false;
     };
 
     std::vector<Stepper> steppers_;
@@ -161,7 +168,7 @@ DiffusionPath simulate(const Diffusion& model, std::span<const double> start, st
     for (std::size_t k = 0; k < steps; ++k) {
         poll(execution);
         const auto step = stepper.advance(state, stream);
-        path.log_returns[k] = step.log_return;
+        path.log_returns[k] = std::min(step.log_return, largest_log_return());
         path.variance[k] = step.variance;
         path.jumps[k] = step.jumps;
         path.states.insert(path.states.end(), state.begin(), state.end());

@@ -8,34 +8,26 @@
 
 namespace hestoncore::detail {
 
-void Columns::add(std::string_view name, std::span<const double> values) {
+void Measured::add(std::string_view part, std::span<const double> values) {
     if (std::ranges::any_of(values, [](double x) { return std::isinf(x); })) {
-        refuse("the column '", name, "' must be finite or missing");
+        refuse("the values of '", part, "' must be finite or missing");
     }
-    const std::size_t before = count_;
-    for (std::size_t part = 0; part < parts().size(); ++part) {
-        if (parts()[part].role == Role::measurement && parts()[part].column == name) {
-            columns_.at(count_++) = {part, values};
-        }
-    }
-    if (count_ == before) {
-        refuse("no model reads a column '", name, "'");
-    }
+    series_.at(count_++) = {find_part(part), values};
 }
 
-void Columns::require_size(std::size_t steps) const {
-    for (const auto& [part, values] : std::span(columns_).first(count_)) {
+void Measured::require_size(std::size_t steps) const {
+    for (const auto& [part, values] : std::span(series_).first(count_)) {
         if (values.size() != steps) {
-            refuse("the column '", parts()[part].column, "' must have ", steps, " values, but has ",
+            refuse("'", parts()[part].name, "' must have ", steps, " values, but has ",
                    values.size());
         }
     }
 }
 
-Observations::Observations(std::span<const double> log_returns, const Columns& columns)
-    : log_returns_(log_returns), columns_(columns) {
+Observations::Observations(std::span<const double> log_returns, const Measured& measured)
+    : log_returns_(log_returns), measured_(measured) {
     require_finite("log_returns", log_returns);
-    columns.require_size(size());
+    measured.require_size(size());
 }
 
 }  // namespace hestoncore::detail

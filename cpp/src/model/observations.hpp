@@ -1,4 +1,4 @@
-// What is seen in a step: its return, and a column for each part that measures the variance.
+// What is seen in a step: its return, and a value for each part that measures the variance.
 #pragma once
 
 #include <array>
@@ -27,29 +27,29 @@ struct Observation {
 };
 
 /// The measurements of many steps. It owns nothing.
-class Columns {
+class Measured {
    public:
-    /// Throws InputError if no part reads a column of that name, or if a value is infinite.
-    void add(std::string_view name, std::span<const double> values);
+    /// Takes a part's values. Throws InputError if one is infinite.
+    void add(std::string_view part, std::span<const double> values);
 
-    /// Throws InputError unless each column has that many values.
+    /// Throws InputError unless each part has that many values.
     void require_size(std::size_t steps) const;
 
     [[nodiscard]] Measurements operator[](std::size_t step) const {
         Measurements row = no_measurements;
         for (std::size_t i = 0; i < count_; ++i) {
-            row[columns_[i].part] = columns_[i].values[step];
+            row[series_[i].part] = series_[i].values[step];
         }
         return row;
     }
 
    private:
-    struct Column {
+    struct Series {
         std::size_t part;
         std::span<const double> values;
     };
 
-    std::array<Column, max_parts> columns_{};
+    std::array<Series, max_parts> series_{};
     std::size_t count_ = 0;
 };
 
@@ -57,19 +57,19 @@ class Columns {
 class Observations {
    public:
     // NOLINTBEGIN(*-explicit-constructor): bare returns are observations too.
-    Observations(std::span<const double> log_returns, const Columns& columns = {});
+    Observations(std::span<const double> log_returns, const Measured& measured = {});
     Observations(const std::vector<double>& log_returns) : Observations(std::span(log_returns)) {}
     // NOLINTEND(*-explicit-constructor)
 
     [[nodiscard]] std::size_t size() const { return log_returns_.size(); }
     [[nodiscard]] std::span<const double> log_returns() const { return log_returns_; }
     [[nodiscard]] Observation operator[](std::size_t step) const {
-        return {log_returns_[step], columns_[step]};
+        return {log_returns_[step], measured_[step]};
     }
 
    private:
     std::span<const double> log_returns_;
-    Columns columns_;
+    Measured measured_;
 };
 
 }  // namespace hestoncore::detail

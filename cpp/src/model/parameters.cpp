@@ -72,9 +72,11 @@ template <class Part>
 constexpr PartInfo describe() {
     static_assert(Part::parameters.size() <= PartRow<double>{}.size());
     if constexpr (Part::role == Role::measurement) {
-        return {Part::name, Part::role, Part::parameters, Part::column, Part::coefficients};
+        static_assert(Part::columns.size() <= PartInput{}.values.size());
+        return {Part::name,         Part::role,    Part::parameters,
+                Part::coefficients, Part::columns, Part::measure};
     } else {
-        return {Part::name, Part::role, Part::parameters, {}, Part::coefficients};
+        return {Part::name, Part::role, Part::parameters, Part::coefficients, {}, nullptr};
     }
 }
 
@@ -88,6 +90,14 @@ constexpr std::array<PartInfo, sizeof...(Part)> describe(baseline::PartList<Part
 std::span<const PartInfo> parts() {
     static constexpr auto described = describe(baseline::Parts{});
     return described;
+}
+
+std::size_t find_part(std::string_view name) {
+    const auto found = std::ranges::find(parts(), name, &PartInfo::name);
+    if (found == parts().end()) {
+        refuse("there is no part '", name, "'");
+    }
+    return static_cast<std::size_t>(found - parts().begin());
 }
 
 bool FullModel::set(std::string_view name, double value) {

@@ -15,13 +15,17 @@ struct PartInfo {
     std::string_view name;
     Role role;
     std::span<const PartParameter> parameters;
-    /// Empty unless it is a measurement.
-    std::string_view column;
     PartRow<double> (*coefficients)(const PartRow<double>& parameters, const Units& units);
+    /// Only for a measurement.
+    std::span<const Column> columns;
+    double (*measure)(const PartInput& row, PartMemory& memory);
 };
 
 /// The parts that this build has, in the order of the list.
 std::span<const PartInfo> parts();
+
+/// A part's place among them. Throws InputError if there is no such part.
+std::size_t find_part(std::string_view name);
 
 /// A model with its parts, if it has any.
 struct FullModel : Model {

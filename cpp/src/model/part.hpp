@@ -33,9 +33,10 @@ enum class Role : std::uint8_t {
     ///   volatility(c, u)         s
     ///   volatility_slope(c, u)   ds/du
     noise,
-    /// Each step has a further observation x, from the series that the part's `column` names. It is
-    /// skipped where it is NaN.
+    /// Each step has a further observation x, which is skipped unless it is finite. The part lists
+    /// the user's `columns` that it comes from.
     ///
+    ///   measure(row, memory)       x, from a `PartInput`. It sees each row that has a close.
     ///   log2_density(c, x, v, y)   of x, given the variance and the log return
     measurement
 };
@@ -46,6 +47,25 @@ struct PartParameter {
     double least;
     double most;
 };
+
+/// What a row may hold beside its close.
+struct Column {
+    std::string_view name;
+    /// Whether it scales with the close, as in a split.
+    bool is_price;
+};
+
+/// A row, as one part sees it. NaN is a missing value.
+struct PartInput {
+    double close;
+    /// NaN unless the step before had a price.
+    double last_close;
+    /// In the order of the part's `columns`.
+    std::array<double, 4> values;
+};
+
+/// What a part keeps from one row to the next. It starts at zero, and is saved with a tracker.
+using PartMemory = std::uint64_t;
 
 /// What one unit of each quantity is, annualised where it has time in it.
 struct Units {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/gain_bound.hpp"
 #include "model/step_law.hpp"
 #include "support/distributions.hpp"
 
@@ -50,10 +51,17 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     const double sd = model.unit() * std::sqrt(variance);
     const double drift = law.coefficients().drift;
     if (!law.has<Role::shock>()) {
-        return normal_tail_excess(drift - (sd * sd / 2), sd, x, sign);
+        return bounded_excess(
+            [&](double y) { return normal_tail_excess(drift - (sd * sd / 2), sd, y, sign); }, x,
+            sign);
     }
-    const double edge = law.given(variance, law.excess(x)).calm_normal_score();
-    // Gauss-Legendre in the normal variable behind the shock, to where its density has vanished.
+    const auto score = [&](double y) {
+        return law.given(variance, law.excess(y)).calm_normal_score();
+    };
+    const double edge = score(x);
+    const double bound = sign > 0 ? HUGE_VAL : score(largest_log_return());
+    // Gauss-Legendre in the normal variable behind the shock, to the bound or to where its density
+    // has vanished.
     // NOLINTBEGIN(modernize-use-std-numbers): a point only resembles a constant.
     constexpr std::array<std::array<double, 2>, 5> rule{{{0.1488743390, 0.2955242247},
                                                          {0.4333953941, 0.2692667193},
@@ -63,7 +71,8 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     // NOLINTEND(modernize-use-std-numbers)
     constexpr double reach = 6;
     const double near = sign * std::min(sign * edge, reach);
-    const double far = -sign * std::hypot(std::min(sign * edge, 0.0), reach);
+    const double far =
+        std::min(-sign * std::hypot(std::min(sign * edge, 0.0), reach), std::max(bound, near));
     const int panels = sign * edge > 0 ? 3 : 1;
     const double radius = (far - near) / (2 * panels);
     double total = 0;
@@ -76,7 +85,8 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
             }
         }
     }
-    return std::exp(x) * per_root_two_pi * total * std::abs(radius);
+    return (std::exp(x) * per_root_two_pi * total * std::abs(radius)) +
+           (normal_cdf(-bound) * (max_step_growth - std::exp(x)));
 }
 
 }  // namespace
@@ -98,8 +108,9 @@ double return_tail(const ScaledModel& model, double variance, double x, double s
 
 double return_tail_excess(const ScaledModel& model, double variance, double x, double sign) {
     const double chance = model.law().base.jump_chance;
+    const auto with_jump = [&](double y) { return jump_tail_excess(model, variance, y, sign); };
     return ((1 - chance) * calm_tail_excess(model, variance, x, sign)) +
-           (chance > 0 ? chance * jump_tail_excess(model, variance, x, sign) : 0);
+           (chance > 0 ? chance * bounded_excess(with_jump, x, sign) : 0);
 }
 
 }  // namespace hestoncore::detail

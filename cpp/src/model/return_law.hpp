@@ -10,7 +10,8 @@ double return_log_density(const ScaledModel& model, double variance, double x);
 /// The chance of a return below `x` if `sign` is one, and above it if that is minus one.
 double return_tail(const ScaledModel& model, double variance, double x, double sign);
 
-/// The mean of |exp(return) - exp(x)| on that event, and of zero off it.
+/// The mean of |exp(return) - exp(x)| on that event, and of zero off it. The return is held at
+/// `largest_log_return`, and `x` is below that.
 double return_tail_excess(const ScaledModel& model, double variance, double x, double sign);
 
 }  // namespace hestoncore::detail

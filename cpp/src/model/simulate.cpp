@@ -1,7 +1,9 @@
 #include "model/simulate.hpp"
 
+#include <algorithm>
 #include <cmath>
 
+#include "model/gain_bound.hpp"
 #include "model/scaled_model.hpp"
 #include "model/step_law.hpp"
 #include "support/checks.hpp"
@@ -34,7 +36,8 @@ Simulated detail::simulate_path(const FullModel& model, std::size_t steps, std::
         const auto [excess, jump, next] = law.draw(variance, noise);
         path.variance[k] = scaled.theta() * variance;
         path.jumps[k] = scaled.unit() * jump;
-        path.log_returns[k] = law.coefficients().drift + (scaled.unit() * excess);
+        path.log_returns[k] =
+            std::min(law.coefficients().drift + (scaled.unit() * excess), largest_log_return());
         variance = next;
     }
     return path;

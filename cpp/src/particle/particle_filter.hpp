@@ -35,6 +35,12 @@ class ParticleFilter {
     /// and less the drift.
     Estimate skip(float* unseen);
 
+    /// Counts a step, so as to keep level with other filters, in which nothing happens.
+    Estimate stand_still() {
+        ++steps_;
+        return {mean_variance(), 0};
+    }
+
     /// Updates on a return of which each particle has already drawn the part `unseen`.
     Estimate catch_up(const Observation& observation, const float* unseen);
 

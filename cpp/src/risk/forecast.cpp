@@ -86,31 +86,48 @@ Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settin
     result.log_returns.resize(paths.size());
     for (std::size_t path = 0; path < paths.size(); ++path) {
         result.log_returns[path] = paths.log_return(path);
+        if (paths.was_bounded(path)) {
+            result.bounded_paths.push_back(path);
+        }
     }
     return result;
 }
 
-}  // namespace detail
-
-Risk Forecast::risk(double level, Side side) const {
-    const double tail = detail::tail_of(level);
-    const double sign = detail::sign_of(side);
+BoundedRisk path_risk(const Forecast& forecast, double level, Side side) {
+    const std::vector<double>& log_returns = forecast.log_returns;
+    const std::size_t models = forecast.models;
+    const double tail = tail_of(level);
+    const double sign = sign_of(side);
     if (models == 0 || log_returns.size() % models != 0) {
-        detail::refuse("the paths do not divide among the models");
+        refuse("the paths do not divide among the models");
     }
     std::vector<double> scratch = log_returns;
-    const auto [x, sparsity] = detail::sample_quantile(scratch, sign > 0 ? tail : level, level);
+    const auto [x, sparsity] = sample_quantile(scratch, sign > 0 ? tail : level, level);
     const std::size_t each = log_returns.size() / models;
     const double share = 1 / static_cast<double>(each);
-    detail::Average beyond(models, each);
-    detail::Average excess(models, each);
+    Average beyond(models, each);
+    Average excess(models, each);
     for (std::size_t path = 0; path < log_returns.size(); ++path) {
         if (sign * (x - log_returns[path]) > 0) {
             beyond.add(path / each, share, 1);
             excess.add(path / each, share, sign * (std::exp(x) - std::exp(log_returns[path])));
         }
     }
-    return detail::risk_at(x, sign, tail, beyond, excess, 1 / sparsity);
+    double bounded = 0;
+    for (const std::size_t path : forecast.bounded_paths) {
+        if (path < log_returns.size() && sign * (x - log_returns[path]) >= 0) {
+            bounded += loss(log_returns[path], sign) / static_cast<double>(log_returns.size());
+        }
+    }
+    return with_share(risk_at(x, sign, tail, beyond, excess, 1 / sparsity), tail, bounded);
+}
+
+}  // namespace detail
+
+Risk Forecast::risk(double level, Side side) const { return detail::path_risk(*this, level, side); }
+
+double Forecast::share_at_bound(double level, Side side) const {
+    return detail::path_risk(*this, level, side).share_at_bound;
 }
 
 }  // namespace hestoncore

@@ -1,6 +1,7 @@
 // What the two kinds of forecast share.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <span>
@@ -23,6 +24,17 @@ inline double tail_of(double level) {
 inline double sign_of(Side side) { return side == Side::long_position ? 1 : -1; }
 
 inline double loss(double log_return, double sign) { return -sign * std::expm1(log_return); }
+
+struct BoundedRisk : Risk {
+    /// As in the public interface.
+    double share_at_bound = 0;
+};
+
+/// `bounded_loss` is the mean over all outcomes of the loss in the tail that the bound holds back.
+inline BoundedRisk with_share(const Risk& risk, double tail, double bounded_loss) {
+    const double share = bounded_loss / (tail * risk.expected_shortfall);
+    return {risk, share > 0 ? std::min(share, 1.0) : 0};
+}
 
 struct SampleQuantile {
     double value;

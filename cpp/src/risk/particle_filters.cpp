@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "model/gain_bound.hpp"
 #include "risk/particle_mixture.hpp"
+#include "support/distributions.hpp"
 #include "support/parallel.hpp"
 
 namespace hestoncore::detail {
@@ -19,7 +21,9 @@ class ParticlePaths final : public Paths {
           variance_(stride_ * state.models.size(), 1.0F),
           latest_(variance_.size()),
           variance_total_(variance_.size()),
-          return_total_(variance_.size()) {
+          return_total_(variance_.size()),
+          excess_(variance_.size()),
+          bounded_(variance_.size()) {
         for (std::size_t model = 0; model < state.models.size(); ++model) {
             const auto start = state.filters[model].variances();
             for (std::size_t j = 0; j < each; ++j) {
@@ -38,9 +42,11 @@ class ParticlePaths final : public Paths {
             for (std::size_t j = range.begin; j < range.end; ++j) {
                 latest_[j] = variance_[j];
                 variance_total_[j] += variance_[j];
+                excess_[j] = 0;
             }
             particle_kernels().simulate_step(state_.filters[model].law(), keys, variance_.data(),
-                                             return_total_.data(), range);
+                                             excess_.data(), range);
+            add_returns(state_.filters[model].model(), range);
         });
         ++steps_;
     }
@@ -52,6 +58,9 @@ class ParticlePaths final : public Paths {
         return (steps_ * model.params.mu * model.dt) +
                (state_.filters[path / each_].model().unit() * return_total_[slot(path)]);
     }
+    [[nodiscard]] bool was_bounded(std::size_t path) const override {
+        return bounded_[slot(path)] != 0;
+    }
     [[nodiscard]] double variance(std::size_t path) const override {
         return theta(path) * latest_[slot(path)];
     }
@@ -60,6 +69,15 @@ class ParticlePaths final : public Paths {
     }
 
    private:
+    void add_returns(const ScaledModel& model, Range range) {
+        const auto largest = static_cast<float>(
+            std::min((largest_log_return() - model.law().base.drift) / model.unit(), huge));
+        for (std::size_t j = range.begin; j < range.end; ++j) {
+            return_total_[j] += std::min(excess_[j], largest);
+            bounded_[j] |= excess_[j] > largest ? 1U : 0U;
+        }
+    }
+
     [[nodiscard]] std::size_t slot(std::size_t path) const {
         return (path / each_ * stride_) + (path % each_);
     }
@@ -76,6 +94,9 @@ class ParticlePaths final : public Paths {
     Buffer<float> latest_;
     Buffer<float> variance_total_;
     Buffer<float> return_total_;
+    /// Of the latest step, before the bound.
+    Buffer<float> excess_;
+    Buffer<std::uint32_t> bounded_;
 };
 
 }  // namespace
@@ -120,6 +141,13 @@ Latest ParticleFilters::observe(const Observation& since_last_price, std::uint64
         const auto estimate = filters[i].catch_up(last_step(i), unseen[i].data());
         std::ranges::fill(unseen[i], 0.0F);
         return estimate;
+    });
+}
+
+Latest ParticleFilters::observe_with(PartSet wanted, const Observation& observation) {
+    return mean_over(size(), [&](std::size_t i) {
+        return (models[i].part_set & wanted) != 0 ? filters[i].update(observation)
+                                                  : filters[i].stand_still();
     });
 }
 

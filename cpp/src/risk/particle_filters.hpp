@@ -19,6 +19,8 @@ class ParticleFilters {
 
     /// If it throws, nothing has changed.
     Latest observe(const Observation& since_last_price, std::uint64_t missing);
+    /// Only the models with one of these parts take the step. For the others no time passes.
+    Latest observe_with(PartSet wanted, const Observation& observation);
     Latest skip(std::uint64_t missing);
 
     [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;

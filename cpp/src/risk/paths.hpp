@@ -2,6 +2,7 @@
 #pragma once
 
 #include "hestoncore/forecast.hpp"
+#include "risk/measures.hpp"
 #include "support/random.hpp"
 
 namespace hestoncore::detail {
@@ -14,6 +15,8 @@ class Paths {
     virtual void advance(const Random& random, int threads) = 0;
     [[nodiscard]] virtual std::size_t size() const = 0;
     [[nodiscard]] virtual double log_return(std::size_t path) const = 0;
+    /// Whether some step's gain was held at `max_step_growth`.
+    [[nodiscard]] virtual bool was_bounded(std::size_t path) const = 0;
     /// Behind the latest step, and averaged over all so far.
     [[nodiscard]] virtual double variance(std::size_t path) const = 0;
     [[nodiscard]] virtual double mean_variance(std::size_t path) const = 0;
@@ -30,5 +33,8 @@ std::size_t paths_each(const ForecastSettings& settings, std::size_t models);
 /// Advances the paths to the horizon, and summarises them on the way.
 Forecast follow(Paths& paths, std::size_t models, const ForecastSettings& settings,
                 const Execution& execution);
+
+/// `Forecast::risk`, with its share at the bound.
+BoundedRisk path_risk(const Forecast& forecast, double level, Side side);
 
 }  // namespace hestoncore::detail

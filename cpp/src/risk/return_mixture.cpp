@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/gain_bound.hpp"
 #include "support/distributions.hpp"
 
 namespace hestoncore::detail {
@@ -55,12 +56,17 @@ double ReturnMixture::quantile(double tail, double sign) const {
     return sign * sd * z;
 }
 
-Risk ReturnMixture::risk(double level, Side side) const {
+BoundedRisk ReturnMixture::risk(double level, Side side) const {
     const double tail = tail_of(level);
     const double sign = sign_of(side);
     const double x = quantile(tail, sign);
+    const double largest = loss(largest_log_return(), sign);
+    if (x >= largest_log_return()) {
+        return {{largest, largest}, 1};
+    }
     const auto [beyond, excess] = tail_at(x, sign);
-    return risk_at(x, sign, tail, beyond, excess, std::exp(log_density(x)) + 1e-300);
+    const Risk risk = risk_at(x, sign, tail, beyond, excess, std::exp(log_density(x)) + 1e-300);
+    return with_share(risk, tail, sign > 0 ? 0 : largest * tail_beyond(largest_log_return(), sign));
 }
 
 }  // namespace hestoncore::detail

@@ -14,12 +14,13 @@ class ReturnMixture {
     [[nodiscard]] double normal_score(double log_return) const;
     [[nodiscard]] double log_density(double log_return) const;
     [[nodiscard]] virtual double volatility() const = 0;
-    [[nodiscard]] Risk risk(double level, Side side) const;
+    [[nodiscard]] BoundedRisk risk(double level, Side side) const;
 
    protected:
     explicit ReturnMixture(double dt) : dt_(dt) {}
 
     /// The chance of passing a return, and the mean of |exp(return) - exp(that)| where it does.
+    /// That mean holds the return at `largest_log_return`.
     struct Tail {
         Average beyond;
         Average excess;

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "model/bar.hpp"
 #include "support/checks.hpp"
 
 namespace hestoncore::detail {
@@ -35,7 +34,7 @@ TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettin
       base_models(given.begin(), given.end()),
       latest{std::get<ParticleFilters>(filters).current_variance()} {
     for (const FullModel& model : given) {
-        parts_ |= model.part_set;
+        reader.parts |= model.part_set;
     }
 }
 
@@ -49,38 +48,31 @@ TrackerState::TrackerState(std::span<const Diffusion> given, std::optional<doubl
     }
 }
 
-void TrackerState::update(double next_price, const Measurements& measured) {
-    if (std::isnan(next_price)) {
-        skip();
-        return;
+Step::Kind TrackerState::update(const Row& row) {
+    StepReader next = reader;
+    const Step step = next.read(row);
+    if (step.kind == Step::Kind::unchanged) {
+        latest = std::get<ParticleFilters>(filters).observe_with(step.measured, step.observation);
+    } else if (step.kind != Step::Kind::none) {
+        latest = std::visit(
+            [&](auto& own) {
+                return step.kind == Step::Kind::missing
+                           ? own.skip(step.missing)
+                           : own.observe(step.observation, step.missing);
+            },
+            filters);
     }
-    require_positive("the price", next_price);
-    if (price) {
-        const Observation step{std::log(next_price) - std::log(*price), measured};
-        latest = std::visit([&](auto& own) { return own.observe(step, missing); }, filters);
-        missing = 0;
-    }
-    price = next_price;
-}
-
-void TrackerState::update_bar(const Bar& bar) {
-    update(bar.close, measurements_of(bar, missing == 0 ? price.value_or(0) : 0));
-}
-
-void TrackerState::skip() {
-    if (price) {
-        latest = std::visit([&](auto& own) { return own.skip(missing); }, filters);
-        ++missing;
-    }
+    reader = next;
+    return step.kind;
 }
 
 double TrackerState::surprise(double next_price) const {
     require_positive("the price", next_price);
-    if (!price) {
+    if (!reader.close) {
         return 0;
     }
-    const double steps = static_cast<double>(missing) + 1;
-    const double log_return = std::log(next_price) - std::log(*price);
+    const double steps = static_cast<double>(reader.missing) + 1;
+    const double log_return = std::log(next_price) - std::log(*reader.close);
     return next_return()->normal_score(log_return / std::sqrt(steps));
 }
 
@@ -106,7 +98,7 @@ std::vector<FullModel::Named> TrackerState::parameters(std::size_t model) const 
     if (is_continuous()) {
         return FullModel(base_models[model]).parameters(0);
     }
-    return std::get<ParticleFilters>(filters).models[model].parameters(parts_);
+    return std::get<ParticleFilters>(filters).models[model].parameters(reader.parts);
 }
 
 }  // namespace hestoncore::detail

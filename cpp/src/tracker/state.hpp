@@ -7,6 +7,7 @@
 
 #include "continuous/node_filters.hpp"
 #include "hestoncore/tracker.hpp"
+#include "model/step_reader.hpp"
 #include "risk/particle_filters.hpp"
 
 namespace hestoncore::detail {
@@ -20,10 +21,8 @@ class TrackerState {
     /// `start` is a known first variance.
     TrackerState(std::span<const Diffusion> given, std::optional<double> start);
 
-    /// `measured` belongs to the step that ends at the price.
-    void update(double next_price, const Measurements& measured = no_measurements);
-    void update_bar(const Bar& bar);
-    void skip();
+    /// If it throws, nothing has changed.
+    Step::Kind update(const Row& row);
 
     /// These are as in the public interface.
     [[nodiscard]] double surprise(double next_price) const;
@@ -45,13 +44,9 @@ class TrackerState {
     std::variant<ParticleFilters, NodeFilters> filters;
     /// Without their parts.
     std::vector<Model> base_models;
-    std::uint64_t missing = 0;
-    std::optional<double> price;
+    /// For the parts that any model has.
+    StepReader reader;
     Latest latest;
-
-   private:
-    /// Those that any model has.
-    PartSet parts_ = 0;
 };
 
 /// The same parameters in continuous time. Throws InputError if there is no such model.

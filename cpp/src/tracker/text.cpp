@@ -12,9 +12,9 @@ namespace hestoncore::detail {
 namespace {
 
 constexpr const char* signature = "hestoncore-tracker";
-/// Version 2 is for continuous time, which a reader of version 1 must not take for discrete.
-constexpr int discrete_version = 1;
-constexpr int continuous_version = 2;
+/// Version 1 is in discrete time, and version 2 in continuous time. Version 3 says which, and has
+/// all of the reader's memory.
+constexpr int tracker_version = 3;
 /// Stands for the parameter of a part that a model lacks.
 constexpr char absent = '_';
 constexpr std::size_t most_nodes_read = 100'000;
@@ -38,17 +38,46 @@ std::vector<FullModel> read_models(TextReader& text) {
 }
 
 void write_progress(const TrackerState& state, std::ostream& text) {
-    text << "\nmissing " << state.missing << "\nprice " << state.price.value_or(0) << "\nvariance "
-         << state.latest.variance << "\njump_probability " << state.latest.jump_probability;
+    text << "\nmissing " << state.reader.missing << "\nprice " << state.reader.close.value_or(0)
+         << "\nvariance " << state.latest.variance << "\njump_probability "
+         << state.latest.jump_probability;
 }
 
 void read_progress(TextReader& text, TrackerState& state) {
-    state.missing = text.field<std::uint64_t>("missing");
+    state.reader.missing = text.field<std::uint64_t>("missing");
     if (const auto price = text.field<double>("price"); price != 0) {
         require_positive("the price", price);
-        state.price = price;
+        state.reader.close = price;
     }
     state.latest = {text.field<double>("variance"), text.field<double>("jump_probability")};
+}
+
+void write_memory(const StepReader& reader, std::ostream& text) {
+    text << "\nskips_unchanged " << reader.skips_unchanged << "\nunchanged " << reader.unchanged;
+    for (std::size_t part = 0; part < parts().size(); ++part) {
+        if (includes(reader.parts, part) && parts()[part].role == Role::measurement) {
+            text << "\nmemory " << parts()[part].name << ' ' << reader.memory[part] << ' '
+                 << reader.digests[part];
+        }
+    }
+}
+
+void read_memory(TextReader& text, StepReader& reader) {
+    reader.skips_unchanged = text.field<bool>("skips_unchanged");
+    reader.unchanged = text.field<std::uint64_t>("unchanged");
+    for (std::size_t i = 0; i < parts().size(); ++i) {
+        // Another build may list the parts in another order.
+        if (includes(reader.parts, i) && parts()[i].role == Role::measurement) {
+            text.expect("memory");
+            const std::size_t part = find_part(text.word());
+            reader.memory[part] = text.value<PartMemory>("memory");
+            reader.digests[part] = text.value<std::uint64_t>("memory");
+        }
+    }
+}
+
+bool read_is_continuous(TextReader& text, int version) {
+    return version < tracker_version ? version == 2 : text.field<bool>("continuous");
 }
 
 void write_filters(const TrackerState& state, const ParticleFilters& own, std::ostream& text) {
@@ -58,7 +87,7 @@ void write_filters(const TrackerState& state, const ParticleFilters& own, std::o
     write_progress(state, text);
     for (std::size_t i = 0; i < own.size(); ++i) {
         write_row(text, "cloud", own.filters[i].variances().first(particles));
-        if (state.missing > 0) {
+        if (state.reader.missing > 0) {
             write_row(text, "unseen", std::span(own.unseen[i]).first(particles));
         }
     }
@@ -75,7 +104,7 @@ TrackerState read_particles(TextReader& text, std::span<const FullModel> models)
     for (std::size_t i = 0; i < models.size(); ++i) {
         text.row("cloud", std::span(variances), tiny / 2, huge * 2);
         own.filters[i].restore(variances, steps);
-        if (state.missing > 0) {
+        if (state.reader.missing > 0) {
             text.row("unseen", std::span(own.unseen[i]).first(settings.particles), -1e18, 1e18);
         }
     }
@@ -93,7 +122,7 @@ void write_filters(const TrackerState& state, const NodeFilters& own, std::ostre
         text << "\nnodes " << own.chain(i).nodes().size();
         write_row(text, "places", own.chain(i).nodes().values());
         write_row(text, "masses", own.masses(i).values());
-        if (state.missing > 0) {
+        if (state.reader.missing > 0) {
             write_row(text, "earlier", own.at_last_price(i).values());
         }
     }
@@ -131,7 +160,7 @@ TrackerState read_nodes(TextReader& text, std::span<const FullModel> given) {
         std::vector<double> places(count);
         text.row("places", std::span(places), 0, HUGE_VAL);
         read_masses(text, "masses", places, own.chain(i).nodes(), own.masses(i));
-        if (state.missing > 0) {
+        if (state.reader.missing > 0) {
             read_masses(text, "earlier", places, own.chain(i).nodes(), own.at_last_price(i));
         }
     }
@@ -142,8 +171,8 @@ TrackerState read_nodes(TextReader& text, std::span<const FullModel> given) {
 
 void write_tracker(const TrackerState& state, std::ostream& output) {
     std::ostringstream text = exact_text();
-    text << signature << ' ' << (state.is_continuous() ? continuous_version : discrete_version)
-         << "\ndt " << state.base_models[0].dt << "\nmodels " << state.base_models.size();
+    text << signature << ' ' << tracker_version << "\ndt " << state.base_models[0].dt << "\nmodels "
+         << state.base_models.size();
     const auto names = state.parameters(0);
     for (std::size_t i = 0; i < names.size(); ++i) {
         text << '\n' << names[i].name;
@@ -155,17 +184,25 @@ void write_tracker(const TrackerState& state, std::ostream& output) {
             }
         }
     }
-    text << "\nstate";
+    text << "\nstate\ncontinuous " << state.is_continuous();
     std::visit([&](const auto& own) { write_filters(state, own, text); }, state.filters);
+    write_memory(state.reader, text);
     output << text.str() << "\nend\n";
 }
 
 TrackerState read_tracker(std::istream& input) {
     TextReader text(input, "tracker");
-    const int version = text.version(signature, continuous_version);
+    const int version = text.version(signature, tracker_version);
     const std::vector<FullModel> models = read_models(text);
     TrackerState state =
-        version == discrete_version ? read_particles(text, models) : read_nodes(text, models);
+        read_is_continuous(text, version) ? read_nodes(text, models) : read_particles(text, models);
+    if (version == tracker_version) {
+        read_memory(text, state.reader);
+    } else {
+        // Only a pool has models with different parts.
+        state.reader.skips_unchanged = std::ranges::any_of(
+            models, [&](const FullModel& model) { return model.part_set != state.reader.parts; });
+    }
     text.expect("end");
     return state;
 }

@@ -1,5 +1,6 @@
 #include "tracker/track_record.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "support/checks.hpp"
@@ -7,37 +8,41 @@
 
 namespace hestoncore {
 
-TrackRecord detail::record_forecasts(TrackerState state, std::span<const double> prices,
-                                     const Columns& columns, std::span<const double> levels,
-                                     Side side, const Execution& execution) {
-    require_positive("prices", prices);
+detail::FullTrackRecord detail::record_forecasts(TrackerState& state, const Rows& rows,
+                                                 std::span<const double> levels, Side side,
+                                                 const Execution& execution) {
+    require_positive("prices", rows.closes());
     require_probabilities("levels", levels);
-    columns.require_size(prices.size());
-    TrackRecord record;
-    for (std::size_t k = 0; k < prices.size(); ++k) {
+    FullTrackRecord full;
+    TrackRecord& record = full.forecasts;
+    for (std::size_t k = 0; k < rows.size(); ++k) {
         poll(execution);
-        if (!state.price || state.missing > 0) {
+        if (!state.reader.close || state.reader.missing > 0) {
             refuse("a track record must start from a tracker whose last step had a price");
         }
-        const double log_return = std::log(prices[k]) - std::log(*state.price);
+        const double log_return = std::log(rows.closes()[k]) - std::log(*state.reader.close);
         const auto next = state.next_return();
         record.volatility.push_back(next->volatility());
         record.log_density.push_back(next->log_density(log_return));
         record.probability_below.push_back(next->probability_below(log_return));
+        double share = 0;
         for (const double level : levels) {
-            const Risk risk = next->risk(level, side);
+            const BoundedRisk risk = next->risk(level, side);
             record.value_at_risk.push_back(risk.value_at_risk);
             record.expected_shortfall.push_back(risk.expected_shortfall);
+            share = std::max(share, risk.share_at_bound);
         }
-        state.update(prices[k], columns[k]);
+        full.share_at_bound.push_back(share);
+        state.update(rows[k]);
     }
-    return record;
+    return full;
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is released.
 TrackRecord track_record(Tracker tracker, std::span<const double> prices,
                          std::span<const double> levels, Side side, const Execution& execution) {
-    return detail::record_forecasts(tracker.state(), prices, {}, levels, side, execution);
+    detail::TrackerState state = tracker.state();
+    return detail::record_forecasts(state, detail::Rows(prices), levels, side, execution).forecasts;
 }
 
 }  // namespace hestoncore

@@ -5,9 +5,15 @@
 
 namespace hestoncore::detail {
 
-/// `hestoncore::track_record`, for models with parts too. The columns have a value per price.
-TrackRecord record_forecasts(TrackerState state, std::span<const double> prices,
-                             const Columns& columns, std::span<const double> levels, Side side,
-                             const Execution& execution);
+struct FullTrackRecord {
+    TrackRecord forecasts;
+    /// For each step, the largest `share_at_bound` over the levels.
+    std::vector<double> share_at_bound;
+};
+
+/// `hestoncore::track_record`, for models with parts too. The state moves through the rows.
+FullTrackRecord record_forecasts(TrackerState& state, const Rows& rows,
+                                 std::span<const double> levels, Side side,
+                                 const Execution& execution);
 
 }  // namespace hestoncore::detail

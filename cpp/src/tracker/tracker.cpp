@@ -1,5 +1,6 @@
 #include "hestoncore/tracker.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "hestoncore/forecast.hpp"
@@ -48,20 +49,14 @@ const TrackerState& Tracker::state() const {
     return *state_;
 }
 
-void Tracker::update(double price) {
-    static_cast<void>(state());
-    state_->update(price);
-}
+void Tracker::update(double price) { update_bar({price}); }
 
 void Tracker::update_bar(const Bar& bar) {
     static_cast<void>(state());
-    state_->update_bar(bar);
+    state_->update(bar);
 }
 
-void Tracker::skip() {
-    static_cast<void>(state());
-    state_->skip();
-}
+void Tracker::skip() { update(std::nan("")); }
 
 void Tracker::write(std::ostream& output) const { detail::write_tracker(state(), output); }
 
@@ -72,7 +67,8 @@ Tracker Tracker::read(std::istream& input) {
 double Tracker::surprise(double price) const { return state().surprise(price); }
 double Tracker::variance() const { return state().latest.variance; }
 double Tracker::jump_probability() const { return state().latest.jump_probability; }
-std::optional<double> Tracker::price() const { return state().price; }
+std::optional<double> Tracker::price() const { return state().reader.close; }
+std::size_t Tracker::unchanged() const { return state().reader.unchanged; }
 std::span<const Model> Tracker::models() const { return state().base_models; }
 bool Tracker::is_continuous() const { return state().is_continuous(); }
 
@@ -86,6 +82,9 @@ double NextReturn::log_density(double log_return) const {
 }
 double NextReturn::volatility() const { return mixture_->volatility(); }
 Risk NextReturn::risk(double level, Side side) const { return mixture_->risk(level, side); }
+double NextReturn::share_at_bound(double level, Side side) const {
+    return mixture_->risk(level, side).share_at_bound;
+}
 
 Forecast forecast(const Tracker& tracker, const ForecastSettings& settings,
                   const Execution& execution) {

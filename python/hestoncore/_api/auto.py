@@ -10,10 +10,12 @@ import numpy as np
 from hestoncore._base.errors import DataWarning, FitError, InputError, warn
 from hestoncore._base.layout import listed
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import kept_rows
 from hestoncore._estimators.registry import ALL_MODELS
 from hestoncore._models.catalogue import AUTO, AUTO_BASE, discrete_spec
 from hestoncore._models.parts import PARTS
 from hestoncore._models.space import discrete_space
+from hestoncore._models.spec import columns_read
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.stacking import pooled
 from hestoncore._sampling.estimate import Request
@@ -30,10 +32,12 @@ def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]
         return [model], []
     spec = discrete_spec("+".join(["heston", *PARTS]) if model == AUTO else model)
     models, messages = [AUTO_BASE if model == AUTO else model], []
+    if model == AUTO:
+        series = series[kept_rows(series, ())]
     for name, measured in spec.measures(series).items():
-        part = spec.parts[name]
-        skipped, columns = np.isnan(measured), " and ".join(part.reads)
-        fault = "missing, flat or at odds with the close" if part.reads[1:] else "missing or zero"
+        reads = columns_read(name)
+        skipped, columns = np.isnan(measured), " and ".join(reads)
+        fault = "missing, flat or at odds with the close" if reads[1:] else "missing or zero"
         if model != AUTO and skipped.all():
             raise InputError(
                 f"every {columns} is {fault}, so the part {name!r} has nothing to observe"

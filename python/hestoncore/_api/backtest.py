@@ -13,18 +13,27 @@ from numpy.typing import ArrayLike
 from hestoncore._api.fit import fit
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
-from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
+from hestoncore._base.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    FitError,
+    InputError,
+    ModelWarning,
+    collecting,
+    warn,
+)
 from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
-from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES
+from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES, stops
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._data.units import warn_of_levels
 from hestoncore._estimators.registry import choose_method, columns_of, usual_name
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import AUTO, discrete_spec
+from hestoncore._models.gain_bound import bound_note
 from hestoncore._models.priors import Prior
 from hestoncore._results.coverage import coverage_table, fz0_losses, traffic_light
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, tracker_at_end
@@ -42,8 +51,8 @@ class Backtest:
     Attributes
     ----------
     forecasts
-        A row per forecast return: the ``loss`` that came, the ``volatility`` expected, and the
-        forecast's ``log_density`` and ``probability_below`` at the log return.
+        A row per forecast return: the ``loss`` that came, the ``volatility`` expected without
+        jumps, and the forecast's ``log_density`` and ``probability_below`` at the log return.
     value_at_risk, expected_shortfall
         The same rows, and a column per level.
     refits
@@ -203,20 +212,22 @@ def backtest(
                 ]
                 posterior = replace(posterior_of(latest), series=past)
                 tracker = tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
-            ahead = series[end - 1 : end + step]
-            records.append(
-                tracker.track_record(
-                    ahead.prices[1:], tracking.measured(tracker, ahead), levels, is_long
-                )
-            )
-            if end + step < count:
-                tracker = tracking.after(tracker, ahead)
+            ahead = series[end : end + step]
+            records.append(tracker.track_record(ahead.prices, ahead.columns, levels, is_long))
+            tracker = records[-1].pop("tracker")
     assert latest is not None
     if notes:
         warn(f"{len(notes)} fit(s) failed or did not converge; {notes[0]}", ConvergenceWarning)
 
     index = labels[first:]
     columns = {name: np.concatenate([record[name] for record in records]) for name in records[0]}
+    bounded = bound_note(columns.pop("share_at_bound").max())
+    cautions = {
+        **dict.fromkeys([f"in some forecasts, {bounded}"] if bounded else [], ModelWarning),
+        **dict.fromkeys(stops(series[first - 1 :], model == AUTO), DataWarning),
+    }
+    for message, category in cautions.items():
+        warn(message, category)
     at_risk, shortfall = (
         pd.DataFrame(columns.pop(name), index, levels)
         for name in ("value_at_risk", "expected_shortfall")
@@ -227,7 +238,7 @@ def backtest(
         value_at_risk=at_risk,
         expected_shortfall=shortfall,
         refits=pd.DataFrame.from_dict(refits, orient="index"),
-        warnings=(*notes, *latest.data_warnings),
+        warnings=(*notes, *latest.data_warnings, *cautions),
         model=model,
         method=method,
         side=side,

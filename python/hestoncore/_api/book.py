@@ -50,11 +50,11 @@ class Book:
         def member(place: int) -> Member:
             return _member(names[place], fits[names[place]], (root + place) % 2**64)
 
-        pool = ThreadPoolExecutor(checks.threads(threads) or build_info().threads)
+        workers = ThreadPoolExecutor(checks.threads(threads) or build_info().threads)
         try:
-            members = dict(zip(names, pool.map(member, range(len(names))), strict=True))
+            members = dict(zip(names, workers.map(member, range(len(names))), strict=True))
         finally:
-            pool.shutdown(cancel_futures=True)
+            workers.shutdown(cancel_futures=True)
         if doubtful := [repr(name) for name, x in members.items() if x.doubts]:
             warn(f"the fit of {first_few(doubtful)} has not converged", ConvergenceWarning)
         self._state = BookState.of(members, root)
@@ -170,7 +170,7 @@ class Book:
 
     def save(self, path: Place) -> None:
         """Write the book for `hestoncore.load`, after which it continues with the same bits."""
-        archive.write(path, "book", self.__getstate__(), saved_book.VERSION)
+        archive.write(path, "book", self.__getstate__())
 
     def export(self, path: Place) -> None:
         """Write the whole state as text, for ``hestoncore::Book::read`` in C++."""

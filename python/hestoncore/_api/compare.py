@@ -13,8 +13,10 @@ from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._models.params import measurements
+from hestoncore._data.steps import observed
+from hestoncore._results import filtered
 from hestoncore._results.coverage import diebold_mariano_p, mean_and_error
+from hestoncore._results.posterior import Posterior
 
 
 def compare(
@@ -65,8 +67,14 @@ def compare(
                 ConvergenceWarning,
             )
     if checks.choice("by", by or "evidence", ["evidence", "score"]) == "score":
-        return _by_score({name: posterior_of(fit).scores for name, fit in named.items()})
+        return _by_score(_common_scores({name: posterior_of(x) for name, x in named.items()}))
     return _by_evidence(named)
+
+
+def _common_scores(fits: Mapping[str, Posterior]) -> dict[str, Floats]:
+    """Score the returns that no fit left out."""
+    common = np.all([x.is_scored for x in fits.values()], axis=0)
+    return {name: filtered.scores(x)[common[x.is_scored]] for name, x in fits.items()}
 
 
 def _require_same(values: Mapping[str, Floats], fault: str) -> None:
@@ -79,19 +87,20 @@ def _require_same(values: Mapping[str, Floats], fault: str) -> None:
 
 
 def _by_evidence(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    observed = {}
+    seen = {}
     for name, fit in fits.items():
         posterior = posterior_of(fit)
         if len(fit.members) > 1:
             raise InputError(f'{name!r} is a pool, which has no evidence; pass by="score"')
-        observed[name] = np.array(list(measurements(posterior.series, posterior.spec).values()))
+        steps = observed(posterior.fitted, posterior.spec.parts)
+        seen[name] = np.array([steps.log_returns, *steps.measured.values()])
         if fit.log_evidence is None:
             raise InputError(
                 f"{name!r} has no evidence, which needs a complete fit by "
                 "'pmmh', 'gibbs' or 'continuous'"
             )
     _require_same(
-        observed,
+        seen,
         "were fitted to different observations, so their evidence does not compare; pass "
         'by="score" '
         "to compare how they predict the returns",

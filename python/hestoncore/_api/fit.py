@@ -22,6 +22,7 @@ from hestoncore._base.errors import (
 )
 from hestoncore._base.progress import progress_bar
 from hestoncore._data.screening import fittable
+from hestoncore._data.steps import kept_rows
 from hestoncore._estimators.registry import (
     METHODS,
     checked_options,
@@ -29,9 +30,10 @@ from hestoncore._estimators.registry import (
     columns_of,
     usual_name,
 )
-from hestoncore._models.catalogue import AUTO
+from hestoncore._models.catalogue import AUTO, Form, discrete_spec
 from hestoncore._models.conjugate import Conjugate
 from hestoncore._models.priors import Prior
+from hestoncore._results import filtered
 from hestoncore._results.departure import bias_warning
 from hestoncore._results.posterior import Posterior
 from hestoncore._sampling.estimate import Request, finished
@@ -72,7 +74,7 @@ def fit(
     model
         "heston"; "bates" for jumps in the price; or "svcj" for jumps in the variance with them.
         Add any of "+cev", "+tails", "+range" and "+realized", which `Params` describes, or take
-        "auto" for the pool of such models that forecasts best.
+        "auto" for the pool of such models that forecasts best. It leaves out unchanged closes.
         "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
     method
         "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
@@ -95,10 +97,10 @@ def fit(
     Other Parameters
     ----------------
     draws, chains, particles
-        For any sampler, though none needs tuning. By default 4 chains run until bulk ESS is at
-        least 400 and R-hat is under 1.01 for every parameter, and "mean_path" makes 100 sweeps.
-        `draws` fixes each chain's length. "pmmh" and "continuous" choose their `particles` from the
-        likelihood's measured noise, "gibbs" uses 16 and "mean_path" 500.
+        For any sampler, though none needs tuning. By default it runs until every parameter has a
+        bulk ESS of 400, and the other check of `Fit.converged` passes; "mean_path" makes 100
+        sweeps. `draws` fixes each chain's length. "pmmh" and "continuous" choose their `particles`
+        from the likelihood's measured noise, "gibbs" uses 16 and "mean_path" 500.
     warm_start
         For "pmmh" and "continuous": an earlier fit of the same model to much the same prices, whose
         draws are reused if they can be. It is not a prior, and does not change the posterior.
@@ -125,7 +127,7 @@ def fit(
     ConvergenceWarning
         If the draws are not a converged posterior sample.
     DataWarning
-        If the prices hold a split, a peg, many zero returns or gaps.
+        If the prices hold a split, a peg, many zero returns or gaps, or have stopped.
     ModelWarning
         If "continuous" would move a parameter by more than about two standard deviations.
 
@@ -154,13 +156,19 @@ def fit(
     if warm_start is not None and not (
         isinstance(warm_start, Fit)
         and warm_start.model == model
-        and posterior_of(warm_start).continuous_time == estimator.continuous_time
-        and warm_start.method != "fourier"
+        and posterior_of(warm_start).form is estimator.form
     ):
-        time_kind = "continuous" if estimator.continuous_time else "discrete"
+        time_kind = "discrete" if estimator.form is Form.STEPS else "continuous"
         raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
     seed, thread_count = checks.seed(seed), checks.threads(threads)
-    series, oddities = fittable(prices, dt, skips_closures=method == "fourier", **columns_of(model))
+    skips = model == AUTO
+    series, oddities = fittable(
+        prices,
+        dt,
+        skips_closures=estimator.form is Form.INTRADAY,
+        skips_unchanged=skips,
+        **columns_of(model),
+    )
     models, unusable = models_to_fit(model, series)
     for message in unusable:
         warn(message, DataWarning)
@@ -180,13 +188,19 @@ def fit(
         )
 
         def run(own: Request) -> Posterior:
-            return _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
+            if skips:
+                own = replace(own, series=series[kept_rows(series, discrete_spec(own.model).parts)])
+            found = _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
+            found = replace(found, series=series, skips_unchanged=skips)
+            return replace(found, estimate=filtered.with_spread_paths(found, found.estimate))
 
         posterior = fit_pool(request, models, run) if model == AUTO else run(request)
     posterior = replace(posterior, seconds=time.perf_counter() - started)
     moved = None
     try:
-        moved = bias_warning(posterior.quick_shifts) if posterior.estimate.complete else None
+        moved = (
+            bias_warning(filtered.quick_shifts(posterior)) if posterior.estimate.complete else None
+        )
     except KeyboardInterrupt:
         posterior = replace(posterior, estimate=replace(posterior.estimate, complete=False))
     for doubt in posterior.doubts:
@@ -201,7 +215,7 @@ def _posterior(
 ) -> Posterior:
     started, estimator, series = time.perf_counter(), METHODS[method], request.series
     if earlier is not None:
-        request = replace(request, earlier=(earlier.estimate, earlier.series))
+        request = replace(request, earlier=(earlier.estimate, earlier.fitted))
     try:
         found = estimator.estimate(request)
         estimate = finished(
@@ -215,6 +229,7 @@ def _posterior(
         raise FitError(f"{error}. The likely cause is that {oddities[0]}") from None
     return Posterior(
         model=request.model,
+        form=estimator.form,
         method=method,
         seed=request.seed,
         settings={"draws": request.draws, "chains": request.chains, **request.options},

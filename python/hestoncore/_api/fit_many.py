@@ -19,9 +19,9 @@ import numpy as np
 from hestoncore._api.fit import fit
 from hestoncore._api.ledger import Ledger, file_name
 from hestoncore._api.load import load
-from hestoncore._api.pool import outcomes
 from hestoncore._api.portfolio import Portfolio
 from hestoncore._api.result import Fit, posterior_of
+from hestoncore._api.workers import may_start_processes, outcomes
 from hestoncore._base import checks
 from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
@@ -52,7 +52,7 @@ def fit_many(
         or to their files.
     executor
         Any ``concurrent.futures`` executor, or a Dask client. Each task uses one thread. By
-        default, a process for each of `threads`.
+        default, a process for each of `threads`, or inside a daemonic process, one fit at a time.
     output
         A folder in which to save each fit as it finishes, and ``summary.csv``. A fit that is
         already there is reused if its prices, settings, seed and version are the same.
@@ -72,7 +72,10 @@ def fit_many(
         checks.choice("an argument", key, known)
     choose_method(settings.get("model", "heston"), settings.get("method", "pmmh"))
     root, columns = checks.seed(seed), columns_of(settings.get("model", "heston"))
-    workers = min(checks.threads(threads) or build_info().threads, len(names))
+    cores = checks.threads(threads) or build_info().threads
+    # Where no process may be started, the fits take turns with all the cores.
+    takes_turns = executor is None and not may_start_processes()
+    workers, threads_each = (1, cores) if takes_turns else (min(cores, len(names)), 1)
     ledger = Ledger(names, None if output is None else _folder(output))
 
     def tasks() -> Iterator[tuple[tuple[Any, str, list[str]], Callable[[], Fit]]]:
@@ -88,7 +91,7 @@ def fit_many(
                 own = {**settings, "seed": int.from_bytes(_digest(str(name), root)[:6])}
                 yield (
                     (name, request, notes),
-                    partial(_fit_one, replace(series, name=str(name)), own),
+                    partial(_fit_one, replace(series, name=str(name)), own, threads_each),
                 )
 
     with progress_bar(progress) as report, closing(outcomes(tasks(), executor, workers)) as ended:
@@ -145,9 +148,9 @@ def _reuse(ledger: Ledger, name: Any, request: str, notes: list[str]) -> bool:
     return False
 
 
-def _fit_one(series: Any, settings: dict[str, Any]) -> Fit:
+def _fit_one(series: Any, settings: dict[str, Any], threads: int) -> Fit:
     with collecting():
-        found = fit(series, **settings, threads=1, progress=False)
+        found = fit(series, **settings, threads=threads, progress=False)
     if not found.complete:
         raise KeyboardInterrupt
     return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.units import warn_of_levels
 from hestoncore._filters.smoothing import LEVELS
-from hestoncore._results.prediction import RISK_LEVELS, Prediction, Risk
+from hestoncore._results.prediction import RISK_LEVELS, Prediction, Risk, risk_frame, warn_of_bound
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.risk import fan
 from hestoncore._views.risk_text import describe_risk
@@ -22,6 +22,8 @@ class Forecast:
     """The result of a ``forecast`` method. Print it for a summary.
 
     A loss is a positive fraction of the position's value today. Tables have a row per step ahead.
+    One step multiplies the price by at most ten, and a figure that depends on that bound comes
+    with a `ModelWarning`.
 
     Attributes
     ----------
@@ -42,7 +44,7 @@ class Forecast:
 
     def value_at_risk(self, level: float = 0.99, *, side: str = "long") -> float:
         """Return the loss over the horizon that is not exceeded, with probability `level`."""
-        return self._risks([level], side)[0].value_at_risk
+        return self._risks([level], side, shortfall=False)[0].value_at_risk
 
     def expected_shortfall(self, level: float = 0.99, *, side: str = "long") -> float:
         """Return the mean loss beyond the value at risk. `side` is "long" or "short"."""
@@ -50,14 +52,14 @@ class Forecast:
 
     def risk(self, levels: Iterable[float] = RISK_LEVELS, *, side: str = "long") -> pd.DataFrame:
         """Tabulate both measures by level, with their Monte Carlo standard errors."""
-        index = pd.Index(checks.levels(levels), name="level")
-        return pd.DataFrame(self._risks(list(index), side), index)
+        levels = checks.levels(levels)
+        return risk_frame(self._risks(levels, side), levels)
 
     @property
     def volatility(self) -> pd.DataFrame:
         """The annualised volatility averaged up to each step, without jumps, and its quantiles.
 
-        ``mean`` is the root of the expected variance.
+        ``mean`` is the root of the expected variance. The printed summary and the plot add jumps.
         """
         table = self._bands(self._ahead.tables()["volatility_bands"])
         table.insert(0, "mean", self._ahead.tables()["volatility"])
@@ -82,9 +84,10 @@ class Forecast:
         """Draw fan charts of the price and the volatility, and return the matplotlib figure."""
         return drawn(fan, self._ahead)
 
-    def _risks(self, levels: list[float], side: str) -> list[Risk]:
+    def _risks(self, levels: Sequence[float], side: str, *, shortfall: bool = True) -> list[Risk]:
         risks = [self._ahead.risk(level, side) for level in levels]
         warn_of_levels(levels)
+        warn_of_bound(risks, shortfall=shortfall)
         return risks
 
     def _bands(self, values: Floats) -> pd.DataFrame:

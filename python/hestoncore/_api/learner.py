@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,8 +16,9 @@ from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
+from hestoncore._data.bars import is_price
 from hestoncore._data.containers import as_rows
-from hestoncore._data.screening import fittable
+from hestoncore._data.screening import USUAL_SDS, fittable, screen_arrivals
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._estimators.online import swarms
 from hestoncore._estimators.online.interface import Setting
@@ -79,6 +81,9 @@ class Learner:
                     raise InputError("the dates must all have a time zone, or all have none")
                 if new.dates[0] <= last:
                     raise InputError(f"{new.label(0)} is not after the last date, {last}")
+            last_price, reader = self._learning.runs[-1].prices[-1], self._learning.reader
+            usual = USUAL_SDS * math.sqrt(self.variance * self.dt)
+            screen_arrivals(new.after_price(last_price), usual, reader)
             self._take(replace(new.copy(), index=new.dates), variance, jumps, threads, progress)
         return self
 
@@ -160,8 +165,7 @@ class Learner:
 
     def save(self, path: Place) -> None:
         """Write the learner for `hestoncore.load`, after which it continues with the same bits."""
-        version = 2 if self._learning.setting.space.spec.parts else 1
-        archive.write(path, "learner", self.__getstate__(), version)
+        archive.write(path, "learner", self.__getstate__())
 
     def __getstate__(self) -> archive.Tree:
         return encode_learner(self._learning)
@@ -240,6 +244,6 @@ def later_prices(learner: Learner, prices: Any) -> Any:
     if last in prices.index and price != close[last]:
         factor = price / close[last]
         prices = prices * (
-            [1 if k == "rv" else factor for k in prices] if prices.ndim == 2 else factor
+            [factor if is_price(k) else 1 for k in prices] if prices.ndim == 2 else factor
         )
     return prices[prices.index > last]

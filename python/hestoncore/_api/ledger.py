@@ -11,6 +11,7 @@ from typing import Any
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
+from hestoncore._results import filtered
 from hestoncore._results.departure import bias_warning
 from hestoncore._views.tables import summary_csv
 
@@ -36,7 +37,7 @@ class Ledger:
 
     def add(self, name: Any, fit: Fit, status: str, notes: list[str]) -> None:
         """Record a fit."""
-        bias = bias_warning(posterior_of(fit).quick_shifts)
+        bias = bias_warning(filtered.quick_shifts(posterior_of(fit)))
         self.rows[name] = {
             "status": status,
             "converged": fit.converged,

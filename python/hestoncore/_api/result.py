@@ -16,11 +16,12 @@ from hestoncore._models.conjugate import Conjugate
 from hestoncore._models.diffusion import Diffusion
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Prior
+from hestoncore._results import filtered
 from hestoncore._results.assessment import Checks, assess
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import Prediction, end_of
 from hestoncore._storage import archive
-from hestoncore._storage.saved_fit import encode_fit, version_of
+from hestoncore._storage.saved_fit import encode_fit
 from hestoncore._views import html, quantlib, tables
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.posterior import KINDS
@@ -46,7 +47,7 @@ class Fit:
     def members(self) -> Mapping[str, Fit]:
         """For "auto": each pooled fit by its model, the heaviest first. Otherwise empty.
 
-        Forecasts and trackers use them all. The draws and the series are the first one's.
+        Forecasts, trackers and residuals use them all. The draws and the variance are the first's.
         """
         return {x.model: Fit(x) for _, x in self._posterior.members}
 
@@ -114,7 +115,7 @@ class Fit:
     @property
     def variance(self) -> PerDate:
         """The mean annualised variance behind each return, given all the data."""
-        return self._posterior.series.per_date(self._posterior.paths.variance, "variance")
+        return self._posterior.series.per_date(filtered.paths(self._posterior).variance, "variance")
 
     @property
     def variance_bands(self) -> pd.DataFrame:
@@ -138,13 +139,15 @@ class Fit:
     def jump_probability(self) -> PerDate:
         """The chance that each return held a jump, given all the data."""
         return self._posterior.series.per_date(
-            self._posterior.paths.jump_probability, "jump_probability"
+            filtered.paths(self._posterior).jump_probability, "jump_probability"
         )
 
     @property
     def jump_size(self) -> PerDate:
         """The mean log jump in each return, if it held one. Zero under the Heston model."""
-        return self._posterior.series.per_date(self._posterior.paths.jump_size, "jump_size")
+        return self._posterior.series.per_date(
+            filtered.paths(self._posterior).jump_size, "jump_size"
+        )
 
     @property
     def info(self) -> Mapping[str, float]:
@@ -184,9 +187,11 @@ class Fit:
         """Each return's normal score under its one-step forecast.
 
         They are independent and standard normal if the model is right. For "fourier" they are the
-        returns over the estimated volatility, and zero across a closed market.
+        returns over the estimated volatility, and zero across a closed market. For "auto" they are
+        those of the pool's mixture, and zero for an unchanged close.
         """
-        return self._posterior.series.per_date(self._posterior.residuals, "residual")
+        scores = self._posterior.for_every_return(filtered.residuals(self._posterior), 0.0)
+        return self._posterior.series.per_date(scores, "residual")
 
     def checks(self) -> Checks:
         """Test the residuals, and measure how far the data moved each parameter from its prior."""
@@ -194,13 +199,20 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether the draws are a posterior sample with bulk ESS of 400 and R-hat under 1.01."""
+        """Whether the draws are a posterior sample, with a bulk ESS of 400 for every parameter.
+
+        The default method weighs independent points, so the other check is their weights' tail
+        index, ``info["tail_index"]``. It must be under ``info["tail_limit"]``, which rises to 0.7
+        with the sample's size. Markov chains, from "gibbs" or `nu`, need an R-hat under 1.01.
+        """
         return not self.doubts
 
     def summary(self) -> pd.DataFrame:
         """Tabulate each parameter's mean, standard deviation, quantiles and convergence.
 
-        A fixed parameter has no ``ess_bulk`` or ``r_hat``.
+        ``ess_bulk`` is the effective sample size, and ``mcse_mean`` the mean's Monte Carlo error.
+        ``r_hat`` decides only for Markov chains. Otherwise it compares independent parts of one
+        sample, and is about 1.01 to 1.03 by chance. A fixed parameter has none of the three.
         """
         return self._posterior.summary()
 
@@ -278,7 +290,7 @@ class Fit:
 
     def save(self, path: Place) -> None:
         """Write the whole fit for `hestoncore.load`. A failure leaves any old file as it was."""
-        archive.write(path, "fit", encode_fit(self._posterior), version_of(self._posterior))
+        archive.write(path, "fit", encode_fit(self._posterior))
 
     def _repr_html_(self) -> str:
         return html.summary(self._posterior)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.positions import amounts
 from hestoncore._data.units import warn_of_levels
-from hestoncore._results.prediction import RISK_LEVELS, Risk
+from hestoncore._results.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
 
 _MEASURES = "expected_shortfall", "value_at_risk"
 
@@ -22,7 +22,8 @@ class Scenarios:
     """The result of `Book.forecast` or `Book.stress`: joint returns over a horizon.
 
     `held` maps names to amounts of money at the last prices, negative if short. Assets that it
-    leaves out are not held. A loss is a positive amount of that money.
+    leaves out are not held. A loss is a positive amount of that money. Gains have the bound
+    that `Forecast` describes.
 
     Attributes
     ----------
@@ -49,7 +50,7 @@ class Scenarios:
 
     def value_at_risk(self, held: Any, level: float = 0.99) -> float:
         """Return the loss that is not exceeded, with probability `level`."""
-        return self._risks(held, [level])[0].value_at_risk
+        return self._risks(held, [level], shortfall=False)[0].value_at_risk
 
     def expected_shortfall(self, held: Any, level: float = 0.99) -> float:
         """Return the mean loss beyond the value at risk."""
@@ -57,8 +58,8 @@ class Scenarios:
 
     def risk(self, held: Any, levels: Iterable[float] = RISK_LEVELS) -> pd.DataFrame:
         """Tabulate both measures by level, with their Monte Carlo standard errors."""
-        index = pd.Index(checks.levels(levels), name="level")
-        return pd.DataFrame(self._risks(held, list(index)), index)
+        levels = checks.levels(levels)
+        return risk_frame(self._risks(held, levels), levels)
 
     def contributions(
         self, held: Any, level: float = 0.99, *, measure: str = "expected_shortfall"
@@ -71,16 +72,17 @@ class Scenarios:
         checks.choice("measure", measure, _MEASURES)
         money = amounts(held, self.names)
         parts = self._table.contributions(money, checks.number("level", level))[measure]
-        warn_of_levels([level])
+        self._risks(held, [level], shortfall=measure == "expected_shortfall")
         places = {str(name): j for j, name in enumerate(self.names)}
         rows = list(dict.fromkeys(places[str(name)] for name, _ in held.items()))
         index = pd.Index([self.names[j] for j in rows], tupleize_cols=False)
         return pd.Series(parts[rows], index, name=measure)
 
-    def _risks(self, held: Any, levels: list[float]) -> list[Risk]:
+    def _risks(self, held: Any, levels: Sequence[float], *, shortfall: bool = True) -> list[Risk]:
         money = amounts(held, self.names)
         risks = [Risk(**self._table.risk(money, checks.number("level", x))) for x in levels]
         warn_of_levels(levels)
+        warn_of_bound(risks, shortfall=shortfall)
         return risks
 
     def __repr__(self) -> str:

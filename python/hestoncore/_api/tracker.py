@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,20 @@ from hestoncore._data.dates.labels import as_dates
 from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
 from hestoncore._data.series import PriceSeries
 from hestoncore._filters import tracking
-from hestoncore._models.catalogue import spec_of_values
 from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
 from hestoncore._models.params import Params, native_model, warn_of_parameters
+from hestoncore._models.spec import columns_read
 from hestoncore._results.prediction import Prediction, tracker_at_end
 from hestoncore._storage import archive
 
-#: A move within this share of the price needs no screening.
+#: A move within this share of the price needs no screening, unless it is no move at all.
 _ORDINARY = -math.expm1(-LEAST_SPLIT)
+
+
+def _is_ordinary(price: float, last: float | None) -> bool:
+    return (
+        last is None or math.isnan(price) or _core.same_price < abs(price / last - 1) <= _ORDINARY
+    )
 
 
 class Tracker:
@@ -102,37 +108,29 @@ class Tracker:
         Prices with dates, from pandas or from `date`, are sorted, and those already seen are
         skipped. Days that they miss, beyond a holiday, pass unobserved with a `DataWarning`. So
         does a None or NaN, in silence; the next price spans the gap. A move like a split or a
-        misprint is taken with a warning. Whatever raises leaves the tracker as it was.
+        misprint, or a price that has stopped, is taken with a warning. Whatever raises leaves the
+        tracker as it was. How the rows are cut into calls does not matter.
         """
         if price is None or price is getattr(sys.modules.get("pandas"), "NA", None):
             price = math.nan
         last = self._core.price
-        if (
-            isinstance(price, float)
-            and date is None
-            and (last is None or not abs(price / last - 1) > _ORDINARY)
-        ):
+        if isinstance(price, float) and date is None and _is_ordinary(price, last):
             self._core.update(price)
             self._clock = self._clock.after(1)
             return self
         clock, steps, last = arrive(self._clock, last, self._given(price, date))
-        series = replace(
-            steps,
-            prices=np.append(np.nan if last is None else last, steps.prices),
-            index=None if steps.index is None else steps.index[:1].append(steps.index),
-            columns={name: np.append(np.nan, x) for name, x in steps.columns.items()},
-        )
         core = self._core.copy()
-        core.price = last
+        core.reader = before = core.reader.at(last)
         if len(steps.prices):
-            core = tracking.after(core, series)
-            screen_arrivals(series, USUAL_SDS * math.sqrt(self.variance * self.dt))
+            core = tracking.after(core, steps)
+            usual = USUAL_SDS * math.sqrt(self.variance * self.dt)
+            screen_arrivals(steps.after_price(last), usual, before)
         self._core, self._clock = core, clock
         return self
 
     def _given(self, price: Any, date: Any) -> PriceSeries:
-        columns_read = spec_of_values(self._core.parameters).columns
-        values, index, _, columns = unpack(as_rows(price), optional=columns_read)
+        read = [name for part in self._core.reader.parts for name in columns_read(part)]
+        values, index, _, columns = unpack(as_rows(price), optional=read)
         if date is not None:
             index = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
             if index is None or len(index) != len(values):
@@ -204,8 +202,7 @@ class Tracker:
 
     def save(self, path: Place) -> None:
         """Write the tracker for `hestoncore.load`, after which it continues with the same bits."""
-        is_new = self._core.is_continuous or bool(spec_of_values(self._core.parameters).parts)
-        archive.write(path, "tracker", self.__getstate__(), 1 + is_new)
+        archive.write(path, "tracker", self.__getstate__())
 
     def export(self, path: Place) -> None:
         """Write the parameters and the state as text, for ``hestoncore::Tracker::read`` in C++."""

@@ -24,7 +24,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class ModelWarning(UserWarning):
-    """The model in discrete time departs from the one in continuous time that it is named after."""
+    """A result depends on how the model is approximated: by discrete steps, or by bounded gains."""
 
 
 for _type in (InputError, FitError, DataWarning, ConvergenceWarning, ModelWarning):

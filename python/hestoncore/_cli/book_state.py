@@ -132,7 +132,7 @@ class DailyRun:
             "traded": self.traded,
         }
         tree = saved_book.encode_book(self.book) | {"daily": daily}
-        archive.write(path, "book", tree, saved_book.VERSION)
+        archive.write(path, "book", tree)
 
     @classmethod
     def load(cls, path: str) -> DailyRun:

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
+from hestoncore._base.types import Floats
 from hestoncore._data import calendar
 from hestoncore._data.series import PriceSeries, date_order, in_order
 
 #: Two downloads of one price may be rounded apart by this share.
 ROUNDING = 1e-6
+_MOST_STEPS = 10**7
 
 
 @dataclass(frozen=True)
@@ -51,58 +55,74 @@ def in_zone_of(last: pd.Timestamp, dates: pd.DatetimeIndex) -> pd.Timestamp:
     return last.tz_localize(None).tz_localize(dates.tz, ambiguous=True, nonexistent="shift_forward")
 
 
+class Placing(NamedTuple):
+    """Where rows with dates stand, after those that a clock has seen."""
+
+    clock: Clock
+    #: For each step to take, its row. One that the dates miss has the next row, and is not given.
+    rows: NDArray[np.intp]
+    is_given: NDArray[np.bool_]
+    #: The row that has the last price's date again, if there is one.
+    overlap: int | None = None
+
+    def spread(self, values: Floats) -> Floats:
+        """Pick each step's row of values, or NaN."""
+        return np.where(self.is_given, values[self.rows].T, np.nan).T
+
+
+def place(clock: Clock, dates: pd.DatetimeIndex, is_last: Callable[[int], bool]) -> Placing:
+    """Skip the sorted dates that have been seen, and find the steps that the others miss.
+
+    Prices that came without dates may come again with them: `is_last` says if a row has the last.
+    """
+    seen, overlap, onward = 0, None, dates
+    if clock.date is not None:
+        last = in_zone_of(pd.Timestamp(clock.date), dates)
+        # Daily bars are stamped at midnight by one source, and at the close by another.
+        is_day = clock.dt > 1 / 400 and last == last.normalize()
+        seen = int((dates < last + pd.Timedelta(1, "D" if is_day else "us")).sum())
+        if not clock.undated:
+            overlap = seen - 1 if seen and dates[seen - 1] >= last else None
+        elif seen + clock.undated <= len(dates) and is_last(seen + clock.undated - 1):
+            seen += clock.undated
+            last = dates[seen - 1]
+            clock = replace(clock, date=last.isoformat(), undated=0)
+        onward = dates[seen:].as_unit("us").insert(0, last)
+    if seen == len(dates):
+        return Placing(clock, np.zeros(0, np.intp), np.zeros(0, bool), overlap)
+    steps = np.append([0] * (clock.date is None), _missed(clock, onward)).astype(int) + 1
+    if steps.sum() > _MOST_STEPS:
+        raise InputError(f"the dates skip {(steps - 1).sum():,} steps; start again from a fit")
+    rows = np.repeat(np.arange(seen, len(dates)), steps)
+    clock = replace(clock, date=dates[-1].isoformat(), undated=0)
+    return Placing(clock, rows, np.diff(rows, append=len(dates)) > 0, overlap)
+
+
 def arrive(
     clock: Clock, price: float | None, given: PriceSeries
 ) -> tuple[Clock, PriceSeries, float | None]:
-    """Sort dated prices, drop those already seen, and put NaN for the steps that they miss.
+    """Sort one asset's dated prices, drop those seen, and put NaN for the steps that they miss.
 
     Returns the clock after them, the steps to take, and the last price on their scale.
     """
     if given.dates is None:
         return clock.after(len(given.prices)), given, price
     new = given if in_order(given.dates) else given[date_order(given.prices, given.dates)]
-    dates: Any = new.dates
-    if clock.date is not None:
-        last = in_zone_of(pd.Timestamp(clock.date), dates)
-        # Daily bars are stamped at midnight by one source, and at the close by another.
-        margin = (
-            pd.Timedelta(days=1)
-            if clock.dt > 1 / 400 and last == last.normalize()
-            else pd.Timedelta(1, "us")
-        )
-        seen = int((dates < last + margin).sum())
-        if seen and dates[seen - 1] >= last and not clock.undated:
-            price = _rescaled(price, new, seen - 1)
-        # Prices that came without dates may come again with them.
-        again = new.prices[seen : seen + clock.undated][clock.undated - 1 :]
-        if len(again) and math.isclose(again[0], price or 0, rel_tol=ROUNDING):
-            seen += clock.undated
-            clock, last = (
-                replace(clock, date=dates[seen - 1].isoformat(), undated=0),
-                dates[seen - 1],
-            )
-        new = new[seen:]
-        dates = dates[seen:].as_unit("us").insert(0, last)
-    if not len(new.prices):
-        return clock, new, price
-    missed = _missed(clock, dates)
-    rows = np.cumsum(np.append([0] * (clock.date is None), missed).astype(int) + 1) - 1
-    if rows[-1] > 10**7:
-        raise InputError(f"the dates skip {missed.sum():,} steps; start again from a fit")
-
-    def spread(values: Any) -> Any:
-        full = np.full(rows[-1] + 1, np.nan)
-        full[rows] = values
-        return full
-
-    labels = new.index[np.searchsorted(rows, np.arange(rows[-1] + 1))]  # type: ignore[index]
+    assert new.dates is not None
+    found = place(
+        clock, new.dates, lambda row: math.isclose(new.prices[row], price or 0, rel_tol=ROUNDING)
+    )
     steps = replace(
         new,
-        prices=spread(new.prices),
-        index=labels,
-        columns={k: spread(x) for k, x in new.columns.items()},
+        prices=found.spread(new.prices),
+        index=new.dates[found.rows],
+        columns={name: found.spread(x) for name, x in new.columns.items()},
     )
-    return replace(clock, date=dates[-1].isoformat(), undated=0), steps, price
+    return (
+        found.clock,
+        steps,
+        price if found.overlap is None else _rescaled(price, new, found.overlap),
+    )
 
 
 def _rescaled(price: float | None, new: PriceSeries, row: int) -> float | None:

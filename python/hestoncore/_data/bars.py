@@ -1,4 +1,4 @@
-"""The columns that go with a close: open, high, low and the realized variance."""
+"""The columns that go with a close: the open, and those that the model's parts read."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
@@ -14,9 +15,18 @@ from hestoncore._base.types import Floats
 from hestoncore._data import headings
 from hestoncore._data.calendar import place
 
-BAR_COLUMNS = "open", "high", "low", "close", "rv"
+#: Each column that a part reads, and whether it is a price, which scales with the close.
+PART_COLUMNS: dict[str, bool] = {
+    name: is_price for part in _core.parts().values() for name, is_price in part["columns"].items()
+}
+BAR_COLUMNS = tuple(dict.fromkeys(["open", "high", "low", "close", *PART_COLUMNS]))
 #: Prices that were rounded apart may miss each other by this share.
 _ROUNDING = 1e-5
+
+
+def is_price(column: str) -> bool:
+    """Whether one of `BAR_COLUMNS` scales with the close, as in a split."""
+    return PART_COLUMNS.get(column, True)
 
 
 def bar_columns(
@@ -35,12 +45,15 @@ def bar_columns(
             alike, key=lambda j: len(words & set(headings.plain(names[j]).split())), default=None
         )
 
+    def role_of(heading: str) -> str:
+        return headings.bar_role(heading) or headings.plain(heading).replace(" ", "_")
+
     adjusted = headings.is_adjusted(names[close])
     found, raw = {"close": prices(close)}, []
     for role in wanted:
-        columns = [j for j, name in names.items() if headings.bar_role(name) == role and j != close]
+        columns = [j for j, name in names.items() if role_of(name) == role and j != close]
         column = nearest(columns, adjusted)
-        if column is None and (column := nearest(columns, False)) is not None and role != "rv":
+        if column is None and (column := nearest(columns, False)) is not None and is_price(role):
             raw.append(role)
         if column is not None:
             found[role] = np.where((values := prices(column)) > 0, values, np.nan)
@@ -61,7 +74,7 @@ def bar_columns(
             j for j, name in names.items() if headings.is_split_factor(name) and not adjusted
         ):
             factor = np.where((values := read(j)) > 0, values, np.nan)
-            found = {role: x if role == "rv" else x / factor for role, x in found.items()}
+            found = {role: x / factor if is_price(role) else x for role, x in found.items()}
     return found
 
 

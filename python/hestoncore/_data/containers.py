@@ -224,7 +224,9 @@ def _one_asset(table: pd.DataFrame, wanted: Collection[str], returns: bool) -> U
         j: int(headings.is_return(x)) if returns else headings.rank(x)
         for j, x in frame.names.items()
     }
-    filled = {j: rank for j, rank in ranks.items() if not frame.columns[j].isna().all()} or ranks
+    # An empty close gives way to another close, but to no other kind of column.
+    headed = {j: rank for j, rank in ranks.items() if rank > 0} or ranks
+    filled = {j: rank for j, rank in headed.items() if not frame.columns[j].isna().all()} or headed
     best = [j for j, rank in filled.items() if rank == max(filled.values())]
     if len(ranks) > 1 and max(filled.values()) <= 0:
         best = [j for j in ranks if not frame.is_text(j) and not headings.is_ticker(frame.names[j])]

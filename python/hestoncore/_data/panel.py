@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,43 +16,32 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar, headings
 from hestoncore._data.assets import assets_in
+from hestoncore._data.bars import PART_COLUMNS
 from hestoncore._data.containers import as_rows, unpack
 from hestoncore._data.dates.labels import as_dates
 from hestoncore._data.series import PriceSeries, check_prices, date_order, in_order
-
-#: What a step may have beside its close.
-MEASURED = "high", "low", "rv"
-Tables: TypeAlias = dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """A row per step, oldest first, and a column per asset. NaN is a missing value."""
 
-    tables: Tables
+    close: Floats
     dates: pd.DatetimeIndex | None
-
-    @property
-    def close(self) -> Floats:
-        """The prices."""
-        return self.tables["close"]
+    #: The like tables of whichever other columns some asset has.
+    columns: Mapping[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, rows: slice) -> Panel:
         dates = None if self.dates is None else self.dates[rows]
-        return Panel({name: x[rows] for name, x in self.tables.items()}, dates)
+        return Panel(self.close[rows], dates, {k: x[rows] for k, x in self.columns.items()})
 
     def __len__(self) -> int:
         return len(self.close)
 
     def series(self, asset: int, dt: float) -> PriceSeries:
         """Return one asset's rows, with NaN where it has no price."""
-        columns = {k: self.tables[k][:, asset] for k in MEASURED}
+        columns = {k: x[:, asset] for k, x in self.columns.items()}
         return PriceSeries(self.close[:, asset], dt, self.dates, columns=columns)
-
-    @classmethod
-    def of_closes(cls, close: Floats, dates: pd.DatetimeIndex | None) -> Panel:
-        """Take prices with nothing beside them."""
-        return cls({"close": close, **{k: np.full_like(close, np.nan) for k in MEASURED}}, dates)
 
 
 def comparable(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
@@ -77,7 +66,10 @@ def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
         keys = {k: np.arange(-len(x.prices), 0) for k, x in filled.items()}
     every = np.unique(np.concatenate([np.zeros(0, np.int64), *keys.values()]))
     dates = None if undated else pd.DatetimeIndex(every.view("datetime64[us]"))
-    panel = Panel.of_closes(np.full((len(every), len(assets)), np.nan), dates)
+    close = np.full((len(every), len(assets)), np.nan)
+    panel = Panel(
+        close, dates, {k: close.copy() for k in {k for x in filled.values() for k in x.columns}}
+    )
     for j, (name, series) in enumerate(assets.items()):
         if name in keys:
             if (np.diff(keys[name]) == 0).any():
@@ -86,9 +78,9 @@ def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
                     "more; resample them"
                 )
             rows = np.searchsorted(every, keys[name])
-            for field, values in {**series.columns, "close": series.prices}.items():
-                if field in panel.tables:
-                    panel.tables[field][rows, j] = values
+            close[rows, j] = series.prices
+            for column, values in series.columns.items():
+                panel.columns[column][rows, j] = values
     return panel
 
 
@@ -110,7 +102,7 @@ def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> P
                 f"prices without names need a column for each of the {len(names):,} assets, but "
                 f"their shape is {np.shape(np.asarray(given, object))}"
             )
-        panel = Panel.of_closes(_numbers(rows.ravel()).reshape(rows.shape), None)
+        panel = Panel(_numbers(rows.ravel()).reshape(rows.shape), None)
     else:
         assets = _by_asset(given, names)
         found = _found(assets, names)
@@ -146,7 +138,7 @@ def _row(given: Any, names: Sequence[Any], dt: float) -> Panel:
         label = cells[key] if headings.is_date(str(key)) else label
     close = _numbers(np.array([cells[found[k]] if k in found else None for k in names], object))
     dates = None if label is None else as_dates(pd.Index([label]), "")
-    return Panel.of_closes(close[None], None if dates is None else comparable(dates, dt))
+    return Panel(close[None], None if dates is None else comparable(dates, dt))
 
 
 def _by_asset(given: Any, names: Sequence[Any]) -> Mapping[Any, Any]:
@@ -186,7 +178,7 @@ def _found(given: Mapping[Any, Any], names: Sequence[Any]) -> dict[Any, Any]:
 def _series(name: Any, given: Any, dt: float) -> PriceSeries:
     try:
         values, index, _, columns = unpack(
-            as_rows(np.nan if given is None else given), optional=MEASURED
+            as_rows(np.nan if given is None else given), optional=PART_COLUMNS
         )
         check_prices(values, index)
         series = PriceSeries(values, dt, index, columns=columns)

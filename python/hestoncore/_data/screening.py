@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore import _core
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.layout import first_few
 from hestoncore._data import calendar
 from hestoncore._data.series import RETURNS_ADVICE, PriceSeries, prepare
+from hestoncore._data.steps import unchanged_counts
 from hestoncore._data.trading_hours import intraday_oddities, spans, standstills
 from hestoncore._data.units import absurd_volatility
 
@@ -27,6 +29,10 @@ USUAL_SDS = 1.645
 _PEG_STEPS, _PEG_SHARE = 60, 0.06
 #: Above these shares of unchanged prices, a fit is warned, and refused.
 _MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
+#: A price has stopped once so many on end repeat it.
+STOPPED = 3
+#: Earlier in a series, such a run is reported if chance would give fewer than this many.
+_RARE = 0.01
 #: Gross returns scatter by more than this. Less is a price that is pegged to one.
 _LEAST_SCATTER = 0.002
 
@@ -36,6 +42,7 @@ def fittable(
     dt: float | None,
     *,
     skips_closures: bool = False,
+    skips_unchanged: bool = False,
     columns: Collection[str] = (),
     optional: Collection[str] = (),
 ) -> tuple[PriceSeries, tuple[str, ...]]:
@@ -72,7 +79,8 @@ def fittable(
     else:
         gaps, (series, outages) = _gaps(series), _without_outages(series)
         found = [*splits(series), *pegs(series), *gaps, *outages]
-    found += [*many_zero_returns(series), *absurd_volatility(series)]
+        found += stops(series, skips_unchanged)
+    found += [*many_zero_returns(series, skips_unchanged), *absurd_volatility(series)]
     for message in found:
         warn(message, DataWarning)
     if not skips_closures:
@@ -80,14 +88,51 @@ def fittable(
     return prepare(series, None, fewest=FEWEST_PRICES).copy(), tuple(found)
 
 
-def screen_arrivals(series: PriceSeries, usual: float) -> None:
-    """Warn of oddities from the last known price on. `usual` is an ordinary large move."""
-    series = series[~np.isnan(series.prices)]
-    found = splits(series, usual)
+def screen_arrivals(series: PriceSeries, usual: float, reader: _core.StepReader) -> None:
+    """Warn of oddities from the `reader`'s last price on. `usual` is an ordinary large move."""
+    series, skips = series[~np.isnan(series.prices)], reader.skips_unchanged
+    found = [*splits(series, usual), *stops(series, skips, reader.unchanged)]
     if len(series.prices) >= FEWEST_PRICES:
-        found += many_zero_returns(series) or [*pegs(series), *absurd_volatility(series)]
+        found += many_zero_returns(series, skips) or [*pegs(series), *absurd_volatility(series)]
     for message in found:
         warn(message, DataWarning)
+
+
+def stops(series: PriceSeries, skips_unchanged: bool, earlier: int = 0) -> list[str]:
+    """Describe where the price stands still: at the end, or for longer than chance explains.
+
+    The first price had been repeated `earlier` times before the series began.
+    """
+    counts = unchanged_counts(series.prices)
+    if counts.max(initial=0) + earlier < STOPPED:
+        return []
+    runs = spans(counts[1:] > 0)
+    own, steps = np.diff(runs).ravel(), len(series.prices) - 1
+    lengths = own + earlier * (runs[:, 0] == 0)
+    # Each run is judged by how often the price is unchanged elsewhere.
+    chances = (own.sum() - own + 1) / (steps - own + 2)
+    is_stop = (lengths >= STOPPED) & ((runs[:, 1] == steps) | (steps * chances**lengths < _RARE))
+    if not is_stop.any():
+        return []
+    places = [
+        f"{length:,} steps up to {series.label(last)}"
+        for length, (_, last) in zip(lengths[is_stop][::-1], runs[is_stop][::-1], strict=True)
+    ]
+    verb = "has stopped" if runs[is_stop][-1, 1] == steps else "stopped for a while"
+    return [
+        f"the price {verb}: it is unchanged for {first_few(places)}, as when a feed is stale or "
+        f"days are filled in; {effect_of_unchanged(skips_unchanged)}"
+    ]
+
+
+def effect_of_unchanged(skips_unchanged: bool) -> str:
+    """Say what a model makes of unchanged prices."""
+    if skips_unchanged:
+        return "those with no trade are left out, so the next move counts as one step's"
+    return (
+        "the model reads them as a variance near zero, which understates the risk, so drop "
+        'filled-in days, or use model="auto"'
+    )
 
 
 def _without_outages(series: PriceSeries) -> tuple[PriceSeries, list[str]]:
@@ -163,14 +208,11 @@ def _zero_returns(series: PriceSeries) -> str:
     )
 
 
-def many_zero_returns(series: PriceSeries) -> list[str]:
+def many_zero_returns(series: PriceSeries, skips_unchanged: bool) -> list[str]:
     """Say so if the price is often unchanged."""
     if np.mean(series.log_returns == 0) <= _MANY_ZEROS:
         return []
-    return [
-        f"{_zero_returns(series)}; the model reads them as a variance near zero, so drop filled-in "
-        "days, or use longer bars"
-    ]
+    return [f"{_zero_returns(series)}; {effect_of_unchanged(skips_unchanged)}"]
 
 
 def _long_steps(series: PriceSeries) -> list[str]:

@@ -44,6 +44,13 @@ class PriceSeries:
         columns = {name: values.copy() for name, values in self.columns.items()}
         return replace(self, prices=self.prices.copy(), columns=columns)
 
+    def after_price(self, price: float | None) -> PriceSeries:
+        """Put an earlier price, or NaN, before the prices alone. It borrows the first label."""
+        index = None if self.index is None else self.index[:1].append(self.index)
+        return PriceSeries(
+            np.append(np.nan if price is None else price, self.prices), self.dt, index
+        )
+
     @property
     def log_returns(self) -> Floats:
         """The log of each price over the one before."""

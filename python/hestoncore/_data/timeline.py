@@ -13,7 +13,7 @@ from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.arrivals import ROUNDING, Clock, arrive
+from hestoncore._data.arrivals import ROUNDING, Clock, place
 from hestoncore._data.panel import Panel, last_rows
 from hestoncore._data.series import PriceSeries
 
@@ -31,8 +31,6 @@ class Timeline:
     rests: NDArray[np.bool_]
     #: The date of each asset's last price, in microseconds.
     priced: NDArray[np.int64]
-    #: The last row's prices summed, by which a row that came without a date is known again.
-    checksum: float = 0.0
 
     @classmethod
     def at_end_of(cls, panel: Panel, dt: float) -> Timeline:
@@ -69,27 +67,31 @@ class Timeline:
             )
         return np.where(changed, again, prices)
 
-    def steps(self, panel: Panel) -> tuple[Timeline, Panel]:
-        """Drop the rows already seen, and put in rows of NaN for the steps that the dates miss."""
-        if not len(panel):
-            return self, panel
-        sums, number = np.nansum(panel.close, axis=1), np.arange(len(panel), dtype=float)
-        given = PriceSeries(sums, self.clock.dt, panel.dates, columns={"row": number})
-        clock, kept, _ = arrive(self.clock, self.checksum if self.clock.undated else None, given)
-        is_given, rows = (
-            ~np.isnan(kept.columns["row"]),
-            np.nan_to_num(kept.columns["row"]).astype(int),
-        )
-        dates = kept.dates
-        if dates is not None and 1 / 400 < clock.dt < 1 / 300:
-            # A step that was put in has the next row's date, and here each is a calendar day.
-            later = np.flatnonzero(is_given)[np.cumsum(is_given) - is_given] - np.arange(len(rows))
-            dates = (dates - pd.to_timedelta(later, "D")).as_unit("us")
-        tables = {k: np.where(is_given[:, None], x[rows], np.nan) for k, x in panel.tables.items()}
-        new = Panel(tables, dates)
+    def steps(self, panel: Panel, prices: Floats) -> tuple[Timeline, Panel]:
+        """Drop the rows already seen, and put in rows of NaN for the steps that the dates miss.
+
+        A row that came without a date is known again by the last `prices`.
+        """
+        if panel.dates is None:
+            clock, new = self.clock.after(len(panel)), panel
+        else:
+            clock, new = self._dated(panel, panel.dates, prices)
         if not len(new):
             return replace(self, clock=clock), new
         last = last_rows(new.close)[-1]
-        stamps = _NO_DATE if dates is None else dates.asi8[last]
-        priced = np.where(last < 0, self.priced, stamps)
-        return replace(self, clock=clock, priced=priced, checksum=float(sums[-1])), new
+        stamps = _NO_DATE if new.dates is None else new.dates.asi8[last]
+        return replace(self, clock=clock, priced=np.where(last < 0, self.priced, stamps)), new
+
+    def _dated(self, panel: Panel, dates: pd.DatetimeIndex, prices: Floats) -> tuple[Clock, Panel]:
+        def is_last(row: int) -> bool:
+            given = ~np.isnan(close := panel.close[row])
+            return bool(given.any()) and np.allclose(close[given], prices[given], ROUNDING, 0)
+
+        found = place(self.clock, dates, is_last)
+        dates = dates[found.rows]
+        if 1 / 400 < self.clock.dt < 1 / 300:
+            # A step that was put in has the next row's date, and here each is a calendar day.
+            later = np.searchsorted(found.rows, found.rows, "right") - 1 - np.arange(len(dates))
+            dates = (dates - pd.to_timedelta(later, "D")).as_unit("us")
+        columns = {name: found.spread(x) for name, x in panel.columns.items()}
+        return found.clock, Panel(found.spread(panel.close), dates, columns)

@@ -10,7 +10,7 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.layout import listed
-from hestoncore._base.types import Values
+from hestoncore._data.bars import PART_COLUMNS
 from hestoncore._data.series import PriceSeries
 from hestoncore._estimators import gibbs, mean_path, pmmh
 from hestoncore._estimators.continuous import estimator as continuous
@@ -22,16 +22,14 @@ from hestoncore._models.catalogue import (
     AUTO,
     AUTO_BASE,
     BASES,
+    FACTOR_MODELS,
     FAMILIES,
+    Form,
     discrete_spec,
-    factor_count,
-    factor_spec,
     split_name,
 )
 from hestoncore._models.params import Params, native_model, observations
-from hestoncore._models.parts import PARTS
 from hestoncore._models.space import Space, discrete_space
-from hestoncore._models.spec import ModelSpec
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
 
 _MOST_PARTICLES = 1_000_000
@@ -60,9 +58,7 @@ class Method(NamedTuple):
     takes_parts: bool = False
     #: Whether it knows ``priors="published"``.
     published: bool = False
-    continuous_time: bool = False
-    #: Describes the model that it fitted, given the model's name and the draws.
-    spec: Callable[[str, Values], ModelSpec] = lambda model, _: discrete_spec(model)
+    form: Form = Form.STEPS
     #: Adds the paths to its estimate, given the series, the model, a seed and the threads.
     smooth: Callable[[PriceSeries, str, Estimate, int, int], Estimate] = _smooth_on_grid
 
@@ -98,11 +94,10 @@ METHODS = {
     ),
     "continuous": Method(
         continuous.estimate,
-        ("heston", "bates"),
+        FACTOR_MODELS,
         ("particles", "factors", "nu", "warm_start"),
         published=True,
-        continuous_time=True,
-        spec=lambda model, draws: factor_spec(model, factor_count(draws)),
+        form=Form.FACTORS,
         smooth=continuous.smooth,
     ),
     "fourier": Method(
@@ -110,8 +105,7 @@ METHODS = {
         tuple(FAMILIES),
         ("likelihood", "cutoff"),
         published=True,
-        continuous_time=True,
-        spec=lambda model, _: FAMILIES[model],
+        form=Form.INTRADAY,
         smooth=fourier.smooth,
     ),
 }
@@ -159,7 +153,7 @@ def choose_method(model: str, method: str, priors: Any = None) -> Method:
 def columns_of(model: str) -> Columns:
     """Name the columns that a model needs beside the prices, and those that it can use."""
     if model == AUTO:
-        return {"columns": (), "optional": tuple(k for part in PARTS.values() for k in part.reads)}
+        return {"columns": (), "optional": tuple(PART_COLUMNS)}
     return {"columns": () if model in ALL_MODELS else discrete_spec(model).columns, "optional": ()}
 
 

@@ -9,14 +9,15 @@ import numpy as np
 
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._models.figures import filter_memory
 from hestoncore._models.priors import LogNormal, Normal
 from hestoncore._models.space import Space
-from hestoncore._models.spec import Scale
+from hestoncore._models.spec import ModelSpec, Scale
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import MARGIN, Mode
 from hestoncore._sampling.surface import Surface
-from hestoncore._sampling.weights import MAX_TAIL_INDEX, Weighted, moments, normalised, tail_index
+from hestoncore._sampling.weights import Weighted, moments, normalised, tail_index
 
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 
@@ -66,12 +67,12 @@ def _inherited(
     series, space, known = surface.series, surface.space, len(before.prices)
     new = len(series.prices) - known
     # Only this sampler's draws are independent, apart from their copies.
-    sound = earlier.evidence is not None and not earlier.doubts and "importance_ess" in earlier.info
+    sound = earlier.evidence is not None and not earlier.doubts and earlier.tail is not None
     if not (
         sound
         and 0 <= new <= _MOST_NEW
         and len(points) <= _MOST_DRAWS
-        and _same(series[:known], before)
+        and _same(series[:known], before, space.spec)
     ):
         return None
     values = space.by_name(points)
@@ -80,7 +81,7 @@ def _inherited(
     if log_weights is None:
         return None
     if new:
-        tail = series[max(known - 1 - filter_memory(values, series.dt), 0) :]
+        tail = np.s_[max(known - 1 - filter_memory(values, series.dt), 0) :]
         densities = surface.step_log_densities(tail, values, surface.resolution)
         log_weights = log_weights + densities[:, -new:].sum(axis=1)
     # Counts are too coarse to show a tail, so the old weights' and the new factors' are read apart.
@@ -97,7 +98,7 @@ def _inherited(
         math.hypot(earlier.evidence[1], *change),
     )
     sample = Weighted(points, log_weights, evidence, index)
-    if sample.size < _LEAST_WORTH or sample.tail_index >= MAX_TAIL_INDEX:
+    if sample.size < _LEAST_WORTH or not sample.has_light_tail:
         return None
     return (
         sample
@@ -115,12 +116,11 @@ def _covers(sample: Weighted, mode: Mode) -> bool:
     return bool(mode.distance(sample.points).min() < 2 * len(mode.point) + 6)
 
 
-def _same(a: PriceSeries, b: PriceSeries) -> bool:
-    pairs = [(a.log_returns, b.log_returns), (np.array(a.dt), np.array(b.dt))]
-    pairs += [
-        (x / a.prices ** (k != "rv"), b.columns[k] / b.prices ** (k != "rv"))
-        for k, x in a.columns.items()
-    ]
+def _same(a: PriceSeries, b: PriceSeries, spec: ModelSpec) -> bool:
+    """Whether the model observes the same in both, as it does after a split."""
+    now, then = (observed(x, spec.parts) for x in (a, b))
+    pairs = [(now.log_returns, then.log_returns), (np.array(a.dt), np.array(b.dt))]
+    pairs += [(x, then.measured[name]) for name, x in now.measured.items()]
     return all(np.allclose(x, y, rtol=1e-9, atol=1e-12, equal_nan=True) for x, y in pairs)
 
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hestoncore import _core
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
@@ -29,6 +32,16 @@ class Paths:
     #: In continuous time, a row per factor.
     instantaneous: Floats | None = None
     integrated: Floats | None = None
+
+    def spread(self, is_fitted: NDArray[np.bool_]) -> Paths:
+        """Put in the returns that were left out. They have the last variance, and no jump."""
+        steps = np.maximum(np.cumsum(is_fitted) - 1, 0)
+        return Paths(
+            self.variance[steps],
+            self.bands[:, steps],
+            self.jump_probability[steps] * is_fitted,
+            np.where(is_fitted, self.jump_size[steps], 0),
+        )
 
 
 def smooth_on_grid(series: PriceSeries, draws: Values, depth: float, threads: int) -> Paths:

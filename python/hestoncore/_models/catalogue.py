@@ -8,7 +8,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from hestoncore import _core
@@ -18,7 +19,15 @@ from hestoncore._base.types import Floats, Values
 from hestoncore._models.figures import feller_ratio, half_life
 from hestoncore._models.parts import PARTS
 from hestoncore._models.priors import Beta, LogNormal, Normal, Prior
-from hestoncore._models.spec import DefaultPrior, ModelSpec, Parameter, Scale, between
+from hestoncore._models.spec import (
+    DefaultPrior,
+    ModelSpec,
+    Parameter,
+    Scale,
+    between,
+    columns_read,
+    described,
+)
 
 #: The pool of models that the data's columns allow: this base, alone and with each observation.
 AUTO, AUTO_BASE = "auto", "heston+cev+tails"
@@ -30,6 +39,23 @@ JUMPS = "jump_rate", "jump_mean", "jump_sd"
 USUAL_BETA = -0.5
 
 _REAL, _POSITIVE = between(-math.inf, math.inf), between(0, math.inf)
+
+
+class Form(Enum):
+    """Which of the three kinds of model a name stands for."""
+
+    #: Euler's steps, with any parts: `discrete_spec`.
+    STEPS = auto()
+    #: Square-root factors in continuous time: `factor_spec`.
+    FACTORS = auto()
+    #: A diffusion that is seen through its spot variance: `FAMILIES`.
+    INTRADAY = auto()
+
+    def spec(self, model: str, values: Values) -> ModelSpec:
+        """Describe the model that has this name and these parameters."""
+        if self is Form.STEPS:
+            return discrete_spec(model)
+        return factor_spec(model, factor_count(values)) if self is Form.FACTORS else FAMILIES[model]
 
 
 def _under_one_a_step(scale: Scale) -> tuple[float, float]:
@@ -105,11 +131,11 @@ def discrete_spec(model: object) -> ModelSpec:
     spec = BASES[base]
     changed = {k: prior for name in parts for k, prior in PARTS[name].priors.items()}
     inherited = tuple(replace(p, default=changed.get(p.name, p.default)) for p in spec.parameters)
-    if any(PARTS[name].measure for name in parts):
+    if any(columns_read(name) for name in parts):
         inherited = tuple(
             replace(p, limits=_remembering) if p.name == "kappa" else p for p in inherited
         )
-    is_root = all(_described(name)["role"] != "noise" for name in parts)
+    is_root = all(described(name)["role"] != "noise" for name in parts)
     return replace(
         spec,
         name="+".join((base, *parts)),
@@ -123,17 +149,12 @@ def discrete_spec(model: object) -> ModelSpec:
 def spec_of_values(names: Collection[str]) -> ModelSpec:
     """Find the model in discrete time that has at least these parameters."""
     base = next(s for s in BASES.values() if set(names) & set(SVCJ.names) <= set(s.names))
-    parts = [name for name in PARTS if any(k in names for k in _described(name)["limits"])]
+    parts = [name for name in PARTS if any(k in names for k in described(name)["limits"])]
     return discrete_spec("+".join((base.name, *parts)))
 
 
-@cache
-def _described(part: str) -> dict[str, Any]:
-    return dict(_core.parts()[part])
-
-
 def _part_parameters(name: str) -> list[Parameter]:
-    part, limits = PARTS[name], _described(name)["limits"]
+    part, limits = PARTS[name], described(name)["limits"]
     return [Parameter(k, between(*limits[k]), part.priors[k], part.neutral.get(k)) for k in limits]
 
 
@@ -147,6 +168,7 @@ def says_nothing(name: str, value: object) -> bool:
 
 # Continuous time.
 
+FACTOR_MODELS = "heston", "bates"
 _BETA = Parameter("beta", _REAL, None, neutral=USUAL_BETA)
 #: The default priors centre kappa dt where discrete time starts to fail, and each factor's this
 #: many times above the last.

@@ -34,6 +34,14 @@ def expected_return(values: Mapping[str, Any]) -> Any:
     return values["mu"] + values.get("jump_rate", 0) * np.expm1(log_growth)
 
 
+def jump_variance(values: Mapping[str, Any], dt: float) -> Any:
+    """Return what jumps add to the returns' variance in a year. In continuous time `dt` is zero."""
+    rate, push = values.get("jump_rate", 0), jump_push(values)
+    mean = values.get("jump_mean", 0) + push
+    # A step of discrete time holds at most one jump, so their count varies less than Poisson's.
+    return rate * (values.get("jump_sd", 0) ** 2 + push**2 + (1 - rate * dt) * mean**2)
+
+
 def long_run_variance(values: Mapping[str, Any]) -> Any:
     """Return the variance's stationary mean: theta, plus what its jumps add."""
     inflow = values.get("jump_rate", 0) * values.get("variance_jump_mean", 0)

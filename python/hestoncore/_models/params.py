@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -11,21 +12,21 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._data.units import warn_of_percentages
 from hestoncore._models import figures
 from hestoncore._models.catalogue import SVCJ, spec_of_values
-from hestoncore._models.spec import ModelSpec
+from hestoncore._models.spec import ModelSpec, described
 
 _Class = TypeVar("_Class", bound=type)
 
 
 def _with_parts(cls: _Class) -> _Class:
-    """Add a field for each parameter of the core's parts. None leaves the part out."""
+    """Add a field for each parameter of any further parts that the core was built with."""
     for part in _core.parts().values():
         for name in part["limits"]:
-            cls.__annotations__[name] = "float | None"
+            cls.__annotations__.setdefault(name, "float | None")
             setattr(cls, name, None)
     return cls
 
@@ -76,6 +77,15 @@ class Params:
     jump_sd: float = 0.0
     variance_jump_mean: float = 0.0
     jump_slope: float = 0.0
+    gamma: float | None = None
+    range_level: float | None = None
+    range_noise: float | None = None
+    range_share: float | None = None
+    realized_level: float | None = None
+    realized_noise: float | None = None
+    realized_share: float | None = None
+    tail: float | None = None
+    skew: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -93,7 +103,15 @@ class Params:
 
     @property
     def feller_ratio(self) -> float:
-        """2 kappa theta / sigma². Below one, the variance can reach zero."""
+        """2 kappa theta / sigma². Below one, the variance can reach zero.
+
+        It is infinite if a part makes the noise fade faster than the variance's root, as "cev" does
+        with a `gamma` above 0.5: such a variance cannot reach zero.
+        """
+        for name, part in spec_of(self).parts.items():
+            values = {key: getattr(self, key) for key in described(name)["limits"]}
+            if described(name)["role"] == "noise" and values != part.neutral:
+                return math.inf
         return float(figures.feller_ratio(self.kappa, self.theta, self.sigma))
 
     @property
@@ -138,14 +156,9 @@ def native_model(params: object, dt: float, v0: object = None) -> _core.Models:
     return model
 
 
-def measurements(series: PriceSeries, spec: ModelSpec) -> dict[str, Floats]:
-    """Compute what the model's parts observe with each return, by the core's column."""
-    return {_core.parts()[name]["column"]: x for name, x in spec.measures(series).items()}
-
-
 def observations(series: PriceSeries, spec: ModelSpec) -> _core.Observations:
     """Convert for the core all that the model observes."""
-    return _core.Observations(series.log_returns, measurements(series, spec))
+    return observed(series, spec.parts).native()
 
 
 def base_params(params: object, user: str) -> Params:

@@ -1,4 +1,4 @@
-"""The Python side of each file in ``cpp/src/model/parts``: priors, words, and what it observes."""
+"""The Python side of each file in ``cpp/src/model/parts``: priors, words, and simulation."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from hestoncore._base.types import Floats
-from hestoncore._data.measures import log_realized, log_squared_ranges
 from hestoncore._models.priors import LogNormal, Normal, Prior
 from hestoncore._models.spec import Part, Path, Scale
 
@@ -88,8 +87,6 @@ PARTS: dict[str, Part] = {
             "range_share": lambda _: LogNormal(0, 1),
         },
         meaning=lambda p: _measure_meaning("range", p["range_noise"]),
-        reads=("high", "low"),
-        measure=log_squared_ranges,
         draw=_drawn_range,
     ),
     "realized": Part(
@@ -99,8 +96,6 @@ PARTS: dict[str, Part] = {
             "realized_share": lambda _: LogNormal(math.log(0.2), 1.5),
         },
         meaning=lambda p: _measure_meaning("realized variance", p["realized_noise"]),
-        reads=("rv",),
-        measure=log_realized,
         draw=lambda p, path, rng: {"rv": _drawn_measure("realized", p, path, rng)},
     ),
 }

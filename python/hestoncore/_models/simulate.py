@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +14,7 @@ from hestoncore._base.errors import InputError, ModelWarning, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._models.diffusion import Diffusion, native_diffusion
+from hestoncore._models.gain_bound import BOUND
 from hestoncore._models.params import Params, native_model, spec_of, values_of, warn_of_parameters
 from hestoncore._models.reflection import inflation
 from hestoncore._models.spec import Path
@@ -104,6 +106,8 @@ def simulate(
             "simulate fewer steps, or set mu nearer theta / 2"
         )
     warn_of_parameters(params)
+    if held := int((path["log_returns"] >= math.log(_core.max_step_growth)).sum()):
+        warn(f"on {held:,} step(s), the gain was held at {BOUND}", ModelWarning)
     columns: dict[str, Floats] = {}
     if isinstance(params, Params) and scheme == "euler":
         spec, rng = spec_of(params), np.random.default_rng([seed, 1])

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._models.priors import Prior, median
 
 
@@ -67,20 +70,28 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
-    """The Python side of a file in ``cpp/src/model/parts``, which holds the names and limits."""
+    """The Python side of a file in ``cpp/src/model/parts``, which holds all the names."""
 
     #: For its own parameters, and for any of the base's whose meaning it changes.
     priors: Mapping[str, DefaultPrior]
     #: Says in a sentence what the parameters' means imply.
     meaning: Callable[[Mapping[str, float]], str]
     neutral: Mapping[str, float] = field(default_factory=dict)
-    #: For a measurement: the user's columns that it needs, and its value for each return.
-    reads: tuple[str, ...] = ()
-    measure: Callable[[PriceSeries], Floats] | None = None
-    #: And how to simulate those columns, given the parameters.
+    #: For a measurement: how to simulate the columns that it reads, given the parameters.
     draw: Callable[[Mapping[str, float], Path, np.random.Generator], dict[str, Floats]] | None = (
         None
     )
+
+
+def columns_read(part: str) -> tuple[str, ...]:
+    """Name the user's columns that a part observes."""
+    return tuple(described(part)["columns"])
+
+
+@cache
+def described(part: str) -> dict[str, Any]:
+    """Return the core's account of a part: its `role`, `limits` and `columns`."""
+    return dict(_core.parts()[part])
 
 
 @dataclass(frozen=True)
@@ -103,7 +114,7 @@ class ModelSpec:
     @property
     def columns(self) -> tuple[str, ...]:
         """The user's columns that it needs beside the prices."""
-        return tuple(dict.fromkeys(name for part in self.parts.values() for name in part.reads))
+        return tuple(dict.fromkeys(name for part in self.parts for name in columns_read(part)))
 
     def scale(self, series: PriceSeries) -> Scale:
         """Measure a series for this model's priors."""
@@ -111,11 +122,8 @@ class ModelSpec:
 
     def measures(self, series: PriceSeries) -> dict[str, Floats]:
         """Compute what each part observes with each return, if the series has its columns."""
-        return {
-            name: part.measure(series)
-            for name, part in self.parts.items()
-            if part.measure is not None and series.columns.keys() >= set(part.reads)
-        }
+        given = [k for k in self.parts if series.columns.keys() >= set(columns_read(k))]
+        return dict(observed(series, given).measured) if self.columns else {}
 
     def typical_values(self, scale: Scale) -> dict[str, float]:
         """Guess the parameters from the data's scale alone: the default priors' medians."""

@@ -10,7 +10,9 @@ import numpy as np
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd, special, stats
 from hestoncore._base.types import Floats
+from hestoncore._models.catalogue import Form
 from hestoncore._models.params import Params
+from hestoncore._results import filtered
 from hestoncore._results.departure import bias_note
 from hestoncore._results.posterior import Posterior
 
@@ -62,7 +64,7 @@ def assess(fit: Posterior) -> Checks:
     """Run every check."""
     derived = fit.spec.figures(fit.draws)
     quantiles = {name: np.quantile(x, (0.05, 0.5, 0.95)) for name, x in derived.items()}
-    residuals = fit.residuals
+    residuals = filtered.residuals(fit)
     tests = _residual_tests(residuals)
     notes = parameter_notes(fit)
     if any(np.mean(x < 1) > 0.95 for name, x in derived.items() if "feller" in name):
@@ -83,7 +85,7 @@ def assess(fit: Posterior) -> Checks:
 
 def next_steps(fit: Posterior, checks: Checks) -> list[str]:
     """Say whether the model suits the data, and which other to try if it does not."""
-    faults = _residual_notes(fit, fit.residuals, _residual_tests(fit.residuals))
+    faults = _residual_notes(fit, filtered.residuals(fit), _residual_tests(filtered.residuals(fit)))
     for_forecasts = [_USE_POOL if faults else text for text in forecast_advice(fit)]
     advice = [" ".join([*faults, *for_forecasts])] if faults or for_forecasts else []
     advice += [note for note in checks.notes if 'method="continuous"' in note]
@@ -125,7 +127,7 @@ def parameter_notes(fit: Posterior) -> list[str]:
             f"{weight**-0.5:.1f} times as wide.{other}"
         )
     pull = float(np.median(fit.draws.get("kappa", 0))) * fit.series.dt
-    if moved := bias_note(fit.shifts):
+    if moved := bias_note(filtered.shifts(fit)):
         notes.append(f"{moved[0].upper()}{moved[1:]}.")
     elif pull > _LARGE_PULL and not fit.continuous_time and not fit.spec.parts:
         notes.append(
@@ -150,7 +152,9 @@ def forecast_advice(fit: Posterior) -> list[str]:
     if (fit.model, fit.method) != ("heston", "pmmh") or not fit.estimate.complete:
         return []
     try:
-        z = (fit.residuals - fit.residuals.mean()) / max(fit.residuals.std(), 1e-300)
+        z = (filtered.residuals(fit) - filtered.residuals(fit).mean()) / max(
+            filtered.residuals(fit).std(), 1e-300
+        )
     except InputError:
         return []
     # The Jarque-Bera statistic, whose tail is heavier than chi-squared's in short series.
@@ -206,10 +210,15 @@ def _residual_notes(
     notes = []
     if "kurtosis" in failed and tests["kurtosis"][0] > 3:
         worst = int(np.abs(residuals).argmax())
+        place = fit.series.place(int(np.flatnonzero(fit.is_scored)[worst]))
         notes.append(
-            f"Returns have heavier tails than the model: the one {fit.series.place(worst)} is "
+            f"Returns have heavier tails than the model: the one {place} is "
             f"{abs(residuals[worst]):.1f} standard deviations out."
-            + (" Try the Bates model." if fit.model == "heston" and fit.method != "fourier" else "")
+            + (
+                " Try the Bates model."
+                if fit.model == "heston" and fit.form is not Form.INTRADAY
+                else ""
+            )
         )
     if "skewness" in failed:
         notes.append("Returns are more skewed than the model allows.")

@@ -14,11 +14,17 @@ from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.types import Floats
 from hestoncore._data.panel import Panel, joined, label_of, last_rows
-from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
+from hestoncore._data.screening import (
+    LEAST_SPLIT,
+    STOPPED,
+    USUAL_SDS,
+    effect_of_unchanged,
+    screen_arrivals,
+)
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.timeline import Timeline
 from hestoncore._filters import tracking
-from hestoncore._results import dependence
+from hestoncore._results import dependence, filtered
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import tracker_at_end
 
@@ -36,6 +42,7 @@ class Member(NamedTuple):
 
     tracker: _core.Tracker
     series: PriceSeries
+    #: NaN where a return was left out.
     residuals: Floats
     doubts: tuple[str, ...]
 
@@ -43,7 +50,8 @@ class Member(NamedTuple):
     def of(cls, fit: Posterior, seed: int) -> Member:
         """Follow a fit to its last price."""
         tracker = tracker_at_end(fit, tracking.DRAWS, _PARTICLES, seed)
-        return cls(tracker, replace(fit.series, columns={}), fit.residuals, fit.doubts)
+        residuals = fit.for_every_return(filtered.residuals(fit), np.nan)
+        return cls(tracker, replace(fit.series, columns={}), residuals, fit.doubts)
 
 
 class Trial(NamedTuple):
@@ -80,10 +88,11 @@ class BookState:
         scores, trackers = np.full(panel.close.shape, np.nan), []
         for j, member in enumerate(members.values()):
             rows = np.flatnonzero(~np.isnan(panel.close[:, j]))
-            missing = np.diff(passed[[*rows, -1], j])
-            paired = missing[:-1] - 1 <= _core.most_missing_paired
-            scores[rows[1:][paired], j] = member.residuals[paired]
-            since = np.full(missing[-1], np.nan)
+            since = np.full(passed[-1, j] - passed[rows[-1], j], np.nan)
+            is_scored = ~np.isnan(member.residuals)
+            rows = rows[np.append(True, is_scored)]
+            paired = np.diff(passed[rows, j]) - 1 <= _core.most_missing_paired
+            scores[rows[1:][paired], j] = member.residuals[is_scored][paired]
             trackers.append(member.tracker.after(since, {}) if len(since) else member.tracker)
         core = _core.Book(list(map(str, names)), trackers, dependence.estimate(scores, names))
         fitted = None if panel.dates is None else label_of(panel, -1)
@@ -92,18 +101,16 @@ class BookState:
     def placed(self, panel: Panel) -> tuple[BookState, Panel]:
         """Return the steps that are new, and the book that `through` can take them."""
         prices = self.timeline.rescaled(panel, self.core.figures()["price"], self.names)
-        timeline, steps = self.timeline.steps(panel)
+        timeline, steps = self.timeline.steps(panel, prices)
         book = replace(self, core=self.core.at(prices), timeline=timeline)
         book._screen(steps)
         return book, steps
 
-    def through(
-        self, steps: Panel, trial: Trial, threads: int
-    ) -> tuple[BookState, dict[str, Floats]]:
+    def through(self, steps: Panel, trial: Trial, threads: int) -> tuple[BookState, dict[str, Any]]:
         """Take the steps that `placed` gave, and return the trial's forecasts too."""
-        tables = steps.tables | {"closed": self.timeline.closed(steps).astype(float)}
+        tables = steps.close, steps.columns, self.timeline.closed(steps).astype(float)
         held, losses, levels, horizon, paths = trial
-        found = self.core.after(tables, held, losses, levels, horizon, paths, self.seed, threads)
+        found = self.core.after(*tables, held, losses, levels, horizon, paths, self.seed, threads)
         return replace(self, core=found.pop("book")), found
 
     def prices_through(self, steps: Panel) -> Floats:
@@ -113,7 +120,14 @@ class BookState:
 
     def warn_if_stale(self) -> None:
         """Name the assets whose prices have stopped."""
-        missing = self.core.figures()["missing"]
+        missing, unchanged = (self.core.figures()[k] for k in ("missing", "unchanged"))
+        for j in np.flatnonzero(unchanged >= STOPPED).tolist():
+            warn(
+                f"for {self.names[j]!r}, the price has stopped: it is unchanged for "
+                f"{unchanged[j]:,.0f} steps; "
+                f"{effect_of_unchanged(self.core.reader(j).skips_unchanged)}",
+                DataWarning,
+            )
         if (stale := np.flatnonzero(missing > _STALE)).size:
             names = first_few([f"{self.names[j]!r} ({missing[j]:,.0f} missed)" for j in stale])
             warn(
@@ -123,14 +137,15 @@ class BookState:
             )
 
     def _screen(self, steps: Panel) -> None:
-        prices, variance = self.prices_through(steps), self.core.figures()["variance"]
-        dates = steps.dates
-        moved = (np.abs(np.diff(np.log(prices), axis=0)) > LEAST_SPLIT).any(axis=0)
-        for j in np.flatnonzero(moved).tolist():
-            index = None if dates is None else dates[:1].append(dates)
-            series = PriceSeries(np.append(prices[0, j], steps.close[:, j]), self.dt, index)
+        prices, figures = self.prices_through(steps), self.core.figures()
+        moves = np.abs(np.diff(np.log(prices), axis=0))
+        repeats = ((moves <= _core.same_price) & ~np.isnan(steps.close)).sum(axis=0)
+        may_stop = (repeats > 0) & (repeats + figures["unchanged"] >= STOPPED)
+        for j in np.flatnonzero((moves > LEAST_SPLIT).any(axis=0) | may_stop).tolist():
+            series = steps.series(j, self.dt).after_price(prices[0, j])
             with collecting() as messages:
-                screen_arrivals(series, USUAL_SDS * math.sqrt(variance[j] * self.dt))
+                usual = USUAL_SDS * math.sqrt(figures["variance"][j] * self.dt)
+                screen_arrivals(series, usual, self.core.reader(j))
             for message in messages:
                 warn(f"for {self.names[j]!r}, {message}", DataWarning)
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from hestoncore._base.errors import ModelWarning, warn
 from hestoncore._base.types import Floats
 from hestoncore._data.panel import Panel
+from hestoncore._models.gain_bound import bound_note
 from hestoncore._results.book import BookState, Trial
 
 #: For each forecast of a backtest, which averages their errors away.
@@ -50,6 +52,8 @@ def recorded(
     losses = np.full(len(steps), np.nan)
     losses[starts] = (1 - prices[starts + horizon] / prices[starts]) @ trial.held
     book, found = book.through(steps, trial._replace(losses=losses), threads)
+    if note := bound_note(found.pop("share_at_bound")):
+        warn(f"in some forecasts, {note}", ModelWarning)
     rows = starts + horizon - 1
     ends = first + rows if steps.dates is None else steps.dates.asi8[rows]
     return book, BookRecord(ends, losses[starts], **found)

@@ -1,4 +1,4 @@
-"""A fit as plain data, for the views and the storage to take."""
+"""A fit as plain data, for the views and the storage to take. `filtered` has what needs a run."""
 
 from __future__ import annotations
 
@@ -8,23 +8,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
-from hestoncore._estimators.continuous.estimator import MOST_RETURNS
-from hestoncore._estimators.registry import METHODS
-from hestoncore._filters.nodes import Quadrature
-from hestoncore._filters.smoothing import Paths, residuals_on_grid, scores_on_grid
-from hestoncore._models.catalogue import AUTO, factor_count
-from hestoncore._models.diffusion import Diffusion, native_diffusion, parameters
+from hestoncore._data.steps import kept_rows, unchanged_counts
+from hestoncore._models.catalogue import AUTO, Form, factor_count
+from hestoncore._models.diffusion import Diffusion, parameters
 from hestoncore._models.draws import mean_of
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Axis
 from hestoncore._models.space import Space
 from hestoncore._models.spec import ModelSpec, Scale
-from hestoncore._results import departure
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.estimate import Estimate
 
@@ -34,6 +30,7 @@ class Posterior:
     """An estimate, with the prices and the settings behind it. `Fit` describes the fields."""
 
     model: str
+    form: Form
     method: str
     seed: int
     settings: Mapping[str, Any]
@@ -41,7 +38,10 @@ class Posterior:
     version: str
     data_warnings: tuple[str, ...]
     series: PriceSeries
+    #: Its paths have an entry for every return, left out or not.
     estimate: Estimate
+    #: Whether the rows whose close is unchanged were left out, unless a part measured something.
+    skips_unchanged: bool = False
     #: A pool's weights and members. Its other fields are those of the first, the heaviest.
     members: tuple[tuple[float, Posterior], ...] = ()
 
@@ -49,6 +49,31 @@ class Posterior:
     def name(self) -> str:
         """The model as the user named it."""
         return AUTO if self.members else self.model
+
+    @cached_property
+    def is_fitted(self) -> NDArray[np.bool_]:
+        """For each return, whether it was not left out."""
+        if self.skips_unchanged:
+            return kept_rows(self.series, self.spec.parts)[1:]
+        return np.ones(len(self.series.prices) - 1, bool)
+
+    @cached_property
+    def is_scored(self) -> NDArray[np.bool_]:
+        """For each return, whether it has a residual. That is the same for all a pool's members."""
+        if self.skips_unchanged:
+            return np.asarray(unchanged_counts(self.series.prices)[1:] == 0)
+        return self.is_fitted
+
+    @cached_property
+    def fitted(self) -> PriceSeries:
+        """The rows that the estimator saw."""
+        return self.series[np.append(True, self.is_fitted)] if self.skips_unchanged else self.series
+
+    def for_every_return(self, values: Floats, left_out: float) -> Floats:
+        """Spread a value for each return that `is_scored` over them all."""
+        every = np.full(len(self.is_scored), left_out)
+        every[self.is_scored] = values
+        return every
 
     @property
     def draws(self) -> dict[str, Floats]:
@@ -58,18 +83,18 @@ class Posterior:
     @property
     def continuous_time(self) -> bool:
         """Whether the model is a diffusion, and not its Euler steps."""
-        return METHODS[self.method].continuous_time
+        return self.form is not Form.STEPS
 
     @property
     def can_be_tracked(self) -> bool:
         """Whether a filter can carry its variance on, price by price."""
-        lone = self.method == "continuous" and factor_count(self.draws) == 1
+        lone = self.form is Form.FACTORS and factor_count(self.draws) == 1
         return lone or not self.continuous_time
 
     @property
     def spec(self) -> ModelSpec:
         """The model."""
-        return METHODS[self.method].spec(self.model, self.draws)
+        return self.form.spec(self.model, self.draws)
 
     @property
     def means(self) -> dict[str, float]:
@@ -84,64 +109,17 @@ class Posterior:
     @cached_property
     def axes(self) -> dict[str, Axis]:
         """The priors of the free parameters. The published recipe's have none."""
-        space = self._space
-        return {} if space is None else space.axes
+        return {} if self.space is None else self.space.axes
 
     @cached_property
     def free(self) -> list[str]:
         """The parameters that vary."""
-        return list(self.draws if self._space is None else self._space.varying(self.draws))
+        return list(self.draws if self.space is None else self.space.varying(self.draws))
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         """Of the parameters that vary."""
-        return Diagnosis.of({name: self.draws[name] for name in self.free})
-
-    @cached_property
-    def smoothed(self) -> Estimate:
-        """The estimate with its paths, which are computed now if Ctrl-C came before them."""
-        if self.estimate.paths is not None:
-            return self.estimate
-        return METHODS[self.method].smooth(self.series, self.model, self.estimate, self.seed, 0)
-
-    @property
-    def paths(self) -> Paths:
-        """The variance and the jumps, given all the data."""
-        assert self.smoothed.paths is not None
-        return self.smoothed.paths
-
-    @cached_property
-    def residuals(self) -> Floats:
-        """Each return's normal score under its one-step forecast."""
-        if self.continuous_time and self.paths.residuals is not None:
-            return self.paths.residuals
-        return residuals_on_grid(self.series, Params(**self.means), self.estimate.depth)
-
-    @cached_property
-    def scores(self) -> Floats:
-        """Each return's log density under its one-step forecast, at the mean parameters."""
-        if self.members:
-            return np.asarray(np.logaddexp.reduce([np.log(w) + x.scores for w, x in self.members]))
-        if not self.continuous_time:
-            return scores_on_grid(self.series, Params(**self.means), self.estimate.depth)
-        if self.method != "continuous":
-            raise InputError(f"a fit by {self.method!r} has no one-step forecasts to score")
-        returns, model = self.series.log_returns, native_diffusion(self.params, self.series.dt)
-        particles = 0 if factor_count(self.draws) <= 2 else 20_000
-        settings = Quadrature(1, self.estimate.depth + 10).settings(particles)
-        return model.log_densities(returns, settings, len(returns), 1).ravel()
-
-    @cached_property
-    def shifts(self) -> dict[str, float]:
-        """How far continuous time would move each parameter, where it has the same model."""
-        space = self._space_with_twin
-        return {} if space is None else departure.shifts(self.series, space, self.draws)
-
-    @property
-    def quick_shifts(self) -> dict[str, float]:
-        """The same, quickly and roughly."""
-        space = self._space_with_twin
-        return {} if space is None else departure.quick_shifts(self.series, space, self.draws)
+        return self.estimate.diagnose(self.free)
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -155,7 +133,8 @@ class Posterior:
             advice = self.estimate.cause
         elif self.data_warnings:
             advice = f"the likely cause is that {self.data_warnings[0]}"
-        return (f"the chains have not converged: {self.diagnosis.shortfall()}; {advice}",)
+        noun = "draws" if self.estimate.tail else "chains"
+        return (f"the {noun} have not converged: {self.diagnosis.shortfall()}; {advice}",)
 
     def summary(self) -> pd.DataFrame:
         """Tabulate each parameter's mean, standard deviation, quantiles and convergence."""
@@ -166,23 +145,20 @@ class Posterior:
                 *np.quantile(draws, (0.05, 0.5, 0.95)),
                 self.diagnosis.ess.get(name),
                 self.diagnosis.r_hat.get(name),
+                self.diagnosis.error.get(name),
             ]
             for name, draws in self.draws.items()
         }
-        columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat"]
+        columns = ["mean", "sd", "5%", "50%", "95%", "ess_bulk", "r_hat", "mcse_mean"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=float)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    @property
-    def _space_with_twin(self) -> Space | None:
-        has_twin = not self.continuous_time and self.model in METHODS["continuous"].models
-        return self._space if has_twin and len(self.series.prices) <= MOST_RETURNS + 1 else None
-
     @cached_property
-    def _space(self) -> Space | None:
+    def space(self) -> Space | None:
+        """The coordinates that the priors give. The published recipe has none."""
         if not isinstance(self.estimate.priors, Mapping):
             return None
-        scale = Scale.of(self.series.log_returns, self.series.dt)
+        scale = Scale.of(self.fitted.log_returns, self.series.dt)
         return Space.build(self.spec, self.estimate.priors, scale)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,10 +10,15 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.errors import ModelWarning, warn
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats, Values
 from hestoncore._filters import tracking
 from hestoncore._models.diffusion import native_diffusions
 from hestoncore._models.draws import spaced
+from hestoncore._models.figures import jump_variance
+from hestoncore._models.gain_bound import bound_note
+from hestoncore._results import filtered
 from hestoncore._results.posterior import Posterior
 
 SIDES = "long", "short"
@@ -36,6 +42,19 @@ class Risk(NamedTuple):
     value_at_risk_error: float
     expected_shortfall: float
     expected_shortfall_error: float
+    #: Of the shortfall: what comes from gains that are held at their bound.
+    share_at_bound: float
+
+
+def risk_frame(risks: Sequence[Risk], levels: Sequence[float]) -> pd.DataFrame:
+    """Tabulate both measures by level, with their errors."""
+    return pd.DataFrame(risks, pd.Index(levels, name="level")).drop(columns="share_at_bound")
+
+
+def warn_of_bound(risks: Sequence[Risk], *, shortfall: bool) -> None:
+    """Warn if the shortfalls, or else the values at risk, depend on the bound on a step's gain."""
+    if note := bound_note(max(risk.share_at_bound for risk in risks), shortfall=shortfall):
+        warn(note, ModelWarning)
 
 
 def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) -> _core.Tracker:
@@ -44,7 +63,11 @@ def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) 
     values = (
         _pooled_draws(posterior, draws) if posterior.members else spaced(posterior.draws, draws)
     )
-    return tracking.following(values, posterior.series, particles, seed, continuous=continuous)
+    # A pool from an older file was fitted to its unchanged closes, but must not follow them.
+    skips = posterior.skips_unchanged or bool(posterior.members)
+    return tracking.following(
+        values, posterior.series, particles, seed, continuous=continuous, skips_unchanged=skips
+    )
 
 
 def _pooled_draws(pool: Posterior, count: int) -> Values:
@@ -66,7 +89,7 @@ def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:
     series = posterior.series
     if posterior.can_be_tracked:
         return tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
-    states = posterior.smoothed.last_states
+    states = filtered.smoothed(posterior).last_states
     assert states is not None
     values = spaced(posterior.draws, len(states))
     return Ensemble(posterior.model, values, states, series.dt, float(series.prices[-1]))
@@ -96,6 +119,13 @@ class Prediction:
     def exact(self) -> bool:
         """Whether the risk needs no simulation."""
         return self.horizon == 1 and not isinstance(self._start, Ensemble)
+
+    @property
+    def jump_variance(self) -> float:
+        """What jumps add to the annualised variance in the `tables`."""
+        if isinstance(start := self._start, Ensemble):
+            return float(np.mean(jump_variance(start.values, 0)))
+        return float(np.mean(jump_variance(start.values(), 0 if start.is_continuous else self.dt)))
 
     def risk(self, level: float, side: str) -> Risk:
         """Measure the loss over the whole horizon."""

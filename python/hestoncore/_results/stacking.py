@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from hestoncore._base.types import Floats
+from hestoncore._results import filtered
 from hestoncore._results.posterior import Posterior
 
 #: Each model gets so many returns to itself, as a Dirichlet prior. The link between a measure and
@@ -33,7 +34,9 @@ def stacking_weights(log_densities: Floats) -> Floats:
 
 def pooled(members: Sequence[Posterior], *, complete: bool) -> Posterior:
     """Return the heaviest member, with all of them attached and all their doubts."""
-    weights = stacking_weights(np.array([x.scores for x in members])) if members[1:] else [1.0]
+    weights = (
+        stacking_weights(np.array([filtered.scores(x) for x in members])) if members[1:] else [1.0]
+    )
     ranked = sorted(zip(map(float, weights), members, strict=True), key=lambda pair: -pair[0])
     lead = ranked[0][1]
     doubts = [f"in the member {x.model!r}, {text}" for _, x in ranked for text in x.doubts]

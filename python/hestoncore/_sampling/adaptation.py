@@ -1,7 +1,7 @@
 """Learning the proposal, the particle count and the rough likelihood's error.
 
 A proposal is too high at the points to which it was fitted, which would make their weights too low.
-So it learns from a pool of its own, and the sample comes from another.
+So it learns from candidates of its own, and the sample comes from others.
 """
 
 from __future__ import annotations
@@ -14,8 +14,8 @@ import numpy as np
 from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats
 from hestoncore._models.space import log_prior
+from hestoncore._sampling.candidates import Candidates
 from hestoncore._sampling.modes import Mode
-from hestoncore._sampling.pool import Pool
 from hestoncore._sampling.proposal import Component, Mixture, refit
 from hestoncore._sampling.screen import Correction
 from hestoncore._sampling.target import Target
@@ -23,7 +23,7 @@ from hestoncore._sampling.weights import effective_size, emphasis, normalised
 
 #: The modes that the search found always keep this share of the proposal between them.
 _MODES_SHARE = 0.04
-#: A point that holds this share of a pool's weight gets a component of twice that share.
+#: A point that holds this share of the candidates' weight gets a component of twice that share.
 _OUTSIZE = 0.03
 #: Training ends at this efficiency, or when it stops improving, or after so many rounds or points.
 _GOOD_ENOUGH, _MOST_ROUNDS, _MOST_POINTS = 0.3, 8, 30_000
@@ -46,7 +46,7 @@ class Adaptation:
         self.correction = Correction(proposal.outline, modes or [proposal.outline])
         #: The effective share of the last round's points, apart from the filter's noise.
         self.efficiency = 0.0
-        self._training = Pool(self.size)
+        self._training = Candidates(self.size)
         #: Where the posterior seemed to be at the last pilot.
         self._piloted: Mode | None = None
         #: Points, and by how much their measured log densities exceed the rough ones.
@@ -57,21 +57,21 @@ class Adaptation:
         """Whether it still learns."""
         return len(self._training) < _MOST_POINTS
 
-    def draw(self, pool: Pool, count: int) -> None:
-        """Add points to a pool."""
+    def draw(self, candidates: Candidates, count: int) -> None:
+        """Add points to some candidates."""
         points = self.proposal.draw(self._rng, 8 * math.ceil(count / 8))
-        pool.add(self.proposal, points, self._rough(points), self._rng)
+        candidates.add(self.proposal, points, self._rough(points), self._rng)
 
     def _rough(self, points: Floats) -> Floats:
         if self.target.rough is None:
             return np.full(len(points), np.nan)
         return np.asarray(self.target.rough(points).sum(axis=1) + log_prior(points))
 
-    def log_weights(self, pool: Pool) -> Floats:
-        """Weigh a pool by the corrected rough likelihood if there is one, and else as measured."""
+    def log_weights(self, candidates: Candidates) -> Floats:
+        """Weigh them by the corrected rough likelihood if there is one, and else as measured."""
         if self.target.rough is None:
-            return pool.log_weights()
-        return pool.predicted(self.correction) - pool.log_drawn
+            return candidates.log_weights()
+        return candidates.predicted(self.correction) - candidates.log_drawn
 
     def best_points(self, count: int, power: float = 1) -> Floats:
         """Draw distinct points by a power of their weights."""
@@ -88,7 +88,7 @@ class Adaptation:
             self.pilot()
             self.train()
 
-    def train(self, sample: Pool | None = None) -> None:
+    def train(self, sample: Candidates | None = None) -> None:
         """Improve the proposal. An outsize weight in the `sample` shows a place to look at."""
         hints = [] if sample is None else self._outsize(sample.points, self.log_weights(sample))
         if len(self._training):
@@ -114,14 +114,14 @@ class Adaptation:
         self.target.follow(self.proposal.places(), self.proposal.outline)
 
     def _round(self, hints: list[Component]) -> None:
-        pool, known, target = self._training, len(self._training), self.target
-        self.draw(pool, int(np.clip(known // 5, 0.7 * self.batch, 3 * self.batch)))
-        points = pool.points[known:]
+        candidates, known, target = self._training, len(self._training), self.target
+        self.draw(candidates, int(np.clip(known // 5, 0.7 * self.batch, 3 * self.batch)))
+        points = candidates.points[known:]
         if target.rough is None:
-            pool.measured[known:], pool.chances[known:] = target.log_density(points), 1
-            heights, noise = pool.measured[known:], min(target.noise, 1.5)
+            candidates.measured[known:], candidates.chances[known:] = target.log_density(points), 1
+            heights, noise = candidates.measured[known:], min(target.noise, 1.5)
         else:
-            heights, noise = pool.predicted(self.correction)[known:], 0
+            heights, noise = candidates.predicted(self.correction)[known:], 0
         size = effective_size(heights - self.proposal.log_density(points))
         self.efficiency = min(size / len(points) * math.exp(noise**2), 1)
         self._refit(hints)

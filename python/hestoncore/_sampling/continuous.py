@@ -60,9 +60,9 @@ class NodeSurface(Surface):
         )
         return models.log_densities(self.returns, settings, 1, self.threads)[:, 0]
 
-    def step_log_densities(self, series: PriceSeries, values: Values, resolution: float) -> Floats:
+    def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
         """See `Surface`."""
-        returns, settings = series.log_returns, Quadrature(resolution, self.depth).settings()
+        returns, settings = self.returns[steps], Quadrature(resolution, self.depth).settings()
         return self.models(values).log_densities(returns, settings, len(returns), self.threads)
 
     def rough(self, points: Floats) -> Floats:

@@ -12,8 +12,9 @@ from hestoncore import _core
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._filters import grid
-from hestoncore._models.params import native_model, native_models, observations
+from hestoncore._models.params import native_model, native_models
 from hestoncore._models.space import Space
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.surface import Surface
@@ -28,7 +29,8 @@ class GridSurface(Surface):
 
     def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
         super().__init__(series, space, threads)
-        self.data = observations(series, space.spec)
+        self._observed = observed(series, space.spec.parts)
+        self.data = self._observed.native()
 
     def model(self, point: Floats) -> _core.Models:
         """Convert a point for the core."""
@@ -42,10 +44,10 @@ class GridSurface(Surface):
         """Tabulate a guide for the particle filters near a point."""
         return _core.make_guide(self.data, self.model(point), grid.guide_grid(self.depth))
 
-    def step_log_densities(self, series: PriceSeries, values: Values, resolution: float) -> Floats:
+    def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
         """See `Surface`."""
-        data = self.data if series is self.series else observations(series, self.space.spec)
-        models, nodes = native_models(values, series.dt), _core.Grid(resolution, self.depth)
+        data = self.data if steps == np.s_[:] else self._observed[steps].native()
+        models, nodes = native_models(values, self.series.dt), _core.Grid(resolution, self.depth)
         return _core.grid_log_densities(data, models, nodes, self.threads)
 
     def rough(self, points: Floats) -> Floats:

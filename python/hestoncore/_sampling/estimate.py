@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,8 @@ from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
 from hestoncore._filters.smoothing import Paths
 from hestoncore._models.space import Space
+from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.weights import MAX_TAIL_INDEX
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,19 @@ class Estimate:
     last_states: Floats | None = None
     #: Parameters that the likelihood cannot tell apart, however many the data.
     unidentified: tuple[str, ...] = ()
+
+    @property
+    def tail(self) -> tuple[float, float] | None:
+        """If the draws are resampled points: their weights' tail index, and its limit."""
+        if "tail_index" not in self.info:
+            return None
+        return self.info["tail_index"], self.info.get("tail_limit", MAX_TAIL_INDEX)
+
+    def diagnose(self, names: Iterable[str]) -> Diagnosis:
+        """Measure what some parameters' draws are worth."""
+        draws = {name: self.draws[name] for name in names}
+        # Resampled points that were saved without their limit keep the verdict that they had.
+        return Diagnosis.of_copies(draws) if "tail_limit" in self.info else Diagnosis.of(draws)
 
 
 def all_fixed(request: Request, space: Space, **fields: Any) -> Estimate:

@@ -20,16 +20,14 @@ from hestoncore._base.types import Floats
 from hestoncore._models.space import Space
 from hestoncore._sampling import convergence
 from hestoncore._sampling.adaptation import Adaptation
-from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.candidates import Candidates
 from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.modes import Mode
-from hestoncore._sampling.pool import Pool
 from hestoncore._sampling.proposal import Mixture, refit
 from hestoncore._sampling.screen import chances
 from hestoncore._sampling.target import MOST_RUNS, Target
 from hestoncore._sampling.weights import (
-    MAX_TAIL_INDEX,
     Weighted,
     effective_size,
     emphasis,
@@ -39,11 +37,13 @@ from hestoncore._sampling.weights import (
 _MOST_FILLS, _MOST_LEARNT = 12, 40_000
 #: Rounds aim a little past what is needed.
 _OVERSHOOT = 1.01
-#: The pool is worth this many draws per filter run, over the root of the rough likelihood's cost.
+#: If a parameter is worth less than the weights, the size wanted grows by at most this factor.
+_MOST_GROWTH = 1.5
+#: The candidates are worth this many draws a filter run, over the root of the rough one's cost.
 _CHOICE = 0.3
 #: A tail that is still heavy at this many times the size wanted is the posterior's own.
 _PATIENCE = 6
-#: The proposal is trained again if a pool's effective share falls below this.
+#: The proposal is trained again if the candidates' effective share falls below this.
 _POOR = 0.18
 #: A rough likelihood that errs by more than this, once corrected, is given up.
 _USELESS = 1.5
@@ -70,7 +70,7 @@ class Sampler:
     ) -> None:
         self.target, self.rng, self._report, self._inherited = target, rng, report, inherited
         self.adaptation = Adaptation(target, proposal, modes, rng)
-        self.pool = Pool(self.adaptation.size)
+        self.candidates = Candidates(self.adaptation.size)
         self.sample: Weighted | None = inherited
         self._piloted_at = self._lucky = 0
 
@@ -87,7 +87,7 @@ class Sampler:
         while not self._is_worth(size):
             left = target.runs_left if most_runs is None else allowed - target.runs
             have = self.sample.size if self.sample else 0
-            if (left <= 0 and len(self.pool)) or have > _PATIENCE * size:
+            if (left <= 0 and len(self.candidates)) or have > _PATIENCE * size:
                 return False
             self._report(
                 f"Sampling with {target.particles} particles" if have else "Warming up",
@@ -102,26 +102,29 @@ class Sampler:
         """Measure points toward `wanted` more effective draws, and learn from them."""
         target, adaptation = self.target, self.adaptation
         adaptation.warm_up()
-        pool, before = self.pool, self.sample.size if self.sample else 0
-        done = float(pool.chances.sum())
+        candidates, before = self.candidates, self.sample.size if self.sample else 0
+        done = float(candidates.chances.sum())
         count = int(max(min(self._next_runs(wanted, done), target.batch_size, most), 32))
         if target.rough is None:
-            adaptation.draw(pool, count)
-            raised = np.ones(len(pool))
+            adaptation.draw(candidates, count)
+            raised = np.ones(len(candidates))
         else:
             self._fill(done + count)
             raised = chances(
-                self._importance(), pool.chances, done + count, adaptation.correction.error
+                self._importance(), candidates.chances, done + count, adaptation.correction.error
             )
-        due = pool.due(raised)
-        pool.measured[due], pool.chances = target.log_density(pool.points[due]), raised
+        due = candidates.due(raised)
+        candidates.measured[due], candidates.chances = (
+            target.log_density(candidates.points[due]),
+            raised,
+        )
         self._repeat_suspects()
-        fresh = pool.sample()
+        fresh = candidates.sample()
         if self._inherited is not None:
             self.sample = self._inherited.joined(fresh)
         elif len(fresh.points):
             self.sample = fresh
-        if len(pool) < _MOST_LEARNT and not self._is_worth(0.8 * (before + wanted)):
+        if len(candidates) < _MOST_LEARNT and not self._is_worth(0.8 * (before + wanted)):
             self._learn(due)
 
     def _next_runs(self, wanted: float, done: float) -> float:
@@ -130,7 +133,7 @@ class Sampler:
         efficiency = 0.8 * math.exp(-min(target.noise**2 + self.adaptation.correction.error**2, 2))
         # The first measurements were chosen blindly, and understate what later ones are worth.
         if done > least:
-            efficiency = float(np.clip(self.pool.sample().size / done, efficiency / 2, 1))
+            efficiency = float(np.clip(self.candidates.sample().size / done, efficiency / 2, 1))
         needed = wanted / efficiency
         if target.rough is None:
             return min(needed, max(least, done))
@@ -140,74 +143,78 @@ class Sampler:
 
     def _importance(self) -> Floats:
         adaptation = self.adaptation
-        return adaptation.log_weights(self.pool) + emphasis(
-            self.pool.points, adaptation.proposal.outline
+        return adaptation.log_weights(self.candidates) + emphasis(
+            self.candidates.points, adaptation.proposal.outline
         )
 
     def _fill(self, runs: float) -> None:
-        """Draw on the rough likelihood until the pool offers a good choice for so many runs."""
-        adaptation, target, pool = self.adaptation, self.target, self.pool
+        """Draw on the rough likelihood until there is a good choice for so many runs."""
+        adaptation, target, candidates = self.adaptation, self.target, self.candidates
         enough = runs * np.clip(_CHOICE / math.sqrt(target.rough_cost), 0.7, 2)
         for attempt in itertools.count():
             size = effective_size(self._importance())
-            if (size >= enough or attempt >= _MOST_FILLS) and len(pool) > 1.1 * runs:
+            if (size >= enough or attempt >= _MOST_FILLS) and len(candidates) > 1.1 * runs:
                 break
-            if attempt % 3 == 0 and size < _POOR * len(pool) and adaptation.is_open:
-                adaptation.train(pool)
+            if attempt % 3 == 0 and size < _POOR * len(candidates) and adaptation.is_open:
+                adaptation.train(candidates)
             count = np.clip(
                 1.5 * (enough - size), adaptation.batch / 3, max(1.5 * adaptation.batch, size)
             )
-            adaptation.draw(pool, int(min(count, 4 * target.batch_size)))
+            adaptation.draw(candidates, int(min(count, 4 * target.batch_size)))
 
     def _repeat_suspects(self) -> None:
-        pool = self.pool
-        log_weights = pool.log_weights()
+        candidates = self.candidates
+        log_weights = candidates.log_weights()
         if self.target.noise == 0 or np.isfinite(log_weights).sum() < 3 / _SUSPECT:
             return
         suspects = np.flatnonzero(normalised(log_weights) > _SUSPECT).tolist()
-        rows = [i for i in suspects if i not in pool.luck][:8]
-        points, first = np.tile(pool.points[rows], (_REPEATS, 1)), pool.measured[rows]
+        rows = [i for i in suspects if i not in candidates.luck][:8]
+        points, first = np.tile(candidates.points[rows], (_REPEATS, 1)), candidates.measured[rows]
         again = self.target.log_density(points).reshape(_REPEATS, -1)
         self._lucky += int((first - again.max(axis=0) > 1.5).sum())
-        pool.measured[rows] = np.logaddexp.reduce([first, *again]) - math.log(_REPEATS + 1)
-        pool.luck.update(zip(rows, (first - pool.measured[rows]).tolist(), strict=True))
+        candidates.measured[rows] = np.logaddexp.reduce([first, *again]) - math.log(_REPEATS + 1)
+        candidates.luck.update(zip(rows, (first - candidates.measured[rows]).tolist(), strict=True))
 
     def _learn(self, rows: Any) -> None:
         target, adaptation = self.target, self.adaptation
-        pool, error = self.pool, adaptation.correction.error
+        candidates, error = self.candidates, adaptation.correction.error
         if target.rough is None:
             if (
-                pool.sample().size * math.exp(min(target.noise, 1.5) ** 2) < _POOR * len(pool)
+                candidates.sample().size * math.exp(min(target.noise, 1.5) ** 2)
+                < _POOR * len(candidates)
                 and adaptation.is_open
             ):
-                adaptation.train(pool)
+                adaptation.train(candidates)
         else:
             adaptation.correct(
-                pool.points[rows], pool.measured[rows], pool.rough[rows], target.noise
+                candidates.points[rows],
+                candidates.measured[rows],
+                candidates.rough[rows],
+                target.noise,
             )
-        done = pool.chances.sum()
+        done = candidates.chances.sum()
         patience = 1 if error > 0.7 else 8
-        is_stuck = done > 1200 and pool.sample().size < done / 12
+        is_stuck = done > 1200 and candidates.sample().size < done / 12
         # Noise with a heavy tail escapes the pilots, and its lucky weights never average out.
         if is_stuck and self._lucky >= 3 and target.add_particles():
-            pool.forget()
+            candidates.forget()
             self._lucky = 0
         elif is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
             self._give_up_rough()
         elif done > patience * max(4 * self._piloted_at, adaptation.batch):
             # An error beyond the noise may be noise that the last pilot missed.
             adaptation.pilot()
-            self._piloted_at = int(pool.chances.sum())
+            self._piloted_at = int(candidates.chances.sum())
         if target.rough is not None and adaptation.correction.error > _USELESS and self._piloted_at:
             self._give_up_rough()
 
     def _give_up_rough(self) -> None:
         """Start afresh from where the measured points lie."""
         old = self.adaptation
-        proposal = refit(old.proposal, self.pool.points, self.pool.log_weights())
+        proposal = refit(old.proposal, self.candidates.points, self.candidates.log_weights())
         self.target.rough, self._piloted_at = None, 0
         self.adaptation = Adaptation(self.target, proposal, old.modes, self.rng)
-        self.pool = Pool(old.size)
+        self.candidates = Candidates(old.size)
 
     def evidence(self) -> tuple[float, float]:
         """Estimate the log evidence and its error, for a sampler that gives none."""
@@ -216,17 +223,12 @@ class Sampler:
 
     def _is_worth(self, size: float) -> bool:
         sample = self.sample
-        return sample is not None and sample.size >= size and sample.tail_index < MAX_TAIL_INDEX
+        return sample is not None and sample.size >= size and sample.has_light_tail
 
     def run(self, request: Request, space: Space) -> Estimate:
         """Sample as the request asks, and keep what Ctrl-C leaves."""
         chains, size = request.chains, float(convergence.MIN_ESS)
-        complete, reached, converged = True, False, False
-
-        def passes(points: Floats) -> bool:
-            nonlocal converged
-            converged = Diagnosis.of(space.varying(space.by_name(points))).converged
-            return converged or self.sample is None or self.sample.size < convergence.MIN_ESS
+        complete, reached = True, False
 
         def draws() -> Floats:
             if self.sample is None:
@@ -239,7 +241,7 @@ class Sampler:
             )
             if not complete:
                 length = min(length, max(2, int(3 * self.sample.size) // chains))
-            return dealt(self.sample, chains, length, self.rng, passes)
+            return dealt(self.sample, chains, length, self.rng)
 
         try:
             if request.draws:
@@ -248,9 +250,12 @@ class Sampler:
                 points = draws()
             while not request.draws:
                 reached = self.sample_until(size)
-                points, size = draws(), 1.1 * max(size, self.sample.size if self.sample else 0)
-                if converged or not reached:
+                points = draws()
+                ess = convergence.least_ess_of_copies(space.varying(space.by_name(points)))
+                if ess >= convergence.MIN_ESS or not reached:
                     break
+                assert self.sample is not None
+                size = self.sample.size * min(convergence.MIN_ESS / max(ess, 1), _MOST_GROWTH)
         except KeyboardInterrupt:
             if self.sample is None:
                 raise
@@ -262,16 +267,17 @@ class Sampler:
             "filter_runs": target.runs,
             "importance_ess": self.sample.size,
             "tail_index": min(index, 10),
+            "tail_limit": self.sample.tail_limit,
         }
         if not math.isnan(target.noise):
             info |= {"particles": target.particles, "likelihood_noise": target.noise}
         cause = None if reached or request.draws else self._cause(request)
         doubts: tuple[str, ...] = ()
-        if complete and index >= MAX_TAIL_INDEX:
+        if complete and not self.sample.has_light_tail:
             doubts = (
                 "the draws have not converged: a few carry outsize weights, with a tail index of "
-                f"{info['tail_index']:.2f} (the limit is {MAX_TAIL_INDEX}), so part of the "
-                f"posterior may be missed; {cause or 'ask for more draws'}",
+                f"{info['tail_index']:.2f} (the limit is {info['tail_limit']:.2f}), so part of "
+                f"the posterior may be missed; {cause or 'ask for more draws'}",
             )
         evidence = self.sample.evidence if complete else None
         return Estimate(

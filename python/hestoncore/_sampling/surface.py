@@ -46,8 +46,8 @@ class Surface(ABC):
         self.runs = min(_RUNS, len(self.returns))
 
     @abstractmethod
-    def step_log_densities(self, series: PriceSeries, values: Values, resolution: float) -> Floats:
-        """Return the log density of each of these returns: one row per set of values."""
+    def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
+        """Return the log density of each of these steps, from a fresh start: a row per value."""
 
     @abstractmethod
     def rough(self, points: Floats) -> Floats:
@@ -63,7 +63,7 @@ class Surface(ABC):
 
     def log_densities(self, points: Floats) -> Floats:
         """Return the log density of each run of returns: one row per point."""
-        steps = self.step_log_densities(self.series, self.space.by_name(points), self.resolution)
+        steps = self.step_log_densities(np.s_[:], self.space.by_name(points), self.resolution)
         return np.add.reduceat(steps, np.arange(self.runs) * steps.shape[1] // self.runs, axis=1)
 
     def guesses(self) -> Floats:
@@ -117,7 +117,7 @@ class Surface(ABC):
             return modes
         points = np.array([x.point for x in modes])
         finer = self.resolution * grid.MEDIUM
-        steps = self.step_log_densities(self.series, self.space.by_name(points), finer)
+        steps = self.step_log_densities(np.s_[:], self.space.by_name(points), finer)
         heights = (steps.sum(axis=1) + log_prior(points)).tolist()
         modes = [replace(x, log_density=y) for x, y in zip(modes, heights, strict=True)]
         modes.sort(key=lambda mode: -mode.log_mass)
@@ -131,8 +131,7 @@ class Surface(ABC):
         rows, values = self.rough(points), self.space.by_name(points)
         for first, last in crashes:
             start = max(edges[first] - _LEAD, 0)
-            part = self.series[start : edges[last] + 1]
-            steps = self.step_log_densities(part, values, self.resolution)
+            steps = self.step_log_densities(np.s_[start : edges[last]], values, self.resolution)
             rows[:, first:last] = np.add.reduceat(steps, edges[first:last] - start, axis=1)
         return rows
 

@@ -10,7 +10,7 @@ import numpy as np
 from hestoncore._base.types import Floats
 from hestoncore._sampling.modes import Mode
 
-#: From this tail index on, a weighted mean converges too slowly to be trusted.
+#: From this tail index on, a weighted mean converges too slowly to be trusted at any size.
 MAX_TAIL_INDEX = 0.7
 _MOST_SMOOTHED = 0.04
 
@@ -61,6 +61,11 @@ def tail_index(log_weights: Floats) -> float:
     return _pareto_fit(np.sort(normalised(log_weights[np.isfinite(log_weights)])))[0]
 
 
+def tail_limit(count: int) -> float:
+    """Return the tail index from which so many weights are too few, by the same authors' rule."""
+    return min(1 - 1 / math.log10(max(count, 10)), MAX_TAIL_INDEX)
+
+
 def _pareto_fit(weights: Floats) -> tuple[float, Floats]:
     """Return the shape, and the fitted quantiles that replace the largest of sorted weights."""
     count = math.ceil(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
@@ -106,7 +111,7 @@ class Weighted(NamedTuple):
         return cls(points[kept], np.log(np.maximum(weights, 1e-300)), evidence, index)
 
     def joined(self, other: Weighted) -> Weighted:
-        """Pool two independent samples, each in proportion to its effective size."""
+        """Join two independent samples, each in proportion to its effective size."""
         if not len(other.points):
             return self
         shares = normalised(np.log([effective_size(x.log_weights) for x in (self, other)]))
@@ -122,6 +127,16 @@ class Weighted(NamedTuple):
             evidence,
             max(self.tail_index, other.tail_index if shares[1] > 0.3 else 0),
         )
+
+    @property
+    def tail_limit(self) -> float:
+        """The tail index that a sample of this length must stay under."""
+        return tail_limit(len(self.points))
+
+    @property
+    def has_light_tail(self) -> bool:
+        """Whether it does."""
+        return self.tail_index < self.tail_limit
 
     @property
     def size(self) -> float:

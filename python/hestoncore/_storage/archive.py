@@ -16,15 +16,15 @@ from hestoncore._base.build import __version__
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 
-#: The newest version that it reads. Each file gets the oldest that holds it.
-FORMAT = 2
+#: The version that it writes, and the newest that it reads.
+FORMAT = 3
 
 #: What JSON can hold, with arrays as further leaves of its mappings.
 Tree: TypeAlias = dict[str, Any]
 _Loaded = TypeVar("_Loaded")
 
 
-def write(path: Place, kind: str, tree: Tree, version: int = 1) -> None:
+def write(path: Place, kind: str, tree: Tree) -> None:
     """Save a tree. Each array becomes a member, and leaves ``{"array": member}`` in its place."""
     with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -37,7 +37,7 @@ def write(path: Place, kind: str, tree: Tree, version: int = 1) -> None:
                 return {k: stored(v, f"{name}/{k}".lstrip("/")) for k, v in value.items()}
             return value.item() if isinstance(value, np.generic) else value
 
-        header = {"format": "hestoncore", "version": version, "kind": kind, "saved_by": __version__}
+        header = {"format": "hestoncore", "version": FORMAT, "kind": kind, "saved_by": __version__}
         meta = json.dumps({**header, **stored(tree, "")}, indent=1, allow_nan=False)
         archive.writestr("meta.json", meta)
 

@@ -14,9 +14,6 @@ from hestoncore._data.timeline import Timeline
 from hestoncore._results.book import BookState
 from hestoncore._storage.archive import Tree
 
-#: The archive's first version with books.
-VERSION = 2
-
 
 def encode_book(book: BookState) -> Tree:
     """Keep the whole state."""
@@ -32,7 +29,8 @@ def encode_book(book: BookState) -> Tree:
 
 def decode_book(tree: Tree) -> BookState:
     """Undo `encode_book`."""
-    timeline = Timeline(**tree["timeline"] | {"clock": Clock(**tree["timeline"]["clock"])})
+    saved = tree["timeline"]
+    timeline = Timeline(Clock(**saved["clock"]), saved["rests"], saved["priced"])
     core = _core.Book.read(tree["text"].tobytes())
     if {len(tree["names"]), len(timeline.priced)} != {len(core.figures()["price"])}:
         raise ValueError("its parts disagree on the number of assets")

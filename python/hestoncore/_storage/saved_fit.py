@@ -9,23 +9,17 @@ from hestoncore._base.errors import InputError
 from hestoncore._estimators.registry import choose_method
 from hestoncore._filters.smoothing import Paths
 from hestoncore._models.draws import shape_of
+from hestoncore._results import filtered
 from hestoncore._results.posterior import Posterior
 from hestoncore._sampling.estimate import Estimate
 from hestoncore._storage.archive import Tree
 from hestoncore._storage.encoding import decode_priors, decode_series, encode_priors, encode_series
 
 
-def version_of(fit: Posterior) -> int:
-    """Version 1 has no parts, and takes continuous time to have last states and no jumps."""
-    if fit.method == "continuous":
-        return 2 if fit.can_be_tracked or fit.model != "heston" else 1
-    return 2 if fit.spec.parts else 1
-
-
 def encode_fit(fit: Posterior) -> Tree:
     """Keep everything that a fit shows, so that loading it computes nothing."""
     # In continuous time the format always holds the paths.
-    estimate = fit.smoothed if fit.continuous_time else fit.estimate
+    estimate = filtered.smoothed(fit) if fit.continuous_time else fit.estimate
     return {
         "model": fit.model,
         "method": fit.method,
@@ -41,6 +35,7 @@ def encode_fit(fit: Posterior) -> Tree:
         "evidence": None if estimate.evidence is None else np.array(estimate.evidence),
         "priors": encode_priors(estimate.priors),
         "series": encode_series(fit.series),
+        "skips_unchanged": fit.skips_unchanged,
         "draws": estimate.draws,
         "info": {name: np.array(value) for name, value in estimate.info.items()},
         "paths": None if estimate.paths is None else vars(estimate.paths),
@@ -53,7 +48,7 @@ def encode_fit(fit: Posterior) -> Tree:
 def decode_fit(tree: Tree) -> Posterior:
     """Invert `encode_fit`."""
     series, draws = decode_series(tree["series"]), tree["draws"]
-    choose_method(tree["model"], tree["method"])
+    method = choose_method(tree["model"], tree["method"])
     if len({x.shape for x in draws.values()}) != 1 or len(shape_of(draws)) != 2:
         raise InputError("the draws differ in shape")
     paths = None if tree["paths"] is None else Paths(**tree["paths"])
@@ -75,6 +70,7 @@ def decode_fit(tree: Tree) -> Posterior:
     )
     return Posterior(
         model=tree["model"],
+        form=method.form,
         method=tree["method"],
         seed=tree["seed"],
         seconds=tree["seconds"],
@@ -83,6 +79,7 @@ def decode_fit(tree: Tree) -> Posterior:
         data_warnings=tuple(tree["data_warnings"]),
         series=series,
         estimate=estimate,
+        skips_unchanged=tree.get("skips_unchanged", False),
         members=tuple(
             (checks.positive("a weight", x["weight"]), decode_fit(x))
             for x in tree.get("members", {}).values()

@@ -10,7 +10,7 @@ from hestoncore._views import markup
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.posterior import KINDS
 from hestoncore._views.plots.risk import fan
-from hestoncore._views.risk_text import risk_cells, risk_headline
+from hestoncore._views.risk_text import risk_cells, risk_headline, risk_notes
 from hestoncore._views.text import cells, headline, meanings, verdict
 
 
@@ -59,6 +59,7 @@ def _risk_ahead(fit: Posterior) -> str:
         parts += [
             markup.paragraph(risk_headline(ahead)),
             markup.table(risk_cells(ahead, (0.975, 0.99))),
+            *map(markup.paragraph, risk_notes(ahead, (0.975, 0.99))),
         ]
     figure = drawn(fan, Prediction(start, 60, seed=fit.seed), managed=False)
     return "".join([*parts, markup.image(figure, "Fan charts of the price and the volatility")])

@@ -11,6 +11,7 @@ from hestoncore._base.errors import ConvergenceWarning, DataWarning, InputError,
 from hestoncore._base.lazy import optional_import
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import factor_count
+from hestoncore._results import filtered
 from hestoncore._results.departure import bias_note
 from hestoncore._results.posterior import Posterior
 
@@ -40,7 +41,7 @@ def process(fit: Posterior, rate: Any, dividend: Any, variance_premium: Any, dra
     ql = optional_import("QuantLib", "to_quantlib", "quantlib")
     for doubt in fit.doubts:
         warn(doubt, ConvergenceWarning)
-    if moved := bias_note(fit.shifts):
+    if moved := bias_note(filtered.shifts(fit)):
         warn(moved, ModelWarning)
     curves = [
         ql.YieldTermStructureHandle(ql.FlatForward(0, ql.NullCalendar(), x, ql.Actual365Fixed()))
@@ -66,7 +67,7 @@ def _yield(name: str, given: Any) -> float:
 def _last_variance(fit: Posterior, picks: Any) -> float:
     """Return the mean variance at the last price, under these draws."""
     if not fit.can_be_tracked:
-        states = fit.smoothed.last_states
+        states = filtered.smoothed(fit).last_states
         assert states is not None
         return float(states.mean())
     values = {name: x.ravel()[picks] for name, x in fit.draws.items()}

@@ -9,6 +9,7 @@ import numpy as np
 
 from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
+from hestoncore._models.gain_bound import bound_note
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, Prediction
 
 _COVERAGE = {
@@ -30,11 +31,13 @@ COVERAGE_KEY = (
 def risk_headline(ahead: Prediction) -> str:
     """Say what volatility to expect."""
     tables = ahead.tables()
-    mean, (low, *_, high) = tables["volatility"][-1], tables["volatility_bands"][-1]
+    calm, jumps = tables["volatility"][-1], ahead.jump_variance
+    mean, low, *_, high = np.sqrt(np.append(calm, tables["volatility_bands"][-1]) ** 2 + jumps)
     period = span(ahead.horizon, ahead.dt).removeprefix("1 ")
     return (
         f"Over the next {period}, from a price of {ahead.price:.6g}, expect a volatility of "
-        f"{mean:.1%} a year (90% band: {low:.1%} to {high:.1%})."
+        f"{mean:.1%} a year (90% band: {low:.1%} to {high:.1%})"
+        + (f", or {calm:.1%} without its jumps." if jumps else ".")
     )
 
 
@@ -55,11 +58,20 @@ def risk_cells(ahead: Prediction, levels: Iterable[float]) -> list[list[str]]:
     return rows
 
 
+def risk_notes(ahead: Prediction, levels: Iterable[float]) -> list[str]:
+    """Say if the table depends on the bound on a step's gain."""
+    note = bound_note(max((ahead.risk(x, "short").share_at_bound for x in levels), default=0))
+    return [f"For a short position, {note}."] if note else []
+
+
 def describe_risk(ahead: Prediction, levels: Iterable[float] | None = None) -> str:
     """Write the whole summary: by default at the usual levels, as far as the paths allow."""
     if levels is None:
         levels = [x for x in RISK_LEVELS if ahead.exact or (1 - x) * ahead.paths >= 10]
-    return "\n".join([*wrapped([risk_headline(ahead)]), "", *aligned(risk_cells(ahead, levels))])
+    levels = list(levels)
+    blocks = wrapped([risk_headline(ahead)]), aligned(risk_cells(ahead, levels))
+    notes = wrapped(risk_notes(ahead, levels))
+    return "\n\n".join("\n".join(lines) for lines in (*blocks, notes) if lines)
 
 
 def coverage_cells(summary: pd.DataFrame) -> list[list[str]]:

@@ -11,7 +11,9 @@ from hestoncore._base.layout import printable
 from hestoncore._base.lazy import optional_import, pd
 from hestoncore._base.types import Floats
 from hestoncore._filters.smoothing import LEVELS
+from hestoncore._models.catalogue import Form
 from hestoncore._models.draws import shape_of
+from hestoncore._results import filtered
 from hestoncore._results.posterior import Posterior
 from hestoncore._storage.encoding import encode_priors
 from hestoncore._views.text import meanings
@@ -30,27 +32,27 @@ def _per_date(fit: Posterior, rows: Floats, columns: Any) -> pd.DataFrame:
 
 def bands_frame(fit: Posterior) -> pd.DataFrame:
     """Tabulate the variance's quantiles."""
-    return _per_date(fit, fit.paths.bands, [f"{level:.0%}" for level in LEVELS])
+    return _per_date(fit, filtered.paths(fit).bands, [f"{level:.0%}" for level in LEVELS])
 
 
 def factors_frame(fit: Posterior, *, integrated: bool) -> pd.DataFrame:
     """Tabulate each factor's variance at each date, or its integral over each step."""
-    rows = fit.paths.integrated if integrated else fit.paths.instantaneous
+    rows = filtered.paths(fit).integrated if integrated else filtered.paths(fit).instantaneous
     if rows is None:
-        rows = fit.paths.variance[None] * (fit.series.dt if integrated else 1)
+        rows = filtered.paths(fit).variance[None] * (fit.series.dt if integrated else 1)
     return _per_date(fit, rows, pd.RangeIndex(1, len(rows) + 1, name="factor"))
 
 
 def dates_frame(fit: Posterior) -> pd.DataFrame:
     """Tabulate everything that has one entry per return."""
     table = bands_frame(fit).add_prefix("variance_")
-    table.insert(0, "variance", fit.paths.variance)
+    table.insert(0, "variance", filtered.paths(fit).variance)
     table.insert(0, "log_return", fit.series.log_returns)
     table.insert(0, "price", fit.series.prices[1:])
-    table["jump_probability"] = fit.paths.jump_probability
-    table["jump_size"] = fit.paths.jump_size
-    table["residual"] = fit.residuals
-    if fit.method == "continuous":
+    table["jump_probability"] = filtered.paths(fit).jump_probability
+    table["jump_size"] = filtered.paths(fit).jump_size
+    table["residual"] = fit.for_every_return(filtered.residuals(fit), 0.0)
+    if fit.form is Form.FACTORS:
         for name, integrated in (("instantaneous_variance", False), ("integrated_variance", True)):
             for factor, values in factors_frame(fit, integrated=integrated).items():
                 table[f"{name}_{factor}"] = values.to_numpy()
@@ -104,10 +106,12 @@ def record(fit: Posterior) -> dict[str, Any]:
         "converged": not fit.doubts,
         "complete": fit.estimate.complete,
         "parameters": plain_table(fit.summary()),
+        "tail_index": fit.estimate.tail and fit.estimate.tail[0],
+        "tail_limit": fit.estimate.tail and fit.estimate.tail[1],
         "priors": encode_priors(fit.estimate.priors),
         "log_evidence": evidence,
         "log_evidence_error": error,
-        "shifts_in_continuous_time": fit.shifts,
+        "shifts_in_continuous_time": filtered.shifts(fit),
         "notes": meanings(fit),
         "warnings": [*fit.doubts, *fit.data_warnings],
     }

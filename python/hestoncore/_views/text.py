@@ -10,10 +10,11 @@ from hestoncore._base.layout import aligned, figure, span, wrapped
 from hestoncore._models.catalogue import factor_count
 from hestoncore._models.diffusion import Diffusion, variance_of
 from hestoncore._models.draws import shape_of
-from hestoncore._models.figures import expected_return, half_life, jump_push
+from hestoncore._models.figures import expected_return, half_life, jump_push, jump_variance
 from hestoncore._models.params import Params
 from hestoncore._results.assessment import forecast_advice, parameter_notes
 from hestoncore._results.posterior import Posterior
+from hestoncore._sampling.convergence import MAX_R_HAT, MIN_ESS
 
 
 def describe(fit: Posterior) -> str:
@@ -48,8 +49,10 @@ def meanings(fit: Posterior) -> list[str]:
         memory = f", and a shock to the variance halves in {halving}."
     # Drift and jumps offset each other draw by draw, which their means alone do not show.
     growth += np.mean(expected_return(fit.draws))
+    jumps = np.mean(jump_variance(fit.draws, 0 if fit.continuous_time else fit.series.dt))
+    calm = f" ({volatility:.1%} without jumps)" if jumps else ""
     sentences = [
-        f"Long-run volatility is {volatility:.1%} a year{memory}",
+        f"Long-run volatility is {math.sqrt(volatility**2 + jumps):.1%} a year{calm}{memory}",
         f"The expected return is {growth:.1%} a year"
         + (", jumps included." if p.jump_rate else "."),
     ]
@@ -58,11 +61,13 @@ def meanings(fit: Posterior) -> list[str]:
         mean, sd = p.jump_mean + push, math.hypot(p.jump_sd, push)
         sentences.append(f"There are {p.jump_rate:,.1f} jumps a year, of {mean:+.2%} ± {sd:.2%}.")
     if isinstance(p, Params) and p.jump_rate and p.variance_jump_mean:
-        after = math.sqrt(p.long_run_variance + p.variance_jump_mean)
+        after = math.sqrt(p.long_run_variance + p.variance_jump_mean + jumps)
         sentences.append(
             f"An average one raises the long-run volatility to {after:.1%} for a while."
         )
     sentences += [part.meaning(fit.means) for part in fit.spec.parts.values()]
+    if left_out := int((~fit.is_fitted).sum()):
+        sentences.append(f"{left_out:,} step(s) with an unchanged close are left out.")
     return [*_pooling(fit), *sentences, *parameter_notes(fit), *forecast_advice(fit)]
 
 
@@ -93,16 +98,34 @@ def verdict(fit: Posterior) -> list[str]:
     run = f"{fit.method}, {chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
     state = "Not a converged posterior" if fit.doubts else "Converged"
     cautions = [w for w in fit.data_warnings if not any(w in doubt for doubt in fit.doubts)]
-    return [f"{state} ({run}).", *(f"Warning: {text}." for text in (*fit.doubts, *cautions))]
+    return [
+        f"{state} ({run}).{_evidence_for(fit)}",
+        *(f"Warning: {text}." for text in (*fit.doubts, *cautions)),
+    ]
+
+
+def _evidence_for(fit: Posterior) -> str:
+    """Give the figures that decide the verdict, for a pool from its worst member."""
+    fits = [x for _, x in fit.members if x.free] or [fit]
+    if not fit.free:
+        return ""
+    ess = min(x.diagnosis.least_ess for x in fits)
+    if tails := [x.estimate.tail for x in fits if x.estimate.tail]:
+        index, limit = max(tails, key=lambda tail: tail[0] - tail[1])
+        other = f"the weights' tail index is {index:z.2f} (it must be under {limit:.2f})"
+    else:
+        other = f"the worst R-hat is {fit.diagnosis.worst_r_hat:.3f} (it must be under {MAX_R_HAT})"
+    return f" The least ESS is {math.floor(ess):,} (it must reach {MIN_ESS}), and {other}."
 
 
 def cells(fit: Posterior) -> list[list[str]]:
-    """Tabulate the parameters as text, headings first."""
-    rows = [["", "mean", "sd", "5%", "95%", "ESS", "R-hat"]]
+    """Tabulate the parameters as text, headings first. Only Markov chains are shown with R-hat."""
+    rows = [["", "mean", "sd", "5%", "95%", "MC error", "ESS", "R-hat"]]
     for name, row in fit.summary().iterrows():
         if math.isnan(row["ess_bulk"]):
-            rows.append([str(name), f"{row['mean']:.4g}", "fixed", "", "", "", ""])
+            rows.append([str(name), f"{row['mean']:.4g}", "fixed", "", "", "", "", ""])
         else:
             figures = (figure(row[column]) for column in rows[0][1:5])
-            rows.append([str(name), *figures, f"{row['ess_bulk']:.0f}", f"{row['r_hat']:.3f}"])
-    return rows
+            worth = f"{row['mcse_mean']:.2g}", f"{row['ess_bulk']:.0f}", f"{row['r_hat']:.3f}"
+            rows.append([str(name), *figures, *worth])
+    return [row[:-1] for row in rows] if fit.estimate.tail else rows

@@ -110,7 +110,7 @@ def estimate(request: Request) -> Estimate:
         found = all_fixed(request, space)
 
     closed = int((~first.is_open).sum())
-    info: dict[str, float] = {"cutoff": first.spot.cutoff, "closed_steps": closed}
+    info = {**found.info, "cutoff": first.spot.cutoff, "closed_steps": closed}
     if not published:
         info |= {"blocks": len(blocks.variance), "likelihood_weight": blocks.weight}
     entangled = published and model != "exp_ou" and {"mu", "theta"} <= space.axes.keys()

@@ -16,11 +16,12 @@ from hestoncore import _core
 from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._estimators.online.interface import Batch, Setting, Steps
 from hestoncore._estimators.pmmh import guided_sampler
 from hestoncore._filters import grid
 from hestoncore._models.figures import filter_memory
-from hestoncore._models.params import native_models, observations
+from hestoncore._models.params import native_models
 from hestoncore._sampling.dealing import resampled
 from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.weights import effective_size, moments, normalised
@@ -65,7 +66,7 @@ class Ibis:
     @classmethod
     def resume(cls, setting: Setting, state: dict[str, Any], series: PriceSeries) -> Ibis:
         """Rebuild the grid filters, which are deterministic."""
-        data = observations(series[state["first"] :], setting.space.spec)
+        data = observed(series, setting.space.spec.parts)[state["first"] :].native()
         return cls(
             setting, **state, filters=_filters(setting, state["points"]).after(data, 0)["filters"]
         )
@@ -76,21 +77,20 @@ class Ibis:
 
     def advance(self, batch: Batch) -> tuple[Ibis, Steps]:
         """Take the first few of the new steps: up to the next move, if one falls due."""
-        data = observations(batch.series[: _BATCH + 1], self.setting.space.spec)
+        data = batch.observed[:_BATCH].native()
         run = self.filters.after(data, batch.threads)
+        # Sums along whole rows have the same bits however many steps there are.
         densities, variance, jumps = (
-            run["log_density"].T,
-            run["variance"].T,
-            run["jump_probability"].T,
+            np.ascontiguousarray(run[name].T)
+            for name in ("log_density", "variance", "jump_probability")
         )
         log_weights = np.cumsum(np.vstack([self.log_weights, densities]), axis=0)
         totals = np.logaddexp.reduce(log_weights, axis=1)
         with np.errstate(invalid="ignore", divide="ignore"):
             weights = np.exp(log_weights[1:] - totals[1:, None])
             shares = 1 / (weights**2).sum(axis=1) / len(self.points)
-            steps = self._steps(
-                weights, variance, jumps, self.log_evidence + totals[1:] - totals[0]
-            )
+            evidence = np.cumsum(np.append(self.log_evidence, np.diff(totals)))[1:]
+            steps = self._steps(weights, variance, jumps, evidence)
             fit = np.diff(totals) + np.log(steps.variance * self.setting.dt) / 2
         due = ~((shares >= _THRESHOLD) & (fit > _UNLIKELY))
         if not due.any():
@@ -107,8 +107,8 @@ class Ibis:
         table = np.array(list(values.values()))
         # Offsets from one particle keep a fixed value exact.
         offsets = table - table[:, :1]
-        mean = np.einsum("kn,in->ik", weights, offsets)
-        sd = np.sqrt(np.maximum(np.einsum("kn,in->ik", weights, offsets**2) - mean**2, 0))
+        mean, square = ((x[:, None] * weights).sum(axis=2) for x in (offsets, offsets**2))
+        sd = np.sqrt(np.maximum(square - mean**2, 0))
         return Steps(
             mean=dict(zip(values, table[:, :1] + mean, strict=True)),
             sd=dict(zip(values, sd, strict=True)),
@@ -137,7 +137,7 @@ class Ibis:
             len(series.prices) - 1 - filter_memory(setting.space.by_name(points), setting.dt), 0
         )
         run = _filters(setting, points).after(
-            observations(series[first:], setting.space.spec), threads
+            observed(series, setting.space.spec.parts)[first:].native(), threads
         )
         # The proposals estimate the evidence afresh, so that errors do not add up over moves.
         result = Ibis(

@@ -10,6 +10,7 @@ import numpy as np
 
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import Observed
 from hestoncore._models.space import Space
 
 
@@ -29,8 +30,7 @@ class Batch:
     """New steps, with any states that are known."""
 
     steps_before: int
-    #: It starts with the last price that was taken before.
-    series: PriceSeries
+    observed: Observed
     variance: Floats | None
     jumps: Floats | None
     #: Gives the whole history, up to the end of that many of the new steps.

@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.progress import Report
 from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import read
 from hestoncore._estimators.online import swarms
 from hestoncore._estimators.online.ibis import Ibis
 from hestoncore._estimators.online.interface import Batch, Engine, Setting, Steps
-
-if TYPE_CHECKING:
-    pass
 
 ENGINES: dict[str, type[Engine]] = {"ibis": Ibis, **dict.fromkeys(swarms.METHODS, swarms.Swarms)}
 
@@ -40,6 +39,7 @@ class Learning:
     ) -> None:
         self.engine, self.runs, self.steps = engine, [series], steps
         self.known, self.data_warnings = known, data_warnings
+        self.reader = read(_core.StepReader(list(self.setting.space.spec.parts)), series)[0]
         self.count = len(series.prices) - 1
         self.last_date = None if series.dates is None else series.dates.max()
 
@@ -69,21 +69,21 @@ class Learning:
         """Go through later prices, with any known states. If it raises, nothing has changed."""
         count = len(new.prices)
         states = self._state("variance", variance, count), self._state("jumps", jumps, count)
-        series = _end_to_end([self.runs[-1][-1:], new])
+        reader, observed = read(self.reader, new)
 
         def history_to(before: int, steps: int) -> PriceSeries:
-            return _end_to_end([*self.runs, series[1 : 1 + before + steps]])
+            return _end_to_end([*self.runs, new[: before + steps]])
 
         engine, steps, done = self.engine, [], 0
         while done < count:
             report(f"Learning: {done:,} returns", done / count)
             variance, jumps = (None if x is None else x[done:] for x in states)
             so_far = partial(history_to, done)
-            batch = Batch(self.count + done, series[done:], variance, jumps, so_far, threads)
+            batch = Batch(self.count + done, observed[done:], variance, jumps, so_far, threads)
             engine, taken = engine.advance(batch)
             steps.append(taken)
             done += len(taken.ess)
-        self.engine, self.count = engine, self.count + done
+        self.engine, self.reader, self.count = engine, reader, self.count + done
         self.steps.append(Steps.join(steps))
         self.runs.append(new)
         if new.dates is not None:

@@ -86,7 +86,7 @@ class Swarms:
         setting, count, units = self.setting, self.table.shape[2], self._units
         size = max(1, _BATCH_WORK // count)
         level, unit = units["theta"], units["jump_mean"]
-        returns = batch.series[: size + 1].log_returns / unit
+        returns = batch.observed.log_returns[:size] / unit
         variance = np.zeros(0) if batch.variance is None else batch.variance[:size] / level
         jumps = np.zeros(0) if batch.jumps is None else batch.jumps[:size] / unit
         if max(np.abs(x).max(initial=0) for x in (returns, variance, jumps)) > 1e5:
@@ -121,7 +121,7 @@ class Swarms:
             later = batch.steps_before + np.arange(len(returns)) > 0
             densities -= later * math.log(level * math.sqrt(2 * math.pi))
         densities -= np.count_nonzero(jumps[:, None], axis=1) * math.log(unit) if len(jumps) else 0
-        evidence = self.log_evidence[:, None] + np.cumsum(densities, axis=1)
+        evidence = np.cumsum(np.column_stack([self.log_evidence, densities]), axis=1)[:, 1:]
         steps = Steps(
             mean=self._natural({name: x.mean(axis=0) for name, x in means.items()}),
             sd={name: sd.get(name, np.zeros(len(returns))) for name in setting.space.names},

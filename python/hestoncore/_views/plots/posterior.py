@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base.lazy import special
+from hestoncore._results import filtered
 from hestoncore._results.assessment import autocorrelations
 from hestoncore._results.posterior import Posterior
 from hestoncore._views.plots.layout import BLUE, GREY, RED, banded, panels, time_axis
@@ -22,14 +23,14 @@ def volatility(fit: Posterior, figure: Any) -> None:
     top.set_ylabel("price")
     if prices.max() > 20 * prices.min():
         top.set_yscale("log")
-    jumped = fit.paths.jump_probability > 0.5
+    jumped = filtered.paths(fit).jump_probability > 0.5
     if jumped.any():
         top.plot(x[jumped], prices[jumped], "o", color=RED, markersize=4, label="probable jump")
         top.legend(frameon=False)
     # Smooth bands lose nothing by thinning, and half a million points are slow to fill.
     every = slice(None, None, 1 + len(x) // 50_000)
-    banded(bottom, x[every], 100 * np.sqrt(fit.paths.bands[:, every]))
-    parts = fit.paths.integrated
+    banded(bottom, x[every], 100 * np.sqrt(filtered.paths(fit).bands[:, every]))
+    parts = filtered.paths(fit).integrated
     for i, part in enumerate(() if parts is None or len(parts) == 1 else parts):
         own = 100 * np.sqrt(part / fit.series.dt)
         bottom.plot(x, own, color=f"C{i + 1}", linewidth=0.7, label=f"factor {i + 1} alone")
@@ -94,7 +95,7 @@ def pairs(fit: Posterior, figure: Any) -> None:
 
 def residuals(fit: Posterior, figure: Any) -> None:
     """Show whether the residuals are independent and normal."""
-    z = fit.residuals
+    z = filtered.residuals(fit)
     series, quantiles, plain, squared = panels(figure, 4, 2, 2.6)
     series.plot(time_axis(fit.series, series, 7), z, ".", color=BLUE, markersize=2)
     series.set_title("residuals")
@@ -114,12 +115,12 @@ def jumps(fit: Posterior, figure: Any) -> None:
     """Show returns before and after jumps are removed."""
     before, after = panels(figure, 2, 1, 2.3, sharex=True, sharey=True)
     x, returns = time_axis(fit.series, after), 100 * fit.series.log_returns
-    probability = fit.paths.jump_probability
+    probability = filtered.paths(fit).jump_probability
     before.plot(x, returns, color=GREY, linewidth=0.5)
     if (jumped := probability > 0.5).any():
         before.plot(x[jumped], returns[jumped], "o", color=RED, ms=4, label="probable jump")
         before.legend(frameon=False)
-    after.plot(x, returns - 100 * probability * fit.paths.jump_size, color=BLUE, lw=0.5)
+    after.plot(x, returns - 100 * probability * filtered.paths(fit).jump_size, color=BLUE, lw=0.5)
     before.set(title="observed", ylabel="log return, %")
     note = "" if probability.any() else " (this model has none)"
     after.set(title=f"less the expected jump{note}", ylabel="log return, %")

@@ -27,7 +27,8 @@ def fan(forecast: Prediction, figure: Any) -> None:
     banded(price, steps, bands)
     price.set(title="price, with some scenarios", xlabel=label)
     # Until the first step ends, the average is the first step's volatility.
-    terms = 100 * tables["volatility_bands"][np.maximum(steps - 1, 0)].T
+    calm = tables["volatility_bands"][np.maximum(steps - 1, 0)].T
+    terms = 100 * np.sqrt(calm**2 + forecast.jump_variance)
     banded(volatility, steps, terms)
     volatility.set(title="average volatility so far, % a year", xlabel=label)
     for axes in (price, volatility):

@@ -10,7 +10,7 @@ import pytest
 
 import hestoncore as hc
 from hestoncore._api import fit_many as module
-from hestoncore._api.pool import outcomes
+from hestoncore._api.workers import outcomes
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -29,7 +29,7 @@ def test_a_task_that_kills_its_worker_costs_no_other():
 
 def test_workers_end_with_a_killed_parent():
     script = (
-        "import functools, os, time; from hestoncore._api.pool import outcomes\n"
+        "import functools, os, time; from hestoncore._api.workers import outcomes\n"
         "for _ in outcomes([(x, functools.partial(time.sleep, x)) for x in (0, 600, 600)], None, "
         "2): os.kill(os.getpid(), 9)"
     )

@@ -18,7 +18,7 @@ from hestoncore._sampling.screen import Correction
 from hestoncore._sampling.weights import Weighted, log_evidence
 
 
-class Pool:
+class Candidates:
     """Points, and what is known of their log posterior densities."""
 
     def __init__(self, size: int) -> None:

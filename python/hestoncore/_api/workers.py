@@ -20,6 +20,11 @@ _MOST_PENDING = 1024
 _WATCH_SECONDS = 0.5
 
 
+def may_start_processes() -> bool:
+    """Say no inside a daemonic process, such as a worker of Celery, Dask or `multiprocessing`."""
+    return not imported("multiprocessing").current_process().daemon
+
+
 def outcomes(
     tasks: Iterable[tuple[Key, Callable[[], Any]]], executor: Any, workers: int
 ) -> Generator[tuple[Key, Any], None, None]:
@@ -71,7 +76,7 @@ def _on(
 def _on_processes(
     tasks: Iterator[tuple[Key, Callable[[], Any]]], workers: int, tries: int = 3
 ) -> Iterator[tuple[Key, Any]]:
-    """Replace a pool that breaks. Its tasks are tried again together, and then each alone."""
+    """Replace an executor that breaks. Its tasks are tried again together, and then each alone."""
     lost: list[tuple[Key, Callable[[], Any]]] = []
 
     def while_whole() -> Iterator[tuple[Key, Callable[[], Any]]]:
@@ -79,19 +84,19 @@ def _on_processes(
             yield task
 
     while True:
-        # Unlike the standard pool, loky needs no guard around the caller's script.
+        # Unlike the standard executor, loky needs no guard around the caller's script.
         limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        pool = imported("loky").ProcessPoolExecutor(
+        executor = imported("loky").ProcessPoolExecutor(
             workers, env=limits, initializer=_serve, initargs=(os.getpid(),)
         )
         try:
-            for task, result in _on(pool, while_whole(), 2 * workers):
+            for task, result in _on(executor, while_whole(), 2 * workers):
                 if isinstance(result, BrokenExecutor) and tries > 1:
                     lost.append(task)
                 else:
                     yield task[0], result
         finally:
-            pool.shutdown(kill_workers=True)
+            executor.shutdown(kill_workers=True)
         if not lost:
             return
         for group in [lost] if tries > 2 else [[task] for task in lost]:

@@ -1,0 +1,85 @@
+// The step reader. It never changes: reading gives another.
+#include "bindings.hpp"
+#include "model/step_reader.hpp"
+#include "models.hpp"
+
+namespace hestoncore::bindings {
+namespace {
+
+using detail::StepReader;
+using Kind = detail::Step::Kind;
+
+StepReader new_reader(const std::vector<std::string>& parts, bool skips_unchanged) {
+    StepReader reader{.skips_unchanged = skips_unchanged};
+    for (const std::string& part : parts) {
+        reader.parts |= 1U << detail::find_part(part);
+    }
+    return reader;
+}
+
+std::vector<std::string> part_names(const StepReader& reader) {
+    std::vector<std::string> names;
+    for (std::size_t part = 0; part < detail::parts().size(); ++part) {
+        if (detail::includes(reader.parts, part)) {
+            names.emplace_back(detail::parts()[part].name);
+        }
+    }
+    return names;
+}
+
+/// Replaces the price that the next return is measured from.
+StepReader reader_at(StepReader reader, std::optional<double> close) {
+    reader.close = close;
+    return reader;
+}
+
+/// `unchanged` and `is_step` have an entry for each row, and the observations for each step.
+Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
+    const detail::Rows rows = to_rows(close, columns);
+    std::map<std::size_t, std::vector<double>> measured;
+    for (std::size_t part = 0; part < detail::parts().size(); ++part) {
+        if (detail::includes(reader.parts, part) && detail::parts()[part].measure != nullptr) {
+            measured[part].reserve(rows.size());
+        }
+    }
+    std::vector<double> log_returns;
+    log_returns.reserve(rows.size());
+    std::vector<std::int64_t> unchanged(rows.size());
+    std::vector<std::uint8_t> is_step(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const detail::Step step = reader.read(rows[k]);
+        unchanged[k] = static_cast<std::int64_t>(reader.unchanged);
+        if (step.kind == Kind::observed || step.kind == Kind::unchanged) {
+            is_step[k] = 1;
+            log_returns.push_back(step.observation.log_return);
+            for (auto& [part, values] : measured) {
+                values.push_back(step.observation.measurements[part]);
+            }
+        }
+    }
+    Record by_part;
+    for (auto& [part, values] : measured) {
+        by_part.add(std::string(detail::parts()[part].name), to_array(std::move(values)));
+    }
+    return Record()
+        .add("reader", py::cast(reader))
+        .add("log_returns", to_array(std::move(log_returns)))
+        .add("measured", by_part)
+        .add("is_step", to_array(std::move(is_step)))
+        .add("unchanged", to_array(std::move(unchanged)));
+}
+
+}  // namespace
+
+void bind_steps(const py::module_& m) {
+    m.attr("same_price") = detail::same_price;
+    py::class_<StepReader>(m, "StepReader")
+        .def(py::init(&new_reader), "parts"_a, "skips_unchanged"_a = false)
+        .def("at", &reader_at, "close"_a)
+        .def("read", &read_rows, "prices"_a, "columns"_a)
+        .def_property_readonly("parts", &part_names)
+        .def_readonly("skips_unchanged", &StepReader::skips_unchanged)
+        .def_readonly("unchanged", &StepReader::unchanged);
+}
+
+}  // namespace hestoncore::bindings

@@ -1,0 +1,65 @@
+#include "model/step_reader.hpp"
+
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "model/parameters.hpp"
+#include "support/checks.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+/// FNV-1a, over whole values.
+std::uint64_t digest_of(std::span<const double> values) {
+    std::uint64_t digest = 0xCBF29CE484222325U;
+    for (const double value : values) {
+        digest = (digest ^ std::bit_cast<std::uint64_t>(value > 0 ? value : 0.0)) * 0x100000001B3U;
+    }
+    return digest;
+}
+
+}  // namespace
+
+void StepReader::measure(const Row& row, bool only_new, Step& step) {
+    for (std::size_t part = 0; (parts >> part) != 0; ++part) {
+        const PartInfo& info = detail::parts()[part];
+        if (!includes(parts, part) || info.role != Role::measurement) {
+            continue;
+        }
+        PartInput input{row.close, close && missing == 0 ? *close : std::nan(""), {}};
+        for (std::size_t i = 0; i < info.columns.size(); ++i) {
+            input.values[i] = row.values[column_place(part, i)];
+        }
+        const std::uint64_t last_digest = std::exchange(digests[part], digest_of(input.values));
+        PartMemory next = memory[part];
+        const double x = info.measure(input, next);
+        const bool is_new = digests[part] != last_digest && missing == 0;
+        if (std::isfinite(x) && (is_new || !only_new)) {
+            step.observation.measurements[part] = x;
+            step.measured |= 1U << part;
+        }
+        memory[part] = only_new && !includes(step.measured, part) ? memory[part] : next;
+    }
+}
+
+Step StepReader::read(const Row& row) {
+    if (std::isnan(row.close)) {
+        return close ? Step{Step::Kind::missing, missing++} : Step{Step::Kind::none};
+    }
+    require_positive("the price", row.close);
+    const bool repeats = close && std::abs(row.close - *close) <= same_price * *close;
+    unchanged = repeats ? unchanged + 1 : 0;
+    Step step{close ? Step::Kind::observed : Step::Kind::none, missing};
+    measure(row, repeats && skips_unchanged, step);
+    if (repeats && skips_unchanged) {
+        step.kind = step.measured != 0 ? Step::Kind::unchanged : Step::Kind::none;
+        return step;
+    }
+    step.observation.log_return = close ? std::log(row.close) - std::log(*close) : 0;
+    close = row.close;
+    missing = 0;
+    return step;
+}
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,118 @@
+"""What takes a further run of a filter over a fit's prices. Each is computed when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.errors import InputError
+from hestoncore._base.types import Floats
+from hestoncore._data.series import PriceSeries
+from hestoncore._estimators.continuous.estimator import MOST_RETURNS
+from hestoncore._estimators.registry import METHODS
+from hestoncore._filters.nodes import Quadrature
+from hestoncore._filters.smoothing import Paths, residuals_on_grid, scores_on_grid
+from hestoncore._models.catalogue import FACTOR_MODELS, Form, factor_count
+from hestoncore._models.diffusion import native_diffusion
+from hestoncore._models.params import Params
+from hestoncore._results import departure
+from hestoncore._results.posterior import Posterior
+from hestoncore._sampling.estimate import Estimate
+
+_Value = TypeVar("_Value")
+
+
+def _kept(compute: Callable[[Posterior], _Value]) -> Callable[[Posterior], _Value]:
+    """Remember the result for as long as the fit lives."""
+    results: WeakKeyDictionary[Posterior, _Value] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def kept(fit: Posterior) -> _Value:
+        if fit not in results:
+            results[fit] = compute(fit)
+        return results[fit]
+
+    return kept
+
+
+def with_spread_paths(fit: Posterior, estimate: Estimate) -> Estimate:
+    """Give paths over the `fitted` returns an entry for every return."""
+    if estimate.paths is None or not fit.skips_unchanged:
+        return estimate
+    return replace(estimate, paths=estimate.paths.spread(fit.is_fitted))
+
+
+@_kept
+def smoothed(fit: Posterior) -> Estimate:
+    """Return the estimate with its paths, which it lacks only if Ctrl-C came before them."""
+    if fit.estimate.paths is not None:
+        return fit.estimate
+    smooth = METHODS[fit.method].smooth
+    return with_spread_paths(fit, smooth(fit.fitted, fit.model, fit.estimate, fit.seed, 0))
+
+
+def paths(fit: Posterior) -> Paths:
+    """Return the variance and the jumps, given all the data."""
+    found = smoothed(fit).paths
+    assert found is not None
+    return found
+
+
+@_kept
+def residuals(fit: Posterior) -> Floats:
+    """Return each scored return's normal score under its one-step forecast."""
+    if len(fit.members) > 1:
+        weights = np.array([[weight] for weight, _ in fit.members])
+        scores = np.array([residuals(member) for _, member in fit.members])
+        # The nearer tail keeps its precision.
+        side = np.where(scores[0] < 0, 1, -1)
+        tail = (weights * _core.normal_cdf(side * scores)).sum(axis=0)
+        return np.asarray(side * _core.normal_quantile(tail.clip(1e-299, 1 - 1e-16)))
+    if fit.continuous_time and (own := paths(fit).residuals) is not None:
+        return own
+    return _on_grid(residuals_on_grid, fit)
+
+
+@_kept
+def scores(fit: Posterior) -> Floats:
+    """Return each scored return's log density under that forecast, at the mean parameters."""
+    if fit.members:
+        return np.asarray(np.logaddexp.reduce([np.log(w) + scores(x) for w, x in fit.members]))
+    if fit.form is Form.STEPS:
+        return _on_grid(scores_on_grid, fit)
+    if fit.form is Form.INTRADAY:
+        raise InputError(f"a fit by {fit.method!r} has no one-step forecasts to score")
+    returns, model = fit.fitted.log_returns, native_diffusion(fit.params, fit.series.dt)
+    particles = 0 if factor_count(fit.draws) <= 2 else 20_000
+    settings = Quadrature(1, fit.estimate.depth + 10).settings(particles)
+    return model.log_densities(returns, settings, len(returns), 1).ravel()
+
+
+def _on_grid(run: Callable[[PriceSeries, Params, float], Floats], fit: Posterior) -> Floats:
+    return run(fit.fitted, Params(**fit.means), fit.estimate.depth)[fit.is_scored[fit.is_fitted]]
+
+
+@_kept
+def shifts(fit: Posterior) -> dict[str, float]:
+    """Say how far continuous time would move each parameter, where it has the same model."""
+    if fit.space is None or not _has_twin(fit):
+        return {}
+    return departure.shifts(fit.fitted, fit.space, fit.draws)
+
+
+def quick_shifts(fit: Posterior) -> dict[str, float]:
+    """Say the same, quickly and roughly."""
+    if fit.space is None or not _has_twin(fit):
+        return {}
+    return departure.quick_shifts(fit.fitted, fit.space, fit.draws)
+
+
+def _has_twin(fit: Posterior) -> bool:
+    is_short = len(fit.series.prices) <= MOST_RETURNS + 1
+    return fit.form is Form.STEPS and fit.model in FACTOR_MODELS and is_short
