@@ -71,7 +71,7 @@ def test_only_a_figure_that_depends_on_it_says_so():
     with warnings.catch_warnings(action="error"):
         assert ahead.value_at_risk(side="short") > ahead.expected_shortfall()
         assert "bound" not in repr(usual)
-    with pytest.warns(hc.ModelWarning, match="value at risk and the shortfall are set by"):
+    with pytest.warns(hc.ModelWarning, match="may set the value at risk"):
         assert ahead.value_at_risk(0.9999, side="short") == pytest.approx(9)
 
 

@@ -184,6 +184,17 @@ def test_filled_in_days_leave_the_pool_as_it_was(how):
     assert fit.checks().residuals.equals(before.checks().residuals)
 
 
+@quiet
+def test_a_pool_with_unchanged_closes_is_reported_and_saved(tmp_path):
+    rows = pd.concat([BARS[:FITTED], spoilt(["same", "flat", "none"] * 10)])
+    fit = hc.fit(rows, model="auto", priors=KNOWN, seed=1)
+    fit.report(tmp_path / "a.html")
+    fit.save(tmp_path / "a")
+    assert "with an unchanged close are left out" in (tmp_path / "a.html").read_text()
+    assert hc.load(tmp_path / "a").to_frame().equals(fit.to_frame())
+    assert np.isfinite(fit.to_frame()).all(axis=None)
+
+
 def test_a_wide_bar_counts_though_its_close_is_unchanged(pool):
     close = BARS["close"].iloc[FITTED - 1]
     calm, wild = (

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "support/distributions.hpp"
 #include "support/parallel.hpp"
@@ -104,10 +105,10 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
         own->advance(random.split(step), 1);
     }
     std::vector<float> returns(own->size());
-    std::ptrdiff_t bounded = 0;
+    double bounded_gain = 0;
     for (std::size_t path = 0; path < returns.size(); ++path) {
         returns[path] = static_cast<float>(own->log_return(path));
-        bounded += own->was_bounded(path) ? 1 : 0;
+        bounded_gain += own->was_bounded(path) ? std::max(std::expm1(returns[path]), 0.0F) : 0;
     }
     const auto count = static_cast<double>(returns.size());
     const int reach = static_cast<int>(-normal_quantile(fewest_beyond / count) / score_spacing);
@@ -130,9 +131,12 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
     Margin margin(knots, unit);
     margin.ceiling_ = std::max<double>(margin.ceiling_, std::ranges::max(returns));
     margin.bounded_from_ = margin.ceiling_;
-    if (bounded > 0) {
-        std::ranges::nth_element(returns, returns.end() - bounded);
-        margin.bounded_from_ = *(returns.end() - bounded);
+    if (bounded_gain > 0) {
+        std::ranges::sort(returns, std::greater{});
+        for (std::size_t rank = 0; rank < returns.size() && bounded_gain > 0; ++rank) {
+            margin.bounded_from_ = returns[rank];
+            bounded_gain -= std::expm1(returns[rank]);
+        }
     }
     return margin;
 }

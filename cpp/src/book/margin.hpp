@@ -28,7 +28,8 @@ class Margin {
     /// No scenario's log return is higher. It is one step's bound, or over several steps the
     /// highest of the tracker's own paths if that is more.
     [[nodiscard]] double ceiling() const { return ceiling_; }
-    /// From this log return up, the outcomes stand for those on which a step's gain was held back.
+    /// From this log return up, the outcomes gain as much in all as those on which a step's gain
+    /// was held back, and stand for them.
     [[nodiscard]] double bounded_from() const { return bounded_from_; }
 
     struct Knot {

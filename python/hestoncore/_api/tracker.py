@@ -28,14 +28,8 @@ from hestoncore._models.spec import columns_read
 from hestoncore._results.prediction import Prediction, tracker_at_end
 from hestoncore._storage import archive
 
-#: A move within this share of the price needs no screening, unless it is no move at all.
-_ORDINARY = -math.expm1(-LEAST_SPLIT)
-
-
-def _is_ordinary(price: float, last: float | None) -> bool:
-    return (
-        last is None or math.isnan(price) or _core.same_price < abs(price / last - 1) <= _ORDINARY
-    )
+#: A move between these shares of the price needs no screening.
+_LEAST, _ORDINARY = _core.same_price, -math.expm1(-LEAST_SPLIT)
 
 
 class Tracker:
@@ -111,10 +105,16 @@ class Tracker:
         misprint, or a price that has stopped, is taken with a warning. Whatever raises leaves the
         tracker as it was. How the rows are cut into calls does not matter.
         """
-        if price is None or price is getattr(sys.modules.get("pandas"), "NA", None):
+        if not isinstance(price, float) and (
+            price is None or price is getattr(sys.modules.get("pandas"), "NA", None)
+        ):
             price = math.nan
         last = self._core.price
-        if isinstance(price, float) and date is None and _is_ordinary(price, last):
+        if (
+            isinstance(price, float)
+            and date is None
+            and (last is None or _LEAST < abs(price / last - 1) <= _ORDINARY or math.isnan(price))
+        ):
             self._core.update(price)
             self._clock = self._clock.after(1)
             return self

@@ -14,7 +14,10 @@ _VALUE_AT_RISK_SHARE = 0.9
 def bound_note(share: float, *, shortfall: bool = True) -> str | None:
     """Describe a `share_at_bound`, if it matters to a shortfall, or else to a value at risk."""
     if share >= _VALUE_AT_RISK_SHARE:
-        return f"the value at risk and the shortfall are set by {BOUND}, and not by the prices"
+        return (
+            f"nearly all the loss in the tail comes from gains that are held at {BOUND}, so that "
+            "bound sets the shortfall, and may set the value at risk"
+        )
     if shortfall and share >= _SHORTFALL_SHARE:
         return (
             f"up to {share:.0%} of the expected shortfall comes from gains that are held at "

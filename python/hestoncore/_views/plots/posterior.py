@@ -97,7 +97,7 @@ def residuals(fit: Posterior, figure: Any) -> None:
     """Show whether the residuals are independent and normal."""
     z = filtered.residuals(fit)
     series, quantiles, plain, squared = panels(figure, 4, 2, 2.6)
-    series.plot(time_axis(fit.series, series, 7), z, ".", color=BLUE, markersize=2)
+    series.plot(time_axis(fit.series, series, 7)[fit.is_scored], z, ".", color=BLUE, markersize=2)
     series.set_title("residuals")
     normal = special.ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.plot(normal, np.sort(z), ".", color=BLUE, markersize=3)
