@@ -8,6 +8,7 @@
 namespace hestoncore::detail {
 
 /// The largest log return of one step: see `max_step_growth`.
+// NOLINTNEXTLINE(modernize-use-std-numbers): the bound only happens to be ten.
 inline double largest_log_return() { return std::log(max_step_growth); }
 
 /// Holds the gain at the bound in `excess(x)`, the mean of |exp(return) - exp(x)| beyond an x that
