@@ -186,7 +186,7 @@ def test_filled_in_days_leave_the_pool_as_it_was(how):
 
 @quiet
 def test_a_pool_with_unchanged_closes_is_reported_and_saved(tmp_path):
-    rows = pd.concat([BARS[:FITTED], spoilt(["same", "flat", "none"] * 10)])
+    rows = pd.concat([BARS[:FITTED], spoilt(["same", "filled", "none"] * 10)])
     fit = hc.fit(rows, model="auto", priors=KNOWN, seed=1)
     fit.report(tmp_path / "a.html")
     fit.save(tmp_path / "a")

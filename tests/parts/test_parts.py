@@ -156,6 +156,7 @@ def test_the_whole_product_takes_the_parts(tmp_path):
 def test_a_book_and_a_warm_start_read_the_parts_column():
     truth = params(proxy_sd=0.3)
     table, options = drawn(truth, 300), {"model": "heston+proxy", "seed": 1}
+    after_split = table.assign(close=table["close"] / 4)
     table.loc[table.index[-5:], "proxy"] *= 2
     fit = hc.fit(table[:-5], **options)
     tracked, ignored = (hc.Tracker(fit, seed=1).update(x[-5:]) for x in (table, table["close"]))
@@ -164,8 +165,7 @@ def test_a_book_and_a_warm_start_read_the_parts_column():
     assert book.volatility["A"] ** 2 == near_tracked
     assert ignored.variance != near_tracked
 
-    after_split = table.assign(close=table["close"] / 4)
-    assert hc.fit(after_split, warm_start=fit, **options).info["started_warm"]
+    assert hc.fit(after_split[:-4], warm_start=fit, **options).info["started_warm"]
     revised = table.assign(proxy=table["proxy"] * 1.01)
     assert not hc.fit(revised, warm_start=fit, **options).info["started_warm"]
 
