@@ -26,6 +26,7 @@ from hestoncore._base.errors import (
     ModelWarning,
 )
 from hestoncore._data.daily import daily_bars
+from hestoncore._data.positions.read import read_positions
 from hestoncore._data.reading.prices import demo_prices, read_bars, read_prices
 from hestoncore._data.returns import prices_from_returns
 from hestoncore._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
@@ -74,6 +75,7 @@ __all__ = [
     "prices_from_returns",
     "priors",
     "read_bars",
+    "read_positions",
     "read_prices",
     "reference",
     "simulate",

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import hestoncore as hc
-from hestoncore._data.assets import assets_in
+from hestoncore._data.reading.assets import assets_in
 from hestoncore._data.screening import fittable
 from support import HESTON
 
@@ -96,7 +96,8 @@ def test_an_outage_is_left_out():
 
 
 def test_absurd_units_are_named(heston_fit):
-    percent = hc.prices_from_returns(100 * np.log(PRICES).diff(), log=True)
+    with pytest.warns(hc.DataWarning, match="percent=True"):
+        percent = hc.prices_from_returns(100 * np.log(PRICES).diff(), log=True)
     calls = {
         "absurd for any market": lambda: fittable(percent, 1 / 252),
         "returns in percent": lambda: hc.particle_filter(percent.to_numpy(), HESTON),

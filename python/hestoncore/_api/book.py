@@ -17,9 +17,9 @@ from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
-from hestoncore._data.assets import require_distinct
 from hestoncore._data.panel import panel_of
-from hestoncore._data.positions import by_place
+from hestoncore._data.positions.money import by_place
+from hestoncore._data.reading.assets import require_distinct
 from hestoncore._results.book import BookState, Member, Trial
 from hestoncore._storage import archive, saved_book
 from hestoncore._views.book_text import describe_book
@@ -124,7 +124,7 @@ class Book:
         seed = book.seed if seed is None else checks.seed(seed)
         table = book.core.scenarios(moves, horizon, paths, seed, checks.threads(threads))
         book.warn_if_stale()
-        return Scenarios(table, book.names, horizon, book.dt, seed)
+        return Scenarios(table, book.names, book.core.figures()["price"], horizon, book.dt, seed)
 
     @property
     def names(self) -> tuple[Any, ...]:

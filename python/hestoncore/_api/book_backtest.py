@@ -20,9 +20,10 @@ from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._data import calendar
-from hestoncore._data.assets import assets_in
 from hestoncore._data.panel import Panel, joined, label_of
-from hestoncore._data.positions import amounts, require_known
+from hestoncore._data.positions.money import amounts, money_in, require_known
+from hestoncore._data.positions.quotes import Quotes
+from hestoncore._data.reading.assets import assets_in
 from hestoncore._data.screening import FEWEST_PRICES
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.units import warn_of_levels
@@ -113,7 +114,8 @@ def backtest_book(
     prices, model, dt, executor, seed, threads, progress
         As for `fit_many`. Only the assets that are held are fitted.
     held
-        Amounts of money by name, restored at the start of each horizon.
+        Amounts of money by name, restored at the start of each horizon. A table from
+        `read_positions` is valued at the last prices.
     horizon
         Steps in each forecast. The horizons do not overlap, and one is left out if a held asset
         has no price at either end.
@@ -123,6 +125,9 @@ def backtest_book(
     choose_method(model, "pmmh")
     levels, seed = checks.levels(levels), checks.seed(seed)
     horizon = checks.integer("horizon", horizon, 1, 100_000)
+    if hasattr(held, "columns"):
+        quotes = Quotes(prices)
+        held = money_in(held, lambda name: quotes[name].price)
     assets = held_series(prices, held, model, dt)
     trial = Trial(amounts(held, list(assets)), levels=levels, horizon=horizon, paths=PATHS)
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:

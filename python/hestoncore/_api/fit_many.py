@@ -27,7 +27,7 @@ from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._base.files import Place, check_writable
 from hestoncore._base.progress import progress_bar
-from hestoncore._data.assets import assets_in
+from hestoncore._data.reading.assets import assets_in
 from hestoncore._data.reading.prices import read_bars, read_prices
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._estimators.registry import Columns, choose_method, columns_of

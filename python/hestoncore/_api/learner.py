@@ -16,10 +16,10 @@ from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
-from hestoncore._data.bars import is_price
-from hestoncore._data.containers import as_rows
 from hestoncore._data.screening import USUAL_SDS, fittable, screen_arrivals
 from hestoncore._data.series import PriceSeries, prepare
+from hestoncore._data.tables.bars import is_price
+from hestoncore._data.tables.frames import as_rows
 from hestoncore._estimators.online import swarms
 from hestoncore._estimators.online.interface import Setting
 from hestoncore._estimators.online.learning import ENGINES, Learning

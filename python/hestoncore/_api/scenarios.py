@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.layout import span
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.positions import amounts
+from hestoncore._data.positions.money import amounts, money_in
 from hestoncore._data.units import warn_of_levels
 from hestoncore._results.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
 
@@ -21,7 +23,8 @@ _MEASURES = "expected_shortfall", "value_at_risk"
 class Scenarios:
     """The result of `Book.forecast` or `Book.stress`: joint returns over a horizon.
 
-    `held` maps names to amounts of money at the last prices, negative if short. Assets that it
+    `held` maps names to amounts of money at the last prices, negative if short, or is a table
+    from `read_positions`, in one currency and without options. Assets that it
     leaves out are not held. A loss is a positive amount of that money. Gains have the bound
     that `Forecast` describes.
 
@@ -32,9 +35,15 @@ class Scenarios:
     """
 
     def __init__(
-        self, table: _core.Scenarios, names: tuple[Any, ...], horizon: int, dt: float, seed: int
+        self,
+        table: _core.Scenarios,
+        names: tuple[Any, ...],
+        prices: Floats,
+        horizon: int,
+        dt: float,
+        seed: int,
     ) -> None:
-        self._table = table
+        self._table, self._prices = table, dict(zip(map(str, names), prices.tolist(), strict=True))
         self.names, self.horizon, self.dt, self.seed = names, horizon, dt, seed
         self.paths: int = table.returns().shape[1]
 
@@ -46,7 +55,7 @@ class Scenarios:
 
     def losses(self, held: Any) -> Floats:
         """Return the positions' loss on each path."""
-        return self._table.losses(amounts(held, self.names))
+        return self._table.losses(amounts(self._money(held), self.names))
 
     def value_at_risk(self, held: Any, level: float = 0.99) -> float:
         """Return the loss that is not exceeded, with probability `level`."""
@@ -70,7 +79,7 @@ class Scenarios:
         the whole, and a hedge's is negative.
         """
         checks.choice("measure", measure, _MEASURES)
-        money = amounts(held, self.names)
+        money = amounts(held := self._money(held), self.names)
         parts = self._table.contributions(money, checks.number("level", level))[measure]
         self._risks(held, [level], shortfall=measure == "expected_shortfall")
         places = {str(name): j for j, name in enumerate(self.names)}
@@ -78,8 +87,11 @@ class Scenarios:
         index = pd.Index([self.names[j] for j in rows], tupleize_cols=False)
         return pd.Series(parts[rows], index, name=measure)
 
+    def _money(self, held: Any) -> Any:
+        return money_in(held, lambda name: self._prices.get(name, np.nan))
+
     def _risks(self, held: Any, levels: Sequence[float], *, shortfall: bool = True) -> list[Risk]:
-        money = amounts(held, self.names)
+        money = amounts(self._money(held), self.names)
         risks = [Risk(**self._table.risk(money, checks.number("level", x))) for x in levels]
         warn_of_levels(levels)
         warn_of_bound(risks, shortfall=shortfall)

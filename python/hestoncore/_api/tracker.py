@@ -17,10 +17,11 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
 from hestoncore._data.arrivals import Clock, arrive
-from hestoncore._data.containers import as_rows, unpack
 from hestoncore._data.dates.labels import as_dates
 from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.tables.bars import unpack
+from hestoncore._data.tables.frames import as_rows
 from hestoncore._filters import tracking
 from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
 from hestoncore._models.params import Params, native_model, warn_of_parameters

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.book_state import DailyRun
 from hestoncore._cli.help import Sectioned
-from hestoncore._data.assets import assets_at
-from hestoncore._data.reading.positions import read_positions
+from hestoncore._cli.holdings import Holdings
+from hestoncore._data.reading.assets import assets_at
+from hestoncore._data.reading.price_file import Reading
+from hestoncore._data.tables.bars import RAW
 from hestoncore._models.catalogue import AUTO
 from hestoncore._results.prediction import RISK_LEVELS
 from hestoncore._views.book_html import book_page
@@ -34,7 +37,7 @@ from hestoncore._views.tables import plain_table
     "--positions",
     metavar="FILE",
     required=True,
-    help="A table of names, and amounts of money or a column headed shares. Short is negative.",
+    help="A broker's export, or any table of names with shares or amounts. Short is negative.",
 )
 @click.option(
     "--horizon", "horizons", multiple=True, default=(1, 10), help="Steps ahead. May be repeated."
@@ -43,6 +46,7 @@ from hestoncore._views.tables import plain_table
 @click.option("--backtest", default=250, help="How many of the last steps to test. 0 for none.")
 @click.option("--state", metavar="FILE", help="Keep the book here, and go on from it next time.")
 @options.reading
+@options.holding
 @options.grouped(
     "settings",
     model=options.best_model,
@@ -63,6 +67,7 @@ def book(
     backtest: int,
     state: str | None,
     reading: dict[str, Any],
+    holding: dict[str, Any],
     settings: dict[str, Any],
     scheduler: str | None,
     report: str | None,
@@ -76,7 +81,6 @@ def book(
         checks.integer("`horizon`", horizon, 1, 100_000)
     checks.integer("`paths`", paths, 1000, 20_000_000)
     checks.integer("`backtest`", backtest, 0, 2**62)
-    held = read_positions(positions, reading.get("decimal"))
     saved = DailyRun.load(state) if state and Path(state).expanduser().exists() else None
     if saved is not None:
         saved.require_settings(settings)
@@ -84,13 +88,15 @@ def book(
     warnings: list[str] = []
     try:
         with collecting() as warnings:
-            assets = assets_at(prices, reading, bars=options.reads_bars(model, reading))
+            assets = assets_at(prices, Reading(**reading), (*options.columns_for(model), RAW))
+            held = Holdings(positions, assets, reading, holding)
             if saved is None:
                 with options.client_of(scheduler) as client:
                     run = DailyRun.first(assets, held, backtest, client, settings)
             else:
                 run = saved.next(assets, held, settings.get("threads"))
             review = _review(run, horizons, paths, backtest, settings.get("threads"))
+            review = replace(review, notes=(*held.notes(), *review.notes))
     finally:
         warnings = list(dict.fromkeys(warnings))
         for message in warnings:

@@ -15,9 +15,9 @@ from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
+from hestoncore._cli.holdings import Holdings
 from hestoncore._data.panel import joined, panel_of
-from hestoncore._data.positions import amounts, require_known
-from hestoncore._data.reading.positions import Positions
+from hestoncore._data.positions.money import amounts, require_known
 from hestoncore._data.screening import FEWEST_PRICES
 from hestoncore._results.book import BookState, Trial
 from hestoncore._results.book_record import PATHS, BookRecord, recorded
@@ -47,21 +47,21 @@ class DailyRun:
     def first(
         cls,
         assets: Mapping[str, Any],
-        positions: Positions,
+        positions: Holdings,
         tested: int,
         executor: Any,
         settings: dict[str, Any],
     ) -> DailyRun:
         """Fit the held assets, and test the last steps with fits that have not seen them."""
         settings = settings | {"seed": checks.seed(settings.get("seed"))}
-        series = held_series(assets, positions.sizes, settings["model"], settings.get("dt"))
+        series = held_series(assets, positions.names, settings["model"], settings.get("dt"))
         with collecting():
             fits = hc.fit_many(series, executor=executor, **settings)
         book = state_of(hc.Book(fits, seed=settings["seed"], threads=settings.get("threads")))
         for name, fit in fits.items():
             for message in fit.data_warnings:
                 warn(f"for {name!r}, {message}", DataWarning)
-        held, record = _money(positions, book), _NO_RECORD
+        held, record = positions.money(book), _NO_RECORD
         panel = joined(series, book.dt)
         count = len(panel) - common_start(panel)
         if tested and count >= 4 * FEWEST_PRICES:
@@ -81,19 +81,19 @@ class DailyRun:
                 record = _record_of(past)
         return cls(book, held, record, {k: settings[k] for k in _KEPT if k in settings})
 
-    def next(self, assets: Mapping[str, Any], positions: Positions, threads: Any) -> DailyRun:
+    def next(self, assets: Mapping[str, Any], positions: Holdings, threads: Any) -> DailyRun:
         """Take the prices that are new, and forecast each step before it."""
         try:
-            require_known(list(positions.sizes), self.book.names, "the saved book has no asset")
+            require_known(list(positions.names), self.book.names, "the saved book has no asset")
         except InputError as error:
             raise InputError(f"{error}; to fit afresh, name another `state`") from None
         panel = panel_of(assets, self.book.names, self.book.dt)
         if panel.dates is None or self.book.fitted is None:
             raise InputError("with `state` the prices need dates, to tell which ones are new")
-        before = self.held or _money(positions, self.book)
+        before = self.held or positions.money(self.book)
         trial = _TRIAL._replace(held=amounts(before, self.book.names))
         book, record = recorded(self.book, panel, trial, checks.threads(threads))
-        held = _money(positions, book)
+        held = positions.money(book)
         traded = self.traded or held != before
         return replace(self, book=book, held=held, record=self.record.then(record), traded=traded)
 
@@ -149,11 +149,6 @@ class DailyRun:
         if (run := archive.read(path, {"book": built, **others})) is None:
             raise InputError(f"{path!r} holds something else than a book")
         return run
-
-
-def _money(positions: Positions, book: BookState) -> dict[str, float]:
-    prices = dict(zip(map(str, book.names), book.core.figures()["price"].tolist(), strict=True))
-    return {k: x * prices[k] if positions.in_shares else x for k, x in positions.sizes.items()}
 
 
 def _record_of(past: hc.BookBacktest) -> BookRecord:

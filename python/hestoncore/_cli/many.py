@@ -12,7 +12,8 @@ from hestoncore._base.errors import InputError
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._data.assets import assets_at
+from hestoncore._data.reading.assets import assets_at
+from hestoncore._data.reading.price_file import Reading
 from hestoncore._views.tables import summary_csv
 
 
@@ -35,7 +36,7 @@ def fit_many(
         folder, origin = Path(output).resolve(), Path(source).resolve()
         if origin in (folder, folder / "summary.csv"):
             raise InputError("the output folder must be apart from the prices")
-    assets = assets_at(source, reading, bars=options.reads_bars(settings["model"], reading))
+    assets = assets_at(source, Reading(**reading), options.columns_for(settings["model"]))
     with options.client_of(scheduler) as client:
         result = hc.fit_many(assets, executor=client, output=output, **settings)
     table = result.summary()

@@ -18,6 +18,7 @@ from hestoncore._base.files import check_writable, replacing
 from hestoncore._base.lazy import optional_import
 from hestoncore._data.reading.prices import read_bars, read_prices
 from hestoncore._data.returns import RETURN_FORMS
+from hestoncore._data.tables.bars import BAR_COLUMNS
 from hestoncore._estimators.registry import ALL_MODELS, METHODS, columns_of
 from hestoncore._models.catalogue import AUTO, BASES, split_name
 from hestoncore._models.parts import PARTS
@@ -49,14 +50,15 @@ def _model_option(
     return click.option("--model", type=checked, metavar="NAME", default=default, help=text)
 
 
-def reads_bars(model: str, reading: Mapping[str, Any]) -> bool:
-    """Whether to read more than the close. A file of returns has no bars."""
-    return any(columns_of(model).values()) and "returns" not in reading
+def columns_for(model: str) -> tuple[str, ...]:
+    """Name what to read beside the close."""
+    return BAR_COLUMNS if any(columns_of(model).values()) else ()
 
 
 def read_for(model: str, file: str, reading: Mapping[str, Any]) -> Any:
-    """Read what a model can use of a file."""
-    return (read_bars if reads_bars(model, reading) else read_prices)(file, **reading)
+    """Read what a model can use of a file. A file of returns has no bars."""
+    has_bars = columns_for(model) and "returns" not in reading
+    return (read_bars if has_bars else read_prices)(file, **reading)
 
 
 def _read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -193,6 +195,18 @@ reading = grouped(
         type=click.Choice(list(RETURN_FORMS)),
         help="The file holds returns of this form.",
     ),
+)
+holding = grouped(
+    "holding",
+    name_column=click.option("--name-column", help="The heading or position of the assets' names."),
+    quantity_column=click.option("--quantity-column", help="That of the shares or contracts."),
+    amount_column=click.option("--amount-column", help="That of the money held."),
+    positions_table=click.option("--positions-table", type=int, help="Which of several, from 1."),
+    **{
+        f"positions_{name}": click.option(f"--positions-{flag}", help=f"As --{flag}.")
+        for name in ("date_order", "decimal", "encoding")
+        for flag in [name.replace("_", "-")]
+    },
 )
 fitting = grouped(
     "settings",

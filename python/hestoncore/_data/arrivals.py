@@ -15,7 +15,8 @@ from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
-from hestoncore._data.series import PriceSeries, date_order, in_order
+from hestoncore._data.dates.days import on_own_days
+from hestoncore._data.series import PriceSeries
 
 #: Two downloads of one price may be rounded apart by this share.
 ROUNDING = 1e-6
@@ -79,7 +80,7 @@ def place(clock: Clock, dates: pd.DatetimeIndex, is_last: Callable[[int], bool])
     if clock.date is not None:
         last = in_zone_of(pd.Timestamp(clock.date), dates)
         # Daily bars are stamped at midnight by one source, and at the close by another.
-        is_day = clock.dt > 1 / 400 and last == last.normalize()
+        is_day = calendar.is_daily(clock.dt) and last == last.normalize()
         seen = int((dates < last + pd.Timedelta(1, "D" if is_day else "us")).sum())
         if not clock.undated:
             overlap = seen - 1 if seen and dates[seen - 1] >= last else None
@@ -107,15 +108,18 @@ def arrive(
     """
     if given.dates is None:
         return clock.after(len(given.prices)), given, price
-    new = given if in_order(given.dates) else given[date_order(given.prices, given.dates)]
-    assert new.dates is not None
+    new = given.in_order()
+    dates: Any = new.dates
+    last = None if clock.date is None else pd.Timestamp(clock.date)
+    if calendar.is_daily(clock.dt) and (last is None or last == last.normalize()):
+        dates = on_own_days(dates, is_daily=len(dates) == 1)
     found = place(
-        clock, new.dates, lambda row: math.isclose(new.prices[row], price or 0, rel_tol=ROUNDING)
+        clock, dates, lambda row: math.isclose(new.prices[row], price or 0, rel_tol=ROUNDING)
     )
     steps = replace(
         new,
         prices=found.spread(new.prices),
-        index=new.dates[found.rows],
+        index=dates[found.rows],
         columns={name: found.spread(x) for name, x in new.columns.items()},
     )
     return (
@@ -142,7 +146,7 @@ def _missed(clock: Clock, dates: pd.DatetimeIndex) -> Any:
         return np.zeros(0, int)
     days = float(np.median(calendar.step_days(dates)))
     # An exchange is open for a fifth of the year's hours.
-    if days < (0.4 if clock.dt > 1 / 400 else 0.1) * 365 * clock.dt:
+    if days < (0.4 if calendar.is_daily(clock.dt) else 0.1) * 365 * clock.dt:
         warn(
             f"the dates are {24 * days:.3g} hours apart, but each is taken as a step of "
             f"1/{1 / clock.dt:,.6g} year; resample the prices",

@@ -32,6 +32,11 @@ class TimeStep(NamedTuple):
     doubt: str | None = None
 
 
+def is_daily(dt: float) -> bool:
+    """Whether a step of so many years is a day or more."""
+    return dt > 1 / 400
+
+
 def step_days(dates: pd.DatetimeIndex) -> Floats:
     """Measure the days between consecutive dates."""
     return np.diff(dates.asi8) / (np.timedelta64(1, "D") / np.timedelta64(1, dates.unit))

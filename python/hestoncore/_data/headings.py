@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 
 @lru_cache(maxsize=4096)
@@ -90,9 +91,14 @@ _TICKER = _pattern(
     "代码 代碼 コード 종목",
 )
 #: A price is divided by these to undo splits.
-_SPLIT_FACTOR = re.compile(r"cfacpr|ajexdi|ajexm|dly ?cum ?fac ?pr")
+_SPLIT_FACTOR = re.compile(r"cfacpr|ajexdi|ajexm|(dly|mth) ?cum ?fac ?pr")
 #: CRSP marks the middle of bid and ask with a minus sign.
 _SIGNED = re.compile(r"prc|askhi|bidlo|openprc")
+#: The currencies of the larger markets. GBX is pence.
+_CURRENCIES = re.compile(
+    "AED|ARS|AUD|BRL|CAD|CHF|CLP|CNH|CNY|COP|CZK|DKK|EGP|EUR|GBP|GBX|HKD|HUF|IDR|ILS|INR|ISK|JPY|KRW|"
+    "MXN|MYR|NOK|NZD|PEN|PHP|PLN|QAR|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|USD|VND|ZAR"
+)
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "time"}
 
 
@@ -113,6 +119,7 @@ def spelt_out(names: Sequence[str]) -> list[str]:
 def rank(heading: str) -> int:
     """Say how good a price a heading promises: below zero for none, and zero if it is silent."""
     words = plain(heading)
+    words = re.sub("^unadjusted(?=\\w)", "unadjusted ", words)
     if any(p.search(words) for p in (_OTHER, _RETURN, *_BAR.values())) or is_time(heading):
         return -1
     level = next((3 - i for i, p in enumerate((_CLOSE, _LAST, _PRICE)) if p.search(words)), 0)
@@ -127,9 +134,27 @@ def bar_role(heading: str) -> str | None:
     return next((role for role, pattern in _BAR.items() if pattern.search(words)), None)
 
 
+def currency_of(text: str) -> str | None:
+    """Return a currency's code, if that is all that a text holds."""
+    code = "GBX" if text == "GBp" else text.upper()
+    return code if _CURRENCIES.fullmatch(code) else None
+
+
+def side_by_side(names: Sequence[str], dates: Sequence[int]) -> list[int]:
+    """Say where each table starts, if these columns of dates each head a table of their own."""
+    alike = len({plain(names[j]).rstrip(" 0123456789") for j in dates}) == 1
+    apart = len(dates) > 1 and all(b > a + 1 for a, b in pairwise([*dates, len(names)]))
+    return list(dates) if apart and (alike or max(map(rank, names)) <= 0 == dates[0]) else []
+
+
 def is_adjusted(heading: str) -> bool:
     """Whether a heading says that splits or dividends are taken out."""
     return bool(_ADJUSTED.search(plain(heading)))
+
+
+def is_unadjusted(heading: str) -> bool:
+    """Whether it says that they are not."""
+    return bool(re.search(r"\b(unadj|raw\b)", plain(heading)))
 
 
 def is_return(heading: str) -> bool:

@@ -15,11 +15,13 @@ from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar, headings
-from hestoncore._data.assets import assets_in
-from hestoncore._data.bars import PART_COLUMNS
-from hestoncore._data.containers import as_rows, unpack
+from hestoncore._data.dates.days import on_own_days
 from hestoncore._data.dates.labels import as_dates
-from hestoncore._data.series import PriceSeries, check_prices, date_order, in_order
+from hestoncore._data.reading.assets import assets_in
+from hestoncore._data.series import PriceSeries, check_prices, in_order
+from hestoncore._data.tables.bars import PART_COLUMNS, unpack
+from hestoncore._data.tables.frames import as_rows
+from hestoncore._data.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Panel:
 
 def comparable(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
     """Drop time zones: days go by the wall clock, and shorter steps by universal time."""
-    if dt > 1 / 400:
+    if calendar.is_daily(dt):
         return dates.tz_localize(None).normalize().as_unit("us")
     return (dates if dates.tz is None else dates.tz_convert(None)).as_unit("us")
 
@@ -113,10 +115,14 @@ def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> P
         dates = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
         if dates is None or len(dates) != len(panel) or not in_order(dates):
             raise InputError(f"date must give a later date for each of the {len(panel):,} row(s)")
-        panel = replace(panel, dates=comparable(dates, dt))
+        panel = replace(panel, dates=_own_days(dates, dt))
     for j in np.flatnonzero((np.isinf(panel.close) | (panel.close <= 0)).any(axis=0)).tolist():
         _series(names[j], pd.Series(panel.close[:, j], panel.dates), dt)
     return panel
+
+
+def _own_days(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
+    return comparable(on_own_days(dates, is_daily=True) if calendar.is_daily(dt) else dates, dt)
 
 
 def _is_row(given: Any) -> bool:
@@ -138,26 +144,18 @@ def _row(given: Any, names: Sequence[Any], dt: float) -> Panel:
         label = cells[key] if headings.is_date(str(key)) else label
     close = _numbers(np.array([cells[found[k]] if k in found else None for k in names], object))
     dates = None if label is None else as_dates(pd.Index([label]), "")
-    return Panel(close[None], None if dates is None else comparable(dates, dt))
+    return Panel(close[None], None if dates is None else _own_days(dates, dt))
 
 
 def _by_asset(given: Any, names: Sequence[Any]) -> Mapping[Any, Any]:
     if isinstance(given, pd.Series):
         is_dated = any(isinstance(x, pd.DatetimeIndex) for x in given.index.levels)  # type: ignore[attr-defined]
         given = given.to_frame("close") if is_dated else given.to_frame().T
-    if isinstance(given, pd.DataFrame):
-        known = set(map(str, names))
-        if given.index.is_unique and known & set(map(str, given.index[:10_000])) - set(
-            map(str, range(len(given)))
-        ):
-            return {name: given.loc[[name]].reset_index(drop=True) for name in given.index}
-        for key in given.columns:
-            if headings.is_ticker(str(key)) and str(key) not in known:
-                return {
-                    name: rows.drop(columns=key).reset_index(drop=rows.index.dtype.kind in "iu")
-                    for name, rows in given.groupby(key, sort=False, observed=True)
-                }
-    return assets_in(given)
+    known = set(map(str, names))
+    if isinstance(given, pd.DataFrame) and given.index.nlevels == 1 and given.index.is_unique:
+        labels = set(map(str, given.index[:10_000])) - set(map(str, range(len(given))))
+        given = given.rename_axis("ticker").reset_index() if known & labels else given
+    return assets_in(given, known)
 
 
 def _found(given: Mapping[Any, Any], names: Sequence[Any]) -> dict[Any, Any]:
@@ -177,14 +175,15 @@ def _found(given: Mapping[Any, Any], names: Sequence[Any]) -> dict[Any, Any]:
 
 def _series(name: Any, given: Any, dt: float) -> PriceSeries:
     try:
-        values, index, _, columns = unpack(
-            as_rows(np.nan if given is None else given), optional=PART_COLUMNS
-        )
+        rows = given if isinstance(given, Table) else as_rows(np.nan if given is None else given)
+        values, index, _, columns = unpack(rows, optional=PART_COLUMNS)
         check_prices(values, index)
-        series = PriceSeries(values, dt, index, columns=columns)
-        if series.dates is None or in_order(series.dates):
+        series = PriceSeries(values, dt, index, columns=columns).in_order()
+        if series.dates is None:
             return series
-        return series[date_order(values, series.dates)]
+        # Another market's rows, at its own hour, leave blanks on the same days.
+        days = _own_days(series.dates, dt)
+        return replace(series, index=days)[~(np.isnan(series.prices) & days.duplicated(False))]
     except InputError as error:
         raise InputError(f"for {name!r}, {error}") from None
 

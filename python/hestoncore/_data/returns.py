@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.calendar import place
-from hestoncore._data.containers import unpack
+from hestoncore._data.calendar import TRADING_DAYS, place, time_step
 from hestoncore._data.series import PerDate, tidy
+from hestoncore._data.tables.bars import unpack
+from hestoncore._data.units import sign_of_percentages
 
 #: The forms of returns in a file: whether each is logarithmic, and in percent.
 RETURN_FORMS = {
@@ -37,20 +38,21 @@ def prices_from_returns(returns: ArrayLike, *, log: bool = False, percent: bool 
         Whether they are in percent, so that 1 is 1%.
     """
     values, index, name, _ = unpack(returns, returns=True)
-    return compounded(values / 100 if percent else values, index, name, log, "pass percent=True")
+    remedy = None if percent else "pass percent=True"
+    return compounded(values / 100 if percent else values, index, name, log, remedy)
 
 
 def compounded(
-    values: Floats, index: pd.Index[Any] | None, name: str | None, log: bool, remedy: str
+    values: Floats, index: pd.Index[Any] | None, name: str | None, log: bool, remedy: str | None
 ) -> PerDate:
-    """Compound fractions. `remedy` says what to do if they were percentages."""
-    advice = f"if they are in percent, {remedy}"
+    """Compound fractions. `remedy` says what to do if they may be percentages."""
+    advice = f"; if they are in percent, {remedy}" if remedy else ""
     bad = np.isinf(values) | (values <= (-np.inf if log else -1))
     if bad.any():
         i = int(bad.argmax())
         raise InputError(
             f"the return {place(index, i)} is {values[i]:g}, but must be a finite fraction above "
-            f"-1; {advice}"
+            f"-1{advice}"
         )
     if len(values) >= 20 and np.nanmin(values) > 0.5:
         raise InputError("every return is above 50%, so they look like prices or their ratios")
@@ -62,13 +64,18 @@ def compounded(
     )
     if np.isnan(values[:1]).any():
         values, index = values[1:], None if index is None else index[1:]
+    dates: Any
     rows, dates = tidy(values, index, "return")
     logs = values[rows] if log else np.log1p(values[rows])
     with np.errstate(over="ignore"):
         prices: Floats = 100 * np.exp(np.cumsum(np.append(0, logs)))
     if not (np.isfinite(prices) & (prices > 0)).all():
-        raise InputError(f"the returns compound beyond any price; {advice}")
-    if dates is None or not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        raise InputError(f"the returns compound beyond any price{advice}")
+    is_dated = dates is not None and isinstance(dates, pd.DatetimeIndex) and len(dates) > 1
+    dt = time_step(dates).dt if is_dated else 1 / TRADING_DAYS
+    if remedy and (sign := sign_of_percentages(values[rows], dt)):
+        warn(f"as fractions, the returns {sign}{advice}", DataWarning)
+    if not is_dated:
         return prices
     first = dates[0] - pd.Series(dates[1:] - dates[:-1]).median() if start is None else start[0]
     return pd.Series(prices, dates.insert(0, first), name=name)

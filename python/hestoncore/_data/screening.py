@@ -138,7 +138,7 @@ def effect_of_unchanged(skips_unchanged: bool) -> str:
 def _without_outages(series: PriceSeries) -> tuple[PriceSeries, list[str]]:
     """Drop the repeats of an intraday price that stands still."""
     runs = standstills(series.log_returns)
-    if not _is_intraday(series) or not len(runs):
+    if calendar.is_daily(series.dt) or not len(runs):
         return series, []
     kept = np.ones(len(series.prices), dtype=bool)
     for first, last in runs:
@@ -148,10 +148,6 @@ def _without_outages(series: PriceSeries) -> tuple[PriceSeries, list[str]]:
         f"the price stands still, as in an outage, from {periods}; those {(~kept).sum():,} steps "
         "are left out, and the return across each outage counts as one step"
     ]
-
-
-def _is_intraday(series: PriceSeries) -> bool:
-    return series.dt < 1 / 400
 
 
 def _refuse_standstill(series: PriceSeries) -> None:
@@ -216,7 +212,7 @@ def many_zero_returns(series: PriceSeries, skips_unchanged: bool) -> list[str]:
 
 
 def _long_steps(series: PriceSeries) -> list[str]:
-    if _is_intraday(series):
+    if not calendar.is_daily(series.dt):
         return []
     return [
         'a step is a day or more, and method="fourier" needs many steps in which the variance '

@@ -16,7 +16,8 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
 from hestoncore._data.calendar import place
-from hestoncore._data.containers import unpack
+from hestoncore._data.dates.days import on_own_days
+from hestoncore._data.tables.bars import unpack
 
 PerDate: TypeAlias = "pd.Series[float] | Floats"
 
@@ -43,6 +44,12 @@ class PriceSeries:
         """Stop sharing memory that the caller may change."""
         columns = {name: values.copy() for name, values in self.columns.items()}
         return replace(self, prices=self.prices.copy(), columns=columns)
+
+    def in_order(self) -> PriceSeries:
+        """Sort by date, if there are dates, and merge repeated rows."""
+        if self.dates is None or in_order(self.dates):
+            return self
+        return self[date_order(self.prices, self.dates)]
 
     def after_price(self, price: float | None) -> PriceSeries:
         """Put an earlier price, or NaN, before the prices alone. It borrows the first label."""
@@ -101,11 +108,14 @@ def prepare(
     values, index, name, others = unpack(prices, columns, optional=optional)
     check_prices(values, index)
     rows, index = tidy(values, index, "price")
+    dt = None if dt is None else checks.positive("dt", dt)
+    if index is not None and isinstance(index, pd.DatetimeIndex):
+        index = on_own_days(index, is_daily=len(index) == 1 and calendar.is_daily(dt or 0))
     values, others = values[rows], {key: x[rows] for key, x in others.items()}
     _check_count(len(values), fewest, most)
     series = PriceSeries(values, 1 / calendar.TRADING_DAYS, index, name, others)
     if dt is not None:
-        return replace(series, dt=checks.positive("dt", dt))
+        return replace(series, dt=dt)
     if series.dates is None:
         return series
     step = calendar.time_step(series.dates)
@@ -136,12 +146,8 @@ def tidy(
         rows = np.flatnonzero(~missing)
     if index is None:
         return rows, None
-    if isinstance(index, pd.DatetimeIndex):
-        rows = (
-            np.arange(len(values))[rows][date_order(values[rows], index[rows])]
-            if not in_order(index[rows])
-            else rows
-        )
+    if isinstance(index, pd.DatetimeIndex) and not in_order(index[rows]):
+        rows = np.arange(len(values))[rows][date_order(values[rows], index[rows])]
     return rows, index[rows]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hestoncore._base.errors import DataWarning, warn
+from hestoncore._base.types import Floats
 from hestoncore._data.series import PriceSeries
 
 #: A year's volatility. Small coins reach 200%, and tightly managed currencies 0.5%.
@@ -17,6 +18,8 @@ MOST_GROWTH = 3.0
 #: A theta of 4 is more likely 4% than a volatility of 200%.
 _MOST_VARIANCE = 4.0
 _FEWEST_RETURNS = 20
+#: Few assets keep up this volatility, or this growth. A bond fund's returns in percent do.
+_WILD = 1.25
 
 
 def absurd_volatility(series: PriceSeries) -> list[str]:
@@ -37,6 +40,21 @@ def absurd_volatility(series: PriceSeries) -> list[str]:
         f"the volatility is about {usual:,.{2 * (usual < 1)}%} a year, which is absurd for any "
         f"market; check whether {cause}, and whether `dt` is right at 1/{1 / series.dt:,.6g} year"
     ]
+
+
+def sign_of_percentages(returns: Floats, dt: float) -> str | None:
+    """Say what makes returns look like percentages. A quiet asset's are not absurd as fractions."""
+    if len(returns) < _FEWEST_RETURNS:
+        return None
+    # Half of a normal law lies within 0.674 standard deviations.
+    if (usual := np.median(np.abs(returns)) / 0.674 / math.sqrt(dt)) > _WILD:
+        return f"have a volatility of {usual:,.0%} a year even on ordinary days"
+    growth, error = returns.mean() / dt, returns.std() / dt / math.sqrt(len(returns))
+    if abs(growth) > max(_WILD, 4 * error):
+        return f"average {growth:+,.0%} a year"
+    return (
+        "are all whole percents" if returns.any() and (returns.round(2) == returns).all() else None
+    )
 
 
 def warn_of_percentages(variance: float, growth: float) -> None:

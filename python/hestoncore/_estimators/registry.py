@@ -10,8 +10,8 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.layout import listed
-from hestoncore._data.bars import PART_COLUMNS
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.tables.bars import PART_COLUMNS
 from hestoncore._estimators import gibbs, mean_path, pmmh
 from hestoncore._estimators.continuous import estimator as continuous
 from hestoncore._estimators.fourier import estimator as fourier

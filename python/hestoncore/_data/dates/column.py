@@ -27,10 +27,6 @@ _FIRST_YEAR, _LAST_YEAR = 1700, 2250
 _NUMBER = re.compile(r"-?0+([.,]0+)?([eE]\+?0+)?")
 
 
-class AmbiguousDatesError(InputError):
-    """Several orders of day, month and year fit."""
-
-
 class Dates(NamedTuple):
     """Local times, all at the offset from UTC of the earliest, if that is known and matters."""
 
@@ -84,6 +80,8 @@ def read_dates(texts: Sequence[str], where: Where, order: str | None = None) -> 
     joined = "\0".join(texts)
     if not joined.isascii() or re.search(r"""['="]""", joined[:10_000]):
         texts = [cleaned(text) for text in texts]
+    if re.fullmatch(r"(\d{6}|\d{8,14})\.0", texts[0]):  # Digits that were saved as floats.
+        texts = [text.removesuffix(".0") for text in texts]
     count, groups = len(texts), list(shapes_of(texts))
     readings: dict[str, Times] = {}
     clocks, offsets = np.zeros(count, np.int64), np.full(count, _NONE)
@@ -284,6 +282,6 @@ def _settled(days: dict[str, Times], texts: Sequence[str], where: Where) -> str:
         f"{order!r} for {np.datetime64(int(days[order][i] // DAY), 'D')}"
         for order in sorted([best, *others])
     )
-    raise AmbiguousDatesError(
+    raise InputError(
         f"the dates are ambiguous, such as {texts[i]!r} {where(i)}; set `date_order` to {choices}"
     )

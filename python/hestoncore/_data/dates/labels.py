@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from datetime import timedelta, timezone
 from typing import Any
@@ -12,7 +13,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import headings
-from hestoncore._data.dates.column import AmbiguousDatesError, is_date, read_dates
+from hestoncore._data.dates.column import is_date, read_dates
 
 _SAMPLE = 50
 
@@ -30,7 +31,15 @@ def counts_steps(values: Floats, heading: str) -> bool:
     return rising and not headings.is_date(heading) and np.abs(values[:1]).max(initial=0) < 1000
 
 
-def as_dates(labels: pd.Index[Any], heading: str) -> pd.DatetimeIndex | None:
+def are_epochs(texts: Sequence[str]) -> bool:
+    """Whether these can only be whole minutes since 1970, in seconds or a smaller unit."""
+    found = [re.fullmatch(r"(1\d{9}|[6-9]\d{8})(000){0,3}(\.0)?", text) for text in texts]
+    return len(set(texts)) > 2 and all(x and int(x[1]) % 60 == 0 for x in found)
+
+
+def as_dates(
+    labels: pd.Index[Any], heading: str, order: str | None = None
+) -> pd.DatetimeIndex | None:
     """Return flat labels as dates, if that is what they hold or what their heading promises."""
     if isinstance(labels, pd.DatetimeIndex):
         return labels
@@ -40,6 +49,10 @@ def as_dates(labels: pd.Index[Any], heading: str) -> pd.DatetimeIndex | None:
         return as_dates(labels.right, heading)
     if isinstance(labels, pd.RangeIndex | pd.TimedeltaIndex) and not headings.is_time(heading):
         return None
+    codes, distinct = labels.factorize()
+    if 0 < 2 * len(distinct) < len(labels) and codes.min() >= 0:  # As in a table of many assets.
+        dates = as_dates(pd.Index(distinct), heading, order)
+        return None if dates is None else dates[codes].rename(labels.name)
     if not isinstance(labels.dtype, np.dtype):  # Categories, and nullable or Arrow types.
         labels = pd.Index(labels.to_numpy(object), dtype=object, name=labels.name)
     kind = pd.api.types.infer_dtype(labels, skipna=True)
@@ -47,7 +60,7 @@ def as_dates(labels: pd.Index[Any], heading: str) -> pd.DatetimeIndex | None:
         try:
             return pd.DatetimeIndex(pd.to_datetime(labels))
         except (ValueError, TypeError):  # Mixed offsets, as across a change of clocks.
-            return _from_texts(list(map(str, labels)), labels.name)
+            return _from_texts(labels, order)
     if kind == "period":
         return pd.PeriodIndex(labels).to_timestamp()
     if kind.startswith("timedelta") or kind == "time" or not len(labels):
@@ -56,22 +69,19 @@ def as_dates(labels: pd.Index[Any], heading: str) -> pd.DatetimeIndex | None:
     if headings.is_time(heading):
         if numeric and counts_steps(labels.to_numpy(float), heading):
             return None
-        return _from_texts(list(map(text_of, labels.tolist())), labels.name)
+        return _from_texts(labels, order)
     if numeric:
         return _unannounced_numbers(labels)
     sample = labels[:: max(1, len(labels) // _SAMPLE)]
     if sum(is_date(text, bare=len(text) > 5) for text in map(text_of, sample)) > len(sample) / 2:
-        return _from_texts(list(map(text_of, labels.tolist())), labels.name)
+        return _from_texts(labels, order)
     return None
 
 
-def _from_texts(texts: Sequence[str], name: Any) -> pd.DatetimeIndex:
-    try:
-        times, offset = read_dates(texts, lambda i: f"at position {i}")
-    except AmbiguousDatesError as error:
-        cause = str(error).partition("; set")[0]
-        raise InputError(f"{cause}; convert them with pandas.to_datetime and a format") from None
-    dates = pd.DatetimeIndex(times, name=name)
+def _from_texts(labels: pd.Index[Any], order: str | None = None) -> pd.DatetimeIndex:
+    texts = list(map(text_of, labels.tolist()))
+    times, offset = read_dates(texts, lambda i: f"at position {i}", order)
+    dates = pd.DatetimeIndex(times, name=labels.name)
     return dates if offset is None else dates.tz_localize(timezone(timedelta(microseconds=offset)))
 
 
@@ -87,13 +97,9 @@ def _unannounced_numbers(labels: pd.Index[Any]) -> pd.DatetimeIndex | None:
     months = values.min() > 180_000 and size < 220_000 and 89 in steps
     if not (years or weekdays or months or size >= 1e7):
         return None
-    texts = list(map(text_of, labels.tolist()))
     try:
-        return _from_texts(texts, labels.name)
+        return _from_texts(labels)
     except InputError:
-        if all(
-            len(text) == 8 and text[:2] in ("19", "20") and is_date(text[:6], bare=True)
-            for text in texts
-        ):
+        if all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[012])\d\d", text_of(x)) for x in labels):
             raise
         return None

@@ -5,33 +5,47 @@ from __future__ import annotations
 import csv
 import re
 from contextlib import suppress
-from itertools import repeat
+from itertools import chain, pairwise, repeat
 
 import numpy as np
 
 from hestoncore._base.errors import InputError
 from hestoncore._data.reading.printed import printed_frame
-from hestoncore._data.reading.rows import SAMPLE, Row, Rows
+from hestoncore._data.reading.rows import Row, Rows
+from hestoncore._data.tables.table import SAMPLE
 
 #: The last two are patterns: columns lined up with spaces, and single spaces.
 _SEPARATORS = "\t", ";", "|", ",", r"\s{2,}", r"\s+"
 
 
 def split(text: str) -> Rows:
-    """Find the separator under which the most lines hold a date and a number, and use it."""
+    """Find the separator under which the most lines hold a number beside a date or a name."""
     lines = text.rstrip("\n").split("\n")
     tried = {}
     for separator in _SEPARATORS:
         with suppress(InputError):
             tried[separator] = _rows(lines[:SAMPLE], separator, trial=True)
-    regularity = {separator: rows.regularity() for separator, rows in tried.items()}
-    fitting = [s for s in tried if regularity[s] > 0.8 * max(regularity.values())]
-    # With no dates to go by, take a separator that gives every line as many cells.
+    # A date is the better evidence, since a wrong separator can cut a number in two.
+    counts = {s: rows.regularity() for s, rows in tried.items()}
+    if 2 * (dated := max([0, *counts.values()])) <= len(lines[:SAMPLE]):
+        named = {s: sum(row.is_entry for row in rows) for s, rows in tried.items()}
+        counts = counts if 2 * dated > max([0, *named.values()]) else named
+    fitting = [s for s in tried if counts[s] > 0.8 * max(counts.values())]
+    # Spaces stand in titles and names too, so they give way to a mark that has headings.
+    marked = (s for s in tried if len(s) == 1 and _has_headings(tried[s]))
+    # With numbers alone, take a separator that gives every line as many cells.
     even = [s for s, rows in tried.items() if len(s) == 1 and min(rows.lengths, default=0) > 1]
-    separator = (fitting or even or ["\t"])[0]
+    separator = next(chain((s for s in fitting if len(s) == 1), marked, fitting, even), "\t")
     if len(separator) > 1 and (rows := printed_frame(lines)) is not None:
         return rows
     return _rows(lines, separator)
+
+
+def _has_headings(rows: Rows) -> bool:
+    """Whether an entry stands under a row without numbers that is at least as wide."""
+    entries = (row.is_entry for row in rows)
+    above = (i for i, (this, below) in enumerate(pairwise(entries)) if below and not this)
+    return any(rows.lengths[i] >= rows.lengths[i + 1] for i in above)
 
 
 def _rows(lines: list[str], separator: str, *, trial: bool = False) -> Rows:

@@ -1,96 +1,103 @@
-"""Finding the table among the rows: its headings, its body and its dates."""
+"""Finding the tables of prices among a file's rows: their headings, bodies and dates."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.lazy import pd
 from hestoncore._data import headings
-from hestoncore._data.dates.column import is_date, shapes_of
-from hestoncore._data.dates.labels import counts_steps, text_of
+from hestoncore._data.dates.column import is_date, read_dates, shapes_of
+from hestoncore._data.dates.labels import are_epochs, counts_steps, text_of
 from hestoncore._data.dates.spelling import is_clock
-from hestoncore._data.reading.numbers import is_number, readings
 from hestoncore._data.reading.rows import Row, Rows
+from hestoncore._data.tables.numbers import is_number, readings
+from hestoncore._data.tables.table import Table, named_columns
 
 _HEADING_ROWS = 12
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where things are. Columns count from zero."""
-
-    head: list[Row]
-    body: Rows
-    width: int
-    #: The date's column, and then the time's if it has its own.
-    stamps: list[int]
-
-    @cached_property
-    def sample(self) -> list[Row]:
-        """Rows from all through the body."""
-        return self.body.sample()
-
-    def labels(self, column: int) -> list[str]:
-        """Return the texts above a column."""
-        return [text_of(row.at(column)) for row in self.head if row.at(column) != ""]
-
-    def dates(self) -> list[str]:
-        """Return each row's date and time as one text."""
-        dates = self.body.texts(self.stamps[0])
-        if len(self.stamps) == 1:
-            return dates
-        times = self.body.texts(self.stamps[1])
-        if all(map(str.isdecimal, times)):
-            digits = 6 if max(map(len, times)) > 4 else 4
-            times = [
-                f"{x[:2]}:{x[2:4]}:{x[4:]}" for x in (t.zfill(digits).ljust(6, "0") for t in times)
-            ]
-        return [
-            f"{d.removesuffix('T00:00:00')} {t}".strip() for d, t in zip(dates, times, strict=True)
-        ]
-
-
-def find_layout(rows: Rows) -> Layout:
-    """Separate titles, headings and notes from the rows that hold prices."""
-    if not rows:
+def tables_in(sheets: dict[str, Rows], date_order: str | None, decimal: str | None) -> list[Table]:
+    """Read the only sheet that may hold prices. It may have tables side by side."""
+    dated = [
+        k
+        for k, x in sheets.items()
+        if sheets.keys() - {k} and x.regularity() >= min(max(len(x), 2), 8) - 1
+    ]
+    if len(choices := dated or list(sheets)) > 1:
+        raise InputError(f"several sheets may hold the prices; set `sheet` to one of {choices}")
+    if not choices or not (rows := sheets[choices[0]]):
         raise InputError("it is empty")
+    top = rows.first(_HEADING_ROWS)
+    first = next((i for i, row in enumerate(top) if row.is_record), 0)
+    stamps = [j for j, text in enumerate(top[first].texts) if is_date(text)]
+    above = [text_of(top[first - 1].at(j)) * (first > 0) for j in range(len(top[first].cells))]
+    edges = headings.side_by_side(above, stamps)
+    parts = [rows.beside(slice(*edge)) for edge in pairwise([*edges, None])] or [rows]
+    return [_table(part, date_order, decimal) for part in parts]
+
+
+def _table(rows: Rows, date_order: str | None, decimal: str | None) -> Table:
+    """Separate titles, headings and notes from the rows that hold prices."""
     top, date = rows.first(), _date_column(rows)
-    start = next(
-        (
-            i
-            for i, row in enumerate(top)
-            if (is_number(row.cells[-1]) if date is None else row.is_dated(date))
-        ),
-        None,
-    )
+    is_data = (is_number(row.cells[-1]) if date is None else row.is_dated(date) for row in top)
+    start = next((i for i, found in enumerate(is_data) if found), None)
     if start is None:
-        first = " ".join(map(text_of, rows[0].cells))
-        raise InputError(f"it holds no table of prices; it begins {first[:60]!r}")
+        raise InputError(f"it holds no table of prices; it begins {' '.join(top[0].texts)[:60]!r}")
     while date is not None and start and _is_faulty_data(top[: start + 1], date):
         start -= 1
-    head, body = top[:start], rows.take(slice(start, None))
+    body = rows.take(slice(start, None))
     width = int(np.bincount(body.lengths).argmax())
     # A title fills one cell, where a row of headings spans the table.
-    head = [row for row in head if width == 1 or any(cell != "" for cell in row.cells[1:])]
+    head = [row for row in top[:start] if width == 1 or any(row.texts[1:])]
+    titles = [row.texts[0] for row in top[:start] if row not in head]
     if date == 0 and head and len(head[-1].cells) == width - 1 and _names_a_price(head[-1]):
         head = [Row(head[-1].line, ["", *head[-1].cells])]  # R gives row names no heading.
-    head = [Row(row.line, list(headings.spelt_out(list(map(text_of, row.cells))))) for row in head]
-    width = max(len(row.cells) for row in head) if head else width
-    if date is None:
-        return Layout(head, _checked(body, width), width, [])
-    times = [j for j in range(width) if all(is_clock(text_of(row.at(j))) for row in body.first(3))]
-    times = times or [j for j in range(width) if j != date and _is_bare_time(head, body, date, j)]
-    return Layout(head, _checked(_dated(body, head, date), width), width, [date, *times[:1]])
+    width = max((len(row.cells) for row in head), default=width)
+    stamps, dates = [], None
+    if date is not None:
+        times = [j for j in range(width) if all(is_clock(text_of(x.at(j))) for x in body.first(3))]
+        times = times or [
+            j for j in range(width) if j != date and _is_bare_time(head, body, date, j)
+        ]
+        stamps, body = [date, *times[:1]], _dated(body, head, date)
+    require_width(body, width)
+    if stamps:
+        found = read_dates(_stamps(body, *stamps), lambda i: f"on line {body.lines[i]}", date_order)
+        dates = pd.DatetimeIndex(found.times, name="date")
+    labels = [{j: text_of(row.at(j)) for j in range(width)} for row in head]
+    is_short = len(body) > 1 and body.lengths[-1] < body.lengths[-2] - 1
+    return Table(
+        named_columns({j: body.column(j) for j in range(width) if j not in stamps}, labels),
+        dates,
+        body.lines,
+        (titles or [""])[0],
+        decimal,
+        None if any(str(body[0].at(j)).count(".") == 2 for j in stamps) else ".",
+        (int(body.lengths[-1]) - 1, int(body.lines[-1])) if is_short else None,
+    )
+
+
+def _stamps(body: Rows, date: int, time: int | None = None) -> list[str]:
+    """Return each row's date and time as one text."""
+    if time is None:
+        return body.texts(date)
+    times = body.texts(time)
+    if all(map(str.isdecimal, times)):
+        digits = 6 if max(map(len, times)) > 4 else 4
+        times = [
+            f"{x[:2]}:{x[2:4]}:{x[4:]}" for x in (t.zfill(digits).ljust(6, "0") for t in times)
+        ]
+    pairs = zip(body.texts(date), times, strict=True)
+    return [f"{day.removesuffix('T00:00:00')} {clock}".strip() for day, clock in pairs]
 
 
 def _names_a_price(row: Row) -> bool:
-    texts = list(map(text_of, row.cells))
-    return headings.is_known(texts[0]) and not any(map(headings.is_time, texts))
+    return headings.is_known(row.texts[0]) and not any(map(headings.is_time, row.texts))
 
 
 def _is_bare_time(head: list[Row], body: Rows, date: int, column: int) -> bool:
@@ -112,12 +119,13 @@ def _date_column(rows: Rows) -> int | None:
     sample, top = rows.sample(), rows.first(_HEADING_ROWS)
     columns = range(max(len(row.cells) for row in sample))
     filled = {j: [text_of(row.at(j)) for row in sample if row.at(j) != ""] for j in columns}
-    titles = [headings.spelt_out(list(map(text_of, row.cells))) for row in top]
+    titles = [headings.spelt_out(row.texts) for row in top]
     tops = {j: " ".join(row[j] for row in titles if j < len(row)) for j in columns}
     named = [j for j in columns if headings.is_time(tops[j]) or "time" in tops[j].lower()]
-    # A bar goes by its date, or by the time at which it opens.
-    named.sort(key=lambda j: not re.search("dat|open|begin|start", tops[j], re.IGNORECASE))
     tail = [row for row in sample if any(map(is_number, row.cells))]
+    # A bar goes by its date, or by the time at which it opens, and not by that of the download.
+    is_fixed = {j: len({row.at(j) for row in tail[-20:]}) == 1 for j in named}
+    named.sort(key=lambda j: (is_fixed[j], not re.search("(?i)dat|open|begin|start", tops[j])))
 
     def mostly_dates(j: int, bare: bool) -> bool:
         return sum(is_date(cell, bare=bare) for cell in filled[j]) >= max(len(tail) / 2, 1)
@@ -126,7 +134,7 @@ def _date_column(rows: Rows) -> int | None:
         if mostly_dates(j, True) and not _counts(filled[j], tops[j]):
             return j
     for j in columns:
-        if mostly_dates(j, False):
+        if mostly_dates(j, False) or are_epochs([text_of(row.at(j)) for row in tail]):
             return j
     # Whole numbers count days or seconds, if they come first and never repeat, or follow a name.
     for j in (j for j in columns[:-1] if j < 3 and mostly_dates(j, True)):
@@ -185,10 +193,10 @@ def _dated(body: Rows, head: list[Row], date: int) -> Rows:
     return body if kept.all() else body.take(kept)
 
 
-def _checked(body: Rows, width: int) -> Rows:
+def require_width(body: Rows, width: int) -> None:
+    """Refuse a row that has more cells than the table has columns."""
     for row in body.take(np.flatnonzero(body.lengths > width)[:1]):
         raise InputError(
             f"line {row.line} has {len(row.cells)} cells, but the table has {width} columns; "
             "a number that holds the separator must be quoted"
         )
-    return body

@@ -3,25 +3,12 @@
 from __future__ import annotations
 
 import datetime
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import resources
-from pathlib import Path
-from typing import IO, Any, TypeAlias
 
-from hestoncore._base import checks
-from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._data.dates.spelling import ORDERS
-from hestoncore._data.reading.cells import read_rows
-from hestoncore._data.reading.layout import find_layout
-from hestoncore._data.reading.rows import check_size
-from hestoncore._data.reading.table import Table
-from hestoncore._data.returns import RETURN_FORMS
-
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+from hestoncore._data.reading.cells import Source
+from hestoncore._data.reading.price_file import Reading
+from hestoncore._data.tables.bars import BAR_COLUMNS
 
 
 def read_prices(
@@ -37,7 +24,7 @@ def read_prices(
     ticker: str | None = None,
     returns: str | None = None,
 ) -> pd.Series[float]:
-    """Read prices from text, a workbook, JSON or Parquet of up to 100 MB, compressed or not.
+    """Read prices from text, a workbook or JSON of up to 100 MB, compressed or not, or Parquet.
 
     Where the file allows two readings, the error lists them and names the option that decides.
 
@@ -69,18 +56,9 @@ def read_prices(
         Oldest first, indexed by date and named after the column taken. Missing and zero prices
         are dropped with a `DataWarning`.
     """
-    with open_table(path, start, end, date_order, decimal, encoding, sheet) as table:
-        return prices_of(table, column, ticker, returns)
-
-
-def prices_of(
-    table: Table, column: str | int | None, ticker: str | None, returns: str | None
-) -> pd.Series[float]:
-    """Read one asset's prices, as `read_prices` describes."""
-    if returns is not None:
-        checks.choice("returns", returns, RETURN_FORMS)
-    table, among = table.of_ticker(None if ticker is None else str(ticker))
-    return table.prices(table.columns.choose(column, among, returns=returns is not None), returns)
+    reading = Reading(column, start, end, date_order, decimal, encoding, sheet, ticker, returns)
+    bars = reading.one(path, ())
+    return pd.Series(bars["close"], name=bars.columns.name)
 
 
 def read_bars(
@@ -104,59 +82,8 @@ def read_bars(
         the file has. Beside an adjusted close, the other prices are scaled to match. Bars whose
         high and low do not contain the close are kept, and named in a `DataWarning`.
     """
-    with open_table(path, start, end, date_order, decimal, encoding, sheet) as table:
-        return bars_of(table, column, ticker)
-
-
-def bars_of(table: Table, column: str | int | None, ticker: str | None) -> pd.DataFrame:
-    """Read one asset's bars, as `read_bars` describes."""
-    table, among = table.of_ticker(None if ticker is None else str(ticker))
-    return table.bars(table.columns.choose(column, among), among)
-
-
-@contextmanager
-def open_table(
-    path: Source,
-    start: str | datetime.date | None = None,
-    end: str | datetime.date | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Iterator[Table]:
-    """Read a file's table. An error inside the block gets the file's name."""
-    if date_order is not None:
-        checks.choice("date_order", date_order, ORDERS)
-    if decimal is not None:
-        checks.choice("decimal", decimal, (".", ","))
-    period = slice(_bound("start", start), _bound("end", end))
-    source: Any = sys.stdin.buffer if path == "-" else path
-    named = isinstance(source, str | os.PathLike)
-    if not named and not hasattr(source, "read"):
-        raise InputError(f"path must be a path or an open file, but is a {type(path).__name__}")
-    name = repr(os.fspath(source)) if named else "the input"
-    try:
-        if named:
-            check_size(Path(source).expanduser().stat().st_size)
-            with Path(source).expanduser().open("rb") as file:
-                rows = read_rows(file, encoding, sheet)
-        else:
-            rows = read_rows(source, encoding, sheet)
-        yield Table.of(find_layout(rows), period, date_order, decimal)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {name}: {cause}") from None
-
-
-def _bound(name: str, value: object) -> str | None:
-    if value is None:
-        return None
-    try:
-        if not pd.isna(pd.to_datetime(str(value), format="ISO8601")):
-            return str(value)
-    except ValueError:
-        pass
-    raise InputError(f"the {name} must be an ISO date such as 2020-03-31, but is {value!r}")
+    reading = Reading(column, start, end, date_order, decimal, encoding, sheet, ticker)
+    return reading.one(path, BAR_COLUMNS).rename_axis(columns=None)
 
 
 def demo_prices() -> pd.Series[float]:

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from hestoncore._base.errors import InputError
 from hestoncore._data.dates.column import is_date
 from hestoncore._data.dates.labels import text_of
-from hestoncore._data.reading.numbers import Cell, is_number
+from hestoncore._data.tables.numbers import Cell, is_number
+from hestoncore._data.tables.table import SAMPLE
 
 MOST_BYTES = 100_000_000
-#: How many rows are looked at to find the layout.
-SAMPLE = 200
 
 
 def check_size(size: int) -> None:
@@ -45,9 +44,20 @@ class Row(NamedTuple):
         )
 
     @property
+    def texts(self) -> list[str]:
+        """The cells as a person sees them."""
+        return list(map(text_of, self.cells))
+
+    @property
+    def is_entry(self) -> bool:
+        """Whether it holds a number and something else, such as a name."""
+        return len(self.cells) > 1 and len({is_number(x) for x in self.cells[:50] if x != ""}) == 2
+
+    @property
     def is_record(self) -> bool:
         """Whether it holds a date and a number."""
-        return any(self.is_dated(j, bare=j == 0) for j in range(min(len(self.cells), 50)))
+        width = min(len(self.cells), 50)
+        return width > 1 and any(self.is_dated(j, bare=j == 0) for j in range(width))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +107,25 @@ class Rows:
         """Select rows by a slice, a mask or positions."""
         return Rows(self.lines[which], self.lengths[which], self.cells[which])
 
-    def column(self, column: int) -> list[Cell]:
+    def column(self, column: int) -> NDArray[np.object_]:
         """Return a column's cells."""
-        return self.cells[:, column].tolist() if column < self.cells.shape[1] else [""] * len(self)
+        return (
+            self.cells[:, column]
+            if column < self.cells.shape[1]
+            else np.full(len(self), "", object)
+        )
 
     def texts(self, column: int) -> list[str]:
         """Return a column as a person sees it."""
-        cells: list[Any] = self.column(column)
+        cells: list[Any] = self.column(column).tolist()
         return cells if set(map(type, cells)) == {str} else list(map(text_of, cells))
+
+    def beside(self, columns: slice) -> Rows:
+        """Select columns."""
+        cells = self.cells[:, columns]
+        return Rows.from_flat(
+            cells.ravel().tolist(), np.full(len(self), cells.shape[1]), self.lines
+        )
 
     def first(self, count: int = SAMPLE) -> list[Row]:
         """Return the rows at the top."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from hestoncore._base.errors import InputError
 from hestoncore._base.layout import listed
@@ -12,7 +12,8 @@ from hestoncore._base.lazy import optional_import, pd
 from hestoncore._data import headings
 from hestoncore._data.dates.column import is_date
 from hestoncore._data.reading.rows import Rows, check_size
-from hestoncore._data.reading.workbook import as_cell, blaming
+from hestoncore._data.reading.workbook import blaming
+from hestoncore._data.tables.numbers import as_cell
 
 _HEADING_KEYS = "columns", "column_names", "fields", "headers"
 
@@ -27,22 +28,23 @@ class _Table(NamedTuple):
         return Rows.of(enumerate(map(as_cell, x) for x in (self.names, *self.records)))
 
 
-def parquet(data: bytes) -> Rows:
-    """Read the columns, and any index that pandas stored."""
+def parquet(source: IO[bytes]) -> pd.DataFrame:
+    """Read the columns in their own types, and text as categories, so that few objects are made."""
     arrow = optional_import("pyarrow", "reading Parquet", "parquet")
     reader = optional_import("pyarrow.parquet", "reading Parquet", "parquet")
     with blaming("the Parquet file"):
-        file = reader.ParquetFile(arrow.BufferReader(data))
-        check_size(file.metadata.num_rows * file.metadata.num_columns)
-        frame = file.read().to_pandas()
-    if not isinstance(frame.index, pd.RangeIndex):
-        frame = frame.reset_index(allow_duplicates=True)
-    names = [
-        " ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in frame.columns
-    ]
-    return _Table(
-        "", names, frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    ).rows()
+        about = reader.read_metadata(source)
+        check_size(about.num_rows * about.num_columns)
+        texts = [x.path for x in about.schema if x.physical_type == "BYTE_ARRAY"]
+        file = reader.ParquetFile(source, metadata=about, read_dictionary=texts)
+        table = file.read(use_threads=False)
+        for j, field in enumerate(table.schema):
+            if arrow.types.is_decimal(field.type):
+                table = table.set_column(j, field.name, table[j].cast("float64"))
+        frame: pd.DataFrame = table.to_pandas(
+            date_as_object=False, split_blocks=True, self_destruct=True, use_threads=False
+        )
+    return frame
 
 
 def is_json(text: str) -> bool:
@@ -63,13 +65,12 @@ def from_json(text: str) -> Rows:
                 raise
             document = json.loads("[" + ",".join(filter(str.strip, text.split("\n"))) + "]")
         tables = [table for table in _tables(document, "") if table.records]
+        tables = tables or list(_lone_record(document))
     except (ValueError, RecursionError) as error:
         raise InputError(f"its JSON is damaged: {error}") from None
     dated = [x for x in tables if x._replace(records=x.records[:5]).rows().regularity()] or tables
     if not dated:
-        raise InputError(
-            f"its JSON holds no table of prices; it begins {' '.join(text[:80].split())!r}"
-        )
+        raise InputError(f"its JSON holds no table; it begins {' '.join(text[:80].split())!r}")
     longest = max(dated, key=lambda table: len(table.records))
     # Tables of one form are assets by their keys, unless a key promises prices.
     alike = [
@@ -82,6 +83,14 @@ def from_json(text: str) -> Rows:
         raise InputError(f"its JSON holds several tables, under {listed(x.key for x in alike[:8])}")
     records = [[*record, x.key] for x in alike for record in x.records]
     return _Table("", longest.names and [*longest.names, "ticker"], records).rows()
+
+
+def _lone_record(document: Any) -> Iterator[_Table]:
+    """Take a list of one record, or names with a number each."""
+    if isinstance(document, list) and document and isinstance(document[0], dict):
+        yield _from_records("", document)
+    elif isinstance(document, dict) and {int, float} >= set(map(type, document.values())) != set():
+        yield _Table("", [], list(document.items()))
 
 
 def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 import unicodedata
@@ -31,6 +32,15 @@ _FORMS = {
 }
 _SHAPE = str.maketrans("0123456789\1", "1" * 10 + "0")
 _PLAIN = re.compile(r"-?[01][01.,]*([eE][-+]?[01]+)?")
+
+
+def as_cell(value: object) -> Cell:
+    """Keep a stored number, and write anything else as text."""
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if type(value) is float or (type(value) is int and abs(value) < 2**63):
+        return "" if value != value else float(value)
+    return "" if value is None else str(value)
 
 
 def is_missing(cell: Cell) -> bool:
@@ -68,9 +78,16 @@ def hinted_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def read_numbers(
-    cells: Sequence[Cell], lines: Any, decimal: str | None, hint: Callable[[], str | None]
+    cells: Sequence[Cell],
+    what: Callable[[int], str],
+    decimal: str | None,
+    hint: Callable[[], str | None],
+    *,
+    is_series: bool,
 ) -> Floats:
-    """Read a column in date order. `hint` gives a mark to use if the column itself allows both."""
+    """Read a column. `what` names a row's cell, and `hint` gives a mark if both would do."""
+    if not cells:
+        return np.zeros(0)
     texts: Any = (
         cells
         if set(map(type, cells)) == {str}
@@ -79,8 +96,9 @@ def read_numbers(
     joined = "\0" + "\0".join(texts)
     # Plain numbers of one shape allow the same marks. A leading zero starts no group of thousands.
     shapes = joined.replace("\x000", "\0\1").replace("-0", "-\1").translate(_SHAPE).split("\0")[1:]
-    plain = {shape: readings(shape) for shape in set(shapes) if _PLAIN.fullmatch(shape)}
-    odd = [i for i, shape in enumerate(shapes) if shape not in plain]
+    distinct = set(shapes)
+    plain = {shape: readings(shape) for shape in distinct if _PLAIN.fullmatch(shape)}
+    odd = [i for i, x in enumerate(shapes) if x not in plain] if distinct - plain.keys() else []
     known = {cell: readings(cell) for cell in {cells[i] for i in odd}}
     marks = [
         m for m in decimal or _FORMS if all(m in one for one in (*plain.values(), *known.values()))
@@ -88,9 +106,11 @@ def read_numbers(
     if not marks or len(shapes) != len(cells):
         known = {cell: readings(cell) for cell in set(cells)}
         usual = decimal or max(_FORMS, key=lambda mark: sum(mark in r for r in known.values()))
-        line, cell = next(p for p in zip(lines, cells, strict=True) if usual not in known[p[1]])
-        fault = f"does not have the decimal mark {usual!r}" if known[cell] else "is not a number"
-        raise InputError(f"the price on line {line}, {str(cell)[:40]!r}, {fault}")
+        i = next(i for i, cell in enumerate(cells) if usual not in known[cell])
+        fault = (
+            f"does not have the decimal mark {usual!r}" if known[cells[i]] else "is not a number"
+        )
+        raise InputError(f"{what(i)} {fault}")
 
     def read(mark: str) -> Floats:
         numbers: list[Any] = (
@@ -103,12 +123,10 @@ def read_numbers(
     values = {mark: read(mark) for mark in marks}
     if len(marks) == 1 or np.array_equal(values["."], values[","], equal_nan=True):
         return values[marks[0]]
-    # The wrong mark makes the price leap a thousandfold between "999" and "1.001".
+    # The wrong mark makes a series of prices leap a thousandfold between "999" and "1.001".
     smooth = [m for m, x in values.items() if np.all(np.abs(np.diff(np.log(x[x > 0]))) < 5)]
-    if mark := smooth[0] if len(smooth) == 1 else hint():
+    if mark := smooth[0] if is_series and len(smooth) == 1 else hint():
         return values[mark]
     i = int(np.argmax(np.abs(values["."] - values[","]) > 0))
-    raise InputError(
-        f"the price on line {lines[i]}, {cells[i]!r}, may be {values['.'][i]:g} or "
-        f"{values[','][i]:g}; set `decimal` to '.' or ','"
-    )
+    choices = " or ".join(f"{x[i]:g}" for x in values.values())
+    raise InputError(f"{what(i)} may be {choices}; set `decimal` to '.' or ','")

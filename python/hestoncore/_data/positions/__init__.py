@@ -1,0 +1,1 @@
+"""Tables of positions, and the money in them."""

@@ -1,0 +1,108 @@
+"""Opening a file of positions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from hestoncore._base import checks
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.lazy import pd
+from hestoncore._data.positions.quotes import Quotes
+from hestoncore._data.positions.sections import sections
+from hestoncore._data.positions.statement import Statement
+from hestoncore._data.reading.cells import Source, opened
+from hestoncore._data.tables.frames import undated
+from hestoncore._data.tables.table import Table
+
+
+def read_positions(
+    path: Source,
+    prices: Any = None,
+    *,
+    name_column: str | int | None = None,
+    quantity_column: str | int | None = None,
+    amount_column: str | int | None = None,
+    table: int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read positions as a broker, a fund or a spreadsheet wrote them, in any format of prices.
+
+    What the numbers and the headings cannot settle is refused, with the option that settles it.
+
+    Parameters
+    ----------
+    path, date_order, decimal, encoding
+        As for `read_prices`.
+    prices
+        Evidence: the assets' prices as for `fit_many`, their file, or their last prices by name. Of
+        several dated snapshots, the latest up to the prices' date is taken.
+    name_column, quantity_column, amount_column
+        A heading, or a position from zero, for the names, the units held, and the money held.
+    table
+        Which of several tables or sheets to read, from one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per position: its ``asset``, which for an option is the underlying; its ``quantity``
+        and ``multiplier``; its ``amount`` of money, which counts where it is not NaN; its
+        ``currency``; its ``kind``, one of "stock", "future", "cash", "call" and "put"; and any
+        ``strike`` and ``expiry``. Short is negative. Other columns of text follow, as groups, with
+        headings in lower case. ``attrs["columns"]`` says which of the file's were taken.
+    """
+    quotes = prices if isinstance(prices, Quotes) else Quotes(prices)
+    named = {
+        "name_column": name_column,
+        "quantity_column": quantity_column,
+        "amount_column": amount_column,
+    }
+    with opened(path, date_order, decimal, encoding) as found:
+        if isinstance(found, dict):
+            tables = sections(found.values(), quotes, decimal)
+        else:
+            is_counted = isinstance(found.index, pd.RangeIndex)
+            tables = [partial(undated, found.reset_index(drop=is_counted))]
+        if not tables:
+            raise InputError("it needs a column of names and a column of amounts")
+        if table is not None:
+            tables = [tables[checks.integer("`table`", table, 1, len(tables)) - 1]]
+        statement = _best(tables, quotes, named, date_order)
+        held = statement.positions()
+    taken, columns = {"asset": statement.names, **statement.used}, statement.table.columns
+    held.attrs["columns"] = {noun: columns[j].name for noun, j in taken.items()}
+    return held
+
+
+def _best(tables: list[Callable[[], Table]], *arguments: Any) -> Statement:
+    """Take the table whose values are proven and that lists no trades, if there is just one."""
+    found, faults = {}, []
+    for number, table in enumerate(tables, 1):
+        try:
+            with collecting() as notes:
+                found[number] = Statement(table(), *arguments), notes
+        except InputError as error:
+            faults.append(error)
+    if not found:
+        raise faults[-1]
+    merits = {
+        k: (not x.lists_trades, x.sizes.is_proven, x.is_headed) for k, (x, _) in found.items()
+    }
+    best = [k for k, merit in merits.items() if merit == max(merits.values())]
+    # A title with a figure in it is no rival.
+    wide = [k for k, (x, _) in found.items() if x.is_headed and len(x.table.columns) > 2]
+    rivals = sorted({*best, *wide})
+    listed = " or ".join(f"{k} (from {found[k][0].table.where(0)[3:]})" for k in rivals)
+    if len(best) > 1:
+        raise InputError(f"it holds several tables of positions; set `table` to {listed}")
+    statement, notes = found[best[0]]
+    if len(rivals) > 1:
+        notes.append(
+            f"the positions are in several tables; took {best[0]}, and `table` may be {listed}"
+        )
+    for note in notes:
+        warn(note, DataWarning)
+    return statement

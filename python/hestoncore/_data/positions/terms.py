@@ -1,0 +1,98 @@
+"""What a position's texts say: its side, its currency, and the kind of contract."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from hestoncore._base.errors import InputError
+from hestoncore._base.lazy import pd
+from hestoncore._data import headings
+
+_SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1}
+_SIDE = rf"^({'|'.join(_SIDES)})(?: (?:short|long|to \w+))?$"
+_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY", "₹": "INR", "₩": "KRW"}
+#: An option's symbol as the OCC writes it or shorter, and as words: SPY 06/21/2024 500.00 P.
+_SYMBOLS = (
+    r"(?i)^[-.]?(?:O:)?(?P<asset>[A-Z][A-Z\d./]*?) *"
+    r"(?P<expiry>\d{6})(?P<kind>[CP])(?P<strike>[\d.]+)$",
+    r"(?i)^(?P<asset>\S+) +(?P<expiry>.*\d.*?) +\$?(?P<strike>[\d.]+) *(?P<kind>[CP])(?:all|ut)?$",
+)
+_RIGHT = r"^(call|put)s?(?: options?)?$|^(call|put) .*\d|\d.* (call|put)$|\d ([cp])$"
+_KINDS = {
+    "option": r"(\w+ )*(options?|opt|fop|warrants?)( and \w+)*",
+    "future": r"(\w+ )?(futures?|fut)",
+    "cash": r"(\w{3} )?cash\b.*|.*\b(cash|sweep)|.*money market.*|pending activity",
+}
+
+
+def sides(table: pd.DataFrame, fields: dict[Any, str]) -> tuple[pd.Series[Any], list[Any]]:
+    """Return each row's sign, or NaN, and the column that holds them. `table` has plain words."""
+    for j, words in table.items():
+        found, filled = words.str.extract(_SIDE)[0].map(_SIDES), words != ""
+        is_headed = re.search("side|direction|long ?short|^l s$", headings.plain(fields[j]))
+        is_spelt = words.isin(["long", "short", "buy", "sell"]).any() or {"l", "s"} <= set(words)
+        if is_headed or (is_spelt and found[filled].notna().all()):
+            for line in words.index[filled & found.isna()][:1]:
+                raise InputError(f"the side on line {line} must be long or short")
+            return found, [j]
+    return pd.Series(np.nan, table.index), []
+
+
+def currencies(
+    texts: pd.DataFrame, fields: dict[Any, str], sizes: Any, heading: str | None
+) -> tuple[pd.Series[Any], list[Any]]:
+    """Take them from a column of codes, or else from the sizes' signs, or their heading."""
+    for j, cells in texts.items():
+        codes = cells.map(headings.currency_of)
+        is_headed = re.search("currenc|ccy|wahrung|devise|valuta", headings.plain(fields[j]))
+        are_codes = 2 * codes.count() > (cells != "").sum()
+        if are_codes or (is_headed and cells.str.fullmatch("[A-Za-z]{3}").any()):
+            return codes.fillna(cells.str.upper()).where(cells.str.len() == 3), [j]
+
+    def stated(text: str) -> str | None:
+        marks = re.findall(r"[A-Za-z]*[$€£¥￥₹₩]|[A-Za-z]+", text.replace("US$", "$"))
+        codes = (
+            _SIGNS.get(x) or headings.currency_of(x) or (x.upper() if "$" in x else None)
+            for x in marks
+        )
+        return next(filter(None, codes), None)
+
+    cells = pd.Series("", texts.index) if sizes is None else sizes
+    return cells.map(lambda cell: stated(cell) or stated(heading or "")), []
+
+
+def kinds(words: pd.DataFrame, fields: dict[Any, str], names: pd.Series[str]) -> pd.Series[Any]:
+    """Say "call", "put", "option", "future" or "cash" where some cell does, and else NaN."""
+    found: pd.Series[Any] = pd.Series(np.nan, words.index, dtype=object)
+    # Cash and margin are kinds of account too.
+    told = {
+        j: x
+        for j, x in words.items()
+        if re.search("(?i)class|kind|asset", fields[j]) or set(x) - {"cash", "margin", "short", ""}
+    }
+    for j, cells in told.items():
+        is_right = re.search(
+            "right|put|call|option|type|kind|^[cp] ?[cp]", headings.plain(fields[j])
+        )
+        rights = cells.str.extract(_RIGHT + "|^([cp])$" * bool(is_right)).fillna("").sum(axis=1)
+        found = found.fillna(rights.str[:1].map({"c": "call", "p": "put"}))
+    for kind, pattern in _KINDS.items():
+        for cells in (*told.values(), names.map(headings.plain)):
+            found = found.mask(found.isna() & cells.str.fullmatch(pattern), kind)
+    return found
+
+
+def option_symbols(names: pd.Series[str]) -> pd.DataFrame:
+    """Read the asset, expiry, kind and strike of each name that is an option's, and else NaN."""
+    coded, worded = (names.str.extract(pattern) for pattern in _SYMBOLS)
+    found = coded.fillna(worded)
+    strikes = pd.to_numeric(found["strike"], errors="coerce")
+    dates = pd.to_datetime(coded["expiry"], format="%y%m%d", errors="coerce")
+    return found.assign(
+        expiry=dates.fillna(pd.to_datetime(worded["expiry"], format="mixed", errors="coerce")),
+        kind=found["kind"].map({"C": "call", "c": "call", "P": "put", "p": "put"}),
+        strike=strikes.mask(coded["strike"].str.len() == 8, strikes / 1000),
+    )
