@@ -115,3 +115,69 @@ def test_the_fits_run_on_dask():
         remote = run(f"{line} --scheduler {cluster.scheduler_address}").stdout
         assert cluster.scheduler.n_tasks >= 4
     assert remote == run(line).stdout
+
+
+def amounts(line):
+    found = json.loads(run(f"{line} --positions held.csv --json {QUICK}").stdout)
+    return {name: x["amount"] for name, x in found["positions"].items()}
+
+
+def test_shares_are_valued_at_the_raw_close(closes):
+    long = closes.stack().rename("Adj Close").to_frame()
+    long.assign(Close=2 * long["Adj Close"]).to_csv("long.csv")
+    Path("held.csv").write_text("ticker,shares\nA,10\nB,-5\n")
+    assert amounts("long.csv") == pytest.approx(dict(2 * closes.iloc[-1][:2] * [10, -5]))
+
+
+def test_pence_are_not_pounds(closes):
+    closes.stack().rename("close").to_frame().assign(currency="GBp").to_csv("long.csv")
+    Path("held.csv").write_text("ticker,shares\nA,100\n")
+    assert amounts("long.csv") == pytest.approx({"A": closes["A"].iloc[-1]})
+
+
+def test_returns_value_money_but_no_shares(closes):
+    closes.pct_change().dropna().to_csv("returns.csv")
+    assert amounts("returns.csv --returns simple") == {"A": 1e6, "B": -2.5e5}
+    Path("held.csv").write_text("ticker,shares\nA,10\n")
+    result = run("returns.csv --returns simple --positions held.csv")
+    assert "cannot be valued from a file of returns" in result.stderr
+
+
+def test_a_run_names_its_columns_and_its_cash():
+    Path("held.csv").write_text("Symbol,Gain,Market Value\nA,7,1000\nUSD,0,500\nTotal,7,1500\n")
+    text = " ".join(run(f"wide.csv --positions held.csv {QUICK}").stdout.split())
+    assert "'Symbol' for the names, 'Market Value' for the money" in text
+    assert "Cash of 500 carries no risk" in text
+
+
+@pytest.mark.parametrize(
+    ("held", "advice", "setting"),
+    [
+        ("ticker,first,second\nA,7,1500\n", "amount-column", "second"),
+        ('ticker,amount\nA,"1,500"\n', "positions-decimal", "."),
+        ("ticker,amount\nA,7\n\nSymbol,Value\nA,1500\n", "positions-table", 2),
+        (
+            "date,ticker,amount\n01/02/2015,A,7\n02/01/2015,A,1500\n",
+            "positions-date-order",
+            "mdy",
+        ),
+    ],
+)
+def test_advice_works_as_a_flag_and_in_a_file(held, advice, setting):
+    Path("held.csv").write_text(held)
+    assert f"--{advice}" in run("wide.csv --positions held.csv").stderr
+    Path("run.toml").write_text(f"{advice} = {json.dumps(setting)}\n")
+    assert amounts(f"wide.csv --{advice} {setting}") == {"A": 1500}
+    assert amounts("wide.csv --config run.toml") == {"A": 1500}
+
+
+@pytest.mark.parametrize(
+    ("held", "message"),
+    [
+        ("symbol,quantity\nA,10\nA     240621P00045000,-1\n", "a put on 'A'"),
+        ("ticker,amount,currency\nA,10,USD\nB,900,JPY\n", "JPY ('B')"),
+    ],
+)
+def test_what_a_book_cannot_value_is_refused_by_name(held, message):
+    Path("held.csv").write_text(held)
+    assert message in run("wide.csv --positions held.csv").stderr
