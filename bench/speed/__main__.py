@@ -1,4 +1,4 @@
-"""Write the figures of docs/performance.md: all, or "fits", "parts", "peers", "costs", "book"."""
+"""Write the figures of docs/performance.md: all, or those of the `PARTS` that are named."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import book, one_core, release, whole_machine
+from bench.speed import book, one_core, reading, release, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -114,7 +114,6 @@ def costs() -> None:
         "Default learner over default fit": learning["pass"],
         "A learner's update without a move, at ten times the length": learning["update"],
         "`spot_variance` over `numpy.fft.rfft`, 2^19 prices": pinned(one_core.spot_variance),
-        "`read_prices` over `pandas.read_csv`, 500,000 rows": pinned(one_core.reading),
         "`import hestoncore` over `import numpy`": whole_machine.import_ratio(),
     }
     memory = {
@@ -144,6 +143,7 @@ PARTS = {
     "peers": peers,
     "costs": costs,
     "book": book.main,
+    "reading": reading.main,
 }
 
 if __name__ == "__main__":

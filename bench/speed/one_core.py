@@ -1,15 +1,14 @@
 """Measurements on one core. Each runs in a fresh process that is pinned to it."""
 
-import io
 import warnings
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 import hestoncore as hc
-from bench.speed.problem import BATES, DT, HESTON, PRICES, RETURNS, race, seconds
+from bench.speed.problem import BATES, DT, HESTON, PRICES, RETURNS
+from bench.speed.stopwatch import race, seconds
 from hestoncore import _core
 from hestoncore._models.params import native_model
 
@@ -66,22 +65,6 @@ def spot_variance() -> float:
     own = partial(hc.spot_variance, prices, dt=2**-19)
     times = race({"own": own, "fft": partial(np.fft.rfft, prices)}, 20)
     return times["own"] / times["fft"]
-
-
-def reading() -> float:
-    """Return the time for half a million rows over that of pandas, with its dates parsed."""
-    prices = hc.simulate(HESTON, steps=499_999, dt=1 / 525_600, seed=1).prices.round(4)
-    dates = pd.date_range("2020", periods=len(prices), freq="min", name="date")
-    data = pd.Series(prices, dates, name="close").to_csv().encode()
-    times = race(
-        {
-            "own": lambda: hc.read_prices(io.BytesIO(data)),
-            "pandas": lambda: pd.read_csv(
-                io.BytesIO(data), index_col=0, parse_dates=True, date_format="ISO8601"
-            ),
-        }
-    )
-    return times["own"] / times["pandas"]
 
 
 def mean_path() -> dict[str, float]:

@@ -1,9 +1,7 @@
-"""The data, the parameters and the stopwatch that every contestant shares."""
+"""The data and the parameters that every contestant shares."""
 
 import csv
-import time
 import warnings
-from collections.abc import Callable
 from importlib.metadata import distribution
 
 import numpy as np
@@ -26,15 +24,3 @@ def _read_prices() -> np.ndarray:
 
 PRICES = _read_prices()
 RETURNS = np.diff(np.log(PRICES))
-
-
-def seconds(run: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    run()
-    return time.perf_counter() - started
-
-
-def race(runs: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
-    """Return each run's best time. They take turns, so that a busy spell hits all alike."""
-    times = [{name: seconds(run) for name, run in runs.items()} for _ in range(rounds)]
-    return {name: min(one[name] for one in times) for name in runs}

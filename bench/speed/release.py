@@ -17,7 +17,7 @@ from scipy.stats import gmean
 import hestoncore as hc
 from bench.publish import machine, publish, table
 from bench.speed.fit_times import timed
-from bench.speed.problem import race
+from bench.speed.stopwatch import race
 from hestoncore._data.series import prepare
 
 RELEASE = "6467b2e"

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import hestoncore as hc
-from bench.speed.problem import DT, HESTON, PRICES, RETURNS, race, seconds
+from bench.speed.problem import DT, HESTON, PRICES, RETURNS
+from bench.speed.stopwatch import race, seconds
 
 
 def _jobs() -> dict[str | int, partial]:
