@@ -28,6 +28,8 @@ LAYOUTS = {
     "an amount of shares": "ticker,amount,price,value\nAAA,100,50,5000\nBBB,-20,100,-2000",
     "a fund with no ticker": "date,ticker,shares,value\n04/08/2024,AAA,100,5000\n"
     "04/08/2024,BBB,-20,-2000\n04/08/2024,,700,700",
+    "exponents": "ticker,shares\nAAA,1.00E+02\nBBB,-2.00E+01",
+    "a row of units": "ticker,shares\n,(number)\nAAA,100\nBBB,-20",
     "a side in letters": "ticker,Pos,shares\nAAA,L,100\nBBB,S,20",
     "a column for each side": "Symbol,Long Qty,Short Qty\nAAA,100,0\nBBB,,20",
     "a heading for each side": "Symbol,Shares\nLong positions\nAAA,100\nShort positions\nBBB,20",
@@ -128,6 +130,18 @@ def test_other_formats():
     assert money(read('[{"symbol": "AAA", "qty": "100", "side": "short"}]')) == {"AAA": -5000}
 
 
+@pytest.mark.parametrize("head", ["", "ticker,shares\n"])
+@pytest.mark.parametrize("cell", ["NaN", "#N/A", "inf", "about 100"])
+def test_a_faulty_first_row_is_no_heading(head, cell):
+    with pytest.raises(hc.InputError, match=f"on line {1 + bool(head)}"):
+        read(f"{head}AAA,{cell}\nBBB,-20")
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_prices_settle_the_decimal_mark(mark):
+    assert money(read(f"ticker;shares;value\nAAA;100;5{mark}000\nBBB;-20;-2{mark}000")) == HEDGED
+
+
 def test_trades_add_up():
     text = "date,ticker,side,qty\n2024-03-01,AAA,buy,120\n2024-03-01,BBB,sell,20\n"
     with pytest.warns(hc.DataWarning, match="they add up"):
@@ -189,6 +203,7 @@ def test_an_option_is_never_taken_for_stock(row):
     [
         "ticker,value\nAAA,$5000\nBBB,¥250000",
         "ticker,value\nAAA,5000 USD\nBBB,250000 JPY",
+        "ticker,ccy,value\nAAA,USD,5000\nBBB,JPY.,250000",
         "ticker,,value\nAAA,USD,5000\nBBB,JPY,250000",
     ],
 )

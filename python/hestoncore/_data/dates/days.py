@@ -17,7 +17,8 @@ _MIDNIGHTS = 11, 12, 13, 14, 15, 16, 17, 18.5, 22, 23
 
 def one_a_day(dates: pd.DatetimeIndex) -> bool:
     """Whether no two fall on one day of their own clock."""
-    return pd.Index(dates.tz_localize(None).to_numpy().astype("datetime64[D]").view(int)).is_unique
+    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    return len(pd.unique(days.view(int))) == len(days)
 
 
 def on_own_days(dates: pd.DatetimeIndex, *, is_daily: bool = False) -> pd.DatetimeIndex:

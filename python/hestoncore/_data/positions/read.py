@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -77,13 +79,23 @@ def read_positions(
     return held
 
 
+def _with_mark(table: Table, *arguments: Any) -> Table:
+    """Settle whether 5,000 is five or five thousand, if the prices prove just one reading."""
+    proven = []
+    for mark in "" if table.mark() else ".,":
+        with suppress(InputError), collecting():
+            marked = replace(table, decimal=mark)
+            proven += [marked] * Statement(marked, *arguments).sizes.is_proven
+    return proven[0] if len(proven) == 1 else table
+
+
 def _best(tables: list[Callable[[], Table]], *arguments: Any) -> Statement:
     """Take the table whose values are proven and that lists no trades, if there is just one."""
     found, faults = {}, []
     for number, table in enumerate(tables, 1):
         try:
             with collecting() as notes:
-                found[number] = Statement(table(), *arguments), notes
+                found[number] = Statement(_with_mark(table(), *arguments), *arguments), notes
         except InputError as error:
             faults.append(error)
     if not found:

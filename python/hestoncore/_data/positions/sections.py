@@ -14,7 +14,10 @@ from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.positions.sizes import role_of
 from hestoncore._data.reading.layout import require_width
 from hestoncore._data.reading.rows import Row, Rows
+from hestoncore._data.tables.numbers import is_missing, is_number
 from hestoncore._data.tables.table import Table, named_columns
+
+_FIGURE = r"[-+(]?[$€£¥]?[.,]?\d[\d.,/: -]*\w{0,3}\W?$"
 
 
 def sections(
@@ -26,7 +29,7 @@ def sections(
         head: tuple[str, ...] = ()
         rows = [Row(-1, []), *sheet, Row(-1, [])]
         for (before, row), after in zip(pairwise(rows), rows[2:], strict=False):
-            is_apart = not found.get(head) or row.line > before.line + 1 or not _has_size(head)
+            is_apart = row.line > before.line + 1 or not _has_size(head)
             is_body = head or row.is_entry or any(x.is_entry for x in found.get(head, ()))
             if _is_heading(row, after, is_apart, quotes):
                 head = tuple(row.texts)
@@ -60,10 +63,10 @@ def _is_heading(row: Row, after: Row, is_apart: bool, quotes: Quotes) -> bool:
     if texts == ["", "0"]:  # A Series, as pandas saves it.
         return True
     filled = [x for x in texts if x]
-    if len(texts) < 2 or any(
-        re.match(r"[-+(]?[$€£¥]?[.,]?\d[\d.,/: -]*\w{0,3}\W?$", x) for x in filled
-    ):
+    if len(texts) < 2 or any(is_number(x) or re.match(_FIGURE, x) for x in filled):
         return False
     if _has_size(texts) and len(filled) > len(after.texts) / 2 - 1:
-        return is_apart or not any(map(quotes.name_of, filled))
+        return is_apart or (len(filled) > 1 and not any(map(quotes.name_of, filled)))
+    if quotes.name_of(texts[0]) or any(map(is_missing, filled[-1:])):
+        return False  # A position whose size is faulty.
     return is_apart and after.is_entry and 2 * len(filled) >= len(after.cells) <= len(texts)

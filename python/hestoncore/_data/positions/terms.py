@@ -50,18 +50,18 @@ def currencies(
         is_headed = re.search("currenc|ccy|wahrung|devise|valuta", headings.plain(fields[j]))
         are_codes = 2 * codes.count() > (cells != "").sum()
         if are_codes or (is_headed and cells.str.fullmatch("[A-Za-z]{3}").any()):
-            return codes.fillna(cells.str.upper()).where(cells.str.len() == 3), [j]
-
-    def stated(text: str) -> str | None:
-        marks = re.findall(r"[A-Za-z]*[$€£¥￥₹₩]|[A-Za-z]+", text.replace("US$", "$"))
-        codes = (
-            _SIGNS.get(x) or headings.currency_of(x) or (x.upper() if "$" in x else None)
-            for x in marks
-        )
-        return next(filter(None, codes), None)
+            return cells.map(lambda x: _currency_in(x) or x.upper() or None), [j]
 
     cells = pd.Series("", texts.index) if sizes is None else sizes
-    return cells.map(lambda cell: stated(cell) or stated(heading or "")), []
+    return cells.map(lambda cell: _currency_in(cell) or _currency_in(heading or "")), []
+
+
+def _currency_in(text: str) -> str | None:
+    marks = re.findall(r"[A-Za-z]*[$€£¥￥₹₩]|[A-Za-z]+", text.replace("US$", "$"))
+    codes = (
+        _SIGNS.get(x) or headings.currency_of(x) or (x.upper() if "$" in x else None) for x in marks
+    )
+    return next(filter(None, codes), None)
 
 
 def kinds(words: pd.DataFrame, fields: dict[Any, str], names: pd.Series[str]) -> pd.Series[Any]:

@@ -108,7 +108,7 @@ def _typed(values: pd.Index[Any]) -> Any:
     if values.dtype.kind in "iuf":
         return values.to_numpy(float, na_value=np.nan) if values.hasnans else np.asarray(values)
     try:
-        coded = pd.Categorical(values)
+        coded: Any = pd.Categorical(values)
     except TypeError:  # Cells that hold lists.
         coded = pd.Categorical(values.map(str))
     # Arrow's strings would be converted again at each look.
