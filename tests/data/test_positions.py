@@ -30,6 +30,14 @@ LAYOUTS = {
     "04/08/2024,BBB,-20,-2000\n04/08/2024,,700,700",
     "exponents": "ticker,shares\nAAA,1.00E+02\nBBB,-2.00E+01",
     "a row of units": "ticker,shares\n,(number)\nAAA,100\nBBB,-20",
+    "a flag": "Symbol,Qty,Is Short\nAAA,100,False\nBBB,20,True",
+    "a sign": "Symbol,Qty,Direction\nAAA,100,1\nBBB,20,-1",
+    "a short account": "Symbol,Qty,Type\nAAA,100,Margin\nBBB,20,Short",
+    "a holding period": "Symbol,Qty,Term\nAAA,100,Short\nBBB,-20,Long",
+    "a side above the headings": "Shorts\nSymbol,Qty\nBBB,20\n\nLongs\nSymbol,Qty\nAAA,100",
+    "a table for each class": "Symbol,Qty,Price,Value\nAAA,100,50,5000\n\n"
+    "Symbol,Qty,Price,Value,Expenses\nBBB,-20,100,-2000,0.1",
+    "the fund's own ticker": "Fund Ticker,Holding Ticker,Value\nFFF,AAA,5000\nFFF,BBB,-2000",
     "a side in letters": "ticker,Pos,shares\nAAA,L,100\nBBB,S,20",
     "a column for each side": "Symbol,Long Qty,Short Qty\nAAA,100,0\nBBB,,20",
     "a heading for each side": "Symbol,Shares\nLong positions\nAAA,100\nShort positions\nBBB,20",
@@ -124,6 +132,7 @@ def test_other_formats():
         pd.Series(HEDGED).to_json(),
         pd.Series(HEDGED).to_csv(),
         "AAA 5000\nBBB -2000\n",
+        "name;quantity;change;amount\nAAA;100,00;0,2;5 000,00\nBBB;-20,00;-0,4;-2 000,00\n",
         "Ticker;Betrag\nAAA;5.000,00\nBBB;-2.000,00\n",
     ):
         assert money(read(data)) == HEDGED
@@ -187,6 +196,9 @@ def test_the_table_has_every_term():
         "AAA 21JUN24 45 P,,",
         "AAA,PUT FIRST CO $45 JUN 24,",
         "AAA,,Put",
+        "AAA,FIRST CO 06/21/24 P45,",
+        "\nPuts\nAAA,,",
+        "\nUnderlying,Right,Contracts,Price,Value\nAAA,P",
     ],
 )
 def test_an_option_is_never_taken_for_stock(row):
@@ -282,6 +294,7 @@ def test_a_refusal_names_what_settles_it(text, message, options):
         ("ticker,amount\nAAA,1\n,7\nBBB,2\n", "line 3 names no asset"),
         ("ticker,amount\nAAA,1,000,000\n", "line 2"),
         ("ticker,side,amount\nAAA,long,-15\n", "line 2, 'AAA', is long by its side"),
+        ("ticker,qty,price\nAAA,100 L,50\n", "line 2, '100 L', is not a number"),
         ("ticker,side,amount\nAAA,up,15\n", "side on line 2"),
         ("ticker,type,quantity\nAAA,Stock,1\nAAA,Option,15\n", "neither call nor put"),
         ("date,AAA,BBB\n2024-04-08,5000,2000\n", "a row for each position"),
@@ -295,6 +308,7 @@ def test_what_is_unclear_is_refused(text, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("ticker,qty,price\nAAA,100,50\nBBB,-2,3", "line 3 is far from that of 'BBB'"),
         ("ticker,position\nAAA,5000", "for money; if it counts shares"),
         ("ticker,shares\nAAA,100\nAAA,60\nAAA,40", "line 2 is the sum"),
     ],

@@ -52,6 +52,8 @@ def shapes_of(texts: Sequence[str]) -> Iterator[tuple[str, Any]]:
 @lru_cache(maxsize=4096)
 def is_date(text: str, *, bare: bool = False) -> bool:
     """Whether a text is a date in some order. Plain numbers count only if `bare`."""
+    if re.search("[;|\t]", text[:8]):  # Pieces of cells, from a wrong separator.
+        return False
     text = cleaned(text)
     shape = text.translate(ZEROS)
     if _NUMBER.fullmatch(shape):

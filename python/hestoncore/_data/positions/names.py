@@ -30,6 +30,7 @@ def find_names(
             len(known - {None}) * (not is_other),
             bool(re.search("tick|sym", field)),
             is_headed,
+            len(cells - {""}) > 1,
             "name" not in field,
             not is_number[j] and not any(map(is_date, cells)),
             not headings.is_permanent_id(field),
@@ -38,7 +39,7 @@ def find_names(
 
     merits = {j: merit(j) for j in table.columns}
     best = max(merits, key=merits.__getitem__)
-    if not any(merits[best][k] for k in (0, 2, 4)):
+    if not any(merits[best][k] for k in (0, 2, 5)):
         fault = (
             "no column holds names; it needs a row for each position, and not a column per asset"
         )

@@ -72,9 +72,9 @@ def read_positions(
             raise InputError("it needs a column of names and a column of amounts")
         if table is not None:
             tables = [tables[checks.integer("`table`", table, 1, len(tables)) - 1]]
-        statement = _best(tables, quotes, named, date_order)
-        held = statement.positions()
-    taken, columns = {"asset": statement.names, **statement.used}, statement.table.columns
+        first, *_ = statements = _best(tables, quotes, named, date_order)
+        held = pd.concat([x.positions() for x in statements], ignore_index=True)
+    taken, columns = {"asset": first.names, **first.used}, first.table.columns
     held.attrs["columns"] = {noun: columns[j].name for noun, j in taken.items()}
     return held
 
@@ -89,8 +89,8 @@ def _with_mark(table: Table, *arguments: Any) -> Table:
     return proven[0] if len(proven) == 1 else table
 
 
-def _best(tables: list[Callable[[], Table]], *arguments: Any) -> Statement:
-    """Take the table whose values are proven and that lists no trades, if there is just one."""
+def _best(tables: list[Callable[[], Table]], *arguments: Any) -> list[Statement]:
+    """Take the tables whose values are proven and that list no trades, unless they overlap."""
     found, faults = {}, []
     for number, table in enumerate(tables, 1):
         try:
@@ -108,13 +108,23 @@ def _best(tables: list[Callable[[], Table]], *arguments: Any) -> Statement:
     wide = [k for k, (x, _) in found.items() if x.is_headed and len(x.table.columns) > 2]
     rivals = sorted({*best, *wide})
     listed = " or ".join(f"{k} (from {found[k][0].table.where(0)[3:]})" for k in rivals)
-    if len(best) > 1:
+    statements = {k: x for k, (x, _) in found.items()}
+    held = {k: statements[k].contracts() if rivals[1:] else set() for k in rivals}
+    # Contracts prove nothing by their prices, and often have a table of their own.
+    best += [
+        k
+        for k in rivals
+        if k not in best and merits[k][0] and held[k] and "stock" not in {x for _, x in held[k]}
+    ]
+    is_shared = sum(len(held[k]) for k in best) > len(set().union(*(held[k] for k in best)))
+    if best[1:] and (is_shared or not max(merits.values())[1]):
         raise InputError(f"it holds several tables of positions; set `table` to {listed}")
-    statement, notes = found[best[0]]
-    if len(rivals) > 1:
+    notes = [note for k in best for note in found[k][1]]
+    if len(rivals) > len(best):
+        taken = " and ".join(map(str, best))
         notes.append(
-            f"the positions are in several tables; took {best[0]}, and `table` may be {listed}"
+            f"the positions are in several tables; took {taken}, and `table` may be {listed}"
         )
     for note in notes:
         warn(note, DataWarning)
-    return statement
+    return [statements[k] for k in best]

@@ -42,14 +42,16 @@ def totals(
 ) -> pd.Series[bool]:
     """Mark the rows that sum others. Total is also a company's name, so that alone will not do."""
     is_called = words.apply(lambda cells: cells.str.contains(_TOTAL)).any(axis=1)
-    doubtful = ~is_held & ((names == "") | names.str.contains(_TOTAL))
+    is_only_that = words.apply(lambda cells: cells.str.fullmatch(_TOTAL)).any(axis=1)
+    lacks_one = sizes.isna().any(axis=1)
+    doubtful = ~is_held & ((names == "") | names.str.contains(_TOTAL) | (is_only_that & lacks_one))
     plain = sizes.mask(doubtful, 0).fillna(0)
     # A total sums the rows since the last one, all the rows, or those up to the next.
     runs = doubtful.cumsum()
     since, ahead = (plain.groupby(x).transform("sum") for x in (runs.shift(fill_value=0), runs))
     sums = since, ahead, plain.cumsum(), plain.sum()
     agrees = np.any([np.isclose(sizes, x, rtol=1e-3).any(axis=1) for x in sums], axis=0)
-    is_bare = (names == "") | names.str.fullmatch(_TOTAL) | sizes.isna().any(axis=1)
+    is_bare = (names == "") | names.str.fullmatch(_TOTAL) | lacks_one
     is_sum: pd.Series[bool] = (is_called | ~doubtful.shift(fill_value=False)) & agrees
     return is_sum.mask(is_called & is_bare, True).where(doubtful, False)
 

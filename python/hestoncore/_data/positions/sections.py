@@ -12,6 +12,7 @@ import numpy as np
 from hestoncore._data.dates.column import is_date
 from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.positions.sizes import role_of
+from hestoncore._data.positions.terms import SECTION
 from hestoncore._data.reading.layout import require_width
 from hestoncore._data.reading.rows import Row, Rows
 from hestoncore._data.tables.numbers import is_missing, is_number
@@ -33,6 +34,9 @@ def sections(
             is_body = head or row.is_entry or any(x.is_entry for x in found.get(head, ()))
             if _is_heading(row, after, is_apart, quotes):
                 head = tuple(row.texts)
+                if len(before.cells) == 1 and re.match(SECTION, before.texts[0]):
+                    own = found.setdefault(head, [])
+                    own += [before] * (before not in own)
             elif is_body or not any(map(is_date, row.texts)):
                 found.setdefault(head, []).append(row)
     # What stands before the first headings is a title, unless those tell nothing either.

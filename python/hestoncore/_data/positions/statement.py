@@ -48,14 +48,18 @@ class Statement:
             return found.get(mark, next(iter(found.values()), np.nan))
 
         figures = cells.map(figure).astype(float)
-        is_number = (2 * figures.count() >= self._is_filled.sum()) & (figures.count() > 0)
+        # A size that cannot be read is an error, and no reason to take another column.
+        is_size = [role_of(x) in ("quantity", "amount") for x in self._fields.values()]
+        counts = (figures.notna() | self._texts.map(_starts_as_number) & is_size).sum()
+        is_number = (2 * counts >= self._is_filled.sum()) & (counts > 0)
         names, quantity, amount = (self._column(*option) for option in named.items())
         self.names = find_names(table, self._texts, is_number, quotes) if names is None else names
         numbers = [j for j in table.columns if is_number[j] and j != self.names]
         self._figures = {j: figures[j] * unit_of(self._fields[j]) for j in numbers}
         self._others = self._texts.where(self._is_filled, "").drop(columns=[*numbers, self.names])
         self._words = self._others.map(headings.plain).astype(object)
-        self._rows = self._contracts()
+        self._sections = terms.under_headings(self._texts)
+        self._rows = self._terms()
         self._shorts = self._net_long_and_short()
         self.sizes = self._sizes() if quantity is amount is None else Sizes(quantity, amount)
         given = zip(("quantity", "amount"), self.sizes[:2], strict=True)
@@ -69,19 +73,17 @@ class Statement:
 
     def positions(self) -> pd.DataFrame:
         """Keep the rows that are positions, once each, with their sizes signed."""
-        # A heading such as "Short positions" gives the side of the rows below it.
-        filled = (self._texts != "").sum(axis=1)
-        alone = self._texts.sum(axis=1).where(filled == 1, "").str.lower()
-        side = alone.str.extract(r"^(long|short)s?\b[ \w]{0,12}$")[0].map({"long": 1, "short": -1})
-        kept = self._kept(filled <= max(len(self._fields) / 3, 1), side.notna())
+        kept = self._kept()
         if not kept.any():
             raise InputError("it needs a column of names and a column of amounts")
 
         rows, words = self._rows[kept].assign(quantity=np.nan, amount=np.nan), self._words[kept]
         for noun, j in self.used.items():
             rows[noun] = self._numbers(j, kept, noun)
-        signs, side_column = terms.sides(words, self._fields)
-        rows = self._signed(self._with_cash(rows), signs.fillna(side.ffill()))
+        unused = self._texts[kept].drop(columns=[self.names, *self.used.values()])
+        signs, side_column = terms.sides(unused.where(self._is_filled, ""), self._fields)
+        rows = self._signed(self._with_cash(rows), signs.fillna(self._sections["side"]))
+        self._doubt_prices(rows)
         money = self.used.get("amount", -1)
         rows["currency"], currency_column = terms.currencies(
             self._others[kept], self._fields, self._texts[kept].get(money), self._fields.get(money)
@@ -105,7 +107,7 @@ class Statement:
         groups = {name: cells for name, cells in groups.items() if name not in COLUMNS}
         return rows[list(COLUMNS)].assign(**groups).reset_index(drop=True)
 
-    def _kept(self, is_sparse: pd.Series[bool], is_side: pd.Series[bool]) -> pd.Series[bool]:
+    def _kept(self) -> pd.Series[bool]:
         """Leave out notes, earlier snapshots and totals. A ticker with no size is no note."""
         assets, names = self._rows["asset"], self._texts[self.names]
         figures = {j: self._figures.get(j, np.nan) for j in self.used.values()}
@@ -113,7 +115,9 @@ class Statement:
         is_ticker = is_known if self._quotes else names.str.fullmatch(r"[A-Z\d.-]{1,6}")
         is_ticker &= is_known | names.map(headings.currency_of).isna()
         has_size = self._is_filled[list(figures)].any(axis=1)
-        kept = (has_size & (~is_sparse | sizes.notna().any(axis=1))) | (is_ticker & ~is_side)
+        is_sparse = (self._texts != "").sum(axis=1) <= max(len(self._fields) / 3, 1)
+        kept = has_size & (~is_sparse | sizes.notna().any(axis=1))
+        kept |= is_ticker & ~self._sections["is_heading"]
 
         dated = [j for j in self._dated if not self._headed(_OF_A_LOT, [j])]
         stamps = self._texts.get(next(iter(dated), -1), names.str[:0])[kept]
@@ -128,6 +132,11 @@ class Statement:
         is_held = is_known[kept] | ((self._rows["kind"][kept] == "cash") & ~is_total)
         return kept & ~repeats.totals(texts, texts["name"], sizes[kept], is_held)
 
+    def contracts(self) -> set[tuple[str, str]]:
+        """Return the assets and kinds that it names, apart from cash and totals."""
+        rows = self._rows[self._kept()]
+        return {(x, kind) for x, kind in rows[["asset", "kind"]].to_numpy() if kind != "cash"}
+
     def _column(self, option: str, label: str | int | None) -> int | None:
         found = [None] if label is None else self.table.labelled(label)
         if len(found) != 1:
@@ -138,19 +147,22 @@ class Statement:
     def _headed(self, pattern: str, among: Any) -> list[int]:
         return [j for j in among if re.search(pattern, self._fields[j].lower())]
 
-    def _stated(self, role: str) -> list[pd.Series[float]]:
+    def _stated(self, role: str, but: Any = ()) -> list[pd.Series[float]]:
         """Return the columns of figures that are headed so, without zeros, and then a blank one."""
-        found = [x for j, x in self._figures.items() if role_of(self._fields[j]) == role]
+        found = [
+            x for j, x in self._figures.items() if role_of(self._fields[j]) == role and j not in but
+        ]
         return [*(x.replace(0, np.nan) for x in found), pd.Series(np.nan, self._lines)]
 
     def _is_known(self, assets: pd.Series[Any]) -> pd.Series[bool]:
         return assets.map(self._quotes.name_of).notna()
 
-    def _contracts(self) -> pd.DataFrame:
-        names = self._texts[self.names]
+    def _terms(self) -> pd.DataFrame:
+        names = self._texts[self.names].where(~self._texts[self.names].str.fullmatch("-+"), "")
         rows = terms.option_symbols(names.mask(self._is_known(names), ""))
         assets = rows["asset"].astype(object).fillna(names)
         kinds = rows["kind"].astype(object).fillna(terms.kinds(self._words, self._fields, names))
+        kinds = kinds.fillna(self._sections["kind"])
         strikes, multiplier = (
             rows["strike"].fillna(self._stated("strike")[0]),
             self._stated("multiplier")[0],
@@ -219,6 +231,18 @@ class Statement:
             amount=amount.mask(is_cash & amount.isna(), quantity * quotes["price"].fillna(1)),
         )
 
+    def _doubt_prices(self, rows: pd.DataFrame) -> None:
+        """Warn of a share whose own price is far from the market's, as an option's would be."""
+        rows = rows[rows["kind"] == "stock"]
+        implied = rows["amount"] / (rows["quantity"] * rows["multiplier"]).replace(0, np.nan)
+        market = np.array([self._quotes[name].price for name in rows["asset"]])
+        owns = [x[rows.index] for x in self._stated("price", self.used.values())]
+        ratios = pd.concat([implied, *owns, *(x / 100 for x in owns)], axis=1).div(market, axis=0)
+        is_far = ratios.notna().any(axis=1) & ~((ratios > 0.5) & (ratios < 2)).any(axis=1)
+        for line in rows.index[is_far][:1]:
+            fact = f"the price on line {line} is far from that of {rows['asset'][line]!r}"
+            warn(f"{fact}; took it for stock, in the prices' currency and unit", DataWarning)
+
     def _signed(self, rows: pd.DataFrame, sides: pd.Series[Any]) -> pd.DataFrame:
         """Take the sign from whichever column has one. A contract goes by its quantity."""
         quantity, is_contract = rows["quantity"], ~rows["kind"].isin(_PLAIN)
@@ -246,6 +270,10 @@ class Statement:
         signs = np.where(is_short | (sides[rows.index] < 0), -1, 1)
         quantity, amount = signs * quantity.abs(), signs * amount.abs()
         return rows.assign(quantity=quantity, amount=amount, multiplier=multiplier.fillna(1))
+
+
+def _starts_as_number(text: str) -> bool:
+    return bool(re.match(r"\W*\d", text))
 
 
 def _without_percent(cell: Any) -> Any:

@@ -12,7 +12,12 @@ from hestoncore._base.lazy import pd
 from hestoncore._data import headings
 
 _SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1}
-_SIDE = rf"^({'|'.join(_SIDES)})(?: (?:short|long|to \w+))?$"
+_SIDE = rf"^({'|'.join(_SIDES)})(?: (?:short|long|to \w+|stock|equity|position|sale|put|call))?$"
+_FLAGS = dict.fromkeys(["y", "yes", "true", "1", "x"], 1) | dict.fromkeys(
+    ["n", "no", "false", "0"], -1
+)
+#: A heading over some rows that gives their side or their kind.
+SECTION = r"(?i)^(?:(long|short)s?\b[ \w]{0,12}|(?:\w+ )?(option|future|put|call)s(?: contracts)?)$"
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY", "₹": "INR", "₩": "KRW"}
 #: An option's symbol as the OCC writes it or shorter, and as words: SPY 06/21/2024 500.00 P.
 _SYMBOLS = (
@@ -20,7 +25,9 @@ _SYMBOLS = (
     r"(?P<expiry>\d{6})(?P<kind>[CP])(?P<strike>[\d.]+)$",
     r"(?i)^(?P<asset>\S+) +(?P<expiry>.*\d.*?) +\$?(?P<strike>[\d.]+) *(?P<kind>[CP])(?:all|ut)?$",
 )
-_RIGHT = r"^(call|put)s?(?: options?)?$|^(call|put) .*\d|\d.* (call|put)$|\d ([cp])$"
+_RIGHT = r"^(call|put)s?(?: options?)?$|^(call|put) .*\d|\d.* (call|put)$|\d ([cp])$|"
+_RIGHT += r"\d\d \d+ ([cp])\d"
+_TERM = "term|period|duration|horizon|maturity|rating|recommend"
 _KINDS = {
     "option": r"(\w+ )*(options?|opt|fop|warrants?)( and \w+)*",
     "future": r"(\w+ )?(futures?|fut)",
@@ -28,17 +35,42 @@ _KINDS = {
 }
 
 
-def sides(table: pd.DataFrame, fields: dict[Any, str]) -> tuple[pd.Series[Any], list[Any]]:
-    """Return each row's sign, or NaN, and the column that holds them. `table` has plain words."""
-    for j, words in table.items():
-        found, filled = words.str.extract(_SIDE)[0].map(_SIDES), words != ""
-        is_headed = re.search("side|direction|long ?short|^l s$", headings.plain(fields[j]))
-        is_spelt = words.isin(["long", "short", "buy", "sell"]).any() or {"l", "s"} <= set(words)
-        if is_headed or (is_spelt and found[filled].notna().all()):
-            for line in words.index[filled & found.isna()][:1]:
+def sides(texts: pd.DataFrame, fields: dict[Any, str]) -> tuple[pd.Series[Any], list[Any]]:
+    """Return each row's sign, or NaN, and the column that holds them."""
+    for j, cells in texts.items():
+        words, field = cells.map(headings.plain), headings.plain(fields[j])
+        found = words.str.extract(_SIDE)[0].map(_SIDES)
+        is_flag = re.fullmatch("(?:is ?)?(long|short)(?: sale| flag| ind\\w*)?", field)
+        if is_flag and words.isin([*_FLAGS, ""]).all():
+            return _SIDES[is_flag[1]] * words.map(_FLAGS), [j]
+        if re.search(r"\bside|side\b|direction|long ?short|^l s$|^sign$", field):
+            found = found.fillna(cells.map({"1": 1, "+1": 1, "-1": -1}))
+            for line in words.index[(words != "") & found.isna()][:1]:
                 raise InputError(f"the side on line {line} must be long or short")
             return found, [j]
-    return pd.Series(np.nan, table.index), []
+        # Short is also a kind of account beside margin, but a holding period is no side.
+        is_spelt = (words.str.len() > 1) & found.notna()
+        is_whole = (found.notna() | words.isin(["", "cash", "margin"])).all()
+        if (
+            is_whole
+            and (is_spelt.any() or {"l", "s"} <= set(words))
+            and not re.search(_TERM, field)
+        ):
+            return found, [j]
+    return pd.Series(np.nan, texts.index), []
+
+
+def under_headings(texts: pd.DataFrame) -> pd.DataFrame:
+    """Give rows the side and the kind from headings such as "Short positions" and "Options"."""
+    is_alone = (texts != "").sum(axis=1) == 1
+    found = texts.sum(axis=1).where(is_alone, "").str.lower().str.extract(SECTION)
+    return pd.DataFrame(
+        {
+            "is_heading": found.notna().any(axis=1),
+            "side": found[0].map(_SIDES).ffill(),
+            "kind": found[1].groupby(is_alone.cumsum()).ffill(),
+        }
+    )
 
 
 def currencies(
