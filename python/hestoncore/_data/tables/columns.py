@@ -85,12 +85,12 @@ def with_bar_fields(table: Table) -> Table:
     for first in range(min(len(columns) - 3, 4)):
         window = columns[first : first + 4]
         start, high, low, end = bars = np.array([table.take(_EVIDENCE).numbers(j) for j in window])
-        # An open is near the close before it.
+        # An open is near the close before it. The usual order needs less proof.
         ahead, back = (np.nansum(np.abs(a[1:] - b[:-1])) for a, b in ((start, end), (end, start)))
         if not ((bars > high).any() or (bars < low).any()) and (
             ahead != back or np.ptp(bars, 0).max() == 0
         ):
-            ends = ("open", "close") if ahead < back else ("close", "open")
+            ends = ("open", "close") if 0.8 * ahead <= back else ("close", "open")
             return table.only(dict(zip(window, (ends[0], "high", "low", ends[1]), strict=True)))
     is_one = len({tuple(table.sample(j)) for j in columns}) == 1
     return table.only({columns[0]: "close"}) if is_one and columns[1:] else table
