@@ -131,6 +131,7 @@ def test_other_formats():
         sizes.reset_index().to_json(orient="records"),
         pd.Series(HEDGED).to_json(),
         pd.Series(HEDGED).to_csv(),
+        "Positions, April 8, 2024\n" + pd.Series(HEDGED).to_csv(),
         "AAA 5000\nBBB -2000\n",
         "name;quantity;change;amount\nAAA;100,00;0,2;5 000,00\nBBB;-20,00;-0,4;-2 000,00\n",
         "Ticker;Betrag\nAAA;5.000,00\nBBB;-2.000,00\n",

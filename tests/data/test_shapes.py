@@ -236,3 +236,20 @@ def test_a_quiet_assets_returns_in_percent_get_a_warning(sd, mean, digits, sign)
     assert hc.prices_from_returns(returns, percent=True).equals(
         hc.prices_from_returns(returns / 100)
     )
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Report\n", "Prices as of 2024-04-08\nAccount: 12345, Main\n\n", "Run,April 8, 2024\n"],
+)
+@pytest.mark.parametrize("layout", ["numbers alone", "a column twice", "bare nanoseconds"])
+def test_a_title_changes_nothing(title, layout, tmp_path):
+    stamps, days = CLOSES.index.as_unit("ns").asi8, CLOSES.index.strftime("%Y%m%d")
+    text = {
+        "numbers alone": CLOSES.set_axis(days).reset_index().to_csv(),
+        "a column twice": CLOSES[["A", "B", "A"]].to_csv(),
+        "bare nanoseconds": CLOSES.assign(window=stamps).to_csv(index=False),
+    }[layout]
+    (path := tmp_path / "prices.csv").write_text(title + text)
+    found = assets_at(str(path), Reading(), ())["A"]["close"]
+    assert found.to_dict() == CLOSE.to_dict()

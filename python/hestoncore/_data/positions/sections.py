@@ -40,7 +40,8 @@ def sections(
             elif is_body or not any(map(is_date, row.texts)):
                 found.setdefault(head, []).append(row)
     # What stands before the first headings is a title, unless those tell nothing either.
-    if any(map(_has_size, found)):
+    is_named = any(quotes.name_of(x) for row in found.get((), ()) for x in row.texts)
+    if any(map(_has_size, found)) or (quotes and len(found) > 1 and not is_named):
         found.pop((), None)
     return [
         partial(_table, head, Rows.of(own), decimal)

@@ -12,6 +12,7 @@ import numpy as np
 from hestoncore._base.errors import InputError
 from hestoncore._data.reading.printed import printed_frame
 from hestoncore._data.reading.rows import Row, Rows
+from hestoncore._data.tables.numbers import is_number
 from hestoncore._data.tables.table import SAMPLE
 
 #: The last two are patterns: columns lined up with spaces, and single spaces.
@@ -33,12 +34,19 @@ def split(text: str) -> Rows:
     fitting = [s for s in tried if counts[s] > 0.8 * max(counts.values())]
     # Spaces stand in titles and names too, so they give way to a mark that has headings.
     marked = (s for s in tried if len(s) == 1 and _has_headings(tried[s]))
-    # With numbers alone, take a separator that gives every line as many cells.
-    even = [s for s, rows in tried.items() if len(s) == 1 and min(rows.lengths, default=0) > 1]
-    separator = next(chain((s for s in fitting if len(s) == 1), marked, fitting, even), "\t")
+    even = (s for s in tried if len(s) == 1 and _splits_numbers(tried[s]))
+    common = (s for s in fitting if 4 * counts[s] > len(tried[s]))
+    ranked = chain((s for s in fitting if len(s) == 1), marked, common, even, fitting)
+    separator = next(ranked, "\t")
     if len(separator) > 1 and (rows := printed_frame(lines)) is not None:
         return rows
     return _rows(lines, separator)
+
+
+def _splits_numbers(rows: Rows) -> bool:
+    """Whether rows of numbers alone have several cells each, and so has the row above them."""
+    first = next((i for i, row in enumerate(rows) if all(map(is_number, row.cells))), 0)
+    return bool(min(rows.lengths[max(first - 1, 0) :], default=0) > 1)
 
 
 def _has_headings(rows: Rows) -> bool:

@@ -123,6 +123,8 @@ def _date_column(rows: Rows) -> int | None:
     tops = {j: " ".join(row[j] for row in titles if j < len(row)) for j in columns}
     named = [j for j in columns if headings.is_time(tops[j]) or "time" in tops[j].lower()]
     tail = [row for row in sample if any(map(is_number, row.cells))]
+    usual = np.median([len(row.cells) for row in sample])
+    full = [row for row in tail if len(row.cells) >= usual]
     # A bar goes by its date, or by the time at which it opens, and not by that of the download.
     is_fixed = {j: len({row.at(j) for row in tail[-20:]}) == 1 for j in named}
     named.sort(key=lambda j: (is_fixed[j], not re.search("(?i)dat|open|begin|start", tops[j])))
@@ -134,7 +136,7 @@ def _date_column(rows: Rows) -> int | None:
         if mostly_dates(j, True) and not _counts(filled[j], tops[j]):
             return j
     for j in columns:
-        if mostly_dates(j, False) or are_epochs([text_of(row.at(j)) for row in tail]):
+        if mostly_dates(j, False) or are_epochs([text_of(row.at(j)) for row in full]):
             return j
     # Whole numbers count days or seconds, if they come first and never repeat, or follow a name.
     for j in (j for j in columns[:-1] if j < 3 and mostly_dates(j, True)):

@@ -55,8 +55,8 @@ def named_columns(
 
     names = dict.fromkeys(values, "")
     for row in sorted(head, key=merit)[::-1]:
-        # A row that repeats where the names do tells nothing more.
-        told = Counter(name for name, _ in {(x, row[j]) for j, x in names.items()})
+        # A row tells nothing more if it repeats where the names do, or has gaps as a title does.
+        told = Counter(name for name, _ in {(x, row[j]) for j, x in names.items() if row[j]})
         names = {
             j: f"{x} {row[j]}".strip() if told[x] > 1 or not x else x for j, x in names.items()
         }
