@@ -27,7 +27,7 @@ def text_of(label: object) -> str:
 
 def counts_steps(values: Floats, heading: str) -> bool:
     """Whether numbers under a heading such as "day" or "time" only count the steps."""
-    rising = bool((np.diff(values) > 0).all())
+    rising = bool((values[1:] > values[:-1]).all())
     return rising and not headings.is_date(heading) and np.abs(values[:1]).max(initial=0) < 1000
 
 

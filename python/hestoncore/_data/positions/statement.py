@@ -187,7 +187,7 @@ class Statement:
         is_last = ~self._rows["asset"].duplicated(keep="last")
         rows = self._rows[self._rows["kind"].isin(_PLAIN) & is_last]
         market = np.array([self._quotes[name].price for name in rows["asset"]])
-        own = {j: x[rows.index].to_numpy() for j, x in self._figures.items()}
+        own = {j: x.where(np.isfinite(x))[rows.index].to_numpy() for j, x in self._figures.items()}
         return find_sizes(self.table, own, rows["multiplier"].fillna(1).to_numpy(), market)
 
     def _is_dated(self, column: int) -> bool:
