@@ -11,8 +11,8 @@ from scipy import signal, special, stats
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.dealing import dealt
-from hestoncore._sampling.modes import find_modes
-from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.modes import Mode, find_modes
+from hestoncore._sampling.proposal import Mixture, refit
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
 from hestoncore._sampling.weights import Weighted, tail_index, tail_limit
@@ -169,3 +169,9 @@ def test_the_diagnosis_agrees_with_arviz(memory):
     assert own.ess["x"] == pytest.approx(array_stats.ess(chains), rel=0.02)
     assert own.r_hat["x"] == pytest.approx(array_stats.rhat(chains), abs=1e-3)
     assert own.error["x"] == pytest.approx(array_stats.mcse(chains), rel=0.02)
+
+
+def test_a_proposal_stays_while_no_point_has_weight():
+    proposal = Mixture.around([Mode(np.zeros(3), np.eye(3), 0)])
+    points = np.random.default_rng(1).standard_normal((50, 3))
+    assert refit(proposal, points, np.full(50, -np.inf)) is proposal

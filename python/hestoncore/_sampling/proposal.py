@@ -139,6 +139,8 @@ def refit(
 ) -> Mixture:
     """Move a mixture by weighted expectation-maximisation, and enrich it as the points allow."""
     d, finite = points.shape[1], np.isfinite(log_weights)
+    if not finite.any():
+        return previous
     points, log_weights = points[finite], log_weights[finite]
     # Capping the few largest weights stops a lucky point from collapsing the fit.
     capped = min(max(d // 2, math.isqrt(len(points)) // 6, 2), len(points))

@@ -199,7 +199,8 @@ class Sampler:
         if is_stuck and self._lucky >= 3 and target.add_particles():
             candidates.forget()
             self._lucky = 0
-        elif is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
+            return  # The rough likelihood is judged again by the new measurements.
+        if is_stuck and done > 8 * adaptation.size**2 + 1600 and target.rough is not None:
             self._give_up_rough()
         elif done > patience * max(4 * self._piloted_at, adaptation.batch):
             # An error beyond the noise may be noise that the last pilot missed.
