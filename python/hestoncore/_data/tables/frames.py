@@ -15,7 +15,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._data import headings
 from hestoncore._data.dates.labels import are_epochs, as_dates, text_of
 from hestoncore._data.dates.spelling import is_clock
-from hestoncore._data.tables.table import Table, named_columns
+from hestoncore._data.tables.table import SAMPLE, Table, named_columns
 
 _LEAST_YEAR = 1700
 
@@ -82,7 +82,14 @@ def undated(frame: pd.DataFrame, used: Any = (), index: pd.Index[Any] | None = N
     """Type the columns that are not `used`, and the levels of an index that has several."""
     own, levels = frame.shape[1], frame.index.nlevels
     keys = [*frame.columns, *(frame.index.names if levels > 1 else ())]
-    values = {j: _typed(_column(frame, j)) for j in range(len(keys)) if j not in used}
+    # A tracker's bar is too small to be worth a pandas object for each column.
+    is_plain = len(frame) < SAMPLE and all(x == np.dtype(float) for x in frame.dtypes)
+    given = dict(enumerate(frame.to_numpy().T)) if is_plain else {}
+    values = {
+        j: given[j] if j in given else _typed(_column(frame, j))
+        for j in range(len(keys))
+        if j not in used
+    }
     # Any level of the index may be the tickers'.
     keys[own:] = (x if x and headings.is_ticker(str(x)) else "ticker" for x in keys[own:])
     paths = [x if isinstance(x, tuple) else (x,) for x in keys]
@@ -148,7 +155,7 @@ def _find_dates(
         if (j < own and (own == 1 or headings.rank(name) > 0)) or is_time_of_day(j):
             continue
         if (dates := as_dates(column, name, order)) is not None:
-            for k in (k for k in names if is_time_of_day(k) and not dates.is_unique):
+            for k in (k for k in names if not dates.is_unique and is_time_of_day(k)):
                 stamps = dates.strftime("%Y-%m-%d ") + _column(frame, k).map(str).astype(object)
                 return as_dates(stamps, "date"), [j, k]
             return dates, [j]
