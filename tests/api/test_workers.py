@@ -27,6 +27,11 @@ def test_a_task_that_kills_its_worker_costs_no_other():
     assert found == {x: x for x in range(20) if x != 3}
 
 
+def exit_status(script):
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, capture_output=True, timeout=120).returncode
+
+
 def test_workers_end_with_a_killed_parent():
     script = (
         "import functools, os, time; from hestoncore._api.workers import outcomes\n"
@@ -34,10 +39,7 @@ def test_workers_end_with_a_killed_parent():
         "2): os.kill(os.getpid(), 9)"
     )
     # The pipes close only when every process that inherited them has ended.
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120).returncode
-        == -9
-    )
+    assert exit_status(script) == -9
 
 
 def test_python_exits_while_a_daemon_thread_is_in_the_core():
@@ -46,10 +48,7 @@ def test_python_exits_while_a_daemon_thread_is_in_the_core():
         "threading.Thread(target=lambda: hc.fit(prices, draws=10**6), daemon=True).start()\n"
         "time.sleep(1.5)"
     )
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120).returncode
-        == 0
-    )
+    assert exit_status(script) == 0
 
 
 def test_ctrl_c_waits_for_an_import_to_end(tmp_path):
