@@ -6,6 +6,7 @@
 namespace hestoncore::bindings {
 
 void bind_models(py::module_& m);
+void bind_timetable(const py::module_& m);
 void bind_steps(const py::module_& m);
 void bind_filters(py::module_& m);
 void bind_recipe(py::module_& m);

@@ -4,6 +4,7 @@
 
 #include "bindings.hpp"
 #include "book/record.hpp"
+#include "models.hpp"
 #include "support/parallel.hpp"
 
 namespace hestoncore::bindings {
@@ -101,6 +102,13 @@ BookState book_at(BookState book, const Array& given) {
     return book;
 }
 
+BookState book_with(BookState book, const std::map<std::size_t, EventList>& events) {
+    for (const auto& [asset, own] : events) {
+        book.schedule(asset, to_events(own));
+    }
+    return book;
+}
+
 Record book_after(BookState book, const Array& close, const Arrays& columns, const Array& closed,
                   const Array& held, const Array& losses, const Array& levels, std::size_t horizon,
                   std::size_t paths, std::uint64_t seed, int threads) {
@@ -126,12 +134,24 @@ Record book_figures(const BookState& book) {
         .add("missing", each([](const auto& t) { return static_cast<double>(t->reader.missing); }))
         .add("unchanged",
              each([](const auto& t) { return static_cast<double>(t->reader.unchanged); }))
+        .add("dt", each([](const auto& t) { return t->base_models[0].dt; }))
+        .add("is_scaled", each([](const auto& t) { return t->reader.has_scale() ? 1.0 : 0.0; }))
         .add("degrees", book.dependence.dynamics.degrees);
 }
 
 detail::StepReader book_reader(const BookState& book, std::size_t asset) {
     book.require_asset(asset);
     return book.trackers[asset]->reader;
+}
+
+std::map<std::size_t, detail::Timetable> book_timetables(const BookState& book) {
+    std::map<std::size_t, detail::Timetable> found;
+    for (std::size_t asset = 0; asset < book.size(); ++asset) {
+        if (const auto& own = book.trackers[asset]->reader.known.timetable) {
+            found.emplace(asset, *own);
+        }
+    }
+    return found;
 }
 
 py::array book_correlation(const BookState& book) {
@@ -205,10 +225,12 @@ void bind_book(const py::module_& m) {
         .def("contributions", &scenario_contributions, "held"_a, "level"_a);
     py::class_<BookState>(m, "Book")
         .def(py::init(&new_book), "names"_a, "trackers"_a, "dependence"_a)
+        .def("with_events", &book_with, "events"_a)
         .def("at", &book_at, "prices"_a)
         .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "losses"_a,
              "levels"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
         .def("figures", &book_figures)
+        .def("timetables", &book_timetables)
         .def("reader", &book_reader, "asset"_a)
         .def("correlation", &book_correlation)
         .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)

@@ -6,6 +6,7 @@
 #include "continuous/block_filter.hpp"
 #include "continuous/moment_filter.hpp"
 #include "continuous/stepper.hpp"
+#include "models.hpp"
 #include "tracker/state.hpp"
 
 namespace hestoncore::bindings {
@@ -18,7 +19,9 @@ using detail::Family;
 
 struct Diffusions {
     /// Each array has a row per model. Those of kappa, theta and sigma have a column per factor.
-    Diffusions(Family family, const Arrays& parameters, double dt) {
+    /// Any `parts` are those of each model, and scale its steps.
+    Diffusions(Family family, const Arrays& parameters, double dt, const Arrays& parts) {
+        const Models scales(parts, dt, std::nullopt);
         const Array& kappa = parameters.at("kappa");
         const auto count = std::ssize(view("mu", parameters.at("mu")));
         if (kappa.ndim() != 2 || kappa.shape(0) != count || kappa.size() == 0) {
@@ -35,6 +38,9 @@ struct Diffusions {
         for (py::ssize_t i = 0; i < count; ++i) {
             Diffusion model{family, dt, mu.at(i), beta.at(i), rho.at(i), {}};
             model.jumps = {rate.at(i), mean.at(i), sd.at(i)};
+            if (!parts.empty()) {
+                model.scale = detail::step_scale(scales.all.at(static_cast<std::size_t>(i)));
+            }
             for (py::ssize_t j = 0; j < kappa.shape(1); ++j) {
                 model.factors.push_back({kappa.at(i, j), theta.at(i, j), sigma.at(i, j)});
             }
@@ -48,10 +54,11 @@ struct Diffusions {
 };
 
 Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t steps,
-                          std::uint64_t seed) {
+                          std::uint64_t seed, const std::optional<KnownArray>& ahead) {
     const auto start = view("start", given);
+    const auto known = view(ahead);
     auto path = interruptibly(1, [&](const Execution& execution) {
-        return detail::simulate(d.models[0], start, steps, seed, execution);
+        return detail::simulate(d.models[0], start, steps, seed, execution, known);
     });
     return Record()
         .add("log_returns", to_array(std::move(path.log_returns)))
@@ -69,18 +76,17 @@ Forecast forecast_diffusion(const Diffusions& d, const Array& given, std::size_t
     });
 }
 
-auto log_densities(const Diffusions& d, const Array& returns, const FactorSettings& settings,
+auto log_densities(const Diffusions& d, const Data& data, const FactorSettings& settings,
                    std::size_t blocks, int threads) {
-    const auto y = view("log_returns", returns);
+    const detail::Observations& y = data.steps();
     auto rows = interruptibly(threads, [&](const Execution& execution) {
         return detail::factor_log_densities(y, d.models, settings, blocks, execution);
     });
     return to_table(std::move(rows), blocks);
 }
 
-auto approximate_diffusion(const Diffusions& d, const Array& returns, std::size_t blocks,
-                           int threads) {
-    const auto y = view("log_returns", returns);
+auto approximate_diffusion(const Diffusions& d, const Data& data, std::size_t blocks, int threads) {
+    const detail::Observations& y = data.steps();
     auto rows = interruptibly(threads, [&](const Execution& execution) {
         return detail::approximate_log_densities(y, d.models, blocks, execution);
     });
@@ -91,9 +97,9 @@ detail::TrackerState diffusion_tracker(const Diffusions& d, std::optional<double
     return without_gil([&] { return detail::TrackerState(d.models, v0); });
 }
 
-Record smooth_diffusion(const Diffusions& d, const Array& returns, const FactorSettings& settings,
+Record smooth_diffusion(const Diffusions& d, const Data& data, const FactorSettings& settings,
                         std::size_t paths, const Array& levels, int threads) {
-    const auto y = view("log_returns", returns);
+    const detail::Observations& y = data.steps();
     const auto probabilities = view("levels", levels);
     auto s = interruptibly(threads, [&](const Execution& execution) {
         return detail::smooth_factors(y, d.models, settings, paths, probabilities, execution);
@@ -108,9 +114,8 @@ Record smooth_diffusion(const Diffusions& d, const Array& returns, const FactorS
              to_array(std::move(s.last_states)).reshape({d.models.size(), paths, d.factors()}));
 }
 
-auto residuals(const Diffusions& d, const Array& returns, const FactorSettings& settings,
-               int threads) {
-    const auto y = view("log_returns", returns);
+auto residuals(const Diffusions& d, const Data& data, const FactorSettings& settings, int threads) {
+    const detail::Observations& y = data.steps();
     return to_array(interruptibly(threads, [&](const Execution& execution) {
         return detail::factor_residuals(y, d.models, settings, execution);
     }));
@@ -178,20 +183,20 @@ void bind_continuous(const py::module_& m) {
              }),
              "resolution"_a, "depth"_a, "particles"_a, "seed"_a, "v0"_a = py::none());
     py::class_<Diffusions>(m, "Diffusions")
-        .def(py::init<Family, const Arrays&, double>(), "family"_a, "parameters"_a, "dt"_a)
-        .def("simulate", &simulate_diffusion, "start"_a, "steps"_a, "seed"_a)
+        .def(py::init<Family, const Arrays&, double, const Arrays&>(), "family"_a, "parameters"_a,
+             "dt"_a, "parts"_a)
+        .def("simulate", &simulate_diffusion, "start"_a, "steps"_a, "seed"_a,
+             "known"_a = py::none())
         .def("forecast", &forecast_diffusion, "states"_a, "horizon"_a, "paths"_a, "scenarios"_a,
              "seed"_a, "threads"_a)
-        .def("log_densities", &log_densities, "log_returns"_a, "settings"_a, "blocks"_a,
-             "threads"_a)
-        .def("approximate_log_densities", &approximate_diffusion, "log_returns"_a, "blocks"_a,
-             "threads"_a)
+        .def("log_densities", &log_densities, "data"_a, "settings"_a, "blocks"_a, "threads"_a)
+        .def("approximate_log_densities", &approximate_diffusion, "data"_a, "blocks"_a, "threads"_a)
         .def("tracker", &diffusion_tracker, "v0"_a = py::none())
         .def("validate",
              [](const Diffusions& d) { std::ranges::for_each(d.models, detail::require_possible); })
-        .def("smooth", &smooth_diffusion, "log_returns"_a, "settings"_a, "paths"_a, "levels"_a,
+        .def("smooth", &smooth_diffusion, "data"_a, "settings"_a, "paths"_a, "levels"_a,
              "threads"_a)
-        .def("residuals", &residuals, "log_returns"_a, "settings"_a, "threads"_a)
+        .def("residuals", &residuals, "data"_a, "settings"_a, "threads"_a)
         .def("filter_blocks", &filter_blocks, "variance"_a, "log_returns"_a, "noise"_a,
              "threads"_a);
     bind_augmented_paths(m);

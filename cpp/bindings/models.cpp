@@ -43,15 +43,30 @@ detail::Measured to_measured(const Arrays& measured) {
     return result;
 }
 
+std::vector<Event> to_events(const EventList& given) {
+    std::vector<Event> events;
+    events.reserve(given.size());
+    for (const auto& [time, after_close, kind] : given) {
+        events.push_back(
+            {std::chrono::local_seconds(std::chrono::seconds(time)), after_close, kind});
+    }
+    return events;
+}
+
 namespace {
 
-/// Each part's parameters with their limits, and whether each column that it reads is a price.
+/// Each part's parameters with their limits, those that may be left out, and whether each column
+/// that it reads is a price.
 Record describe_parts() {
-    constexpr std::array roles{"shock", "noise", "measurement"};
+    constexpr std::array roles{"shock", "noise", "measurement", "scale"};
     Record described;
     for (const detail::PartInfo& part : detail::parts()) {
         Record limits;
-        for (const auto& [name, least, most] : part.parameters) {
+        py::list optional;
+        for (const auto& [name, least, most, absent] : part.parameters) {
+            if (!std::isnan(absent)) {
+                optional.append(name);
+            }
             limits.add(std::string(name), py::make_tuple(least, most));
         }
         Record columns;
@@ -61,6 +76,7 @@ Record describe_parts() {
         described.add(std::string(part.name),
                       Record()
                           .add("limits", limits)
+                          .add("optional", optional)
                           .add("columns", columns)
                           .add("role", py::str(roles.at(static_cast<std::size_t>(part.role)))));
     }
@@ -74,26 +90,34 @@ void validate_models(const Models& models, bool with_step) {
     }
 }
 
-Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed) {
-    auto path = without_gil([&] { return detail::simulate_path(model.only(), steps, seed); });
+Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed,
+                      const std::optional<KnownArray>& given) {
+    const auto known = view(given);
+    auto path =
+        without_gil([&] { return detail::simulate_path(model.only(), steps, seed, known); });
     return Record()
         .add("log_returns", to_array(std::move(path.log_returns)))
         .add("variance", to_array(std::move(path.variance)))
-        .add("jumps", to_array(std::move(path.jumps)));
+        .add("jumps", to_array(std::move(path.jumps)))
+        .add("implied", to_array(std::move(path.implied)));
 }
 
 }  // namespace
 
 void bind_models(py::module_& m) {
+    PYBIND11_NUMPY_DTYPE(detail::Known, events, after_events, pause, log2_season, implied_age,
+                         log2_implied);
     py::class_<Models>(m, "Models")
         .def(py::init<const Arrays&, double, std::optional<double>>(), "parameters"_a, "dt"_a,
              "v0"_a = py::none())
         .def("validate", &validate_models, "with_step"_a);
     py::class_<Data>(m, "Observations")
-        .def(py::init<Array, Arrays>(), "log_returns"_a, "measured"_a);
+        .def(py::init<Array, Arrays, std::optional<KnownArray>>(), "log_returns"_a,
+             "measured"_a = Arrays{}, "known"_a = py::none());
+    py::implicitly_convertible<Array, Data>();
     m.def("parts", &describe_parts);
     m.attr("max_step_growth") = max_step_growth;
-    m.def("simulate", &simulate_model, "model"_a, "steps"_a, "seed"_a);
+    m.def("simulate", &simulate_model, "model"_a, "steps"_a, "seed"_a, "known"_a = py::none());
 }
 
 }  // namespace hestoncore::bindings

@@ -44,6 +44,7 @@ PYBIND11_MODULE(_core, m) {
     m.def("normal_cdf", &at_each<hestoncore::detail::normal_cdf>, "scores"_a);
     m.def("normal_quantile", &at_each<hestoncore::detail::normal_quantile>, "probabilities"_a);
     bind_models(m);
+    bind_timetable(m);
     bind_steps(m);
     bind_filters(m);
     bind_recipe(m);

@@ -134,7 +134,9 @@ void bind_risk(const py::module_& m) {
         .def_property(
             "reader", +[](const TrackerState& t) { return t.reader; },
             +[](TrackerState& t, const detail::StepReader& reader) { t.reader = reader; })
-        .def("surprise", &TrackerState::surprise, "price"_a)
+        .def(
+            "surprise", +[](const TrackerState& t, double price) { return t.surprise(price); },
+            "price"_a)
         .def("write", &tracker_text)
         .def_static("read", &tracker_from, "text"_a);
     py::class_<NextLaw>(m, "NextReturn")

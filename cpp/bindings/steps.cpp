@@ -9,8 +9,12 @@ namespace {
 using detail::StepReader;
 using Kind = detail::Step::Kind;
 
-StepReader new_reader(const std::vector<std::string>& parts, bool skips_unchanged) {
+StepReader new_reader(const std::vector<std::string>& parts, bool skips_unchanged,
+                      const std::optional<detail::Timetable>& timetable) {
     StepReader reader{.skips_unchanged = skips_unchanged};
+    if (timetable) {
+        reader.known.timetable = std::make_shared<detail::Timetable>(*timetable);
+    }
     for (const std::string& part : parts) {
         reader.parts |= 1U << detail::find_part(part);
     }
@@ -33,6 +37,29 @@ StepReader reader_at(StepReader reader, std::optional<double> close) {
     return reader;
 }
 
+StepReader reader_with(StepReader reader, const EventList& events) {
+    reader.known.schedule(to_events(events));
+    return reader;
+}
+
+std::optional<detail::Timetable> timetable_of(const StepReader& reader) {
+    return reader.known.timetable ? std::optional(*reader.known.timetable) : std::nullopt;
+}
+
+/// The time of each step ahead, and what is known of it.
+Record steps_ahead(const StepReader& reader, std::size_t horizon) {
+    detail::KnownReader ahead = reader.known;
+    std::vector<double> times(horizon);
+    std::vector<detail::Known> known(horizon);
+    for (std::size_t step = 0; step < horizon; ++step) {
+        known[step] = ahead.advance();
+        times[step] = ahead.row_time;
+    }
+    return Record()
+        .add("times", to_array(std::move(times)))
+        .add("known", to_array(std::move(known)));
+}
+
 /// `unchanged` and `is_step` have an entry for each row, and the observations for each step.
 Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
     const detail::Rows rows = to_rows(close, columns);
@@ -44,6 +71,8 @@ Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
     }
     std::vector<double> log_returns;
     log_returns.reserve(rows.size());
+    const bool has_scale = reader.has_scale();
+    std::vector<detail::Known> known;
     std::vector<std::int64_t> unchanged(rows.size());
     std::vector<std::uint8_t> is_step(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) {
@@ -52,6 +81,9 @@ Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
         if (step.kind == Kind::observed || step.kind == Kind::unchanged) {
             is_step[k] = 1;
             log_returns.push_back(step.observation.log_return);
+            if (has_scale) {
+                known.push_back(step.observation.known);
+            }
             for (auto& [part, values] : measured) {
                 values.push_back(step.observation.measurements[part]);
             }
@@ -65,6 +97,7 @@ Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
         .add("reader", py::cast(reader))
         .add("log_returns", to_array(std::move(log_returns)))
         .add("measured", by_part)
+        .add("known", to_array(std::move(known)))
         .add("is_step", to_array(std::move(is_step)))
         .add("unchanged", to_array(std::move(unchanged)));
 }
@@ -74,8 +107,20 @@ Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
 void bind_steps(const py::module_& m) {
     m.attr("same_price") = detail::same_price;
     py::class_<StepReader>(m, "StepReader")
-        .def(py::init(&new_reader), "parts"_a, "skips_unchanged"_a = false)
+        .def(py::init(&new_reader), "parts"_a, "skips_unchanged"_a = false,
+             "timetable"_a = py::none())
         .def("at", &reader_at, "close"_a)
+        .def("with_events", &reader_with, "events"_a)
+        .def("ahead", &steps_ahead, "horizon"_a)
+        .def(
+            "is_scheduled",
+            +[](const StepReader& r, std::size_t horizon) { return r.known.is_scheduled(horizon); },
+            "horizon"_a)
+        .def_property_readonly("timetable", &timetable_of)
+        .def_property_readonly(
+            "time", +[](const StepReader& r) { return r.known.price_time; })
+        .def_property_readonly(
+            "implied_age", +[](const StepReader& r) { return r.known.carried.implied_age; })
         .def("read", &read_rows, "prices"_a, "columns"_a)
         .def_property_readonly("parts", &part_names)
         .def_readonly("skips_unchanged", &StepReader::skips_unchanged)

@@ -27,6 +27,7 @@ __all__: list[str] = [
     "Scenarios",
     "StepReader",
     "SwarmMethod",
+    "Timetable",
     "Tracker",
     "advance_swarms",
     "ancestors",
@@ -39,9 +40,11 @@ __all__: list[str] = [
     "grid_log_densities",
     "guided_log_likelihood",
     "guided_log_likelihoods",
+    "holiday_kind",
     "make_guide",
     "max_assets",
     "max_depth",
+    "max_event_kinds",
     "max_factors",
     "max_particles",
     "max_step_growth",
@@ -82,14 +85,63 @@ class Observations:
         log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         measured: collections.abc.Mapping[
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
+        ] = {},
+        known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
     ) -> None: ...
+
+class Timetable:
+    @staticmethod
+    def read(text: bytes) -> Timetable: ...
+    def __getstate__(self) -> bytes: ...
+    def __init__(
+        self,
+        step: typing.SupportsFloat | typing.SupportsIndex,
+        pause: typing.SupportsFloat | typing.SupportsIndex,
+        sessions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        zone: str,
+        summer: str,
+    ) -> None: ...
+    def __setstate__(self, arg0: bytes) -> None: ...
+    def with_events(
+        self,
+        events: collections.abc.Sequence[
+            tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]
+        ],
+        now: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> Timetable: ...
+    def with_kinds(self, names: collections.abc.Sequence[str]) -> Timetable: ...
+    def with_pattern(
+        self,
+        times: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        day: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        week: typing.Annotated[
+            collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(7)"
+        ],
+        night: typing.SupportsFloat | typing.SupportsIndex,
+        weekend: typing.SupportsFloat | typing.SupportsIndex,
+    ) -> Timetable: ...
+    def write(self) -> bytes: ...
+    @property
+    def clock(self) -> tuple[str, str]: ...
+    @property
+    def events(self) -> dict[str, typing.Any]: ...
+    @property
+    def is_daily(self) -> bool: ...
+    @property
+    def pattern(self) -> dict[str, typing.Any]: ...
 
 class StepReader:
     def __init__(
-        self, parts: collections.abc.Sequence[str], skips_unchanged: bool = False
+        self,
+        parts: collections.abc.Sequence[str],
+        skips_unchanged: bool = False,
+        timetable: Timetable | None = None,
     ) -> None: ...
+    def ahead(
+        self, horizon: typing.SupportsInt | typing.SupportsIndex
+    ) -> dict[str, typing.Any]: ...
     def at(self, close: typing.SupportsFloat | typing.SupportsIndex | None) -> StepReader: ...
+    def is_scheduled(self, horizon: typing.SupportsInt | typing.SupportsIndex) -> bool: ...
     def read(
         self,
         prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -97,10 +149,22 @@ class StepReader:
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
         ],
     ) -> dict[str, typing.Any]: ...
+    def with_events(
+        self,
+        events: collections.abc.Sequence[
+            tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]
+        ],
+    ) -> StepReader: ...
+    @property
+    def implied_age(self) -> float: ...
     @property
     def parts(self) -> list[str]: ...
     @property
     def skips_unchanged(self) -> bool: ...
+    @property
+    def time(self) -> float: ...
+    @property
+    def timetable(self) -> Timetable | None: ...
     @property
     def unchanged(self) -> int: ...
 
@@ -289,6 +353,14 @@ class Book:
         seed: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> Scenarios: ...
+    def timetables(self) -> dict[int, Timetable]: ...
+    def with_events(
+        self,
+        events: collections.abc.Mapping[
+            typing.SupportsInt | typing.SupportsIndex,
+            collections.abc.Sequence[tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]],
+        ],
+    ) -> Book: ...
     def write(self) -> bytes: ...
 
 class SwarmMethod(enum.Enum):
@@ -326,10 +398,13 @@ class Diffusions:
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
         ],
         dt: typing.SupportsFloat | typing.SupportsIndex,
+        parts: collections.abc.Mapping[
+            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
+        ],
     ) -> None: ...
     def approximate_log_densities(
         self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        data: Observations,
         blocks: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> numpy.ndarray: ...
@@ -351,14 +426,14 @@ class Diffusions:
     ) -> Forecast: ...
     def log_densities(
         self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        data: Observations,
         settings: FactorSettings,
         blocks: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> numpy.ndarray: ...
     def residuals(
         self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        data: Observations,
         settings: FactorSettings,
         threads: typing.SupportsInt | typing.SupportsIndex,
     ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -367,10 +442,11 @@ class Diffusions:
         start: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         steps: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
+        known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
     ) -> dict[str, typing.Any]: ...
     def smooth(
         self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        data: Observations,
         settings: FactorSettings,
         paths: typing.SupportsInt | typing.SupportsIndex,
         levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -484,6 +560,7 @@ def simulate(
     model: Models,
     steps: typing.SupportsInt | typing.SupportsIndex,
     seed: typing.SupportsInt | typing.SupportsIndex,
+    known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
 ) -> dict[str, typing.Any]: ...
 def smooth(
     data: Observations,
@@ -512,8 +589,10 @@ def update_variance(
 ) -> dict[str, typing.Any]: ...
 
 farthest_score: float = 5.0
+holiday_kind: str = "holiday"
 max_assets: int = 5000
 max_depth: float = 640.0
+max_event_kinds: int = 4
 max_factors: int = 4
 max_particles: int = 50000000
 max_step_growth: float = 10.0

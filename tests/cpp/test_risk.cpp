@@ -194,6 +194,37 @@ void a_gain_is_bounded() {
                 "only the short side depends on the bound");
 }
 
+void an_exported_tracker_follows_its_schedule() {
+    using namespace std::chrono;
+    detail::FullModel model(Model{{0, 4, 0.04, 0.01, 0}, 1.0 / 252, 0.04});
+    check(model.set("event_scale", 9) && model.set("implied_power", 1) &&
+              model.set("implied_level", 0.2) && model.set("implied_spread", 0) &&
+              model.set("implied_kappa", 0) && model.set("implied_leverage", 0) &&
+              model.set("implied_noise", 0),
+          "the parameters exist");
+    detail::TrackerState state(std::span(&model, 1), {});
+    const detail::Hours weekdays{detail::day_seconds, 0, {0, 4 * detail::day_seconds}, "", ""};
+    state.reader.known.timetable = std::make_shared<detail::Timetable>(
+        detail::Timetable{weekdays, {}, {{"earnings", {}}}, {}});
+    std::stringstream text;
+    detail::write_tracker(state, text);
+    Tracker tracker = Tracker::read(text);
+
+    const local_days friday{2025y / January / 17};
+    tracker.update_bar({.close = 100, .implied = 40, .time = friday});
+    check(!tracker.is_scheduled(), "an empty schedule has run out");
+    tracker.schedule(std::vector<Event>{{friday + days(4)}});
+    check(tracker.is_scheduled(), "a date lies ahead");
+    test::check_near(NextReturn(tracker).volatility(), 0.4, 2e-3, "Monday is ordinary");
+    tracker.schedule(std::vector<Event>{{friday + days(3), false, "holiday"}});
+    test::check_near(NextReturn(tracker).volatility(), 1.2, 6e-3,
+                     "the earnings follow the holiday");
+    const std::size_t before = allocations();
+    tracker.update_bar({.close = 104, .implied = 0.2});
+    check(allocations() == before, "an update allocates");
+    test::check_near(NextReturn(tracker).volatility(), 0.2, 1e-3, "the earnings have passed");
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
@@ -201,5 +232,6 @@ int main(int count, char** arguments) {
         {arguments, static_cast<std::size_t>(count)},
         {an_update_allocates_nothing, separate_trackers_run_on_separate_threads,
          text_resumes_with_the_same_bits_in_any_locale, simulated_risk_matches_the_mixture,
-         surprise_is_a_normal_score, a_bar_reaches_the_models_that_observe_it, a_gain_is_bounded});
+         surprise_is_a_normal_score, a_bar_reaches_the_models_that_observe_it, a_gain_is_bounded,
+         an_exported_tracker_follows_its_schedule});
 }

@@ -7,6 +7,7 @@ import pytest
 
 import hestoncore as hc
 from hestoncore._data.screening import fittable
+from hestoncore._estimators.preparing import series_to_fit
 from support import BATES, HESTON, log_returns, prices_from
 
 DAYS = pd.bdate_range("2020-01-01", periods=501)
@@ -36,7 +37,7 @@ ODDITIES = {
 @pytest.mark.parametrize("message", ODDITIES)
 def test_oddities_are_warned_of_with_dates(message):
     with pytest.warns(hc.DataWarning, match=message) as caught:
-        fittable(ODDITIES[message], None)
+        series_to_fit(ODDITIES[message], None, "heston", None, None)
     assert len(caught) == 1
 
 

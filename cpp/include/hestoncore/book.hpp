@@ -88,6 +88,10 @@ class Book {
     void update_bars(std::span<const Bar> bars, std::span<const std::size_t> closed = {},
                      const Execution& execution = {});
 
+    /// As in a `Tracker`.
+    void schedule(std::size_t asset, std::span<const Event> events);
+    [[nodiscard]] bool is_scheduled(std::size_t asset, std::size_t horizon = 1) const;
+
     [[nodiscard]] std::optional<double> price(std::size_t asset) const;
     /// As `Tracker::unchanged`.
     [[nodiscard]] std::size_t unchanged(std::size_t asset) const;

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <iosfwd>
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "hestoncore/model.hpp"
@@ -29,6 +31,22 @@ struct Bar {
     double low = 0;
     /// The realized variance of the step's log returns, not annualised.
     double rv = 0;
+    /// The implied volatility at the close, annualised, in percent or as a fraction.
+    double implied = 0;
+    /// On the market's own clock, for a model with events or a pattern. Without it, the bar is
+    /// taken for the next one of the market's usual week.
+    std::optional<std::chrono::local_seconds> time = std::nullopt;
+};
+
+/// An announcement that is known in advance.
+struct Event {
+    /// On the market's own clock. For daily prices only the day matters.
+    std::chrono::local_seconds time;
+    /// Whether it comes after that day's close, and so moves the next step.
+    bool after_close = false;
+    /// One of those that the model was fitted to, by default the first. A "holiday" says instead
+    /// that the market is closed that day.
+    std::string kind{};  // NOLINT(readability-redundant-member-init): callers may leave it out.
 };
 
 /// Follows the variance one price at a time, at constant cost. Separate trackers are safe on
@@ -55,6 +73,13 @@ class Tracker {
     void update_bar(const Bar& bar);
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
+
+    /// Adds events that lie ahead. One within a third of its kind's usual interval of a date that
+    /// is scheduled replaces it. Throws InputError if the model has no such kind.
+    void schedule(std::span<const Event> events);
+    /// False if the schedule has run out: some kind of event has no date ahead, or one more is due
+    /// within so many steps. A forecast then understates the risk.
+    [[nodiscard]] bool is_scheduled(std::size_t horizon = 1) const;
 
     /// How far out a next price would be, as the normal score of its return: negative for a fall,
     /// and at most 37 in size. After missing prices, the return is scaled to one step. Ask before

@@ -59,6 +59,17 @@ void Book::update_bars(std::span<const Bar> bars, std::span<const std::size_t> c
     state_ = std::make_shared<detail::BookState>(state_->after(rows, closed, execution));
 }
 
+void Book::schedule(std::size_t asset, std::span<const Event> events) {
+    auto next = std::make_shared<detail::BookState>(*state_);
+    next->schedule(asset, events);
+    state_ = std::move(next);
+}
+
+bool Book::is_scheduled(std::size_t asset, std::size_t horizon) const {
+    state_->require_asset(asset);
+    return state_->trackers[asset]->reader.known.is_scheduled(horizon);
+}
+
 std::optional<double> Book::price(std::size_t asset) const {
     state_->require_asset(asset);
     return state_->trackers[asset]->reader.close;

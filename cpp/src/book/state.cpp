@@ -39,6 +39,13 @@ void BookState::require_asset(std::size_t asset) const {
     require_count("an asset's place", asset, 0, size() - 1);
 }
 
+void BookState::schedule(std::size_t asset, std::span<const Event> events) {
+    require_asset(asset);
+    auto tracker = std::make_shared<TrackerState>(*trackers[asset]);
+    tracker->reader.known.schedule(events);
+    trackers[asset] = std::move(tracker);
+}
+
 void BookState::for_each_asset(const Execution& execution,
                                const std::function<void(std::size_t)>& task) const {
     for_each_task(size(), execution, [&](std::size_t asset) {
@@ -67,7 +74,7 @@ BookState BookState::after(std::span<const Row> rows, std::span<const std::size_
             auto tracker = std::make_shared<TrackerState>(*trackers[i]);
             if (tracker->update(rows[i]) == Step::Kind::observed &&
                 is_paired(trackers[i]->reader)) {
-                scores[i] = trackers[i]->surprise(rows[i].close);
+                scores[i] = trackers[i]->surprise(rows[i]);
             }
             next.trackers[i] = std::move(tracker);
         }

@@ -28,6 +28,9 @@ struct BookState {
     [[nodiscard]] BookState after(std::span<const Row> rows, std::span<const std::size_t> closed,
                                   const Execution& execution) const;
 
+    /// For a state that nothing shares yet.
+    void schedule(std::size_t asset, std::span<const Event> events);
+
     /// Calls `task(asset)` for each, on any threads. An InputError gets the asset's name.
     void for_each_asset(const Execution& execution,
                         const std::function<void(std::size_t)>& task) const;

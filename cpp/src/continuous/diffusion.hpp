@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 namespace hestoncore::detail {
@@ -37,6 +38,8 @@ struct Jumps {
 /// The most jumps that a step may expect.
 inline constexpr double most_expected_jumps = 20;
 
+struct StepScale;
+
 struct Diffusion {
     Family family;
     double dt;
@@ -47,6 +50,8 @@ struct Diffusion {
     std::vector<Factor> factors;
     /// Only in the Heston family.
     Jumps jumps{};
+    /// Null unless a part scales each step. See step_scale.hpp.
+    std::shared_ptr<const StepScale> scale = nullptr;
 };
 
 /// The long-run variance of square-root factors.

@@ -24,13 +24,13 @@ FactorSettings for_model(FactorSettings settings, std::size_t index) {
 }
 
 /// Writes each run's log density, up to the first impossible return.
-void sum_blocks(auto& filter, std::span<const double> log_returns, std::span<double> row,
+void sum_blocks(auto& filter, const Unscaled& steps, std::span<double> row,
                 const Execution& execution) {
     for (std::size_t block = 0, k = 0; block < row.size(); ++block) {
         double total = 0;
-        for (; k < (block + 1) * log_returns.size() / row.size(); ++k) {
+        for (; k < (block + 1) * steps.roots.size() / row.size(); ++k) {
             poll(execution);
-            total += filter.update(log_returns[k]);
+            total += filter.update(steps.log_returns[k]) - std::log(steps.roots[k]);
             if (!std::isfinite(total)) {
                 return;
             }
@@ -46,10 +46,11 @@ void take(FactorFilter& filter, std::span<const double> log_returns, std::size_t
 }
 
 /// Adds the paths' moves in one step to the sums, and writes a draw of each one's variance.
-void add_moves(const FactorFilter& filter, std::span<const double> log_returns, std::size_t step,
+void add_moves(const FactorFilter& filter, const Unscaled& data, std::size_t step,
                std::span<const FactorMove> moves, Stream& stream, SmoothedFactors& sums,
                float* variance) {
-    const std::size_t steps = log_returns.size();
+    const std::size_t steps = data.roots.size();
+    const double root = data.roots[step];
     const Factors& factors = filter.factors();
     std::array<Bridge, max_factors> own{};
     Bridge sum;
@@ -65,16 +66,17 @@ void add_moves(const FactorFilter& filter, std::span<const double> log_returns, 
                 }
                 sum += own[i] = *move;
             }
-            hidden = factors.hidden(sum, log_returns[step]);
+            hidden = factors.hidden(sum, data.log_returns[step]);
         }
         const double integral = stream.inverse_gaussian(hidden.mean, hidden.variance);
-        variance[p] = static_cast<float>(integral / factors.model().dt);
+        variance[p] = static_cast<float>(root * root * integral / factors.model().dt);
         sums.jump_probability[step] += hidden.jump_probability;
-        sums.jump_size[step] += hidden.jumps;
+        sums.jump_size[step] += root * hidden.jumps;
         for (std::size_t i = 0; i < factors.size(); ++i) {
             // The factors share the integral's innovation by their variances.
             sums.integrated[(i * steps) + step] +=
-                own[i].mean + (own[i].variance / sum.variance * (hidden.mean - sum.mean));
+                root * root *
+                (own[i].mean + (own[i].variance / sum.variance * (hidden.mean - sum.mean)));
             sums.instantaneous[(i * steps) + step] += filter.nodes(i).value(to[i]);
             if (step + 1 == steps) {
                 sums.last_states.push_back(filter.nodes(i).value(to[i]));
@@ -108,23 +110,23 @@ void add_share(std::vector<double>& total, const std::vector<double>& part, doub
 
 }  // namespace
 
-std::vector<double> factor_log_densities(std::span<const double> log_returns,
+std::vector<double> factor_log_densities(const Observations& data,
                                          std::span<const Diffusion> models,
                                          const FactorSettings& settings, std::size_t blocks,
                                          const Execution& execution) {
-    require_finite("log_returns", log_returns);
-    require_count("blocks", blocks, 1, log_returns.size());
+    require_count("blocks", blocks, 1, data.size());
     std::vector<double> result(models.size() * blocks, -HUGE_VAL);
     for_each_task(models.size(), execution, [&](std::size_t m) {
         const auto row = std::span(result).subspan(m * blocks, blocks);
         if (!is_possible(models[m])) {
             return;
         }
+        const Unscaled steps(data, models[m]);
         if (settings.particles == 0 && models[m].factors.size() == 2) {
             FactorPair filter(models[m], settings.quadrature);
-            sum_blocks(filter, log_returns, row, execution);
+            sum_blocks(filter, steps, row, execution);
         } else {
-            sum_blocks(*make_filter(models[m], for_model(settings, m), false), log_returns, row,
+            sum_blocks(*make_filter(models[m], for_model(settings, m), false), steps, row,
                        execution);
         }
     });
@@ -143,13 +145,12 @@ std::unique_ptr<FactorFilter> filtered(std::span<const double> log_returns, cons
     return filter;
 }
 
-SmoothedFactors smooth_factors(std::span<const double> log_returns,
-                               std::span<const Diffusion> models, const FactorSettings& settings,
-                               std::size_t paths, std::span<const double> levels,
-                               const Execution& execution) {
+SmoothedFactors smooth_factors(const Observations& data, std::span<const Diffusion> models,
+                               const FactorSettings& settings, std::size_t paths,
+                               std::span<const double> levels, const Execution& execution) {
     require_count("models times paths", models.size() * paths, 1, 100'000);
     require_probabilities("levels", levels);
-    const std::size_t steps = log_returns.size();
+    const std::size_t steps = data.size();
     const std::size_t count = models.size() * paths;
     const std::vector<double> by_factor(models[0].factors.size() * steps);
     const std::vector<double> by_step(steps);
@@ -158,11 +159,12 @@ SmoothedFactors smooth_factors(std::span<const double> log_returns,
     std::vector<float> variance(count * steps);
     for_each_task(models.size(), execution, [&](std::size_t m) {
         const FactorSettings own = for_model(settings, m);
-        const auto filter = filtered(log_returns, models[m], own, execution);
+        const Unscaled seen(data, models[m]);
+        const auto filter = filtered(seen.log_returns, models[m], own, execution);
         Stream stream(Random(own.seed).split(~std::uint64_t{0}));
-        filter->draw_back(log_returns, paths, stream, [&](std::size_t step, auto moves) {
+        filter->draw_back(seen.log_returns, paths, stream, [&](std::size_t step, auto moves) {
             poll(execution);
-            add_moves(*filter, log_returns, step, moves, stream, parts[m],
+            add_moves(*filter, seen, step, moves, stream, parts[m],
                       &variance[(step * count) + (m * paths)]);
         });
     });
@@ -181,14 +183,13 @@ SmoothedFactors smooth_factors(std::span<const double> log_returns,
     return result;
 }
 
-std::vector<double> factor_residuals(std::span<const double> log_returns,
-                                     std::span<const Diffusion> models,
+std::vector<double> factor_residuals(const Observations& data, std::span<const Diffusion> models,
                                      const FactorSettings& settings, const Execution& execution) {
-    require_finite("log_returns", log_returns);
-    const std::size_t steps = log_returns.size();
+    const std::size_t steps = data.size();
     std::vector<double> below(models.size() * steps);
     for_each_task(models.size(), execution, [&](std::size_t m) {
         require_possible(models[m]);
+        const std::vector<double> log_returns = Unscaled(data, models[m]).log_returns;
         const auto filter = make_filter(models[m], for_model(settings, m), false);
         for (std::size_t k = 0; k < steps; ++k) {
             poll(execution);

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "continuous/factor_filter.hpp"
+#include "continuous/step_scale.hpp"
 #include "hestoncore/execution.hpp"
 
 namespace hestoncore::detail {
 
 /// A row for each model, with the log density of each of so many runs of returns. An impossible
 /// model gets minus infinity. Each model has its own random numbers.
-std::vector<double> factor_log_densities(std::span<const double> log_returns,
+std::vector<double> factor_log_densities(const Observations& data,
                                          std::span<const Diffusion> models,
                                          const FactorSettings& settings, std::size_t blocks,
                                          const Execution& execution);
@@ -32,14 +33,12 @@ struct SmoothedFactors {
 };
 
 /// Draws `paths` paths under each model, given all the returns.
-SmoothedFactors smooth_factors(std::span<const double> log_returns,
-                               std::span<const Diffusion> models, const FactorSettings& settings,
-                               std::size_t paths, std::span<const double> levels,
-                               const Execution& execution);
+SmoothedFactors smooth_factors(const Observations& data, std::span<const Diffusion> models,
+                               const FactorSettings& settings, std::size_t paths,
+                               std::span<const double> levels, const Execution& execution);
 
 /// Each return's normal score under its one-step forecast, averaged over the models.
-std::vector<double> factor_residuals(std::span<const double> log_returns,
-                                     std::span<const Diffusion> models,
+std::vector<double> factor_residuals(const Observations& data, std::span<const Diffusion> models,
                                      const FactorSettings& settings, const Execution& execution);
 
 }  // namespace hestoncore::detail

@@ -2,14 +2,14 @@
 
 #include "continuous/table.hpp"
 #include "guided/block_sums.hpp"
+#include "model/coefficients.hpp"
 
 namespace hestoncore::detail {
 namespace {
 
 class FactorMoments {
    public:
-    FactorMoments(std::span<const double> log_returns, std::span<const Diffusion> models)
-        : log_returns_(log_returns) {
+    FactorMoments(const Observations& data, std::span<const Diffusion> models) : data_(data) {
         const auto usable = std::ranges::find_if(models, is_possible);
         for (std::size_t lane = 0; usable != models.end() && lane < max_lanes; ++lane) {
             const bool own = lane < models.size() && is_possible(models[lane]);
@@ -23,8 +23,12 @@ class FactorMoments {
 
     PerLane<float> run(Range steps) {
         PerLane<float> log2_density;
-        continuous_kernels().factor_moments(table_, state_, &log_returns_[steps.begin],
-                                            steps.end - steps.begin, log2_density.data());
+        for (std::size_t k = steps.begin; k < steps.end && table_.scales != 0; ++k) {
+            known_[k - steps.begin] = data_.known(k);
+        }
+        continuous_kernels().factor_moments(table_, state_, &data_.log_returns()[steps.begin],
+                                            known_.data(), steps.end - steps.begin,
+                                            log2_density.data());
         return log2_density;
     }
 
@@ -35,6 +39,10 @@ class FactorMoments {
             lanes[lane] = to_float(value);
         };
         table_.factors = given.factors.size();
+        if (given.scale) {
+            table_.scales = given.scale->model.part_set;
+            each_field(table_.parts, given.scale->rows, set);
+        }
         const double level = total_theta(given);
         const double unit = std::sqrt(level * given.dt);
         for (std::size_t i = 0; i < given.factors.size(); ++i) {
@@ -69,7 +77,8 @@ class FactorMoments {
         log_normalisers_[lane] = -expected - std::log(unit * std::sqrt(2 * std::numbers::pi));
     }
 
-    std::span<const double> log_returns_;
+    const Observations& data_;
+    std::array<Known, longest_run> known_;
     LaneDiffusions table_{};
     LaneFactors state_{};
     PerLane<double> log_normalisers_{};
@@ -77,15 +86,14 @@ class FactorMoments {
 
 }  // namespace
 
-std::vector<double> approximate_log_densities(std::span<const double> log_returns,
+std::vector<double> approximate_log_densities(const Observations& data,
                                               std::span<const Diffusion> models, std::size_t blocks,
                                               const Execution& execution) {
-    require_finite("log_returns", log_returns);
     for (const Diffusion& model : models) {
         const std::size_t count = std::min(models[0].factors.size(), max_factors);
         require_count("factors", model.factors.size(), count, count);
     }
-    return sum_in_blocks<FactorMoments>(log_returns, models, blocks, execution);
+    return sum_in_blocks<FactorMoments>(data, models, blocks, execution);
 }
 
 }  // namespace hestoncore::detail

@@ -3,14 +3,14 @@
 
 #include <span>
 
-#include "continuous/diffusion.hpp"
+#include "continuous/step_scale.hpp"
 #include "hestoncore/execution.hpp"
 
 namespace hestoncore::detail {
 
 /// A row for each model, with the log density of each of so many runs of returns. The models have
 /// equally many square-root factors. An impossible one gets minus infinity.
-std::vector<double> approximate_log_densities(std::span<const double> log_returns,
+std::vector<double> approximate_log_densities(const Observations& data,
                                               std::span<const Diffusion> models, std::size_t blocks,
                                               const Execution& execution);
 

@@ -7,6 +7,7 @@
 
 #include "continuous/table.hpp"
 #include "guided/assumed_law.hpp"
+#include "model/scale_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
@@ -151,15 +152,15 @@ struct FactorsAhead {
 
 template <bool jumps>
 Floats step_factors(const detail::LaneDiffusions& models, detail::LaneFactors& state,
-                    double log_return) {
+                    double log_return, Floats per_root_scale) {
     const auto& model = models.model;
     const FactorsAhead ahead(models, state);
     const auto [mean, variance] = ahead.integral;
     const Floats precision = 1 / variance;
     const Floats slope = lanes_in(model.average_leverage) * mean * precision;
     const Floats kept = max(1 - (slope * lanes_in(model.average_leverage)), all<Floats>(0.01F));
-    const Floats excess =
-        (static_cast<float>(log_return) - lanes_in(model.drift)) * lanes_in(model.per_unit);
+    const Floats excess = (static_cast<float>(log_return) - lanes_in(model.drift)) *
+                          lanes_in(model.per_unit) * per_root_scale;
     const IntegralStep<jumps> step(models, excess, ahead.integral, slope, kept);
     const auto [change, residual, covariance] = step.posterior();
 
@@ -187,11 +188,20 @@ Floats step_factors(const detail::LaneDiffusions& models, detail::LaneFactors& s
 }
 
 inline void factor_moments(const detail::LaneDiffusions& models, detail::LaneFactors& state,
-                           const double* log_returns, std::size_t count, float* log2_density) {
+                           const double* log_returns, const detail::Known* known, std::size_t count,
+                           float* log2_density) {
+    detail::PartTable<Floats> rows;
+    load_rows(rows, models.parts, models.scales);
     Floats total{};
     for (std::size_t k = 0; k < count; ++k) {
-        total += models.jumps ? step_factors<true>(models, state, log_returns[k])
-                              : step_factors<false>(models, state, log_returns[k]);
+        auto per_root = all<Floats>(1);
+        if (models.scales != 0) {
+            const auto log2_root = log2_root_scale<Floats>(models.scales, rows, known[k]);
+            per_root = exp2(-log2_root);
+            total -= log2_root;
+        }
+        total += models.jumps ? step_factors<true>(models, state, log_returns[k], per_root)
+                              : step_factors<false>(models, state, log_returns[k], per_root);
     }
     store(log2_density, total);
 }

@@ -1,5 +1,6 @@
 #include "continuous/node_filters.hpp"
 
+#include "continuous/step_scale.hpp"
 #include "continuous/stepper.hpp"
 #include "support/checks.hpp"
 
@@ -12,7 +13,7 @@ constexpr double tracking_depth = 30;
 }  // namespace
 
 NodeFilters::NodeFilters(std::span<const Diffusion> models, std::optional<double> start)
-    : tables_(std::make_shared<Tables>()) {
+    : unseen_scales(models.size()), tables_(std::make_shared<Tables>()) {
     if (start) {
         require_positive("v0", *start);
     }
@@ -62,40 +63,59 @@ Latest NodeFilters::observe(const Observation& since_last_price, std::uint64_t m
             const Diffusion& model = single.factors().model();
             return model.jumps.rate * model.dt * steps > most_expected_jumps;
         })) {
-        return skip(missing);
+        return skip(since_last_price.known, missing);
     }
     const std::vector<NodeChain>& chains = missing == 0 ? tables_->chains : spanning(missing + 1);
     const Latest latest = mean_over(size(), [&](std::size_t i) {
         trial_[i].assign((missing == 0 ? masses_ : earlier_)[i].values());
+        // A return that spans several steps has their mean scale.
+        const Diffusion& model = chain(i).factors().model();
+        const double scale = std::pow(root_scale(model, since_last_price.known), 2);
+        const double root = std::sqrt(((missing == 0 ? 0 : unseen_scales[i]) + scale) / steps);
         NodeChain::Estimate estimate{};
-        if (!std::isfinite(chains[i].update(trial_[i], since_last_price.log_return, &estimate) +
-                           estimate.variance)) {
+        if (!std::isfinite(
+                chains[i].update(trial_[i],
+                                 unstretched(model, since_last_price.log_return, root, steps),
+                                 &estimate) +
+                estimate.variance)) {
             refuse("a return of ", since_last_price.log_return,
                    " is too far from what these parameters allow");
         }
+        estimate.variance *= scale;
         return estimate;
     });
     masses_.swap(trial_);
     return latest;
 }
 
-Latest NodeFilters::skip(std::uint64_t missing) {
+Latest NodeFilters::skip(const Known& known, std::uint64_t missing) {
     return mean_over(size(), [&](std::size_t i) {
         if (missing == 0) {
             earlier_[i].assign(masses_[i].values());
+            unseen_scales[i] = 0;
         }
-        return chain(i).skip(masses_[i]);
+        const double scale = std::pow(root_scale(chain(i).factors().model(), known), 2);
+        unseen_scales[i] += scale;
+        NodeChain::Estimate estimate = chain(i).skip(masses_[i]);
+        estimate.variance *= scale;
+        return estimate;
     });
 }
 
-std::shared_ptr<const ReturnMixture> NodeFilters::next_return() const {
+std::shared_ptr<const ReturnMixture> NodeFilters::next_return(const Known& known) const {
     std::call_once(tables_->built, [&] {
         tables_->components = std::make_shared<ReturnComponents>(tables_->chains);
     });
-    return std::make_shared<NodeMixture>(tables_->components, masses_);
+    std::vector<NodeMixture::Stretch> stretches;
+    for (const NodeChain& own : tables_->chains) {
+        if (const Diffusion& model = own.factors().model(); model.scale) {
+            stretches.push_back({model.mu * model.dt, root_scale(model, known)});
+        }
+    }
+    return std::make_shared<NodeMixture>(tables_->components, masses_, stretches);
 }
 
-std::unique_ptr<Paths> NodeFilters::paths(std::size_t each) const {
+std::unique_ptr<Paths> NodeFilters::paths(std::size_t each, const KnownReader& ahead) const {
     std::vector<Diffusion> models;
     std::vector<double> states;
     for (std::size_t i = 0; i < size(); ++i) {
@@ -103,7 +123,7 @@ std::unique_ptr<Paths> NodeFilters::paths(std::size_t each) const {
         choose_evenly(masses_[i].values(), each, 0.5,
                       [&](std::size_t node) { states.push_back(chain(i).nodes().value(node)); });
     }
-    return diffusion_paths(models, states, each);
+    return diffusion_paths(models, states, each, ahead);
 }
 
 }  // namespace hestoncore::detail

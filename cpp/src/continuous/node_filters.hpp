@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "continuous/node_mixture.hpp"
+#include "model/known_reader.hpp"
 #include "model/observations.hpp"
 #include "risk/latest.hpp"
 #include "risk/paths.hpp"
@@ -21,10 +22,10 @@ class NodeFilters {
     [[nodiscard]] double current_variance() const;
 
     Latest observe(const Observation& since_last_price, std::uint64_t missing);
-    Latest skip(std::uint64_t missing);
+    Latest skip(const Known& known, std::uint64_t missing);
 
-    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;
-    [[nodiscard]] std::unique_ptr<Paths> paths(std::size_t each) const;
+    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return(const Known& known) const;
+    [[nodiscard]] std::unique_ptr<Paths> paths(std::size_t each, const KnownReader& ahead) const;
 
     /// Now, and while prices are missing, at the last one.
     [[nodiscard]] NodeMasses& masses(std::size_t model) { return masses_[model]; }
@@ -33,6 +34,9 @@ class NodeFilters {
     [[nodiscard]] const NodeMasses& at_last_price(std::size_t model) const {
         return earlier_[model];
     }
+
+    /// For each model, the sum of the known scales of the steps since the last price.
+    std::vector<double> unseen_scales;
 
    private:
     struct Tables {

@@ -69,21 +69,29 @@ ReturnComponents::ReturnComponents(std::span<const NodeChain> chains)
 }
 
 NodeMixture::NodeMixture(std::shared_ptr<const ReturnComponents> components,
-                         std::span<const NodeMasses> masses)
+                         std::span<const NodeMasses> masses, std::span<const Stretch> stretches)
     : ReturnMixture(components->dt()), components_(std::move(components)), models_(masses.size()) {
-    std::vector<ReturnComponents::Entry> sums(components_->bins());
+    if (std::ranges::any_of(stretches,
+                            [&](Stretch own) { return own.root != stretches[0].root; })) {
+        stride_ = components_->bins();
+    }
+    std::vector<ReturnComponents::Entry> sums(components_->bins() + ((models_ - 1) * stride_));
     const double share = 1 / static_cast<double>(models_);
     for (std::size_t model = 0; model < models_; ++model) {
+        const auto [drift, root] = stretches.empty() ? Stretch{} : stretches[model];
+        const double shift = (1 - root) * drift;
         const Range active = masses[model].active();
         for (std::size_t i = active.begin; i < active.end; ++i) {
             const ReturnComponents::Node& node = components_->node(model, i);
             const double mass = masses[model].values()[i];
             sources_.push_back({model, mass, &node});
-            variance_ += share * mass * node.variance;
+            variance_ += share * mass * root * root * node.variance;
             for (const auto& [bin, weight, first, second] : node.entries) {
-                sums[bin].weight += mass * weight;
-                sums[bin].first += mass * first;
-                sums[bin].second += mass * second;
+                ReturnComponents::Entry& sum = sums[bin + (model * stride_)];
+                sum.weight += mass * weight;
+                sum.first += mass * ((shift * weight) + (root * first));
+                sum.second += mass * ((shift * ((shift * weight) + (2 * root * first))) +
+                                      (root * root * second));
             }
         }
     }
@@ -115,7 +123,7 @@ double NodeMixture::log_density_at(double log_return) const {
 }
 
 ReturnMixture::Tail NodeMixture::tail_at(double log_return, double sign) const {
-    std::vector<std::array<double, 2>> by_bin(components_->bins());
+    std::vector<std::array<double, 2>> by_bin(components_->bins() + ((models_ - 1) * stride_));
     for (const Bin& bin : bins_) {
         const double edge = (log_return - bin.mean) / bin.sd;
         const auto excess = [&](double y) { return normal_tail_excess(bin.mean, bin.sd, y, sign); };
@@ -127,8 +135,9 @@ ReturnMixture::Tail NodeMixture::tail_at(double log_return, double sign) const {
         double beyond = 0;
         double excess = 0;
         for (const ReturnComponents::Entry& entry : node->entries) {
-            beyond += entry.weight * by_bin[entry.bin][0];
-            excess += entry.weight * by_bin[entry.bin][1];
+            const auto& own = by_bin[entry.bin + (model * stride_)];
+            beyond += entry.weight * own[0];
+            excess += entry.weight * own[1];
         }
         tail.beyond.add(model, mass, beyond);
         tail.excess.add(model, mass, excess);

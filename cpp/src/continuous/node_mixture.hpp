@@ -45,9 +45,15 @@ class ReturnComponents {
 
 class NodeMixture final : public ReturnMixture {
    public:
-    /// There are masses for each model.
+    /// What a known scale does to a model's return.
+    struct Stretch {
+        double drift = 0;
+        double root = 1;
+    };
+
+    /// There are masses for each model, and stretches for each or for none.
     NodeMixture(std::shared_ptr<const ReturnComponents> components,
-                std::span<const NodeMasses> masses);
+                std::span<const NodeMasses> masses, std::span<const Stretch> stretches = {});
 
     [[nodiscard]] double volatility() const override { return std::sqrt(variance_); }
 
@@ -71,6 +77,8 @@ class NodeMixture final : public ReturnMixture {
 
     std::shared_ptr<const ReturnComponents> components_;
     std::size_t models_;
+    /// Models whose scales differ have bins of their own, this far apart. Otherwise it is zero.
+    std::size_t stride_ = 0;
     double variance_ = 0;
     std::vector<Source> sources_;
     std::vector<Bin> bins_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "continuous/step_scale.hpp"
 #include "hestoncore/simulate.hpp"
 #include "model/gain_bound.hpp"
 #include "support/checks.hpp"
@@ -18,8 +19,9 @@ constexpr std::size_t paths_per_task = 1024;
 class DiffusionPaths final : public Paths {
    public:
     DiffusionPaths(std::span<const Diffusion> models, std::span<const double> states,
-                   std::size_t each)
+                   std::size_t each, KnownReader ahead)
         : steppers_(models.begin(), models.end()),
+          ahead_(std::move(ahead)),
           each_(each),
           width_(models[0].factors.size()),
           totals_(each * models.size()) {
@@ -33,12 +35,17 @@ class DiffusionPaths final : public Paths {
 
     void advance(const Random& random, int threads) override {
         const double largest = largest_log_return();
+        const Known known = ahead_.advance();
+        std::vector<double> roots(steppers_.size());
+        std::ranges::transform(steppers_, roots.begin(),
+                               [&](const Stepper& own) { return root_scale(own.model(), known); });
         for_each_part(((size() - 1) / paths_per_task) + 1, threads, [&](std::size_t part) {
             Stream stream(random.split(part));
             const std::size_t end = std::min((part + 1) * paths_per_task, size());
             for (std::size_t path = part * paths_per_task; path < end; ++path) {
                 const auto state = std::span(states_).subspan(path * width_, width_);
-                const auto step = steppers_[path / each_].advance(state, stream);
+                const auto step =
+                    steppers_[path / each_].advance(state, stream, roots[path / each_]);
                 Total& total = totals_[path];
                 total = {total.log_return + std::min(step.log_return, largest),
                          total.variance + step.variance, step.variance,
@@ -69,6 +76,7 @@ class DiffusionPaths final : public Paths {
     };
 
     std::vector<Stepper> steppers_;
+    KnownReader ahead_;
     std::size_t each_;
     std::size_t width_;
     double steps_ = 0;
@@ -108,7 +116,7 @@ void Stepper::start(std::span<double> state, Stream& stream) const {
     }
 }
 
-Stepper::Step Stepper::advance(std::span<double> state, Stream& stream) const {
+Stepper::Step Stepper::advance(std::span<double> state, Stream& stream, double root) const {
     if (!factors_) {
         return refined(state[0], stream);
     }
@@ -124,7 +132,8 @@ Stepper::Step Stepper::advance(std::span<double> state, Stream& stream) const {
     const auto [rate, mean, sd] = model_.jumps;
     const auto count = static_cast<double>(rate > 0 ? stream.poisson(rate * model_.dt) : 0);
     const double jumps = count > 0 ? (count * mean) + (std::sqrt(count) * sd * stream.normal()) : 0;
-    return {factors_->draw_diffusion(sum, integral, stream) + jumps, integral / model_.dt, jumps};
+    const double own = factors_->draw_diffusion(sum, integral, stream) + jumps;
+    return {unstretched(model_, own, 1 / root), root * root * integral / model_.dt, root * jumps};
 }
 
 Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
@@ -149,7 +158,9 @@ Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
 }
 
 DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
-                       std::uint64_t seed, const Execution& execution) {
+                       std::uint64_t seed, const Execution& execution,
+                       std::span<const Known> known) {
+    require_count("the number of known steps", known.size(), known.empty() ? 0 : steps, steps);
     const Stepper stepper(model);
     require_count("steps", steps, 1, max_steps);
     // A stream that no filter uses, so that data and filter may share a seed.
@@ -167,7 +178,8 @@ DiffusionPath simulate(const Diffusion& model, std::span<const double> start, st
     path.states.reserve((steps + 1) * state.size());
     for (std::size_t k = 0; k < steps; ++k) {
         poll(execution);
-        const auto step = stepper.advance(state, stream);
+        const auto step =
+            stepper.advance(state, stream, root_scale(model, known.empty() ? Known{} : known[k]));
         path.log_returns[k] = std::min(step.log_return, largest_log_return());
         path.variance[k] = step.variance;
         path.jumps[k] = step.jumps;
@@ -177,12 +189,13 @@ DiffusionPath simulate(const Diffusion& model, std::span<const double> start, st
 }
 
 std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
-                                       std::span<const double> states, std::size_t each) {
+                                       std::span<const double> states, std::size_t each,
+                                       const KnownReader& ahead) {
     require_positive("the states", states);
     if (models.empty() || states.size() % (models.size() * models[0].factors.size()) != 0) {
         refuse("the states do not divide among the models");
     }
-    return std::make_unique<DiffusionPaths>(models, states, each);
+    return std::make_unique<DiffusionPaths>(models, states, each, ahead);
 }
 
 Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "continuous/factors.hpp"
+#include "model/known_reader.hpp"
 #include "risk/paths.hpp"
 
 namespace hestoncore::detail {
@@ -25,7 +26,9 @@ class Stepper {
 
     /// Draws from the stationary law.
     void start(std::span<double> state, Stream& stream) const;
-    Step advance(std::span<double> state, Stream& stream) const;
+    /// A known scale stretches the step by `root`.
+    Step advance(std::span<double> state, Stream& stream, double root) const;
+    [[nodiscard]] const Diffusion& model() const { return model_; }
 
    private:
     Step refined(double& variance, Stream& stream) const;
@@ -45,14 +48,16 @@ struct DiffusionPath {
     std::vector<double> states;
 };
 
-/// An empty `start` is drawn.
+/// An empty `start` is drawn. `known` is empty, or has an entry for each step.
 DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
-                       std::uint64_t seed, const Execution& execution);
+                       std::uint64_t seed, const Execution& execution,
+                       std::span<const Known> known = {});
 
 /// `states` holds equally many starting states for each model in turn, and `each` model's paths
 /// take them in turn.
 std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
-                                       std::span<const double> states, std::size_t each);
+                                       std::span<const double> states, std::size_t each,
+                                       const KnownReader& ahead = {});
 
 Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
                   const ForecastSettings& settings, const Execution& execution);

@@ -9,6 +9,8 @@
 #include <cstdint>
 #include <numbers>
 
+#include "model/known.hpp"
+#include "model/part.hpp"
 #include "simd/table.hpp"
 
 namespace hestoncore::detail {
@@ -151,6 +153,9 @@ struct LaneDiffusions {
     MomentModel<PerLane<float>> model;
     std::size_t factors;
     bool jumps;
+    /// The parts that scale each step.
+    PartSet scales;
+    PartTable<PerLane<float>> parts;
 };
 
 /// The factors' means, and their covariances.
@@ -173,7 +178,8 @@ struct ContinuousKernels {
     float (*sum_fast_moves)(const PairStep& step, const float* rows, const float* records,
                             std::size_t levels, float* next);
     void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,
-                           const double* log_returns, std::size_t count, float* log2_density);
+                           const double* log_returns, const Known* known, std::size_t count,
+                           float* log2_density);
 };
 
 const ContinuousKernels& continuous_kernels();

@@ -24,11 +24,14 @@ struct SmoothedStep {
     std::span<const double> jump_information_ratio;
     /// The mean standard shock that leads from each node to the next variance.
     std::span<const double> shock;
+    /// Before any known scale, as the volatilities below are.
     double variance;
     double jump_probability;
     /// The mean log jump and the mean variance jump, given that there was a jump.
     double jump_size;
     double variance_jump;
+
+    [[nodiscard]] double scale() const { return model->step_theta() / model->theta(); }
 
     /// The volatility at a place among the nodes, which count from zero.
     [[nodiscard]] double volatility_at(double place) const {

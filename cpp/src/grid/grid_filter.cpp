@@ -113,6 +113,7 @@ void GridFilter::start_stationary() {
 }
 
 GridFilter::Estimate GridFilter::update(const Observation& observation) {
+    model_.set_step(observation.known);
     step_.excess = model_.excess(observation.log_return);
     step_.measured = observation.measurements;
     latest_ = grid_kernels().update(model_.law(), step_, predicted_.data());
@@ -121,10 +122,12 @@ GridFilter::Estimate GridFilter::update(const Observation& observation) {
                " is too far from what these parameters allow");
     }
     return {(std::numbers::ln2 * latest_.log2_density) + model_.log_normaliser(),
-            model_.theta() * latest_.variance, latest_.jump_probability};
+            model_.step_theta() * latest_.variance, latest_.jump_probability};
 }
 
-double GridFilter::residual(double log_return) const {
+double GridFilter::residual(const Observation& observation) {
+    const double log_return = observation.log_return;
+    model_.set_step(observation.known);
     // The nearer tail keeps its precision.
     const double side = model_.excess(log_return) < 0 ? 1 : -1;
     double tail = 0;
@@ -136,7 +139,9 @@ double GridFilter::residual(double log_return) const {
     return side * normal_quantile(std::clamp(tail / total, 1e-299, 1 - 1e-16));
 }
 
-double GridFilter::return_log_density(double log_return) const {
+double GridFilter::return_log_density(const Observation& observation) {
+    const double log_return = observation.log_return;
+    model_.set_step(observation.known);
     ScaledSum density;
     double total = 0;
     for (std::size_t i = 0; i < step_.nodes.count; ++i) {

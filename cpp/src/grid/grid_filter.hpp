@@ -28,10 +28,10 @@ class GridFilter {
     Estimate update(const Observation& observation);
 
     /// The normal score of a return under its predicted law. Call it before `update`.
-    [[nodiscard]] double residual(double log_return) const;
+    [[nodiscard]] double residual(const Observation& observation);
 
     /// Its log density under that law, whatever else the step will show.
-    [[nodiscard]] double return_log_density(double log_return) const;
+    [[nodiscard]] double return_log_density(const Observation& observation);
 
     /// Moves on to the variance behind the next return.
     void predict();
@@ -39,6 +39,7 @@ class GridFilter {
     /// Goes back to an earlier `nodes()` and `predicted()`.
     void restore(const GridNodes& nodes, std::span<const double> predicted);
 
+    /// That of the latest step.
     [[nodiscard]] const ScaledModel& model() const { return model_; }
     [[nodiscard]] const GridStep& step() const { return step_; }
     [[nodiscard]] const GridNodes& nodes() const { return step_.nodes; }

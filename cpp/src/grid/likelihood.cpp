@@ -25,12 +25,12 @@ void run_grid(const Observations& data, const FullModel& model, const Grid& grid
 /// Asks the filter about each return, before it takes that step.
 std::vector<double> ask_before_each(const Observations& data, const FullModel& model,
                                     const Grid& grid, const Execution& execution,
-                                    double (GridFilter::*question)(double) const) {
+                                    double (GridFilter::*question)(const Observation&)) {
     GridFilter filter(model, grid);
     std::vector<double> answers(data.size());
     for (std::size_t k = 0; k < data.size(); ++k) {
         poll(execution);
-        answers[k] = (filter.*question)(data[k].log_return);
+        answers[k] = (filter.*question)(data[k]);
         filter.update(data[k]);
         filter.predict();
     }

@@ -46,9 +46,9 @@ Smoothed smooth_on_grid(const Observations& data, std::span<const FullModel> mod
         for_each_task(count, execution, [&](std::size_t i) {
             backward_pass(data, models[first + i], grid, execution,
                           [&](std::size_t k, const SmoothedStep& step) {
-                              latest[(i * steps) + k] = {step.variance, step.jump_probability,
-                                                         step.jump_probability * step.jump_size,
-                                                         VolatilityCdf(step)};
+                              latest[(i * steps) + k] = {
+                                  step.variance * step.scale(), step.jump_probability,
+                                  step.jump_probability * step.jump_size, VolatilityCdf(step)};
                           });
         });
         for (std::size_t i = 0; i < count * steps; ++i) {

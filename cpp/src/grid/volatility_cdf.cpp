@@ -15,14 +15,15 @@ void VolatilityCdf::cover(double low, double high, double least_spacing) {
 
 VolatilityCdf::VolatilityCdf(const SmoothedStep& step) {
     const Range range = step.occupied(1e-6);
-    cover(step.volatility_at(static_cast<double>(range.begin) - 0.5),
-          step.volatility_at(static_cast<double>(range.end) - 0.5), 0);
+    const double root = std::sqrt(step.scale());
+    cover(root * step.volatility_at(static_cast<double>(range.begin) - 0.5),
+          root * step.volatility_at(static_cast<double>(range.end) - 0.5), 0);
     // Each node's mass lies evenly over its cell.
     const auto place_of = step.places();
     std::size_t cell = 0;
     double below = 0;
     for (std::int64_t i = 1; i < last_; ++i) {
-        const double cells = place_of(edge(i)) + 0.5;
+        const double cells = place_of(edge(i) / root) + 0.5;
         while (cell + 1 < step.mass.size() && static_cast<double>(cell + 1) <= cells) {
             below += step.mass[cell++];
         }

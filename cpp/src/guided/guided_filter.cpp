@@ -40,11 +40,12 @@ double guided_log_likelihood(const Observations& data, const FullModel& model, c
     for (std::size_t k = 0; k < data.size(); ++k) {
         poll(execution);
         const Random random = steps.split(k + 1);
-        begin_step(step, scaled, data[k], random.bits(1));
+        const double root = begin_step(step, scaled, data[k], random.bits(1));
         const auto [extent, sums] = cloud.weigh(scaled.has_jumps(), [&](Range range) {
             return guided_kernels().log_weights(step, guide.steps[k], particles, range);
         });
-        likelihood.multiply(sums.weight / static_cast<double>(settings.particles), extent.peak);
+        likelihood.multiply(sums.weight / (root * static_cast<double>(settings.particles)),
+                            extent.peak);
         cloud.resample(particles.variance, extent.low, extent.high, random);
         cloud.blocks().for_each([&](std::size_t /*block*/, Range range) {
             guided_kernels().propagate(step, guide.steps[k], particles, range);

@@ -147,24 +147,37 @@ class LaneStep {
     std::size_t next_end_;
 };
 
-template <class Kind>
-HESTONCORE_INLINE LawData<Floats> law_of_lanes(const LaneModels& models) {
-    const auto copy = [](auto& to, const auto& from) { std::memcpy(&to, &from, sizeof to); };
+/// The lanes' models, as vectors.
+struct LaneLaw {
     LawData<Floats> data;
-    data.features = models.law.features;
-    detail::each_field(data.base, models.law.base, copy);
-    if constexpr (Kind::parts) {
-        detail::each_field(data.parts, models.law.parts, copy);
+    Floats usual_per_unit;
+
+    HESTONCORE_INLINE explicit LaneLaw(const LaneModels& models) {
+        const auto copy = [](auto& to, const auto& from) { std::memcpy(&to, &from, sizeof to); };
+        data.features = models.law.features;
+        detail::each_field(data.base, models.law.base, copy);
+        load_rows(data.parts, models.law.parts, data.features.parts | data.features.scales);
+        usual_per_unit = data.base.per_unit;
     }
-    return data;
-}
+
+    /// Stretches each lane's unit for a step, and returns log2 of the factor.
+    HESTONCORE_INLINE Floats set_step(const detail::Known& known) {
+        if (data.features.scales == 0) {
+            return Floats{};
+        }
+        const auto log2_root = log2_root_scale<Floats>(data.features.scales, data.parts, known);
+        stretch(data.base, usual_per_unit, exp2(log2_root));
+        return log2_root;
+    }
+};
 
 template <class Kind>
 void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
                 const detail::Observation& observation, std::uint32_t number,
                 detail::LaneWeights& weights) {
-    const LawData<Floats> data = law_of_lanes<Kind>(models);
-    const StepLaw<Kind, Floats> law(data);
+    LaneLaw own(models);
+    const Floats log2_root = own.set_step(observation.known);
+    const StepLaw<Kind, Floats> law(own.data);
     const Bits counter = load<Bits>(&models.seed) + (3 * number * golden_step);
     const auto salt = load<Bits>(&models.salt);
 
@@ -174,7 +187,7 @@ void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideSte
     step.resample(total, to_unit(scramble(counter, salt)));
     step.draw_normals(scramble(counter + golden_step, salt));
     step.propagate(scramble(counter + (2 * golden_step), salt));
-    store(&weights.peak, peak);
+    store(&weights.peak, peak - log2_root);
     store(&weights.total, total);
 }
 

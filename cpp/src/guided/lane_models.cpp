@@ -49,7 +49,7 @@ LaneModels ModelsInLanes::table() const {
         each_field(table.law.parts, law.parts, set);
         Features& any = table.law.features;
         any = {any.jumps || law.features.jumps, any.variance_jumps || law.features.variance_jumps,
-               law.features.parts};
+               law.features.parts, law.features.scales};
     }
     return table;
 }

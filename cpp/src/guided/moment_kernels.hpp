@@ -190,10 +190,11 @@ Floats step_two_laws(const StepLaw<Kind, Floats>& law, detail::LaneMoments& stat
 template <class Kind>
 void step_moments(const LaneModels& models, detail::LaneMoments& state,
                   const detail::Observation* steps, std::size_t count, float* log2_density) {
-    const LawData<Floats> data = law_of_lanes<Kind>(models);
-    const StepLaw<Kind, Floats> law(data);
+    LaneLaw own(models);
+    const StepLaw<Kind, Floats> law(own.data);
     Floats total{};
     for (std::size_t k = 0; k < count; ++k) {
+        total -= own.set_step(steps[k].known);
         if constexpr (Kind::jumps) {
             if (law.has_variance_jumps()) {
                 total += step_two_laws(law, state, steps[k]);

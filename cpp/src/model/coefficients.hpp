@@ -24,6 +24,7 @@ struct Coefficients {
     Real drift;       ///< mu dt
     Real per_unit;    ///< 1 / sqrt(theta dt)
     Real root_theta;  ///< the unit of volatility
+    Real root_scale;  ///< by which a known scale has stretched the unit of returns
 };
 
 /// Calls `visit(to's field, from's field)` for each field.
@@ -46,6 +47,7 @@ template <class To, class From, class Visitor>
     visit(to.drift, from.drift);
     visit(to.per_unit, from.per_unit);
     visit(to.root_theta, from.root_theta);
+    visit(to.root_scale, from.root_scale);
 }
 
 template <class To, class From, class Visitor>
@@ -62,7 +64,9 @@ template <class To, class From, class Visitor>
 struct Features {
     bool jumps = false;
     bool variance_jumps = false;
+    /// Those that scale the variance are apart, since they need no kernels of their own.
     PartSet parts = 0;
+    PartSet scales = 0;
 };
 
 /// All that a kernel is told about a model. `StepLaw` gives it meaning.

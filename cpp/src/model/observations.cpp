@@ -24,10 +24,14 @@ void Measured::require_size(std::size_t steps) const {
     }
 }
 
-Observations::Observations(std::span<const double> log_returns, const Measured& measured)
-    : log_returns_(log_returns), measured_(measured) {
+Observations::Observations(std::span<const double> log_returns, const Measured& measured,
+                           std::span<const Known> known)
+    : log_returns_(log_returns), measured_(measured), known_(known) {
     require_finite("log_returns", log_returns);
     measured.require_size(size());
+    if (!known.empty()) {
+        require_count("the number of known steps", known.size(), size(), size());
+    }
 }
 
 }  // namespace hestoncore::detail

@@ -1,4 +1,5 @@
-// What is seen in a step: its return, and a value for each part that measures the variance.
+// What is seen in a step: its return, a value for each part that measures the variance, and what
+// was known beforehand.
 #pragma once
 
 #include <array>
@@ -8,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "model/known.hpp"
 #include "model/part.hpp"
 
 namespace hestoncore::detail {
@@ -24,6 +26,7 @@ inline constexpr Measurements no_measurements = [] {
 struct Observation {
     double log_return = 0;
     Measurements measurements = no_measurements;
+    Known known{};
 };
 
 /// The measurements of many steps. It owns nothing.
@@ -57,19 +60,25 @@ class Measured {
 class Observations {
    public:
     // NOLINTBEGIN(*-explicit-constructor): bare returns are observations too.
-    Observations(std::span<const double> log_returns, const Measured& measured = {});
+    Observations(std::span<const double> log_returns, const Measured& measured = {},
+                 std::span<const Known> known = {});
     Observations(const std::vector<double>& log_returns) : Observations(std::span(log_returns)) {}
     // NOLINTEND(*-explicit-constructor)
 
     [[nodiscard]] std::size_t size() const { return log_returns_.size(); }
     [[nodiscard]] std::span<const double> log_returns() const { return log_returns_; }
     [[nodiscard]] Observation operator[](std::size_t step) const {
-        return {log_returns_[step], measured_[step]};
+        return {log_returns_[step], measured_[step], known(step)};
+    }
+    [[nodiscard]] Known known(std::size_t step) const {
+        return known_.empty() ? Known{} : known_[step];
     }
 
    private:
     std::span<const double> log_returns_;
     Measured measured_;
+    /// Empty if nothing is.
+    std::span<const Known> known_;
 };
 
 }  // namespace hestoncore::detail

@@ -71,13 +71,15 @@ constexpr auto fields = std::to_array<Field>({
 template <class Part>
 constexpr PartInfo describe() {
     static_assert(Part::parameters.size() <= PartRow<double>{}.size());
-    if constexpr (Part::role == Role::measurement) {
+    PartInfo info{Part::name, Part::role, Part::parameters, Part::coefficients, {}, nullptr};
+    if constexpr (requires { Part::columns; }) {
         static_assert(Part::columns.size() <= PartInput{}.values.size());
-        return {Part::name,         Part::role,    Part::parameters,
-                Part::coefficients, Part::columns, Part::measure};
-    } else {
-        return {Part::name, Part::role, Part::parameters, Part::coefficients, {}, nullptr};
+        info.columns = Part::columns;
     }
+    if constexpr (Part::role == Role::measurement) {
+        info.measure = Part::measure;
+    }
+    return info;
 }
 
 template <class... Part>
@@ -100,6 +102,14 @@ std::size_t find_part(std::string_view name) {
     return static_cast<std::size_t>(found - parts().begin());
 }
 
+PartSet parts_with(Role role) {
+    PartSet set = 0;
+    for (std::size_t part = 0; part < parts().size(); ++part) {
+        set |= parts()[part].role == role ? 1U << part : 0;
+    }
+    return set;
+}
+
 bool FullModel::set(std::string_view name, double value) {
     const auto* const field = std::ranges::find(fields, name, &Field::name);
     if (field != fields.end()) {
@@ -112,7 +122,7 @@ bool FullModel::set(std::string_view name, double value) {
         if (found != own.end()) {
             if (!includes(part_set, part) && !std::isnan(value)) {
                 part_set |= 1U << part;
-                part_parameters[part].fill(std::numeric_limits<double>::quiet_NaN());
+                std::ranges::transform(own, part_parameters[part].begin(), &PartParameter::absent);
             }
             part_parameters[part][static_cast<std::size_t>(found - own.begin())] = value;
             return true;
@@ -137,6 +147,16 @@ std::vector<FullModel::Named> FullModel::parameters(PartSet listed) const {
     return named;
 }
 
+PartTable<double> part_coefficients(const FullModel& model, const Units& units) {
+    PartTable<double> rows{};
+    for (std::size_t part = 0; part < parts().size(); ++part) {
+        if (includes(model.part_set, part)) {
+            rows[part] = parts()[part].coefficients(model.part_parameters[part], units);
+        }
+    }
+    return rows;
+}
+
 void validate_parts(const FullModel& model) {
     for (std::size_t part = 0; part < parts().size(); ++part) {
         if (!includes(model.part_set, part)) {
@@ -144,13 +164,14 @@ void validate_parts(const FullModel& model) {
         }
         const PartInfo& info = parts()[part];
         for (std::size_t i = 0; i < info.parameters.size(); ++i) {
-            const auto [name, least, most] = info.parameters[i];
+            const auto [name, least, most, absent] = info.parameters[i];
             const double value = model.part_parameters[part][i];
             if (!(value >= least && value <= most)) {
                 refuse(name, " must be between ", least, " and ", most, ", but is ", value);
             }
         }
-        for (std::size_t other = 0; other < part && info.role != Role::measurement; ++other) {
+        const bool is_sole = info.role == Role::shock || info.role == Role::noise;
+        for (std::size_t other = 0; other < part && is_sole; ++other) {
             if (includes(model.part_set, other) && parts()[other].role == info.role) {
                 refuse(info.parameters[0].name, " and ", parts()[other].parameters[0].name,
                        " change the same thing, so a model cannot have both");
@@ -159,9 +180,9 @@ void validate_parts(const FullModel& model) {
     }
 }
 
-void require_heston_or_bates(std::string_view method, const FullModel& model) {
+void require_heston_or_bates(std::string_view method, const FullModel& model, PartSet allowed) {
     const Params& p = model.params;
-    if (model.part_set != 0 || (p.jump_rate > 0 && p.variance_jump_mean > 0)) {
+    if ((model.part_set & ~allowed) != 0 || (p.jump_rate > 0 && p.variance_jump_mean > 0)) {
         refuse(method, " takes only the Heston and Bates models");
     }
 }

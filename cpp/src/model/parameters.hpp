@@ -16,8 +16,8 @@ struct PartInfo {
     Role role;
     std::span<const PartParameter> parameters;
     PartRow<double> (*coefficients)(const PartRow<double>& parameters, const Units& units);
-    /// Only for a measurement.
     std::span<const Column> columns;
+    /// Only for a measurement.
     double (*measure)(const PartInput& row, PartMemory& memory);
 };
 
@@ -27,11 +27,14 @@ std::span<const PartInfo> parts();
 /// A part's place among them. Throws InputError if there is no such part.
 std::size_t find_part(std::string_view name);
 
+/// Those that have a role.
+PartSet parts_with(Role role);
+
 /// A model with its parts, if it has any.
 struct FullModel : Model {
     FullModel(const Model& base) : Model(base) {}  // NOLINT(*-explicit-constructor)
 
-    /// Naming a part's parameter adds that part, whose other parameters are NaN until they are set.
+    /// Naming a part's parameter adds that part, whose others are `absent` until they are set.
     /// A NaN adds nothing. Returns false if there is no such parameter.
     [[nodiscard]] bool set(std::string_view name, double value);
 
@@ -51,11 +54,15 @@ inline std::vector<FullModel> full_models(std::span<const Model> models) {
     return {models.begin(), models.end()};
 }
 
+/// The coefficients of its parts.
+PartTable<double> part_coefficients(const FullModel& model, const Units& units);
+
 /// Throws InputError, naming the parameter, unless the parts are possible, alone and together.
 void validate_parts(const FullModel& model);
 
-/// Throws InputError if the model has variance jumps or parts. `method` is named in the message.
-void require_heston_or_bates(std::string_view method, const FullModel& model);
+/// Throws InputError if the model has variance jumps, or parts beyond those `allowed`. `method` is
+/// named in the message.
+void require_heston_or_bates(std::string_view method, const FullModel& model, PartSet allowed = 0);
 
 /// Throws InputError unless the models have the same time step.
 void require_one_step(std::span<const FullModel> models);

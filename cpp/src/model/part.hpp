@@ -12,6 +12,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <string_view>
 
 namespace hestoncore::detail {
@@ -38,7 +39,12 @@ enum class Role : std::uint8_t {
     ///
     ///   measure(row, memory)       x, from a `PartInput`. It sees each row that has a close.
     ///   log2_density(c, x, v, y)   of x, given the variance and the log return
-    measurement
+    measurement,
+    /// The step's variance, jumps included, is v times a scale that is known before the step. The
+    /// scale should average one, so that theta keeps its meaning. The part may list `columns`.
+    ///
+    ///   log2_scale(c, known)   from a `KnownOf`
+    scale
 };
 
 struct PartParameter {
@@ -46,6 +52,8 @@ struct PartParameter {
     /// Both are allowed.
     double least;
     double most;
+    /// Its value if a model leaves it out, or NaN if it must be given.
+    double absent = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// What a row may hold beside its close.
@@ -75,11 +83,11 @@ struct Units {
     double sigma;       ///< of the variance's noise
 };
 
-inline constexpr std::size_t max_parts = 8;
+inline constexpr std::size_t max_parts = 10;
 
 /// One part's parameters, or its coefficients.
 template <class Real>
-using PartRow = std::array<Real, 7>;
+using PartRow = std::array<Real, 14>;
 
 /// A row for each part, in the order of the list.
 template <class Real>

@@ -49,8 +49,11 @@ std::size_t column_place(std::size_t part, std::size_t i) { return column_list()
 
 Row::Row(const Bar& bar) : Row(bar.close) {
     static const std::array places{column_list().find("high"), column_list().find("low"),
-                                   column_list().find("rv")};
-    const std::array given{bar.high, bar.low, bar.rv};
+                                   column_list().find("rv"), column_list().find("implied")};
+    const std::array given{bar.high, bar.low, bar.rv, bar.implied};
+    if (bar.time) {
+        time = static_cast<double>(bar.time->time_since_epoch().count());
+    }
     for (std::size_t i = 0; i < given.size(); ++i) {
         if (given[i] != 0) {
             values[places[i]] = given[i];
@@ -60,17 +63,19 @@ Row::Row(const Bar& bar) : Row(bar.close) {
 
 void Rows::add(std::string_view column, std::span<const double> values) {
     const std::size_t place = column_list().find(column);
-    if (place == columns().size()) {
+    const bool is_time = column == "time";
+    if (place == columns().size() && !is_time) {
         refuse("no model reads a column '", column, "'");
     }
     if (values.size() != size()) {
         refuse("the column '", column, "' must have ", size(), " values, but has ", values.size());
     }
-    columns_[place] = values;
+    (is_time ? times_ : columns_[place]) = values;
 }
 
 Row Rows::operator[](std::size_t k) const {
     Row row(closes_[k]);
+    row.time = times_.empty() ? row.time : times_[k];
     for (std::size_t place = 0; place < max_columns; ++place) {
         if (!columns_[place].empty()) {
             row.values[place] = columns_[place][k];

@@ -27,6 +27,8 @@ struct Row {
     // NOLINTEND(*-explicit-constructor)
 
     double close;
+    /// In the seconds of a `Timetable`.
+    double time = std::numeric_limits<double>::quiet_NaN();
     /// In the order of `columns()`.
     std::array<double, max_columns> values{};
 };
@@ -36,7 +38,8 @@ class Rows {
    public:
     explicit Rows(std::span<const double> closes) : closes_(closes) {}
 
-    /// Throws InputError unless a part reads that column, and it has a value for each close.
+    /// Throws InputError unless that is "time" or a part reads it, and it has a value for each
+    /// close.
     void add(std::string_view column, std::span<const double> values);
 
     [[nodiscard]] std::size_t size() const { return closes_.size(); }
@@ -46,6 +49,7 @@ class Rows {
    private:
     std::span<const double> closes_;
     /// Empty where the column is not given.
+    std::span<const double> times_;
     std::array<std::span<const double>, max_columns> columns_{};
 };
 

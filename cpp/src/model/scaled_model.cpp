@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/scale_law.hpp"
 #include "support/checks.hpp"
 #include "support/distributions.hpp"
 
@@ -44,7 +45,8 @@ Coefficients<double> base_coefficients(const Params& p, const Units& units) {
                 in_units("jump_slope times variance_jump_mean", p.jump_slope * variance_jump, unit),
             .drift = p.mu * units.time,
             .per_unit = 1 / unit,
-            .root_theta = std::sqrt(units.variance)};
+            .root_theta = std::sqrt(units.variance),
+            .root_scale = 1};
 }
 
 }  // namespace
@@ -58,12 +60,10 @@ ScaledModel::ScaledModel(const FullModel& model)
     }
     const Units units{theta_, model.dt, unit_, model.params.sigma};
     law_.base = base_coefficients(model.params, units);
-    law_.features = {law_.base.jump_chance > 0, law_.base.variance_jump > 0, model.part_set};
-    for (std::size_t part = 0; part < parts().size(); ++part) {
-        if (includes(model.part_set, part)) {
-            law_.parts[part] = parts()[part].coefficients(model.part_parameters[part], units);
-        }
-    }
+    const PartSet scales = model.part_set & parts_with(Role::scale);
+    law_.features = {law_.base.jump_chance > 0, law_.base.variance_jump > 0,
+                     model.part_set & ~scales, scales};
+    law_.parts = part_coefficients(model, units);
     log_normaliser_ =
         std::log((1 - law_.base.jump_chance) / (unit_ * std::sqrt(2 * std::numbers::pi)));
     std::optional<double> known;
@@ -83,7 +83,22 @@ LawData<float> ScaledModel::single_precision() const {
 }
 
 double ScaledModel::excess(double log_return) const {
-    return in_units("a return less its drift", log_return - law_.base.drift, unit_);
+    return in_units("a return less its drift", log_return - law_.base.drift, unit());
+}
+
+double ScaledModel::root_scale(const Known& known) const {
+    const PartSet scales = law_.features.scales;
+    return scales == 0 ? 1
+                       : std::exp2(baseline::log2_root_scale<double>(scales, law_.parts, known));
+}
+
+void ScaledModel::set_step(const Known& known) {
+    if (law_.features.scales != 0) {
+        const auto log2_root =
+            baseline::log2_root_scale<double>(law_.features.scales, law_.parts, known);
+        baseline::stretch(law_.base, 1 / unit_, std::exp2(log2_root));
+        log_root_scale_ = std::numbers::ln2 * log2_root;
+    }
 }
 
 }  // namespace hestoncore::detail

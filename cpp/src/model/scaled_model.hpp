@@ -2,6 +2,7 @@
 
 #include "model/coefficients.hpp"
 #include "model/first_variance.hpp"
+#include "model/known.hpp"
 #include "model/parameters.hpp"
 
 namespace hestoncore::detail {
@@ -18,13 +19,22 @@ class ScaledModel {
     /// A log return less mu dt, in units. Throws InputError if it is too large to represent.
     [[nodiscard]] double excess(double log_return) const;
 
+    /// The root of the known scale on a step's variance.
+    [[nodiscard]] double root_scale(const Known& known) const;
+    /// Makes this the model of that step, whose unit of returns is stretched by that root.
+    void set_step(const Known& known);
+
     [[nodiscard]] bool has_jumps() const { return law_.features.jumps; }
     [[nodiscard]] double theta() const { return theta_; }
+    /// What a variance of one gives the return, annualised.
+    [[nodiscard]] double step_theta() const {
+        return theta_ * law_.base.root_scale * law_.base.root_scale;
+    }
     /// Of returns.
-    [[nodiscard]] double unit() const { return unit_; }
+    [[nodiscard]] double unit() const { return unit_ * law_.base.root_scale; }
     /// The log of the factor that turns the step law's densities into those of a log return: the
     /// normal law's constant, the change of units, and the chance of no jump.
-    [[nodiscard]] double log_normaliser() const { return log_normaliser_; }
+    [[nodiscard]] double log_normaliser() const { return log_normaliser_ - log_root_scale_; }
 
    private:
     LawData<double> law_{};
@@ -32,6 +42,7 @@ class ScaledModel {
     double theta_;
     double unit_;
     double log_normaliser_;
+    double log_root_scale_ = 0;
 };
 
 }  // namespace hestoncore::detail

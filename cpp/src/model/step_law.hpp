@@ -8,7 +8,7 @@
 
 #include "model/coefficients.hpp"
 #include "model/observations.hpp"
-#include "model/parts.hpp"
+#include "model/scale_law.hpp"
 #include "model/variance_jump.hpp"
 #include "support/distributions.hpp"
 
@@ -121,10 +121,11 @@ class StepLaw {
         return {*this, variance, excess + (c_.convexity * variance), measured};
     }
 
-    /// One step with nothing observed.
+    /// One step with nothing observed, which a known scale stretches by `root`.
     template <class Value>
     [[nodiscard]] HESTONCORE_INLINE DrawnStep<Value> draw(Value variance,
-                                                          const StepNoise<Value>& noise) const {
+                                                          const StepNoise<Value>& noise,
+                                                          Value root) const {
         const Value volatility = sqrt(variance);
         const Value diffusion = volatility * noise.return_normal;
         // NOLINTNEXTLINE(misc-const-correctness): a jump in the variance moves it.
@@ -139,7 +140,7 @@ class StepLaw {
             innovation = (jumped ? diffusion : innovation) + jump;
             next.mean += jumped ? c_.variance_jump * noise.jump_exponential : Value{};
         }
-        return {innovation - (c_.convexity * variance), jump,
+        return {root * (innovation - (c_.convexity * root * variance)), root * jump,
                 reflect(next.mean + (sqrt(next.variance) * noise.variance_normal))};
     }
 
@@ -247,7 +248,8 @@ class Branches {
             if (measured != nullptr && !std::isnan((*measured)[i])) {
                 const auto x = all<Value>(static_cast<Number>((*measured)[i]));
                 const Value y = innovation - (c_.convexity * variance) + (c_.drift * c_.per_unit);
-                log2_measured_ += part.log2_density(law.row(i), x, variance, y);
+                log2_measured_ += part.log2_density(
+                    law.row(i), x, c_.root_scale * c_.root_scale * variance, c_.root_scale * y);
             }
         });
     }

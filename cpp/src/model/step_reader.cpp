@@ -19,6 +19,11 @@ std::uint64_t digest_of(std::span<const double> values) {
     return digest;
 }
 
+double implied_in(const Row& row, PartSet parts) {
+    static const std::size_t part = find_part("implied");
+    return includes(parts, part) ? row.values[column_place(part, 0)] : std::nan("");
+}
+
 }  // namespace
 
 void StepReader::measure(const Row& row, bool only_new, Step& step) {
@@ -43,18 +48,33 @@ void StepReader::measure(const Row& row, bool only_new, Step& step) {
     }
 }
 
+bool StepReader::has_scale() const { return (parts & parts_with(Role::scale)) != 0; }
+
 Step StepReader::read(const Row& row) {
     if (std::isnan(row.close)) {
-        return close ? Step{Step::Kind::missing, missing++} : Step{Step::Kind::none};
+        Step step{close ? Step::Kind::missing : Step::Kind::none, close ? missing++ : 0};
+        step.observation.known = known.next(row.time);
+        step.observation.known.events = 0;
+        known.pass_step(row.time);
+        return step;
     }
     require_positive("the price", row.close);
     const bool repeats = close && std::abs(row.close - *close) <= same_price * *close;
     unchanged = repeats ? unchanged + 1 : 0;
     Step step{close ? Step::Kind::observed : Step::Kind::none, missing};
     measure(row, repeats && skips_unchanged, step);
+    if (repeats && skips_unchanged && step.measured == 0) {
+        known.pass_row(row.time);
+        return {Step::Kind::none, missing};
+    }
+    step.observation.known = known.next(row.time);
+    known.pass_price(row.time, implied_in(row, parts));
     if (repeats && skips_unchanged) {
-        step.kind = step.measured != 0 ? Step::Kind::unchanged : Step::Kind::none;
+        step.kind = Step::Kind::unchanged;
         return step;
+    }
+    if (step.observation.known.is_gap()) {
+        step.observation.measurements = no_measurements;
     }
     step.observation.log_return = close ? std::log(row.close) - std::log(*close) : 0;
     close = row.close;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "model/known_reader.hpp"
 #include "model/observations.hpp"
 #include "model/row.hpp"
 
@@ -39,7 +40,10 @@ struct StepReader {
     /// Throws InputError, and changes nothing, unless the close is positive and finite, or NaN.
     Step read(const Row& row);
 
-    /// The model's. Only those that measure something matter.
+    /// Whether any part reads what is `known`.
+    [[nodiscard]] bool has_scale() const;
+
+    /// The model's. Only those that read a column matter.
     PartSet parts = 0;
     /// An unchanged close is no trade, or a move below one tick, but a density reads it as a
     /// variance near zero. With this, its row is left out, as a holiday is, unless a part finds a
@@ -54,6 +58,7 @@ struct StepReader {
     std::array<PartMemory, max_parts> memory{};
     /// Of each part's columns in the last row, by which a bar that was filled in is known.
     std::array<std::uint64_t, max_parts> digests{};
+    KnownReader known{};
 
    private:
     /// Asks each part, and marks those that have a value. With `only_new`, a part that has none, or

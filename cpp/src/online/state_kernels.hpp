@@ -46,7 +46,7 @@ class Members {
         c.jump_mean = m[row::jump_mean];
         c.jump_variance = m[row::jump_sd] * m[row::jump_sd];
         c.drift = m[row::mu];
-        c.per_unit = all<Floats>(1);
+        c.per_unit = c.root_scale = all<Floats>(1);
         return c;
     }
 

@@ -95,8 +95,12 @@ inline void propagate(const ParticleStep& step, const Particles& particles, Rang
 }
 
 template <class Kind>
-void draw_steps(const LawData<float>& data, const detail::Keys keys, float* variance,
-                float* excess_total, const Range range) {
+void draw_steps(const LawData<float>& data, const detail::Known& given, const detail::Keys keys,
+                const detail::Unobserved arrays, const Range range) {
+    const detail::PartSet scales = data.features.scales;
+    detail::KnownOf<Floats> known{given.events,      given.after_events,
+                                  given.pause,       given.log2_season,
+                                  given.implied_age, all<Floats>(given.log2_implied)};
     const StepLaw<Kind, float> law(data);
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const StepNoise<Floats> noise{.return_normal = to_normal(independent(keys[0], j)),
@@ -104,19 +108,31 @@ void draw_steps(const LawData<float>& data, const detail::Keys keys, float* vari
                                       .jump_uniform = to_unit(independent(keys[2], j)),
                                       .jump_normal = to_normal(independent(keys[3], j)),
                                       .jump_exponential = to_exponential(independent(keys[4], j))};
-        const DrawnStep<Floats> drawn = law.draw(load<Floats>(variance + j), noise);
-        store(excess_total + j, load<Floats>(excess_total + j) + drawn.excess);
-        store(variance + j, drawn.next_variance);
+        if (arrays.log2_implied != nullptr) {
+            known.log2_implied = load<Floats>(arrays.log2_implied + j);
+        }
+        const Floats root =
+            scales == 0 ? all<Floats>(1) : exp2(log2_root_scale<Floats>(scales, data.parts, known));
+        const auto variance = load<Floats>(arrays.variance + j);
+        const DrawnStep<Floats> drawn = law.draw(variance, noise, root);
+        store(arrays.excess_total + j, load<Floats>(arrays.excess_total + j) + drawn.excess);
+        store(arrays.variance + j, drawn.next_variance);
+        if (arrays.scaled_variance != nullptr) {
+            store(arrays.scaled_variance + j, root * root * variance);
+        }
+        if (arrays.log2_implied != nullptr) {
+            store(arrays.log2_implied + j, next_implied(scales, data.parts, known, drawn.excess,
+                                                        to_normal(independent(keys[5], j))));
+        }
     }
 }
 
 /// One step with nothing observed: draws each particle's return, adds its excess to the total, and
 /// moves its variance on.
-inline void simulate_step(const LawData<float>& law, const detail::Keys& keys, float* variance,
-                          float* excess_total, Range range) {
-    with_variant(law.features, [&](auto kind) {
-        draw_steps<decltype(kind)>(law, keys, variance, excess_total, range);
-    });
+inline void simulate_step(const LawData<float>& law, const detail::Known& known,
+                          const detail::Keys& keys, const detail::Unobserved& arrays, Range range) {
+    with_variant(law.features,
+                 [&](auto kind) { draw_steps<decltype(kind)>(law, known, keys, arrays, range); });
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

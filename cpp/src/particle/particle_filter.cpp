@@ -26,7 +26,7 @@ ParticleFilter::ParticleFilter(const FullModel& model, const FilterSettings& set
 
 ParticleFilter::Estimate ParticleFilter::update(const Observation& observation) {
     const Random random = random_.split(++steps_);
-    begin_step(step_, model_, observation, random.bits(1));
+    root_scale_ = begin_step(step_, model_, observation, random.bits(1));
     const Cloud::Weighed weighed = weigh();
     const Estimate result = record(weighed);
     cloud_.resample(cloud_.particles().variance, weighed.extent.low, weighed.extent.high, random);
@@ -34,11 +34,13 @@ ParticleFilter::Estimate ParticleFilter::update(const Observation& observation) 
     return result;
 }
 
-ParticleFilter::Estimate ParticleFilter::skip(float* unseen) {
-    const Estimate prior{mean_variance(), model_.law().base.jump_chance};
+ParticleFilter::Estimate ParticleFilter::skip(const Known& known, float* unseen) {
+    const Estimate prior{mean_variance() * std::pow(model_.root_scale(known), 2),
+                         model_.law().base.jump_chance};
+    const LawData<float> law = model_.single_precision();
     const Keys keys = keys_from(random_.split(++steps_));
     cloud_.blocks().for_each([&](std::size_t /*block*/, Range range) {
-        particle_kernels().simulate_step(step_.law, keys, cloud_.particles().variance, unseen,
+        particle_kernels().simulate_step(law, known, keys, {cloud_.particles().variance, unseen},
                                          range);
     });
     return prior;
@@ -46,13 +48,17 @@ ParticleFilter::Estimate ParticleFilter::skip(float* unseen) {
 
 // A particle's move depends on its own `unseen`, so it moves before it is resampled.
 ParticleFilter::Estimate ParticleFilter::catch_up(const Observation& observation,
-                                                  const float* unseen) {
+                                                  std::span<float> unseen) {
     const Random random = random_.split(++steps_);
-    begin_step(step_, model_, observation, random.bits(1));
-    step_.unseen = unseen;
+    root_scale_ = begin_step(step_, model_, observation, random.bits(1));
+    for (float& excess : unseen) {
+        excess /= static_cast<float>(root_scale_);
+    }
+    step_.unseen = unseen.data();
     const Estimate result = record(weigh());
     propagate();
     step_.unseen = nullptr;
+    std::ranges::fill(unseen, 0.0F);
     const auto [low, high] = std::ranges::minmax(variances());
     cloud_.resample(cloud_.particles().variance, low, high, random);
     return result;
@@ -72,15 +78,15 @@ void ParticleFilter::propagate() {
 
 ParticleFilter::Estimate ParticleFilter::record(const Cloud::Weighed& weighed) {
     const Sums& sums = weighed.sums;
-    likelihood_.multiply(sums.weight * per_particle_, weighed.extent.peak);
-    Estimate result{model_.theta() * sums.variance / sums.weight, sums.jumps / sums.weight, 0,
-                    effective_size(sums)};
+    likelihood_.multiply(sums.weight * per_particle_ / root_scale_, weighed.extent.peak);
+    Estimate result{model_.theta() * root_scale_ * root_scale_ * sums.variance / sums.weight,
+                    sums.jumps / sums.weight, 0, effective_size(sums)};
     if (model_.has_jumps()) {
         const double total = cloud_.total([&](Range range) {
             return particle_kernels().jump_sizes(step_, cloud_.particles(), weighed.extent.peak,
                                                  range);
         });
-        result.jump_size = model_.unit() * total / sums.jumps;
+        result.jump_size = model_.unit() * root_scale_ * total / sums.jumps;
     }
     return result;
 }
@@ -111,7 +117,7 @@ Filtered filter_particles(const Observations& data, const FullModel& model,
     for (std::size_t k = 0; k < data.size(); ++k) {
         poll(execution);
         const bool ahead = settings.auxiliary && k + 1 < data.size();
-        const auto next = ahead ? std::optional(data.log_returns()[k + 1]) : std::nullopt;
+        const auto next = ahead ? std::optional(data[k + 1]) : std::nullopt;
         const auto estimate = weighted
                                   ? filter.update_weighted(data[k], settings.resample_below, next)
                                   : filter.update(data[k]);

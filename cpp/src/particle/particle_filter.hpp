@@ -26,14 +26,14 @@ class ParticleFilter {
 
     Estimate update(const Observation& observation);
 
-    /// Resamples only below a threshold, and given `next_return`, looks ahead to it when it does.
+    /// Resamples only below a threshold, and given the `next` step, looks ahead to it when it does.
     /// Once it is used, `update` must not be.
     Estimate update_weighted(const Observation& observation, double resample_below,
-                             std::optional<double> next_return);
+                             const std::optional<Observation>& next);
 
     /// Moves on without a return. Each particle draws its own, and adds it to `unseen`, in units
     /// and less the drift.
-    Estimate skip(float* unseen);
+    Estimate skip(const Known& known, float* unseen);
 
     /// Counts a step, so as to keep level with other filters, in which nothing happens.
     Estimate stand_still() {
@@ -41,12 +41,12 @@ class ParticleFilter {
         return {mean_variance(), 0};
     }
 
-    /// Updates on a return of which each particle has already drawn the part `unseen`.
-    Estimate catch_up(const Observation& observation, const float* unseen);
+    /// Updates on a return of which each particle has already drawn the part `unseen`, which is
+    /// used up.
+    Estimate catch_up(const Observation& observation, std::span<float> unseen);
 
     [[nodiscard]] double log_likelihood() const;
     [[nodiscard]] const ScaledModel& model() const { return model_; }
-    [[nodiscard]] const LawData<float>& law() const { return step_.law; }
     /// The variances behind the next return, in units of theta.
     [[nodiscard]] std::span<const float> variances() const { return cloud_.variances(); }
     [[nodiscard]] double mean_variance() const;
@@ -68,6 +68,8 @@ class ParticleFilter {
     Random random_;
     double per_particle_;
     ParticleStep step_;
+    /// Of the latest step's known scale.
+    double root_scale_ = 1;
     /// The carried weights are 2^this too large.
     float log2_divisor_ = 0;
     std::uint64_t steps_ = 0;

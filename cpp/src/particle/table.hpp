@@ -46,6 +46,17 @@ struct Sums {
     double squares;
 };
 
+/// What a step with nothing observed moves on, for each particle or path.
+struct Unobserved {
+    float* variance;
+    /// The step's excess is added to it.
+    float* excess_total;
+    /// If not null, they get the variance behind the step with its known scale, and hold log2 of
+    /// the implied volatility.
+    float* scaled_variance = nullptr;
+    float* log2_implied = nullptr;
+};
+
 struct ParticleKernels {
     Extent (*log_weights)(const ParticleStep& step, const Particles& particles, Range range);
     Extent (*carry_log_weights)(const ParticleStep& step, float log2_divisor,
@@ -56,8 +67,8 @@ struct ParticleKernels {
     double (*jump_sizes)(const ParticleStep& step, const Particles& particles, float peak,
                          Range range);
     void (*propagate)(const ParticleStep& step, const Particles& particles, Range range);
-    void (*simulate_step)(const LawData<float>& law, const Keys& keys, float* variance,
-                          float* excess_total, Range range);
+    void (*simulate_step)(const LawData<float>& law, const Known& known, const Keys& keys,
+                          const Unobserved& arrays, Range range);
 };
 
 const ParticleKernels& particle_kernels();

@@ -13,8 +13,9 @@ namespace {
 /// The paths of all the models, in blocks that threads can share.
 class ParticlePaths final : public Paths {
    public:
-    ParticlePaths(const ParticleFilters& state, std::size_t each)
+    ParticlePaths(const ParticleFilters& state, std::size_t each, KnownReader ahead)
         : state_(state),
+          ahead_(std::move(ahead)),
           each_(each),
           stride_((each + max_lanes - 1) / max_lanes * max_lanes),
           blocks_((each + block_size - 1) / block_size),
@@ -25,6 +26,10 @@ class ParticlePaths final : public Paths {
           excess_(variance_.size()),
           bounded_(variance_.size()) {
         for (std::size_t model = 0; model < state.models.size(); ++model) {
+            laws_.push_back(state.filters[model].model().single_precision());
+            if (includes(state.models[model].part_set, find_part("implied"))) {
+                log2_implied_.assign(variance_.size(), ahead_.carried.log2_implied);
+            }
             const auto start = state.filters[model].variances();
             for (std::size_t j = 0; j < each; ++j) {
                 variance_[(model * stride_) + j] = start[((2 * j) + 1) * start.size() / (2 * each)];
@@ -34,18 +39,19 @@ class ParticlePaths final : public Paths {
 
     void advance(const Random& random, int threads) override {
         const Keys keys = keys_from(random);
+        Known known = ahead_.advance();
+        // After the first step, each path has just had an implied volatility of its own.
+        known.implied_age = steps_ > 0 ? 0 : known.implied_age;
+        const Unobserved arrays{variance_.data(), excess_.data(), latest_.data(),
+                                log2_implied_.empty() ? nullptr : log2_implied_.data()};
         for_each_part(state_.models.size() * blocks_, threads, [&](std::size_t part) {
             const std::size_t model = part / blocks_;
             const std::size_t first = (part % blocks_) * block_size;
             const Range range{(model * stride_) + first,
                               (model * stride_) + std::min(first + block_size, each_)};
-            for (std::size_t j = range.begin; j < range.end; ++j) {
-                latest_[j] = variance_[j];
-                variance_total_[j] += variance_[j];
-                excess_[j] = 0;
-            }
-            particle_kernels().simulate_step(state_.filters[model].law(), keys, variance_.data(),
-                                             excess_.data(), range);
+            std::fill(&excess_[range.begin], &excess_[range.begin] + (range.end - range.begin),
+                      0.0F);
+            particle_kernels().simulate_step(laws_[model], known, keys, arrays, range);
             add_returns(state_.filters[model].model(), range);
         });
         ++steps_;
@@ -73,6 +79,7 @@ class ParticlePaths final : public Paths {
         const auto largest = static_cast<float>(
             std::min((largest_log_return() - model.law().base.drift) / model.unit(), huge));
         for (std::size_t j = range.begin; j < range.end; ++j) {
+            variance_total_[j] += latest_[j];
             return_total_[j] += std::min(excess_[j], largest);
             bounded_[j] |= excess_[j] > largest ? 1U : 0U;
         }
@@ -86,6 +93,8 @@ class ParticlePaths final : public Paths {
     }
 
     const ParticleFilters& state_;
+    KnownReader ahead_;
+    std::vector<LawData<float>> laws_;
     std::size_t each_;
     std::size_t stride_;
     std::size_t blocks_;
@@ -97,6 +106,8 @@ class ParticlePaths final : public Paths {
     /// Of the latest step, before the bound.
     Buffer<float> excess_;
     Buffer<std::uint32_t> bounded_;
+    /// Empty if no model reads it.
+    Buffer<float> log2_implied_;
 };
 
 }  // namespace
@@ -135,12 +146,8 @@ Latest ParticleFilters::observe(const Observation& since_last_price, std::uint64
         static_cast<void>(filters[i].model().excess(last_step(i).log_return));
     }
     return mean_over(size(), [&](std::size_t i) {
-        if (missing == 0) {
-            return filters[i].update(since_last_price);
-        }
-        const auto estimate = filters[i].catch_up(last_step(i), unseen[i].data());
-        std::ranges::fill(unseen[i], 0.0F);
-        return estimate;
+        return missing == 0 ? filters[i].update(since_last_price)
+                            : filters[i].catch_up(last_step(i), unseen[i]);
     });
 }
 
@@ -151,16 +158,17 @@ Latest ParticleFilters::observe_with(PartSet wanted, const Observation& observat
     });
 }
 
-Latest ParticleFilters::skip(std::uint64_t /*missing*/) {
-    return mean_over(size(), [&](std::size_t i) { return filters[i].skip(unseen[i].data()); });
+Latest ParticleFilters::skip(const Known& known, std::uint64_t /*missing*/) {
+    return mean_over(size(),
+                     [&](std::size_t i) { return filters[i].skip(known, unseen[i].data()); });
 }
 
-std::shared_ptr<const ReturnMixture> ParticleFilters::next_return() const {
-    return std::make_shared<ParticleMixture>(filters, models[0].dt);
+std::shared_ptr<const ReturnMixture> ParticleFilters::next_return(const Known& known) const {
+    return std::make_shared<ParticleMixture>(filters, models[0].dt, known);
 }
 
-std::unique_ptr<Paths> ParticleFilters::paths(std::size_t each) const {
-    return std::make_unique<ParticlePaths>(*this, each);
+std::unique_ptr<Paths> ParticleFilters::paths(std::size_t each, const KnownReader& ahead) const {
+    return std::make_unique<ParticlePaths>(*this, each, ahead);
 }
 
 }  // namespace hestoncore::detail

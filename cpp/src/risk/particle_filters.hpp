@@ -1,6 +1,7 @@
 // What a tracker follows in discrete time: a plain filter for each model.
 #pragma once
 
+#include "model/known_reader.hpp"
 #include "particle/particle_filter.hpp"
 #include "risk/latest.hpp"
 #include "risk/paths.hpp"
@@ -21,11 +22,11 @@ class ParticleFilters {
     Latest observe(const Observation& since_last_price, std::uint64_t missing);
     /// Only the models with one of these parts take the step. For the others no time passes.
     Latest observe_with(PartSet wanted, const Observation& observation);
-    Latest skip(std::uint64_t missing);
+    Latest skip(const Known& known, std::uint64_t missing);
 
-    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;
+    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return(const Known& known) const;
     /// So many for each model. They may refer to this object.
-    [[nodiscard]] std::unique_ptr<Paths> paths(std::size_t each) const;
+    [[nodiscard]] std::unique_ptr<Paths> paths(std::size_t each, const KnownReader& ahead) const;
 
     std::vector<FullModel> models;
     TrackerSettings settings;

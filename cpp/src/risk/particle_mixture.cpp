@@ -14,12 +14,13 @@ std::size_t bin_of(float variance) { return std::bit_cast<std::uint32_t>(varianc
 
 }  // namespace
 
-ParticleMixture::ParticleMixture(std::span<const ParticleFilter> filters, double dt)
+ParticleMixture::ParticleMixture(std::span<const ParticleFilter> filters, double dt,
+                                 const Known& known)
     : ReturnMixture(dt), particles_(filters[0].variances().size()) {
     std::vector<Bin> sums;
     models_.reserve(filters.size());
     for (std::size_t model = 0; model < filters.size(); ++model) {
-        models_.push_back(filters[model].model());
+        models_.emplace_back(filters[model].model()).set_step(known);
         const auto variances = filters[model].variances();
         const auto [low, high] = std::ranges::minmax(variances);
         sums.assign(bin_of(high) - bin_of(low) + 1, {model, 0, 0});
@@ -57,7 +58,7 @@ double ParticleMixture::log_density_at(double log_return) const {
 double ParticleMixture::volatility() const {
     double total = 0;
     for (const Bin& bin : bins_) {
-        total += bin.share * models_[bin.model].theta() * bin.variance;
+        total += bin.share * models_[bin.model].step_theta() * bin.variance;
     }
     return std::sqrt(total / static_cast<double>(models_.size()));
 }

@@ -10,7 +10,7 @@ namespace hestoncore::detail {
 /// The step law's return, mixed over some filters' particles.
 class ParticleMixture final : public ReturnMixture {
    public:
-    ParticleMixture(std::span<const ParticleFilter> filters, double dt);
+    ParticleMixture(std::span<const ParticleFilter> filters, double dt, const Known& known);
 
     [[nodiscard]] double volatility() const override;
 

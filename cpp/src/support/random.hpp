@@ -34,10 +34,11 @@ class Random {
 };
 
 /// Keys for several independent streams of uniforms, one uniform per particle in each.
-using Keys = std::array<std::uint64_t, 5>;
+using Keys = std::array<std::uint64_t, 6>;
 
 inline Keys keys_from(const Random& random) {
-    return {random.bits(0), random.bits(1), random.bits(2), random.bits(3), random.bits(4)};
+    return {random.bits(0), random.bits(1), random.bits(2),
+            random.bits(3), random.bits(4), random.bits(5)};
 }
 
 }  // namespace hestoncore::detail

@@ -1,6 +1,7 @@
 // Exported text: a name and then its values, in a fixed order, whatever the caller's locale.
 #pragma once
 
+#include <cmath>
 #include <iomanip>
 #include <istream>
 #include <limits>
@@ -25,6 +26,17 @@ void write_row(std::ostream& text, const char* name, std::span<const Value> valu
     text.precision(std::numeric_limits<Value>::max_digits10);
     text << '\n' << name;
     for (const Value value : values) {
+        text << ' ' << value;
+    }
+}
+
+/// Stands for NaN.
+inline constexpr char absent_mark = '_';
+
+inline void write_or_absent(std::ostream& text, double value) {
+    if (std::isnan(value)) {
+        text << ' ' << absent_mark;
+    } else {
         text << ' ' << value;
     }
 }
@@ -62,10 +74,12 @@ class TextReader {
         return found;
     }
 
-    bool skips(char mark) {
-        const bool is_next = (input_ >> std::ws).peek() == mark;
-        input_.ignore(is_next ? 1 : 0);
-        return is_next;
+    double value_or_nan(const char* name) {
+        if ((input_ >> std::ws).peek() != absent_mark) {
+            return value<double>(name);
+        }
+        input_.ignore();
+        return std::nan("");
     }
 
     void expect(const char* name) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "continuous/step_scale.hpp"
 #include "support/checks.hpp"
 
 namespace hestoncore::detail {
@@ -19,14 +20,14 @@ Diffusion in_continuous_time(const FullModel& model, double beta) {
     const Params& p = model.params;
     validate(p);
     require_positive("dt", model.dt);
-    require_heston_or_bates("continuous time", model);
     return {Family::heston,
             model.dt,
             p.mu,
             beta,
             p.rho,
             {{p.kappa, p.theta, p.sigma}},
-            {p.jump_rate, p.jump_mean, p.jump_sd}};
+            {p.jump_rate, p.jump_mean, p.jump_sd},
+            step_scale(model)};
 }
 
 TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettings& settings)
@@ -45,6 +46,7 @@ TrackerState::TrackerState(std::span<const Diffusion> given, std::optional<doubl
         const auto [kappa, theta, sigma] = m.factors[0];
         const auto [rate, mean, sd] = m.jumps;
         base_models.push_back({{m.mu, kappa, theta, sigma, m.rho, rate, mean, sd}, m.dt, start});
+        reader.parts |= m.scale ? m.scale->model.part_set : 0;
     }
 }
 
@@ -57,7 +59,7 @@ Step::Kind TrackerState::update(const Row& row) {
         latest = std::visit(
             [&](auto& own) {
                 return step.kind == Step::Kind::missing
-                           ? own.skip(step.missing)
+                           ? own.skip(step.observation.known, step.missing)
                            : own.observe(step.observation, step.missing);
             },
             filters);
@@ -66,18 +68,19 @@ Step::Kind TrackerState::update(const Row& row) {
     return step.kind;
 }
 
-double TrackerState::surprise(double next_price) const {
-    require_positive("the price", next_price);
+double TrackerState::surprise(const Row& next) const {
+    require_positive("the price", next.close);
     if (!reader.close) {
         return 0;
     }
     const double steps = static_cast<double>(reader.missing) + 1;
-    const double log_return = std::log(next_price) - std::log(*reader.close);
-    return next_return()->normal_score(log_return / std::sqrt(steps));
+    const double log_return = std::log(next.close) - std::log(*reader.close);
+    return next_return(next.time)->normal_score(log_return / std::sqrt(steps));
 }
 
-std::shared_ptr<const ReturnMixture> TrackerState::next_return() const {
-    return std::visit([](const auto& own) { return own.next_return(); }, filters);
+std::shared_ptr<const ReturnMixture> TrackerState::next_return(double time) const {
+    return std::visit([&](const auto& own) { return own.next_return(reader.known.next(time)); },
+                      filters);
 }
 
 Forecast TrackerState::forecast(const ForecastSettings& settings,
@@ -87,7 +90,7 @@ Forecast TrackerState::forecast(const ForecastSettings& settings,
 
 std::unique_ptr<Paths> TrackerState::paths(const ForecastSettings& settings) const {
     const std::size_t each = paths_each(settings, base_models.size());
-    return std::visit([&](const auto& own) { return own.paths(each); }, filters);
+    return std::visit([&](const auto& own) { return own.paths(each, reader.known); }, filters);
 }
 
 double TrackerState::current_variance() const {
@@ -96,7 +99,10 @@ double TrackerState::current_variance() const {
 
 std::vector<FullModel::Named> TrackerState::parameters(std::size_t model) const {
     if (is_continuous()) {
-        return FullModel(base_models[model]).parameters(0);
+        const auto& scale = std::get<NodeFilters>(filters).chain(model).factors().model().scale;
+        FullModel whole = scale ? scale->model : FullModel(base_models[model]);
+        whole.params = base_models[model].params;
+        return whole.parameters(reader.parts);
     }
     return std::get<ParticleFilters>(filters).models[model].parameters(reader.parts);
 }

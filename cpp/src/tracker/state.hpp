@@ -24,9 +24,10 @@ class TrackerState {
     /// If it throws, nothing has changed.
     Step::Kind update(const Row& row);
 
-    /// These are as in the public interface.
-    [[nodiscard]] double surprise(double next_price) const;
-    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return() const;
+    /// These are as in the public interface, for a next row whose time may be known.
+    [[nodiscard]] double surprise(const Row& next) const;
+    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return(
+        double time = KnownReader::no_time) const;
     [[nodiscard]] Forecast forecast(const ForecastSettings& settings,
                                     const Execution& execution) const;
 

@@ -15,8 +15,6 @@ constexpr const char* signature = "hestoncore-tracker";
 /// Version 1 is in discrete time, and version 2 in continuous time. Version 3 says which, and has
 /// all of the reader's memory.
 constexpr int tracker_version = 3;
-/// Stands for the parameter of a part that a model lacks.
-constexpr char absent = '_';
 constexpr std::size_t most_nodes_read = 100'000;
 
 std::vector<FullModel> read_models(TextReader& text) {
@@ -29,9 +27,7 @@ std::vector<FullModel> read_models(TextReader& text) {
             refuse("the tracker's text is damaged, or has a parameter from a newer version");
         }
         for (FullModel& model : models) {
-            if (!text.skips(absent)) {
-                static_cast<void>(model.set(name, text.value<double>(name.c_str())));
-            }
+            static_cast<void>(model.set(name, text.value_or_nan(name.c_str())));
         }
     }
     return models;
@@ -60,6 +56,9 @@ void write_memory(const StepReader& reader, std::ostream& text) {
                  << reader.digests[part];
         }
     }
+    if (reader.has_scale()) {
+        write_known(reader.known, text);
+    }
 }
 
 void read_memory(TextReader& text, StepReader& reader) {
@@ -73,6 +72,9 @@ void read_memory(TextReader& text, StepReader& reader) {
             reader.memory[part] = text.value<PartMemory>("memory");
             reader.digests[part] = text.value<std::uint64_t>("memory");
         }
+    }
+    if (reader.has_scale()) {
+        reader.known = read_known(text);
     }
 }
 
@@ -118,6 +120,9 @@ void write_filters(const TrackerState& state, const NodeFilters& own, std::ostre
     }
     text << "\nv0 " << state.base_models[0].v0.value_or(0);
     write_progress(state, text);
+    if (state.reader.has_scale()) {
+        write_row<double>(text, "unseen_scales", own.unseen_scales);
+    }
     for (std::size_t i = 0; i < own.size(); ++i) {
         text << "\nnodes " << own.chain(i).nodes().size();
         write_row(text, "places", own.chain(i).nodes().values());
@@ -154,6 +159,9 @@ TrackerState read_nodes(TextReader& text, std::span<const FullModel> given) {
     TrackerState state(models, start == 0 ? std::nullopt : std::optional(start));
     auto& own = std::get<NodeFilters>(state.filters);
     read_progress(text, state);
+    if (state.reader.has_scale()) {
+        text.row("unseen_scales", std::span(own.unseen_scales), 0, HUGE_VAL);
+    }
     for (std::size_t i = 0; i < models.size(); ++i) {
         const auto count = text.field<std::size_t>("nodes");
         require_count("the number of nodes", count, 1, most_nodes_read);
@@ -177,11 +185,7 @@ void write_tracker(const TrackerState& state, std::ostream& output) {
     for (std::size_t i = 0; i < names.size(); ++i) {
         text << '\n' << names[i].name;
         for (std::size_t model = 0; model < state.base_models.size(); ++model) {
-            if (const double value = state.parameters(model)[i].value; std::isnan(value)) {
-                text << ' ' << absent;
-            } else {
-                text << ' ' << value;
-            }
+            write_or_absent(text, state.parameters(model)[i].value);
         }
     }
     text << "\nstate\ncontinuous " << state.is_continuous();

@@ -21,7 +21,7 @@ detail::FullTrackRecord detail::record_forecasts(TrackerState& state, const Rows
             refuse("a track record must start from a tracker whose last step had a price");
         }
         const double log_return = std::log(rows.closes()[k]) - std::log(*state.reader.close);
-        const auto next = state.next_return();
+        const auto next = state.next_return(rows[k].time);
         record.volatility.push_back(next->volatility());
         record.log_density.push_back(next->log_density(log_return));
         record.probability_below.push_back(next->probability_below(log_return));

@@ -58,6 +58,15 @@ void Tracker::update_bar(const Bar& bar) {
 
 void Tracker::skip() { update(std::nan("")); }
 
+void Tracker::schedule(std::span<const Event> events) {
+    static_cast<void>(state());
+    state_->reader.known.schedule(events);
+}
+
+bool Tracker::is_scheduled(std::size_t horizon) const {
+    return state().reader.known.is_scheduled(horizon);
+}
+
 void Tracker::write(std::ostream& output) const { detail::write_tracker(state(), output); }
 
 Tracker Tracker::read(std::istream& input) {

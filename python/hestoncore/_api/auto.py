@@ -26,12 +26,16 @@ _FEWEST = 60
 _MANY_SKIPPED = 0.05
 
 
-def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]]:
-    """Name the models behind a name, and describe the observations that they must skip."""
+def models_to_fit(model: str, series: PriceSeries, known: list[str]) -> tuple[list[str], list[str]]:
+    """Name the models behind a name, and describe the observations that they must skip.
+
+    Each member of a pool has the `known` parts.
+    """
     if model in ALL_MODELS:
         return [model], []
     spec = discrete_spec("+".join(["heston", *PARTS]) if model == AUTO else model)
-    models, messages = [AUTO_BASE if model == AUTO else model], []
+    base = "+".join([AUTO_BASE, *known])
+    models, messages = [base if model == AUTO else model], []
     if model == AUTO:
         series = series[kept_rows(series, ())]
     for name, measured in spec.measures(series).items():
@@ -48,7 +52,7 @@ def models_to_fit(model: str, series: PriceSeries) -> tuple[list[str], list[str]
                 f"first {series.place(int(skipped.argmax()))}"
             )
         if model == AUTO and (~skipped).sum() >= _FEWEST:
-            models.append(f"{AUTO_BASE}+{name}")
+            models.append(discrete_spec(f"{base}+{name}").name)
     return models, messages
 
 

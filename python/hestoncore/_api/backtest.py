@@ -27,6 +27,8 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
+from hestoncore._data.known.event_tables import events_from
+from hestoncore._data.known.timetable import placed
 from hestoncore._data.screening import FEWEST_PRICES, MOST_PRICES, stops
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._data.units import warn_of_levels
@@ -34,6 +36,7 @@ from hestoncore._estimators.registry import choose_method, columns_of, usual_nam
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import AUTO, discrete_spec
 from hestoncore._models.gain_bound import bound_note
+from hestoncore._models.informed import with_part
 from hestoncore._models.priors import Prior
 from hestoncore._results.coverage import coverage_table, fz0_losses, traffic_light
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, tracker_at_end
@@ -143,6 +146,7 @@ def backtest(
     levels: Iterable[float] = RISK_LEVELS,
     side: str = "long",
     dt: float | None = None,
+    events: Any = None,
     priors: Mapping[str, Prior | float] | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -152,8 +156,9 @@ def backtest(
 
     Parameters
     ----------
-    prices, model, dt, priors, seed, threads, progress
+    prices, model, dt, events, priors, seed, threads, progress
         As for `fit`. The time step and the default priors come from earlier prices only.
+        The dates of events and of closed markets count as known in advance.
     method
         "pmmh", or "continuous" for the model in continuous time.
     start
@@ -168,6 +173,7 @@ def backtest(
     side
         "long" or "short".
     """
+    model = with_part(model, "events", events)
     choose_method(model, checks.choice("method", method, ("pmmh", "continuous")))
     model = usual_name(model)
     series = prepare(
@@ -183,9 +189,10 @@ def backtest(
         series = replace(series, dt=calendar.time_step(series.dates[:first]).dt)
     labels = pd.RangeIndex(count) if series.index is None else series.index
     options: dict[str, Any] = {"model": model, "method": method, "priors": priors, "seed": seed}
+    options["events"] = None if events is None else events_from(events).of_only(series.name)
 
     latest: Fit | None = None
-    records, refits, notes = [], {}, []
+    records, refits, notes, blind = [], {}, [], []
     with progress_bar(progress) as report:
         for end in range(first, count, step):
             report(f"Fitting up to {series.label(end - 1)}", (end - first) / (count - first))
@@ -210,11 +217,14 @@ def backtest(
                 notes += [
                     f"the fit to {series.label(end - 1)} is in doubt: {d}" for d in latest.doubts
                 ]
-                posterior = replace(posterior_of(latest), series=past)
+                posterior = posterior_of(latest)
+                timetable = posterior.series.timetable
+                posterior = replace(posterior, series=placed(past, timetable))
                 tracker = tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
-            ahead = series[end : end + step]
+            ahead, before = placed(series[end : end + step], timetable), tracker.reader
             records.append(tracker.track_record(ahead.prices, ahead.columns, levels, is_long))
             tracker = records[-1].pop("tracker")
+            blind += tracking.missed_events(before, tracker.reader)
     assert latest is not None
     if notes:
         warn(f"{len(notes)} fit(s) failed or did not converge; {notes[0]}", ConvergenceWarning)
@@ -224,6 +234,7 @@ def backtest(
     bounded = bound_note(columns.pop("share_at_bound").max())
     cautions = {
         **dict.fromkeys([f"in some forecasts, {bounded}"] if bounded else [], ModelWarning),
+        **dict.fromkeys(blind[:1], DataWarning),
         **dict.fromkeys(stops(series[first - 1 :], model == AUTO), DataWarning),
     }
     for message, category in cautions.items():

@@ -17,6 +17,7 @@ from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
+from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.panel import panel_of
 from hestoncore._data.positions.money import by_place
 from hestoncore._data.reading.assets import require_distinct
@@ -74,6 +75,14 @@ class Book:
         self._state = book.through(steps, Trial(), checks.threads(threads))[0]
         return self
 
+    def schedule(self, events: Any) -> Book:
+        """Add events that lie ahead, as `Tracker.schedule` does, and return the book.
+
+        Each asset gets those that have its ticker, and those that have none.
+        """
+        self._state = self._state.scheduled(events_from(events))
+        return self
+
     def forecast(
         self,
         horizon: int = 1,
@@ -123,7 +132,7 @@ class Book:
         paths = checks.integer("paths", paths, 100, 20_000_000)
         seed = book.seed if seed is None else checks.seed(seed)
         table = book.core.scenarios(moves, horizon, paths, seed, checks.threads(threads))
-        book.warn_if_stale()
+        book.warn_if_stale(horizon)
         return Scenarios(table, book.names, book.core.figures()["price"], horizon, book.dt, seed)
 
     @property

@@ -20,6 +20,7 @@ from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
 from hestoncore._data import calendar
+from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.panel import Panel, joined, label_of
 from hestoncore._data.positions.money import amounts, money_in, require_known
 from hestoncore._data.positions.quotes import Quotes
@@ -102,6 +103,7 @@ def backtest_book(
     window: int | None = None,
     levels: Iterable[float] = RISK_LEVELS,
     dt: float | None = None,
+    events: Any = None,
     executor: Executor | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -111,7 +113,7 @@ def backtest_book(
 
     Parameters
     ----------
-    prices, model, dt, executor, seed, threads, progress
+    prices, model, dt, events, executor, seed, threads, progress
         As for `fit_many`. Only the assets that are held are fitted.
     held
         Amounts of money by name, restored at the start of each horizon. A table from
@@ -133,6 +135,11 @@ def backtest_book(
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:
         trial = trial._replace(paths=int(min(100 / rarest, 20_000_000)))
     warn_of_levels(levels)
+    events = (
+        None
+        if events is None
+        else events_from(events).of_any(list(assets_in(prices)), list(assets))
+    )
     step = min(x.dt for x in assets.values())
     panel = joined(assets, step)
     begun = common_start(panel)
@@ -152,7 +159,13 @@ def backtest_book(
             past = _histories(panel, slice(max(end - length - 1, 0), end), assets)
             with collecting() as messages:
                 fits = fit_many(
-                    past, model=model, executor=executor, seed=seed, threads=threads, progress=False
+                    past,
+                    model=model,
+                    events=events,
+                    executor=executor,
+                    seed=seed,
+                    threads=threads,
+                    progress=False,
                 )
                 messages.clear()
                 try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -21,17 +22,17 @@ from hestoncore._base.errors import (
     warn,
 )
 from hestoncore._base.progress import progress_bar
-from hestoncore._data.screening import fittable
 from hestoncore._data.steps import kept_rows
+from hestoncore._estimators.preparing import series_to_fit
 from hestoncore._estimators.registry import (
     METHODS,
     checked_options,
     choose_method,
-    columns_of,
     usual_name,
 )
 from hestoncore._models.catalogue import AUTO, Form, discrete_spec
 from hestoncore._models.conjugate import Conjugate
+from hestoncore._models.informed import with_part
 from hestoncore._models.priors import Prior
 from hestoncore._results import filtered
 from hestoncore._results.departure import bias_warning
@@ -48,6 +49,7 @@ def fit(
     model: str = "heston",
     method: str = "pmmh",
     dt: float | None = None,
+    events: Any = None,
     priors: Mapping[str, Prior | float] | Conjugate | str | None = None,
     draws: int | None = None,
     chains: int = 4,
@@ -73,8 +75,9 @@ def fit(
         Prices, oldest first; a pandas Series with dates; or a table, as from `read_bars`.
     model
         "heston"; "bates" for jumps in the price; or "svcj" for jumps in the variance with them.
-        Add any of "+cev", "+tails", "+range" and "+realized", which `Params` describes, or take
-        "auto" for the pool of such models that forecasts best. It leaves out unchanged closes.
+        Add any of "+cev", "+tails", "+range", "+realized", "+events", "+seasonal" and "+implied",
+        which `Params` describes, or take "auto" for the pool of such models that forecasts best.
+        It takes what the data allow, and leaves out unchanged closes.
         "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
     method
         "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
@@ -83,9 +86,15 @@ def fit(
         as published, which does not sample the posterior.
     dt
         Years per step. By default it comes from the dates, or is 1/252.
+    events
+        The dates of announcements, past and coming, which give any model the part "events": a list;
+        a table with ``date``, and optionally ``timing``, ``kind`` and a ticker; what yfinance or
+        Alpha Vantage gives; or its file. The timing "amc", or a time after the close, moves the
+        next step. A ``kind`` of "holiday" says that the market will be closed.
     priors
         Replacements for the default priors, by parameter name: one from `hestoncore.priors`, or a
-        number that fixes the parameter. "mean_path" takes a `priors.Conjugate` instead. "published"
+        number that fixes the parameter. A "pattern", as in `Params`, replaces the estimated one.
+        "mean_path" takes a `priors.Conjugate` instead. "published"
         gives "continuous", "fourier" and "mean_path" those of their papers.
     seed
         By default one is drawn, and recorded on the result.
@@ -137,6 +146,7 @@ def fit(
     KeyboardInterrupt as usual.
     """
     started = time.perf_counter()
+    model = with_part(model, "events", events)
     estimator = choose_method(model, method, priors)
     model = usual_name(model)
     options = checked_options(
@@ -162,14 +172,10 @@ def fit(
         raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
     seed, thread_count = checks.seed(seed), checks.threads(threads)
     skips = model == AUTO
-    series, oddities = fittable(
-        prices,
-        dt,
-        skips_closures=estimator.form is Form.INTRADAY,
-        skips_unchanged=skips,
-        **columns_of(model),
+    series, known, oddities = series_to_fit(
+        prices, dt, model, events, priors, skips_closures=estimator.form is Form.INTRADAY
     )
-    models, unusable = models_to_fit(model, series)
+    models, unusable = models_to_fit(model, series, known)
     for message in unusable:
         warn(message, DataWarning)
     earlier = {} if warm_start is None else {x.model: x for x in fits_in(posterior_of(warm_start))}

@@ -27,6 +27,7 @@ from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._base.files import Place, check_writable
 from hestoncore._base.progress import progress_bar
+from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.reading.assets import assets_in
 from hestoncore._data.reading.prices import read_bars, read_prices
 from hestoncore._data.series import PriceSeries, prepare
@@ -63,7 +64,8 @@ def fit_many(
     progress
         Whether to show a progress bar. By default, only on a terminal.
     **settings
-        Other arguments of `fit`, such as `model` and `priors`.
+        Other arguments of `fit`, such as `model` and `priors`. Each asset gets the `events` that
+        have its ticker, and those that have none.
     """
     assets = assets_in(prices)
     names = list(assets)
@@ -72,6 +74,8 @@ def fit_many(
         checks.choice("an argument", key, known)
     choose_method(settings.get("model", "heston"), settings.get("method", "pmmh"))
     root, columns = checks.seed(seed), columns_of(settings.get("model", "heston"))
+    given = settings.get("events")
+    events = None if given is None else events_from(given).of_any(names, names)
     cores = checks.threads(threads) or build_info().threads
     # Where no process may be started, the fits take turns with all the cores.
     takes_turns = executor is None and not may_start_processes()
@@ -86,9 +90,12 @@ def fit_many(
             except Exception as error:
                 ledger.errors[name] = _message(error)
                 continue
-            request = _digest(str(name), seed and root, settings, series, code_digest()).hex()
+            own = {k: x for k, x in settings.items() if k != "events"}
+            if events is not None and (listed := events.of(name)).kinds:
+                own["events"] = listed
+            request = _digest(str(name), seed and root, own, series, code_digest()).hex()
             if not _reuse(ledger, name, request, notes):
-                own = {**settings, "seed": int.from_bytes(_digest(str(name), root)[:6])}
+                own["seed"] = int.from_bytes(_digest(str(name), root)[:6])
                 yield (
                     (name, request, notes),
                     partial(_fit_one, replace(series, name=str(name)), own, threads_each),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base import checks
+from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.units import warn_of_levels
@@ -41,6 +42,8 @@ class Forecast:
             ahead.price,
         )
         self._ahead = ahead
+        for message in ahead.blind_spots:
+            warn(message, DataWarning)
 
     def value_at_risk(self, level: float = 0.99, *, side: str = "long") -> float:
         """Return the loss over the horizon that is not exceeded, with probability `level`."""

@@ -12,19 +12,23 @@ from numpy.typing import ArrayLike
 
 from hestoncore._api.forecast import Forecast
 from hestoncore._base import checks
-from hestoncore._base.errors import ConvergenceWarning, InputError, warn
+from hestoncore._base.errors import ConvergenceWarning, DataWarning, InputError, warn
 from hestoncore._base.files import Place
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
-from hestoncore._data.screening import USUAL_SDS, fittable, screen_arrivals
+from hestoncore._data.known.event_tables import events_from
+from hestoncore._data.known.timetable import placed
+from hestoncore._data.screening import USUAL_SDS, screen_arrivals
 from hestoncore._data.series import PriceSeries, prepare
 from hestoncore._data.tables.bars import is_price
 from hestoncore._data.tables.frames import as_rows
 from hestoncore._estimators.online import swarms
 from hestoncore._estimators.online.interface import Setting
 from hestoncore._estimators.online.learning import ENGINES, Learning
+from hestoncore._estimators.preparing import series_to_fit
 from hestoncore._filters import tracking
 from hestoncore._models.catalogue import discrete_spec
+from hestoncore._models.informed import completed, with_part
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Prior
 from hestoncore._models.space import discrete_space
@@ -84,7 +88,16 @@ class Learner:
             last_price, reader = self._learning.runs[-1].prices[-1], self._learning.reader
             usual = USUAL_SDS * math.sqrt(self.variance * self.dt)
             screen_arrivals(new.after_price(last_price), usual, reader)
-            self._take(replace(new.copy(), index=new.dates), variance, jumps, threads, progress)
+            new = placed(replace(new.copy(), index=new.dates), reader.timetable)
+            self._take(new, variance, jumps, threads, progress)
+            for message in tracking.missed_events(reader, self._learning.reader):
+                warn(message, DataWarning)
+        return self
+
+    def schedule(self, events: Any) -> Learner:
+        """Add events that lie ahead, as `Tracker.schedule` does, and return the learner."""
+        own = events_from(events).of_only(self._learning.runs[0].name)
+        self._learning.reader = tracking.scheduled(self._learning.reader, own, self.dt)
         return self
 
     def _take(
@@ -104,7 +117,8 @@ class Learner:
     @property
     def params(self) -> Params:
         """The posterior mean, given every price so far."""
-        return Params(**{name: x[-1] for name, x in self._learning.steps[-1].mean.items()})
+        means = {name: x[-1] for name, x in self._learning.steps[-1].mean.items()}
+        return completed(Params(**means), self._learning.reader.timetable)
 
     @property
     def variance(self) -> float:
@@ -183,6 +197,7 @@ def learn(
     model: str = "heston",
     method: str = "ibis",
     dt: float | None = None,
+    events: Any = None,
     priors: Mapping[str, Prior | float] | None = None,
     particles: int | None = None,
     variance: ArrayLike | None = None,
@@ -195,8 +210,9 @@ def learn(
 
     Parameters
     ----------
-    prices, model, dt, priors, seed, threads, progress
-        As for `fit`. The default priors take their scale from all of `prices`.
+    prices, model, dt, events, priors, seed, threads, progress
+        As for `fit`. The default priors take their scale from all of `prices`, and so do any
+        pattern, the share of steps with events, and the implied volatility's own parameters.
     method
         "ibis" moves its particles when they thin out, and so does not degenerate. "uniform",
         "liu_west", "storvik" and "particle_learning" cost the same at every step, and can.
@@ -211,6 +227,7 @@ def learn(
     ConvergenceWarning
         If the particles have collapsed.
     """
+    model = with_part(model, "events", events)
     spec = discrete_spec(model)
     checks.choice("method", method, ENGINES)
     if method != "ibis" and spec.name not in ("heston", "bates"):
@@ -220,7 +237,7 @@ def learn(
     if particles is not None:
         least, most = (200, 20_000) if method == "ibis" else (16, 1_000_000)
         particles = checks.integer("particles", particles, least, most)
-    series, oddities = fittable(prices, dt, columns=spec.columns)
+    series, _, oddities = series_to_fit(prices, dt, spec.name, events, priors)
     space = discrete_space(model, priors, series)
     if not space.axes:
         raise InputError("every parameter is fixed, so there is nothing to learn; use a Tracker")
@@ -228,7 +245,7 @@ def learn(
         space = discrete_space(model, swarms.boxed(space, priors or {}), series)
     engine = ENGINES[method].start(Setting(method, space, series.dt, particles, checks.seed(seed)))
     known = [name for name, x in (("variance", variance), ("jumps", jumps)) if x is not None]
-    learner = Learner(Learning(engine, series[:1], [], known, oddities))
+    learner = Learner(Learning(engine, series[:1], [], known, tuple(oddities)))
     learner._take(series[1:], variance, jumps, threads, progress)
     return learner
 

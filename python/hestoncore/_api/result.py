@@ -114,7 +114,10 @@ class Fit:
 
     @property
     def variance(self) -> PerDate:
-        """The mean annualised variance behind each return, given all the data."""
+        """The mean annualised variance behind each return, given all the data.
+
+        It includes any known scale, such as an earnings day's.
+        """
         return self._posterior.series.per_date(filtered.paths(self._posterior).variance, "variance")
 
     @property
@@ -279,7 +282,7 @@ class Fit:
         Parameters
         ----------
         kind
-            "volatility", "jumps", "priors", "residuals", "traces" or "pairs".
+            "volatility", "pattern", "jumps", "priors", "residuals", "traces" or "pairs".
         """
         return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._posterior)
 

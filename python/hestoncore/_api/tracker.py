@@ -13,17 +13,19 @@ from hestoncore import _core
 from hestoncore._api.forecast import Forecast
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
 from hestoncore._data.arrivals import Clock, arrive
 from hestoncore._data.dates.labels import as_dates
+from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.tables.bars import unpack
 from hestoncore._data.tables.frames import as_rows
 from hestoncore._filters import tracking
 from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
+from hestoncore._models.informed import plain_timetable
 from hestoncore._models.params import Params, native_model, warn_of_parameters
 from hestoncore._models.spec import columns_read
 from hestoncore._results.prediction import Prediction, tracker_at_end
@@ -77,6 +79,8 @@ class Tracker:
                 self._core = native_diffusion(source, step).tracker(start)
             else:
                 self._core = _core.Tracker(native_model(source, step, v0), particles, self.seed)
+            timetable = plain_timetable(source, self.dt)
+            self._core.reader = _core.StepReader(self._core.reader.parts, timetable=timetable)
             self._clock = Clock(self.dt)
             warn_of_parameters(source)
             return
@@ -99,6 +103,7 @@ class Tracker:
         """Take the next price, or several, and return the tracker.
 
         A model that observes more than the close takes rows of bars, or a close alone.
+        With events or a pattern, a price without a date is taken for the next of the usual week.
 
         Prices with dates, from pandas or from `date`, are sorted, and those already seen are
         skipped. Days that they miss, beyond a holiday, pass unobserved with a `DataWarning`. So
@@ -119,13 +124,16 @@ class Tracker:
             self._core.update(price)
             self._clock = self._clock.after(1)
             return self
-        clock, steps, last = arrive(self._clock, last, self._given(price, date))
+        given = self._given(price, date)
+        clock, steps, last = arrive(self._clock, last, given, self._core.reader.timetable)
         core = self._core.copy()
         core.reader = before = core.reader.at(last)
         if len(steps.prices):
             core = tracking.after(core, steps)
             usual = USUAL_SDS * math.sqrt(self.variance * self.dt)
             screen_arrivals(steps.after_price(last), usual, before)
+            for message in tracking.missed_events(before, core.reader):
+                warn(message, DataWarning)
         self._core, self._clock = core, clock
         return self
 
@@ -139,6 +147,17 @@ class Tracker:
                     f"date must give one date for each of the {len(values):,} price(s)"
                 )
         return PriceSeries(values, self.dt, index, columns=columns)
+
+    def schedule(self, events: Any) -> Tracker:
+        """Add events that lie ahead, in any form that `fit` takes, and return the tracker.
+
+        A date within a third of its kind's usual interval of one that is scheduled replaces it, as
+        when an estimate is confirmed. Dates that have passed are ignored.
+        """
+        self._core.reader = tracking.scheduled(
+            self._core.reader, events_from(events).of_only(None), self.dt
+        )
+        return self
 
     def surprise(self, price: float) -> float:
         """Say how far out a price would be, as the normal score of its return. Nothing changes.

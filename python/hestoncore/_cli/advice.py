@@ -13,6 +13,7 @@ _PHRASES = {
     "hestoncore.fit": "hestoncore fit",
     "load it with pandas, and pass the prices": "split it by period or by asset",
     "fit.forecast()": "hestoncore forecast",
+    ", or to schedule()": "",
     "use a Tracker": "use hestoncore forecast",
 }
 

@@ -21,6 +21,7 @@ from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.book_state import DailyRun
 from hestoncore._cli.help import Sectioned
 from hestoncore._cli.holdings import Holdings
+from hestoncore._cli.known import Known, files
 from hestoncore._data.reading.assets import assets_at
 from hestoncore._data.reading.price_file import Reading
 from hestoncore._data.tables.bars import RAW
@@ -46,6 +47,7 @@ from hestoncore._views.tables import plain_table
 @click.option("--backtest", default=250, help="How many of the last steps to test. 0 for none.")
 @click.option("--state", metavar="FILE", help="Keep the book here, and go on from it next time.")
 @options.reading
+@files
 @options.holding
 @options.grouped(
     "settings",
@@ -67,6 +69,7 @@ def book(
     backtest: int,
     state: str | None,
     reading: dict[str, Any],
+    known: dict[str, str],
     holding: dict[str, Any],
     settings: dict[str, Any],
     scheduler: str | None,
@@ -74,13 +77,15 @@ def book(
     as_json: bool,
 ) -> None:
     """Print the risk of positions, from a wide or long file of PRICES or a folder of files."""
-    for source in (prices, positions):
+    for source in (prices, positions, *known.values()):
         options.check_outputs(source, state, report)
     options.check_report(report)
     for horizon in horizons:
         checks.integer("`horizon`", horizon, 1, 100_000)
     checks.integer("`paths`", paths, 1000, 20_000_000)
     checks.integer("`backtest`", backtest, 0, 2**62)
+    given = Known(known, reading)
+    settings["model"] = given.model(settings["model"])
     saved = DailyRun.load(state) if state and Path(state).expanduser().exists() else None
     if saved is not None:
         saved.require_settings(settings)
@@ -90,10 +95,14 @@ def book(
         with collecting() as warnings:
             assets = assets_at(prices, Reading(**reading), (*options.columns_for(model), RAW))
             held = Holdings(positions, assets, reading, holding)
+            assets, events = given.joined(assets), given.events
             if saved is None:
+                if events is not None:
+                    settings["events"] = events.of_any(list(assets), list(held.names))
                 with options.client_of(scheduler) as client:
                     run = DailyRun.first(assets, held, backtest, client, settings)
             else:
+                saved = saved.informed(events, has_implied="implied" in known)
                 run = saved.next(assets, held, settings.get("threads"))
             review = _review(run, horizons, paths, backtest, settings.get("threads"))
             review = replace(review, notes=(*held.notes(), *review.notes))

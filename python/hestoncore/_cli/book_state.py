@@ -16,6 +16,7 @@ from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
 from hestoncore._cli.holdings import Holdings
+from hestoncore._data.known.events import Events
 from hestoncore._data.panel import joined, panel_of
 from hestoncore._data.positions.money import amounts, require_known
 from hestoncore._data.screening import FEWEST_PRICES
@@ -96,6 +97,16 @@ class DailyRun:
         held = positions.money(book)
         traded = self.traded or held != before
         return replace(self, book=book, held=held, record=self.record.then(record), traded=traded)
+
+    def informed(self, events: Events | None, *, has_implied: bool) -> DailyRun:
+        """Schedule the events that lie ahead, and report what the saved fits cannot use."""
+        readers = map(self.book.core.reader, range(len(self.book.names)))
+        if has_implied and not any("implied" in x.parts for x in readers):
+            warn(
+                "the saved fits read no implied volatility; to fit afresh, name another `state`",
+                DataWarning,
+            )
+        return self if events is None else replace(self, book=self.book.scheduled(events))
 
     def require_settings(self, settings: Mapping[str, Any]) -> None:
         """Refuse options that the saved fits did not have."""

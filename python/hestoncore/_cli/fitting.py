@@ -13,6 +13,7 @@ from hestoncore._api.result import posterior_of
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
+from hestoncore._cli.known import Known, files
 from hestoncore._views.tables import record
 
 _INTERRUPTED = 130
@@ -38,6 +39,7 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
+@files
 @options.fitting
 @options.config
 @click.option("--warm-start", metavar="SAVED", help="An earlier fit of this asset, to start from.")
@@ -47,6 +49,7 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
 def fit(
     file: str,
     reading: dict[str, Any],
+    known: dict[str, str],
     settings: dict[str, Any],
     warm_start: str | None,
     save: str | None,
@@ -54,12 +57,11 @@ def fit(
     as_json: bool,
 ) -> None:
     """Fit the prices in FILE: text, a workbook, JSON, Parquet, or - for standard input."""
-    options.check_outputs(file, save, report)
+    options.check_outputs(file, save, report, inputs=known.values())
     options.check_report(report)
     earlier = None if warm_start is None else _load_fit(warm_start)
-    result = hc.fit(
-        options.read_for(settings["model"], file, reading), warm_start=earlier, **settings
-    )
+    prices, settings = Known(known, reading).one_asset(file, settings)
+    result = hc.fit(prices, warm_start=earlier, **settings)
     try:
         if save is not None:
             result.save(save)

@@ -13,24 +13,29 @@ from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
+from hestoncore._cli.known import Known, files
 from hestoncore._estimators.online.learning import ENGINES
 from hestoncore._views.tables import plain_table
 
 
-def _resumed(path: str, file: str, reading: dict[str, Any], settings: dict[str, Any]) -> hc.Learner:
+def _resumed(path: str, file: str, known: Known, settings: dict[str, Any]) -> hc.Learner:
     own = {key: settings.get(key) for key in ("threads", "progress")}
     options.refuse_given([*settings.keys() - own.keys()], "to a saved learner")
     learner = hc.load(path)
     if not isinstance(learner, hc.Learner):
         raise hc.InputError(f"{path!r} holds a {type(learner).__name__}, and not a learner")
-    return learner.update(
-        later_prices(learner, options.read_for(learner.model, file, reading)), **own
-    )
+    if "implied" in known.paths and known.model(learner.model) != learner.model:
+        raise hc.InputError("the saved learner has no part 'implied', so `implied` does not apply")
+    prices, given = known.one_asset(file, {"model": learner.model})
+    if "events" in given:
+        learner.schedule(given["events"])
+    return learner.update(later_prices(learner, prices), **own)
 
 
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
+@files
 @options.grouped(
     "settings",
     model=options.one_model,
@@ -51,6 +56,7 @@ def _resumed(path: str, file: str, reading: dict[str, Any], settings: dict[str, 
 def learn(
     file: str,
     reading: dict[str, Any],
+    known: dict[str, str],
     settings: dict[str, Any],
     resume: str | None,
     save: str | None,
@@ -59,12 +65,13 @@ def learn(
     as_json: bool,
 ) -> None:
     """Follow the posterior through the prices in FILE."""
-    options.check_outputs(file, save, output, plot)
+    options.check_outputs(file, save, output, plot, inputs=known.values())
     options.check_picture(plot)
     if resume is None:
-        learner = hc.learn(options.read_for(settings["model"], file, reading), **settings)
+        prices, settings = Known(known, reading).one_asset(file, settings)
+        learner = hc.learn(prices, **settings)
     else:
-        learner = _resumed(resume, file, reading, settings)
+        learner = _resumed(resume, file, Known(known, reading), settings)
     if as_json:
         keys = "model", "method", "dt", "seed", "variance", "log_evidence", "collapsed"
         record = {key: getattr(learner, key) for key in keys}

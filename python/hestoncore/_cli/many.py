@@ -12,6 +12,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
+from hestoncore._cli.known import Known, files
 from hestoncore._data.reading.assets import assets_at
 from hestoncore._data.reading.price_file import Reading
 from hestoncore._views.tables import summary_csv
@@ -20,6 +21,7 @@ from hestoncore._views.tables import summary_csv
 @click.command("fit-many", cls=Sectioned)
 @click.argument("source")
 @options.reading
+@files
 @options.fitting
 @options.config
 @click.option("--output", metavar="FOLDER", help="Save each fit here, and skip those that are.")
@@ -27,6 +29,7 @@ from hestoncore._views.tables import summary_csv
 def fit_many(
     source: str,
     reading: dict[str, Any],
+    known: dict[str, str],
     settings: dict[str, Any],
     output: str | None,
     scheduler: str | None,
@@ -37,8 +40,10 @@ def fit_many(
         if origin in (folder, folder / "summary.csv"):
             raise InputError("the output folder must be apart from the prices")
     assets = assets_at(source, Reading(**reading), options.columns_for(settings["model"]))
+    given = Known(known, reading)
+    settings |= {"model": given.model(settings["model"]), "events": given.events}
     with options.client_of(scheduler) as client:
-        result = hc.fit_many(assets, executor=client, output=output, **settings)
+        result = hc.fit_many(given.joined(assets), executor=client, output=output, **settings)
     table = result.summary()
     table["message"] = table["message"].map(for_the_shell)
     click.echo(summary_csv(table), nl=False)

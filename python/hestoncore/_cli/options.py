@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -106,9 +106,9 @@ def grouped(name: str, **options: Decorator) -> Decorator:
     return decorate
 
 
-def check_outputs(source: str | None, *paths: str | None) -> None:
+def check_outputs(source: str | None, *paths: str | None, inputs: Iterable[str] = ()) -> None:
     """Find a bad output path before any long work, and never overwrite the input."""
-    taken = [] if source is None else [Path(source).expanduser().resolve()]
+    taken = [Path(x).expanduser().resolve() for x in (source, *inputs) if x is not None]
     for path in paths:
         if path is not None:
             target = check_writable(path)

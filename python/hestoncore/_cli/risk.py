@@ -14,6 +14,7 @@ from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
+from hestoncore._cli.known import Known, files
 from hestoncore._results.prediction import RISK_LEVELS, SIDES
 from hestoncore._storage import archive
 from hestoncore._views.tables import plain_table
@@ -29,6 +30,7 @@ _levels = click.option(
 @_levels
 @click.option("--paths", default=100_000)
 @options.reading
+@files
 @options.fitting
 @options.config
 @options.plot
@@ -39,12 +41,13 @@ def forecast(
     levels: tuple[float, ...],
     paths: int,
     reading: dict[str, Any],
+    known: dict[str, str],
     settings: dict[str, Any],
     plot: str | None,
     as_json: bool,
 ) -> None:
     """Print the risk ahead, from the prices in FILE or from what was saved there."""
-    options.check_outputs(file, plot)
+    options.check_outputs(file, plot, inputs=known.values())
     options.check_picture(plot)
     # A trial finds a bad setting before the fit starts.
     trial = hc.Tracker(hc.Params(mu=0, kappa=1, theta=0.01, sigma=0.1, rho=0), particles=2)
@@ -52,14 +55,21 @@ def forecast(
     trial.forecast().risk(levels)
     own = {key: settings[key] for key in ("seed", "threads") if key in settings}
     if archive.is_saved(file):
-        options.refuse_given([*reading, *settings.keys() - own.keys()], "to a saved file")
+        options.refuse_given(
+            ["implied", *reading, *settings.keys() - own.keys()], "to a saved file"
+        )
         source = hc.load(file)
         if isinstance(source, hc.Book):
             raise hc.InputError(f"{file!r} holds a book; pass it to hestoncore book as `state`")
         for doubt in getattr(source, "doubts", ()):
             warn(doubt, hc.ConvergenceWarning)
+        if (events := Known(known, {}).events_of(file)) is not None:
+            if isinstance(source, hc.Fit):
+                source = hc.Tracker(source, seed=own.get("seed", source.seed))
+            source.schedule(events)
     else:
-        source = hc.fit(options.read_for(settings["model"], file, reading), **settings)
+        prices, settings = Known(known, reading).one_asset(file, settings)
+        source = hc.fit(prices, **settings)
     ahead = source.forecast(horizon, paths=paths, **own)
     if as_json:
         record = {key: getattr(ahead, key) for key in ("horizon", "dt", "price", "seed")}
@@ -73,6 +83,7 @@ def forecast(
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
+@files
 @options.grouped(
     "settings",
     model=options.model,
@@ -95,19 +106,18 @@ def forecast(
 def backtest(
     file: str,
     reading: dict[str, Any],
+    known: dict[str, str],
     settings: dict[str, Any],
     output: str | None,
     plot: str | None,
     as_json: bool,
 ) -> None:
     """Forecast each price in FILE from the earlier ones, and test the value at risk."""
-    options.check_outputs(file, output, plot)
+    options.check_outputs(file, output, plot, inputs=known.values())
     options.check_picture(plot)
-    result = hc.backtest(
-        options.read_for(settings["model"], file, reading),
-        start=settings.pop("first", None),
-        **settings,
-    )
+    start = settings.pop("first", None)
+    prices, settings = Known(known, reading).one_asset(file, settings)
+    result = hc.backtest(prices, start=start, **settings)
     if as_json:
         record = {
             k: getattr(result, k)

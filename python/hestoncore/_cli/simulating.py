@@ -12,12 +12,17 @@ import hestoncore as hc
 from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
+from hestoncore._data.calendar import is_daily
+from hestoncore._data.known.hours import plain_dates
 from hestoncore._models.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA
+from hestoncore._models.params import NOT_NUMBERS
 
-_DEFAULTS = vars(hc.Params(mu=0.05, kappa=4, theta=0.04, sigma=0.5, rho=-0.7))
-#: The time steps that dates can express, by steps a year.
-_FREQUENCIES: dict[float, str] = {252: "B", 365: "D", 52: "W-FRI", 12: "ME"}
-_MOST_YEARS = 240
+#: Further kinds of event, and a pattern, have no flags.
+_DEFAULTS = {
+    name: x
+    for name, x in vars(hc.Params(mu=0.05, kappa=4, theta=0.04, sigma=0.5, rho=-0.7)).items()
+    if name not in NOT_NUMBERS and not name.startswith("pattern") and not name[-1].isdigit()
+}
 
 _parameters = options.grouped(
     "parameters",
@@ -61,11 +66,12 @@ def simulate(parameters: dict[str, Any], settings: dict[str, Any], output: str |
     options.check_outputs(None, output)
     path = hc.simulate(_params(**parameters), **settings)
     count = len(path.prices)
-    index: pd.Index[Any] = pd.RangeIndex(count, name="step")
-    if (frequency := _FREQUENCIES.get(round(1 / path.dt, 6))) and count * path.dt < _MOST_YEARS:
-        index = pd.date_range("2000-01-03", periods=count, freq=frequency, name="date")
+    dates = plain_dates(count, path.dt) if is_daily(path.dt) else path.dates
+    index: pd.Index[Any] = pd.RangeIndex(count, name="step") if dates is None else dates
     hidden = {"variance": np.append(np.nan, path.variance), "jump": np.append(np.nan, path.jumps)}
     table = path.bars.assign(**hidden).set_axis(index)
+    if path.events is not None:
+        table["event"] = index.isin(path.events["date"]).astype(int)
     if "seed" not in settings:
         click.echo(f"The seed is {path.seed}.", err=True)
     if output is None:

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore import _core
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data import calendar
 from hestoncore._data.dates.days import on_own_days
+from hestoncore._data.known.timetable import placed
 from hestoncore._data.series import PriceSeries
 
 #: Two downloads of one price may be rounded apart by this share.
@@ -100,7 +102,7 @@ def place(clock: Clock, dates: pd.DatetimeIndex, is_last: Callable[[int], bool])
 
 
 def arrive(
-    clock: Clock, price: float | None, given: PriceSeries
+    clock: Clock, price: float | None, given: PriceSeries, timetable: _core.Timetable | None
 ) -> tuple[Clock, PriceSeries, float | None]:
     """Sort one asset's dated prices, drop those seen, and put NaN for the steps that they miss.
 
@@ -116,6 +118,7 @@ def arrive(
     found = place(
         clock, dates, lambda row: math.isclose(new.prices[row], price or 0, rel_tol=ROUNDING)
     )
+    new = placed(replace(new, index=dates), timetable)
     steps = replace(
         new,
         prices=found.spread(new.prices),

@@ -50,7 +50,20 @@ def long_gaps(days: Floats) -> NDArray[np.bool_]:
 def closures(days: Floats) -> NDArray[np.bool_]:
     """Mark the nights and weekends among intraday steps."""
     usual = float(np.median(days))
-    return ~long_gaps(days) & (usual < 0.75) & (days > max(4 * usual, _CLOSURE))
+    return ~long_gaps(days) & (usual < 0.75) & (days > longest_lull(usual))
+
+
+def longest_lull(usual: float) -> float:
+    """Return the most days between two intraday prices of an open market, from the `usual`."""
+    return max(4 * usual, _CLOSURE)
+
+
+def always_open(dt: float) -> bool:
+    """Whether so many years are a whole share of a calendar day."""
+    per_day = 1 / (365 * dt)
+    return abs(per_day - round(per_day)) < 1e-3 and 86_400 % max(round(per_day), 1) == 0 < round(
+        per_day
+    )
 
 
 def time_step(dates: pd.DatetimeIndex) -> TimeStep:
@@ -129,10 +142,7 @@ def missed_steps(dates: pd.DatetimeIndex, dt: float) -> tuple[NDArray[np.int64],
     Also returns whether the market closes, in which case some of those may be holidays.
     """
     days, per_year = step_days(dates), 1 / dt
-    per_day = per_year / 365
-    if per_year > 200 and not (
-        abs(per_day - round(per_day)) < 1e-3 and 86_400 % max(round(per_day), 1) == 0
-    ):
+    if per_year > 200 and not always_open(dt):
         return np.rint(_weekdays_between(dates) * max(per_year / TRADING_DAYS, 1)).astype(
             np.int64
         ), True

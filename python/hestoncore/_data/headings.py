@@ -62,6 +62,7 @@ _BAR = {
         "最低 安値 저가",
     ),
     "rv": re.compile(r"^(rv ?\d*|reali[sz]ed var(iance)?)$"),
+    "implied": re.compile("^implied$"),
 }
 _RETURN = _pattern(
     "return returns ret retx rets dlyret mthret vwretd ewretd sprtrn logret logreturn change chg "
@@ -127,7 +128,7 @@ def rank(heading: str) -> int:
 
 
 def bar_role(heading: str) -> str | None:
-    """Return "open", "high", "low" or "rv", if that is what a heading announces."""
+    """Return "open", "high", "low", "rv" or "implied", if a heading announces that."""
     words = plain(heading)
     if _OTHER.search(words) or _RETURN.search(words) or is_time(heading):
         return None

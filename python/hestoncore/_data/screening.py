@@ -225,7 +225,7 @@ def _gaps(series: PriceSeries) -> list[str]:
     if dates is None:
         return []
     days = calendar.step_days(dates)
-    long, closed = calendar.long_gaps(days), calendar.closures(days)
+    long = calendar.long_gaps(days)
 
     def periods(where: NDArray[np.bool_]) -> str:
         steps = np.flatnonzero(where).tolist()
@@ -242,11 +242,19 @@ def _gaps(series: PriceSeries) -> list[str]:
             "each counts as one step of the average length, which makes the tails look heavier "
             "than they are"
         )
-    if closed.any():
-        first = int(closed.argmax())
-        messages.append(
-            f"there are {closed.sum():,} overnight or weekend gaps, the first from "
-            f"{series.label(first)} to {series.label(first + 1)}; the return across each counts "
-            "as one step, and may be read as a jump"
-        )
     return messages
+
+
+def closed_markets(series: PriceSeries) -> list[str]:
+    """Describe the nights and weekends among intraday prices, for a model that has no pattern."""
+    if (
+        series.dates is None
+        or not (closed := calendar.closures(calendar.step_days(series.dates))).any()
+    ):
+        return []
+    first = int(closed.argmax())
+    return [
+        f"there are {closed.sum():,} overnight or weekend gaps, the first from "
+        f"{series.label(first)} to {series.label(first + 1)}; the return across each counts as "
+        'one step, and may be read as a jump; the part "seasonal" gives them their own variance'
+    ]

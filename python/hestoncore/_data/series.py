@@ -34,6 +34,8 @@ class PriceSeries:
     name: str | None = None
     #: What else was observed with each price, by name. NaN is a missing value.
     columns: Mapping[str, Floats] = field(default_factory=dict)
+    #: For a model with events or a pattern. The column "time" then places each row in it.
+    timetable: _core.Timetable | None = None
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> PriceSeries:
         index = None if self.index is None else self.index[rows]

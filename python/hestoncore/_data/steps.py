@@ -22,24 +22,27 @@ class Observed:
 
     log_returns: Floats
     measured: Mapping[str, Floats]
+    #: Records with the fields of the core's `Known`. Empty unless a part scales the variance.
+    known: NDArray[np.void]
 
     def __getitem__(self, steps: slice) -> Observed:
-        return Observed(self.log_returns[steps], {k: x[steps] for k, x in self.measured.items()})
+        measured = {k: x[steps] for k, x in self.measured.items()}
+        return Observed(self.log_returns[steps], measured, self.known[steps])
 
     def native(self) -> _core.Observations:
         """Convert it for the core's filters."""
-        return _core.Observations(self.log_returns, self.measured)
+        return _core.Observations(self.log_returns, self.measured, self.known)
 
 
 def read(reader: _core.StepReader, rows: PriceSeries) -> tuple[_core.StepReader, Observed]:
     """Return the reader after further rows, and the steps that they make."""
     found = reader.read(rows.prices, rows.columns)
-    return found["reader"], Observed(found["log_returns"], found["measured"])
+    return found["reader"], Observed(found["log_returns"], found["measured"], found["known"])
 
 
 def observed(series: PriceSeries, parts: Iterable[str]) -> Observed:
     """Read a whole series."""
-    return read(_core.StepReader(list(parts)), series)[1]
+    return read(_core.StepReader(list(parts), timetable=series.timetable), series)[1]
 
 
 def unchanged_counts(prices: Floats) -> NDArray[np.int64]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +14,14 @@ from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.screening import fittable
+from hestoncore._estimators.preparing import series_to_fit
 from hestoncore._estimators.registry import choose_method
 from hestoncore._models.catalogue import USUAL_BETA, discrete_spec, says_nothing
 from hestoncore._models.diffusion import in_continuous_time
 from hestoncore._models.factor_space import FactorSpace
-from hestoncore._models.params import Params
+from hestoncore._models.informed import completed, with_part
+from hestoncore._models.params import NOT_NUMBERS, Params
 from hestoncore._models.space import discrete_space
-from hestoncore._models.spec import Scale
 from hestoncore._sampling.continuous import NodeSurface
 from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.modes import MARGIN, climb
@@ -66,6 +67,7 @@ def maximum_likelihood(
     model: str = "heston",
     method: str = "discrete",
     dt: float | None = None,
+    events: Any = None,
     fixed: Mapping[str, float] | None = None,
     threads: int | None = None,
 ) -> MaximumLikelihood:
@@ -73,7 +75,7 @@ def maximum_likelihood(
 
     Parameters
     ----------
-    prices, model, dt, threads
+    prices, model, dt, events, threads
         As for `fit`.
     method
         "continuous" for the Heston or Bates model in continuous time.
@@ -85,6 +87,7 @@ def maximum_likelihood(
     ConvergenceWarning
         If the likelihood is flat in some parameter, or highest at the edge of its range.
     """
+    model = with_part(model, "events", events)
     spec, continuous = discrete_spec(model), in_continuous_time(method)
     if continuous:
         choose_method(model, "continuous")
@@ -93,15 +96,14 @@ def maximum_likelihood(
     values = {
         name: checks.number(name, x)
         for name, x in (fixed or {}).items()
-        if not (x is None and says_nothing(name, x))
+        if name not in NOT_NUMBERS and not (x is None and says_nothing(name, x))
     }
-    series = fittable(prices, dt, columns=spec.columns)[0]
+    series = series_to_fit(prices, dt, spec.name, events, fixed).series
     surface: Surface
     if continuous:
         if values.get("beta", USUAL_BETA) != USUAL_BETA:
             raise InputError(f"beta is {USUAL_BETA} here; for another, use hestoncore.fit")
-        scale = Scale.of(series.log_returns, series.dt)
-        factor = FactorSpace.for_factors(model, 1, values, scale)
+        factor = FactorSpace.for_factors(model, 1, values, spec.scale(series))
         surface = NodeSurface(series, factor, checks.threads(threads))
     else:
         surface = GridSurface(
@@ -123,7 +125,7 @@ def maximum_likelihood(
     for doubt in doubts:
         warn(f"{doubt}; fix some parameters, or use hestoncore.fit", ConvergenceWarning)
     return MaximumLikelihood(
-        params=space.params(point),
+        params=completed(space.params(point), series.timetable),
         log_likelihood=surface.log_likelihood(point),
         standard_errors=dict(zip(space.axes, errors.tolist(), strict=True)),
         converged=not doubts,

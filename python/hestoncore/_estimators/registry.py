@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict
 
@@ -23,12 +23,14 @@ from hestoncore._models.catalogue import (
     AUTO_BASE,
     BASES,
     FACTOR_MODELS,
+    FACTOR_PARTS,
     FAMILIES,
     Form,
     discrete_spec,
     split_name,
 )
 from hestoncore._models.params import Params, native_model, observations
+from hestoncore._models.parts import PARTS
 from hestoncore._models.space import Space, discrete_space
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
 
@@ -55,7 +57,8 @@ class Method(NamedTuple):
     #: The models that it fits, before any parts.
     models: tuple[str, ...]
     options: tuple[str, ...]
-    takes_parts: bool = False
+    #: The parts that it takes.
+    parts: Collection[str] = ()
     #: Whether it knows ``priors="published"``.
     published: bool = False
     form: Form = Form.STEPS
@@ -83,7 +86,7 @@ def _discrete(sample: Callable[[Request, Space], Estimate]) -> Callable[[Request
 
 METHODS = {
     "pmmh": Method(
-        _discrete(pmmh.estimate), tuple(BASES), ("particles", "warm_start"), takes_parts=True
+        _discrete(pmmh.estimate), tuple(BASES), ("particles", "warm_start"), parts=PARTS
     ),
     "gibbs": Method(_discrete(gibbs.estimate), ("heston", "bates"), ("particles",)),
     "mean_path": Method(
@@ -96,6 +99,7 @@ METHODS = {
         continuous.estimate,
         FACTOR_MODELS,
         ("particles", "factors", "nu", "warm_start"),
+        parts=FACTOR_PARTS,
         published=True,
         form=Form.FACTORS,
         smooth=continuous.smooth,
@@ -139,9 +143,9 @@ def choose_method(model: str, method: str, priors: Any = None) -> Method:
     if base not in chosen.models:
         pairs = "; ".join(f"{name!r} fits {listed(m.models)}" for name, m in METHODS.items())
         raise InputError(f"method {method!r} cannot fit model {model!r}. Supported: {pairs}")
-    if parts and not chosen.takes_parts:
-        others = listed(name for name, m in METHODS.items() if m.takes_parts)
-        raise InputError(f"method {method!r} takes no part such as {parts[0]!r}; use {others}")
+    for part in (x for x in parts if x not in chosen.parts):
+        others = listed(name for name, m in METHODS.items() if part in m.parts)
+        raise InputError(f"method {method!r} takes no part such as {part!r}; use {others}")
     if isinstance(priors, str):
         checks.choice("priors, as a name,", priors, ["published"])
         if not chosen.published:

@@ -121,7 +121,9 @@ def _same(a: PriceSeries, b: PriceSeries, spec: ModelSpec) -> bool:
     now, then = (observed(x, spec.parts) for x in (a, b))
     pairs = [(now.log_returns, then.log_returns), (np.array(a.dt), np.array(b.dt))]
     pairs += [(x, then.measured[name]) for name, x in now.measured.items()]
-    return all(np.allclose(x, y, rtol=1e-9, atol=1e-12, equal_nan=True) for x, y in pairs)
+    return np.array_equal(now.known, then.known) and all(
+        np.allclose(x, y, rtol=1e-9, atol=1e-12, equal_nan=True) for x, y in pairs
+    )
 
 
 def _log_prior_ratio(now: Space, before: Space, values: dict[str, Floats]) -> Floats | None:

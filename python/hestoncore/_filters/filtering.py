@@ -5,15 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore import _core, kernels, reference
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._data.known import implied
 from hestoncore._data.series import PerDate, PriceSeries, prepare
+from hestoncore._data.steps import observed
 from hestoncore._data.units import absurd_volatility
 from hestoncore._filters import grid, nodes
 from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_diffusion
+from hestoncore._models.informed import informed_by
 from hestoncore._models.kernel_types import filter_settings
 from hestoncore._models.params import (
     Params,
@@ -60,6 +64,7 @@ def log_likelihood(
     dt: float | None = None,
     v0: float | None = None,
     method: str | None = None,
+    events: Any = None,
 ) -> float:
     """Compute the log density of the log returns by quadrature, to about 0.05.
 
@@ -76,14 +81,16 @@ def log_likelihood(
     method
         "continuous" for the model in continuous time, with one factor. That is the default for a
         `Diffusion`, and "discrete" for `Params`.
+    events
+        As for `fit`, if the parameters have them.
     """
     if in_continuous_time(method, params):
         start = None if v0 is None else checks.positive("v0", v0)
         native_diffusion(params, 1e-9)
-        return nodes.log_likelihood(_in_sound_units(prices, params, dt, ()), params, start)
+        return nodes.log_likelihood(_in_sound_units(prices, params, dt, (), events), params, start)
     columns = spec_of(params).columns
     assert isinstance(params, Params)
-    return grid.log_likelihood(_in_sound_units(prices, params, dt, columns), params, v0)
+    return grid.log_likelihood(_in_sound_units(prices, params, dt, columns, events), params, v0)
 
 
 def particle_filter(
@@ -92,6 +99,7 @@ def particle_filter(
     *,
     dt: float | None = None,
     v0: float | None = None,
+    events: Any = None,
     particles: int = 1000,
     guided: bool = False,
     resampler: str = "connected",
@@ -105,7 +113,7 @@ def particle_filter(
 
     Parameters
     ----------
-    prices, params, dt, v0
+    prices, params, dt, v0, events
         As for `log_likelihood`.
     particles
         The number of particles.
@@ -129,7 +137,7 @@ def particle_filter(
         "native" for C++, or "numpy" for `hestoncore.reference`.
     """
     spec = spec_of(params)
-    series, seed = _in_sound_units(prices, params, dt, spec.columns), checks.seed(seed)
+    series, seed = _in_sound_units(prices, params, dt, spec.columns, events), checks.seed(seed)
     twin = BACKENDS[checks.choice("backend", backend, BACKENDS)] is reference
     model, data = native_model(params, series.dt, v0), observations(series, spec)
     settings = filter_settings(particles, resampler, seed, resample_below, auxiliary)
@@ -165,12 +173,24 @@ def particle_filter(
 
 
 def _in_sound_units(
-    prices: ArrayLike, params: Params | Diffusion, dt: float | None, columns: tuple[str, ...]
+    prices: ArrayLike,
+    params: Params | Diffusion,
+    dt: float | None,
+    columns: tuple[str, ...],
+    events: Any,
 ) -> PriceSeries:
     series = prepare(prices, dt, columns=columns)
     warn_of_parameters(params)
     for message in absurd_volatility(series):
         warn(message, DataWarning)
+    if "implied" in columns:
+        if not np.isfinite(series.columns["implied"]).any():
+            raise InputError("the implied volatility has no positive value on the prices' dates")
+        for message in implied.oddities(series):
+            warn(message, DataWarning)
+    series = informed_by(series, params, events)
+    if events is not None and not observed(series, ["events"]).known["events"].any():
+        warn("no event falls among the prices", DataWarning)
     return series
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from hestoncore import _core
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._models.diffusion import Diffusion, native_diffusion
-from hestoncore._models.params import Params
+from hestoncore._models.params import Params, spec_of
 
 #: A log-likelihood that still changes by this much on the finest nodes cannot be trusted.
 UNSETTLED = 0.5
@@ -63,10 +64,10 @@ def log_likelihood(
     if getattr(params, "model", "heston") != "heston" or isinstance(params.kappa, tuple):
         raise InputError("the likelihood is summed exactly only for one Heston factor")
 
+    data = observed(series, spec_of(params).parts if isinstance(params, Params) else ()).native()
+
     def height(quadrature: Quadrature) -> float:
-        return float(
-            model.log_densities(series.log_returns, quadrature.settings(v0=v0), 1, 1)[0, 0]
-        )
+        return float(model.log_densities(data, quadrature.settings(v0=v0), 1, 1)[0, 0])
 
     # A known first variance is shared between two nodes, which must then lie close.
     quadrature, error = refined(Quadrature(1.3 if v0 is None else 2.5, 18), height, 0.02)

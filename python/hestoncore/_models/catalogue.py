@@ -25,8 +25,8 @@ from hestoncore._models.spec import (
     Parameter,
     Scale,
     between,
-    columns_read,
     described,
+    in_role,
 )
 
 #: The pool of models that the data's columns allow: this base, alone and with each observation.
@@ -131,11 +131,11 @@ def discrete_spec(model: object) -> ModelSpec:
     spec = BASES[base]
     changed = {k: prior for name in parts for k, prior in PARTS[name].priors.items()}
     inherited = tuple(replace(p, default=changed.get(p.name, p.default)) for p in spec.parameters)
-    if any(columns_read(name) for name in parts):
+    if in_role("measurement", parts):
         inherited = tuple(
             replace(p, limits=_remembering) if p.name == "kappa" else p for p in inherited
         )
-    is_root = all(described(name)["role"] != "noise" for name in parts)
+    is_root = not in_role("noise", parts)
     return replace(
         spec,
         name="+".join((base, *parts)),
@@ -169,6 +169,8 @@ def says_nothing(name: str, value: object) -> bool:
 # Continuous time.
 
 FACTOR_MODELS = "heston", "bates"
+#: The parts that one factor takes.
+FACTOR_PARTS = "events", "seasonal"
 _BETA = Parameter("beta", _REAL, None, neutral=USUAL_BETA)
 #: The default priors centre kappa dt where discrete time starts to fail, and each factor's this
 #: many times above the last.
@@ -180,6 +182,12 @@ _LEAST_PULL = 1e-4
 def suffixes(factors: int) -> list[str]:
     """Return what tells each factor's parameters apart."""
     return [""] if factors == 1 else [f"_{i + 1}" for i in range(factors)]
+
+
+def has_continuous_form(model: str) -> bool:
+    """Whether one factor in continuous time can stand for a model in discrete time."""
+    base, *parts = model.split("+")
+    return base in FACTOR_MODELS and set(parts) <= set(FACTOR_PARTS)
 
 
 def factor_count(values: Mapping[str, Any]) -> int:
@@ -223,8 +231,9 @@ def factor_spec(model: str, factors: int = 1) -> ModelSpec:
 
     first, *rest = (p for i, suffix in enumerate(suffixes(factors)) for p in factor(i, suffix))
     last = [_RHO] if factors == 1 else [share(i) for i in range(1, factors)]
-    jumps = _PRICE_JUMPS if model == "bates" else ()
-    return replace(BASES[model], parameters=(_MU, _BETA, first, _THETA, *rest, *last, *jumps))
+    twin = discrete_spec(model)
+    others = twin.parameters[len(_HESTON) :]
+    return replace(twin, parameters=(_MU, _BETA, first, _THETA, *rest, *last, *others))
 
 
 def _intraday(name: str, title: str, theta: Parameter, sigma: DefaultPrior) -> ModelSpec:

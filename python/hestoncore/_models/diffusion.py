@@ -13,6 +13,7 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
 from hestoncore._models.catalogue import (
+    FACTOR_PARTS,
     FAMILIES,
     JUMPS,
     PER_FACTOR,
@@ -20,10 +21,14 @@ from hestoncore._models.catalogue import (
     factor_count,
     suffixes,
 )
-from hestoncore._models.params import Params, base_params
+from hestoncore._models.params import Params, base_params, values_of
+from hestoncore._models.spec import described
 
 #: What all factors share, with its value where it is left out.
 _SHARED = {"mu": 0.0, "beta": USUAL_BETA, "rho": 0.0, **dict.fromkeys(JUMPS, 0.0)}
+
+
+_OF_PARTS = {name for part in FACTOR_PARTS for name in described(part)["limits"]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +109,8 @@ def parameters(model: str, values: Mapping[str, float]) -> Params | Diffusion:
     count = factor_count(values)
     if family_of(model) == "heston" and count == 1 and "beta" not in values:
         return Params(**values)
+    if _OF_PARTS & values.keys():
+        raise InputError("events and a pattern need one factor, and the usual beta")
     factors: dict[str, Any] = {k: tuple(values[k + s] for s in suffixes(count)) for k in PER_FACTOR}
     shared = {name: values[name] for name in _SHARED if name in values}
     return Diffusion(model=family_of(model), **shared, **factors)
@@ -120,18 +127,19 @@ def by_factor(values: Mapping[str, Any]) -> dict[str, Floats]:
 
 def native_diffusions(model: str, values: Mapping[str, Any], dt: float) -> _core.Diffusions:
     """Convert named arrays for the core."""
-    return _core.Diffusions(_core.Family[family_of(model)], by_factor(values), dt)
+    parts = {name: np.ravel(x) for name, x in values.items() if name in _OF_PARTS}
+    return _core.Diffusions(_core.Family[family_of(model)], by_factor(values), dt, parts)
 
 
 def native_diffusion(params: Params | Diffusion, dt: float) -> _core.Diffusions:
     """Convert one set of parameters for the core."""
     if not isinstance(params, Params | Diffusion):
         raise InputError(f"params must be Params or a Diffusion, not a {type(params).__name__}")
+    values = {name: getattr(params, name, usual) for name, usual in _SHARED.items()}
     if isinstance(params, Params):
-        base_params(params, "continuous time")
+        values |= values_of(base_params(params, "continuous time", FACTOR_PARTS))
         if params.jump_rate and params.variance_jump_mean:
             raise InputError("continuous time has no jumps in the variance")
-    values = {name: getattr(params, name, usual) for name, usual in _SHARED.items()}
     for name in PER_FACTOR:
         each = checks.several(getattr(params, name))
         values |= {name + s: x for s, x in zip(suffixes(len(each)), each, strict=True)}

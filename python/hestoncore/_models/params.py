@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
+from hestoncore._data.known.pattern import checked_pattern
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.steps import observed
 from hestoncore._data.units import warn_of_percentages
@@ -20,6 +21,8 @@ from hestoncore._models.catalogue import SVCJ, spec_of_values
 from hestoncore._models.spec import ModelSpec, described
 
 _Class = TypeVar("_Class", bound=type)
+#: The fields of `Params` that a timetable holds.
+NOT_NUMBERS = "event_kinds", "pattern"
 
 
 def _with_parts(cls: _Class) -> _Class:
@@ -65,6 +68,22 @@ class Params:
         ``v dt + share y²``, plus the noise times a Student variable of 7 degrees.
     realized_level, realized_noise, realized_share
         For "realized": the same for the log of the realized variance.
+    event_scale, event_after, event_share
+        For "events": the factors on the variance of the step that an event falls in and of the
+        next, and the share of the steps that have one. ``event_scale_2`` and so on, up to 4, are
+        those of further kinds.
+    event_kinds
+        Their names. By default, those of the events that are given: "earnings", and then the rest
+        by the alphabet.
+    pattern, pattern_power
+        For "seasonal": factors on a step's variance by key, such as "09:30", "Mon", "night" and
+        "weekend", and the power to which they are raised, by default 1.
+    implied_power, implied_level, implied_spread
+        For "implied": the variance grows as this power of the implied variance at the last close.
+        The others are the implied volatility's geometric mean, and its log's standard deviation.
+    implied_kappa, implied_leverage, implied_noise
+        How that log moves in a scenario: its reversion, its response to the return over the implied
+        volatility, and its own volatility.
     """
 
     mu: float
@@ -86,20 +105,52 @@ class Params:
     realized_share: float | None = None
     tail: float | None = None
     skew: float | None = None
+    event_scale: float | None = None
+    event_after: float | None = None
+    event_share: float | None = None
+    event_scale_2: float | None = None
+    event_after_2: float | None = None
+    event_share_2: float | None = None
+    event_scale_3: float | None = None
+    event_after_3: float | None = None
+    event_share_3: float | None = None
+    event_scale_4: float | None = None
+    event_after_4: float | None = None
+    event_share_4: float | None = None
+    pattern_power: float | None = None
+    implied_power: float | None = None
+    implied_level: float | None = None
+    implied_spread: float | None = None
+    implied_kappa: float | None = None
+    implied_leverage: float | None = None
+    implied_noise: float | None = None
+    # These are Any so that a dictionary of numbers still passes a type checker as the arguments.
+    event_kinds: Any = None
+    pattern: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        if self.pattern is not None:
+            object.__setattr__(self, "pattern", checked_pattern(self.pattern))
+            object.__setattr__(
+                self, "pattern_power", 1 if self.pattern_power is None else self.pattern_power
+            )
+        if (kinds := self.event_kinds) is not None:
+            names = [kinds] if isinstance(kinds, str) or not np.iterable(kinds) else kinds
+            object.__setattr__(self, "event_kinds", tuple(str(x).casefold() for x in names))
         for name, value in vars(self).items():
-            if value is not None or name in SVCJ.names:
+            if name in SVCJ.names or (value is not None and name not in NOT_NUMBERS):
                 object.__setattr__(self, name, checks.number(name, value))
-        for p in spec_of(self).parameters:
+        spec = spec_of(self)
+        for p in spec.parameters:
             if getattr(self, p.name) is None:
-                if p.neutral is None:
+                if p.neutral is None and p.name not in spec.optional:
                     raise InputError(f"{p.name} is needed beside its part's other parameters")
                 object.__setattr__(self, p.name, p.neutral)
         native_models(values_of(self), 1).validate(with_step=False)
 
     def __repr__(self) -> str:
-        return f"Params({', '.join(f'{name}={x!r}' for name, x in values_of(self).items())})"
+        shown = {name: x for name, x in vars(self).items() if x is not None}
+        return f"Params({', '.join(f'{name}={x!r}' for name, x in shown.items())})"
 
     @property
     def feller_ratio(self) -> float:
@@ -131,10 +182,10 @@ class Params:
 
 
 def values_of(params: object) -> dict[str, float]:
-    """Name the values that the parameters hold."""
+    """Name the numbers that the parameters hold."""
     if not isinstance(params, Params):
         raise InputError(f"params must be a hestoncore.Params, but is a {type(params).__name__}")
-    return {name: value for name, value in vars(params).items() if value is not None}
+    return {k: x for k, x in vars(params).items() if x is not None and k not in NOT_NUMBERS}
 
 
 def spec_of(params: object) -> ModelSpec:
@@ -161,10 +212,10 @@ def observations(series: PriceSeries, spec: ModelSpec) -> _core.Observations:
     return observed(series, spec.parts).native()
 
 
-def base_params(params: object, user: str) -> Params:
-    """Accept the parameters of a model without parts."""
-    if parts := spec_of(params).parts:
-        raise InputError(f"{user} takes no model with parts, such as {next(iter(parts))!r}")
+def base_params(params: object, user: str, allowed: Collection[str] = ()) -> Params:
+    """Accept the parameters of a model without parts, beyond those `allowed`."""
+    if parts := [name for name in spec_of(params).parts if name not in allowed]:
+        raise InputError(f"{user} takes no model with parts such as {parts[0]!r}")
     assert isinstance(params, Params)
     return params
 

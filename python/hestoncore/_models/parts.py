@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hestoncore._base.types import Floats
+from hestoncore._models.known_parts import KNOWN_PARTS
 from hestoncore._models.priors import LogNormal, Normal, Prior
 from hestoncore._models.spec import Part, Path, Scale
 
@@ -98,4 +99,5 @@ PARTS: dict[str, Part] = {
         meaning=lambda p: _measure_meaning("realized variance", p["realized_noise"]),
         draw=lambda p, path, rng: {"rv": _drawn_measure("realized", p, path, rng)},
     ),
+    **KNOWN_PARTS,
 }

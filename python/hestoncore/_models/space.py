@@ -18,7 +18,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._models.catalogue import discrete_spec, says_nothing
-from hestoncore._models.params import Params, native_model
+from hestoncore._models.params import NOT_NUMBERS, Params, native_model
 from hestoncore._models.priors import Axis, Prior, median
 from hestoncore._models.spec import ModelSpec, Scale
 
@@ -44,7 +44,7 @@ class Space:
             prior = chosen[p.name] if p.name in chosen or not p.default else p.default(scale)
             if isinstance(prior, Prior):
                 axes[p.name] = Axis.of(p.name, prior, *p.limits(scale))
-            else:
+            elif prior is not None:
                 fixed[p.name] = prior
         return cls(spec, axes, fixed)
 
@@ -112,6 +112,8 @@ def _checked_priors(spec: ModelSpec, given: Any) -> dict[str, Prior | float]:
         )
     checked: dict[str, Prior | float] = {}
     for name, prior in (given or {}).items():
+        if name in NOT_NUMBERS or (prior is None and name in spec.optional):
+            continue
         is_number = isinstance(prior, int | float | np.number)
         if name not in spec.names and (is_number or prior is None) and says_nothing(name, prior):
             continue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
@@ -13,7 +13,7 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
-from hestoncore._data.steps import observed
+from hestoncore._data.steps import Observed, observed
 from hestoncore._models.priors import Prior, median
 
 
@@ -28,6 +28,8 @@ class Scale:
     given: Mapping[str, float] = field(default_factory=dict)
     #: For each part that has observed something, what it did with each return.
     measured: Mapping[str, Floats] = field(default_factory=dict)
+    #: The parameters that the parts have read straight from the data.
+    estimated: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, log_returns: Floats, dt: float) -> Scale:
@@ -40,7 +42,8 @@ class Scale:
         return self.return_sd / math.sqrt(self.dt)
 
 
-DefaultPrior: TypeAlias = Callable[[Scale], Prior]
+#: A number fixes the parameter, and None leaves it out.
+DefaultPrior: TypeAlias = Callable[[Scale], Prior | float | None]
 Limits: TypeAlias = Callable[[Scale], tuple[float, float]]
 
 
@@ -74,9 +77,12 @@ class Part:
 
     #: For its own parameters, and for any of the base's whose meaning it changes.
     priors: Mapping[str, DefaultPrior]
-    #: Says in a sentence what the parameters' means imply.
-    meaning: Callable[[Mapping[str, float]], str]
+    #: Says in a sentence what the parameters' means imply. It also gets any timetable's `pattern`,
+    #: `event_kinds` and `is_daily`.
+    meaning: Callable[[Mapping[str, Any]], str]
     neutral: Mapping[str, float] = field(default_factory=dict)
+    #: For a scale: the parameters that describe what is known, given the steps and dt.
+    estimate: Callable[[Observed, float], dict[str, float]] | None = None
     #: For a measurement: how to simulate the columns that it reads, given the parameters.
     draw: Callable[[Mapping[str, float], Path, np.random.Generator], dict[str, Floats]] | None = (
         None
@@ -90,8 +96,13 @@ def columns_read(part: str) -> tuple[str, ...]:
 
 @cache
 def described(part: str) -> dict[str, Any]:
-    """Return the core's account of a part: its `role`, `limits` and `columns`."""
+    """Return the core's account of a part: its `role`, `limits`, `optional` and `columns`."""
     return dict(_core.parts()[part])
+
+
+def in_role(role: str, parts: Iterable[str]) -> list[str]:
+    """Pick those that are a "shock", a "noise", a "measurement" or a "scale"."""
+    return [name for name in parts if described(name)["role"] == role]
 
 
 @dataclass(frozen=True)
@@ -112,19 +123,30 @@ class ModelSpec:
         return tuple(parameter.name for parameter in self.parameters)
 
     @property
+    def optional(self) -> set[str]:
+        """The parameters that may be left out, such as those of further kinds of event."""
+        return {name for part in self.parts for name in described(part)["optional"]}
+
+    @property
     def columns(self) -> tuple[str, ...]:
         """The user's columns that it needs beside the prices."""
         return tuple(dict.fromkeys(name for part in self.parts for name in columns_read(part)))
 
     def scale(self, series: PriceSeries) -> Scale:
         """Measure a series for this model's priors."""
-        return replace(Scale.of(series.log_returns, series.dt), measured=self.measures(series))
+        estimators = [part.estimate for part in self.parts.values() if part.estimate]
+        steps = observed(series, self.parts) if estimators else None
+        estimated = {k: x for own in estimators if steps for k, x in own(steps, series.dt).items()}
+        scale = Scale.of(series.log_returns, series.dt)
+        return replace(scale, measured=self.measures(series), estimated=estimated)
 
     def measures(self, series: PriceSeries) -> dict[str, Floats]:
         """Compute what each part observes with each return, if the series has its columns."""
-        given = [k for k in self.parts if series.columns.keys() >= set(columns_read(k))]
-        return dict(observed(series, given).measured) if self.columns else {}
+        parts = in_role("measurement", self.parts)
+        given = [k for k in parts if series.columns.keys() >= set(columns_read(k))]
+        return dict(observed(replace(series, timetable=None), given).measured) if given else {}
 
     def typical_values(self, scale: Scale) -> dict[str, float]:
         """Guess the parameters from the data's scale alone: the default priors' medians."""
-        return {p.name: median(p.default(scale)) for p in self.parameters if p.default}
+        defaults = {p.name: p.default(scale) for p in self.parameters if p.default}
+        return {name: median(x) for name, x in defaults.items() if isinstance(x, Prior)}

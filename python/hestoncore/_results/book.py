@@ -12,7 +12,10 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.layout import first_few
+from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
+from hestoncore._data.known import hours
+from hestoncore._data.known.events import Events, plain_ticker
 from hestoncore._data.panel import Panel, joined, label_of, last_rows
 from hestoncore._data.screening import (
     LEAST_SPLIT,
@@ -51,7 +54,7 @@ class Member(NamedTuple):
         """Follow a fit to its last price."""
         tracker = tracker_at_end(fit, tracking.DRAWS, _PARTICLES, seed)
         residuals = fit.for_every_return(filtered.residuals(fit), np.nan)
-        return cls(tracker, replace(fit.series, columns={}), residuals, fit.doubts)
+        return cls(tracker, replace(fit.series, columns={}, timetable=None), residuals, fit.doubts)
 
 
 class Trial(NamedTuple):
@@ -108,18 +111,82 @@ class BookState:
 
     def through(self, steps: Panel, trial: Trial, threads: int) -> tuple[BookState, dict[str, Any]]:
         """Take the steps that `placed` gave, and return the trial's forecasts too."""
-        tables = steps.close, steps.columns, self.timeline.closed(steps).astype(float)
+        tables = (
+            steps.close,
+            {**steps.columns, **self._times(steps)},
+            self.timeline.closed(steps).astype(float),
+        )
         held, losses, levels, horizon, paths = trial
         found = self.core.after(*tables, held, losses, levels, horizon, paths, self.seed, threads)
-        return replace(self, core=found.pop("book")), found
+        book = replace(self, core=found.pop("book"))
+        for j in self.timed:
+            for message in tracking.missed_events(self.core.reader(j), book.core.reader(j)):
+                warn(f"for {self.names[j]!r}, {message}", DataWarning)
+        return book, found
+
+    @property
+    def timed(self) -> dict[int, _core.Timetable]:
+        """The timetables of the assets that have events or a pattern, by place."""
+        return dict(self.core.timetables())
+
+    def _times(self, steps: Panel) -> dict[str, Floats]:
+        """Put the rows on each asset's own clock. One that was put in has no date of its own."""
+        if steps.dates is None or not (timed := self.timed):
+            return {}
+        times, universal = np.full(steps.close.shape, np.nan), steps.dates.tz_localize("UTC")
+        clocks = {x.clock for x in timed.values()}
+        on_clock = {clock: hours.seconds(universal, clock) for clock in clocks}
+        for j, timetable in timed.items():
+            times[:, j] = on_clock[timetable.clock]
+        return {"time": np.where(np.isnan(steps.close).all(axis=1, keepdims=True), np.nan, times)}
+
+    def scheduled(self, events: Events) -> BookState:
+        """Give each asset its events that lie ahead."""
+        if mismatch := events.mismatch(self.names):
+            warn(mismatch, DataWarning)
+        added: dict[Any, Any] = {}
+        timed, lacking = self.timed, []
+        for j, name in enumerate(self.names):
+            own, timetable = events.of(name), timed.get(j)
+            if timetable is not None and (timetable.events or not own.kinds):
+                with collecting() as messages:
+                    step = self.core.figures()["dt"][j]
+                    added[j] = own.for_schedule(timetable, step, self.core.reader(j).time)
+                for message in messages:
+                    warn(f"for {name!r}, {message}", DataWarning)
+            elif own.kinds and (plain_ticker(name) in events.tickers or not timed):
+                lacking.append(repr(name))
+        if lacking:
+            warn(
+                f"the fit of {first_few(lacking)} had no events, so forecasts leave these out; "
+                "give the past ones to the fit as `events`",
+                DataWarning,
+            )
+        return replace(self, core=self.core.with_events(added))
+
+    def knowing_closures(self, panel: Panel) -> BookState:
+        """Tell each asset the holidays in a panel of daily prices, which a desk would know."""
+        if (
+            panel.dates is None
+            or not len(panel)
+            or not 1 / 400 < self.dt < 1 / 200
+            or not self.timed
+        ):
+            return self
+        days = panel.dates.insert(0, pd.Timestamp(self.timeline.clock.date).tz_localize(None))
+        closed = hours.holidays_between(days.sort_values(), self.timeline.clock.holiday)
+        return replace(self, core=self.core.with_events(dict.fromkeys(self.timed, closed)))
 
     def prices_through(self, steps: Panel) -> Floats:
         """Return the last prices, and then each step's, with the latest one where it has none."""
         close = np.vstack([self.core.figures()["price"], steps.close])
         return np.take_along_axis(close, last_rows(close), axis=0)
 
-    def warn_if_stale(self) -> None:
-        """Name the assets whose prices have stopped."""
+    def warn_if_stale(self, horizon: int) -> None:
+        """Name the assets whose prices have stopped, or that lack what they should know ahead."""
+        for j in np.flatnonzero(self.core.figures()["is_scaled"]).tolist():
+            for message in tracking.blind_spots(self.core.reader(j), horizon, self.dt):
+                warn(f"for {self.names[j]!r}, {message}", DataWarning)
         missing, unchanged = (self.core.figures()[k] for k in ("missing", "unchanged"))
         for j in np.flatnonzero(unchanged >= STOPPED).tolist():
             warn(

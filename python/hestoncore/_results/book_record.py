@@ -41,7 +41,7 @@ def recorded(
     A horizon is left out if a held asset has no price at either end. `first` is the position of the
     panel's first row.
     """
-    book, steps = book.placed(panel)
+    book, steps = book.knowing_closures(panel).placed(panel)
     prices, horizon = book.prices_through(steps), trial.horizon
     has_price = np.vstack([book.core.figures()["missing"] == 0, ~np.isnan(steps.close)])
     # Where a market rests, its last price is as fresh as any.

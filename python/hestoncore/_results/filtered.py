@@ -18,9 +18,9 @@ from hestoncore._estimators.continuous.estimator import MOST_RETURNS
 from hestoncore._estimators.registry import METHODS
 from hestoncore._filters.nodes import Quadrature
 from hestoncore._filters.smoothing import Paths, residuals_on_grid, scores_on_grid
-from hestoncore._models.catalogue import FACTOR_MODELS, Form, factor_count
+from hestoncore._models.catalogue import Form, factor_count, has_continuous_form
 from hestoncore._models.diffusion import native_diffusion
-from hestoncore._models.params import Params
+from hestoncore._models.params import Params, observations
 from hestoncore._results import departure
 from hestoncore._results.posterior import Posterior
 from hestoncore._sampling.estimate import Estimate
@@ -88,10 +88,10 @@ def scores(fit: Posterior) -> Floats:
         return _on_grid(scores_on_grid, fit)
     if fit.form is Form.INTRADAY:
         raise InputError(f"a fit by {fit.method!r} has no one-step forecasts to score")
-    returns, model = fit.fitted.log_returns, native_diffusion(fit.params, fit.series.dt)
+    data, model = observations(fit.fitted, fit.spec), native_diffusion(fit.params, fit.series.dt)
     particles = 0 if factor_count(fit.draws) <= 2 else 20_000
     settings = Quadrature(1, fit.estimate.depth + 10).settings(particles)
-    return model.log_densities(returns, settings, len(returns), 1).ravel()
+    return model.log_densities(data, settings, len(fit.fitted.prices) - 1, 1).ravel()
 
 
 def _on_grid(run: Callable[[PriceSeries, Params, float], Floats], fit: Posterior) -> Floats:
@@ -115,4 +115,4 @@ def quick_shifts(fit: Posterior) -> dict[str, float]:
 
 def _has_twin(fit: Posterior) -> bool:
     is_short = len(fit.series.prices) <= MOST_RETURNS + 1
-    return fit.form is Form.STEPS and fit.model in FACTOR_MODELS and is_short
+    return fit.form is Form.STEPS and has_continuous_form(fit.model) and is_short

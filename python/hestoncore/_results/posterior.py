@@ -17,6 +17,7 @@ from hestoncore._data.steps import kept_rows, unchanged_counts
 from hestoncore._models.catalogue import AUTO, Form, factor_count
 from hestoncore._models.diffusion import Diffusion, parameters
 from hestoncore._models.draws import mean_of
+from hestoncore._models.informed import completed
 from hestoncore._models.params import Params
 from hestoncore._models.priors import Axis
 from hestoncore._models.space import Space
@@ -104,7 +105,7 @@ class Posterior:
     @property
     def params(self) -> Params | Diffusion:
         """The means, as parameters."""
-        return parameters(self.model, self.means)
+        return completed(parameters(self.model, self.means), self.series.timetable)
 
     @cached_property
     def axes(self) -> dict[str, Axis]:

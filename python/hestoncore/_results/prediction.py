@@ -123,9 +123,23 @@ class Prediction:
     @property
     def jump_variance(self) -> float:
         """What jumps add to the annualised variance in the `tables`."""
-        if isinstance(start := self._start, Ensemble):
-            return float(np.mean(jump_variance(start.values, 0)))
-        return float(np.mean(jump_variance(start.values(), 0 if start.is_continuous else self.dt)))
+        is_discrete = isinstance(self._start, _core.Tracker) and not self._start.is_continuous
+        return float(np.mean(jump_variance(self.values, self.dt * is_discrete)))
+
+    @property
+    def reader(self) -> _core.StepReader:
+        """What knows the steps ahead."""
+        return _core.StepReader([]) if isinstance(self._start, Ensemble) else self._start.reader
+
+    @property
+    def values(self) -> Values:
+        """The parameters that it averages over."""
+        return self._start.values if isinstance(self._start, Ensemble) else self._start.values()
+
+    @property
+    def blind_spots(self) -> list[str]:
+        """What it should know in advance, and does not."""
+        return tracking.blind_spots(self.reader, self.horizon, self.dt)
 
     def risk(self, level: float, side: str) -> Risk:
         """Measure the loss over the whole horizon."""

@@ -58,17 +58,17 @@ class NodeSurface(Surface):
             self.models(self.space.by_name(points)),
             self.quadrature.settings(0 if self.is_exact else particles, seed),
         )
-        return models.log_densities(self.returns, settings, 1, self.threads)[:, 0]
+        return models.log_densities(self.data, settings, 1, self.threads)[:, 0]
 
     def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
         """See `Surface`."""
-        returns, settings = self.returns[steps], Quadrature(resolution, self.depth).settings()
-        return self.models(values).log_densities(returns, settings, len(returns), self.threads)
+        count, settings = len(self.returns[steps]), Quadrature(resolution, self.depth).settings()
+        return self.models(values).log_densities(self.data_in(steps), settings, count, self.threads)
 
     def rough(self, points: Floats) -> Floats:
         """See `Surface`."""
         models = self.models(self.space.by_name(points))
-        return models.approximate_log_densities(self.returns, self.runs, self.threads)
+        return models.approximate_log_densities(self.data, self.runs, self.threads)
 
     def guesses(self) -> Floats:
         """See `Surface`."""
@@ -105,7 +105,7 @@ class NodeSurface(Surface):
         models = self.models(self.space.by_name(point[None]))
         found, error = nodes.refined(
             self.quadrature,
-            lambda q: models.log_densities(self.returns, q.settings(), 1, 1).item(),
+            lambda q: models.log_densities(self.data, q.settings(), 1, 1).item(),
             _PAIR_TOLERANCE if self.is_pair else _TOLERANCE,
         )
         (self.resolution, self.depth), self.error = found, max(self.error, error)

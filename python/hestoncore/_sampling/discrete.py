@@ -11,11 +11,8 @@ from numpy.typing import NDArray
 from hestoncore import _core
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats, Values
-from hestoncore._data.series import PriceSeries
-from hestoncore._data.steps import observed
 from hestoncore._filters import grid
 from hestoncore._models.params import native_model, native_models
-from hestoncore._models.space import Space
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.surface import Surface
 
@@ -26,11 +23,6 @@ _CLOSE = 0.7
 
 class GridSurface(Surface):
     """The step law's likelihood, on the grid."""
-
-    def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
-        super().__init__(series, space, threads)
-        self._observed = observed(series, space.spec.parts)
-        self.data = self._observed.native()
 
     def model(self, point: Floats) -> _core.Models:
         """Convert a point for the core."""
@@ -46,9 +38,8 @@ class GridSurface(Surface):
 
     def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
         """See `Surface`."""
-        data = self.data if steps == np.s_[:] else self._observed[steps].native()
         models, nodes = native_models(values, self.series.dt), _core.Grid(resolution, self.depth)
-        return _core.grid_log_densities(data, models, nodes, self.threads)
+        return _core.grid_log_densities(self.data_in(steps), models, nodes, self.threads)
 
     def rough(self, points: Floats) -> Floats:
         """See `Surface`."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hestoncore import _core
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
+from hestoncore._data.steps import observed
 from hestoncore._data.trading_hours import spans
 from hestoncore._filters import grid
 from hestoncore._models.space import Space, log_prior
@@ -39,11 +40,16 @@ class Surface(ABC):
 
     def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
         self.series, self.space, self.threads = series, space, threads
-        self.returns = series.log_returns
+        self.returns, self.observed = series.log_returns, observed(series, space.spec.parts)
+        self.data = self.observed.native()
         self.resolution, self.depth = grid.COARSE, _LEAST_DEPTH
         #: Whether `rough` resembles the truth. `find_modes` settles that, and the depth.
         self.has_rough = True
         self.runs = min(_RUNS, len(self.returns))
+
+    def data_in(self, steps: slice) -> _core.Observations:
+        """Convert some of the steps for the core."""
+        return self.data if steps == np.s_[:] else self.observed[steps].native()
 
     @abstractmethod
     def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:

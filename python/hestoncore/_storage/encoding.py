@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import re
-import zoneinfo
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from datetime import timedelta, timezone
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from hestoncore import priors
+from hestoncore import _core, priors
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
+from hestoncore._data.dates.zones import zone_name
 from hestoncore._data.series import PriceSeries, check_prices
 from hestoncore._models.kernel_types import (
     DriftBelief,
@@ -92,9 +89,11 @@ def _built(name: str, kind: Any, arguments: Any) -> Any:
 
 
 def encode_series(series: PriceSeries) -> Tree:
-    """Keep the prices, the time step, the name, the labels and any other columns."""
+    """Keep the prices, the time step, the name, the labels, and any columns and timetable."""
     labels = None if series.index is None else _encode_index(series.index)
     tree = {"prices": series.prices, "dt": series.dt, "name": series.name, "labels": labels}
+    if series.timetable is not None:
+        tree["timetable"] = np.frombuffer(series.timetable.write(), np.uint8)
     return tree | ({"columns": series.columns} if series.columns else {})
 
 
@@ -106,36 +105,19 @@ def decode_series(tree: Tree) -> PriceSeries:
     columns = {name: checks.array(name, x) for name, x in tree.get("columns", {}).items()}
     if any(x is not None and len(x) != len(prices) for x in (index, *columns.values())):
         raise InputError("the prices and their labels or other columns differ in number")
-    return PriceSeries(prices, checks.positive("dt", tree["dt"]), index, tree["name"], columns)
+    timetable = _core.Timetable.read(tree["timetable"].tobytes()) if "timetable" in tree else None
+    dt = checks.positive("dt", tree["dt"])
+    return PriceSeries(prices, dt, index, tree["name"], columns, timetable)
 
 
 def _encode_index(index: pd.Index[Any]) -> Tree:
     zone = None
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        zone, index = _zone_name(index), index.tz_convert(None)
+        zone, index = zone_name(index), index.tz_convert(None)
     values: Any = index.to_numpy()
     if values.dtype.kind not in "iufmM":
         values = np.array([str(label) for label in index])
     return {"values": values, "zone": zone, "name": None if index.name is None else str(index.name)}
-
-
-def _zone_name(dates: pd.DatetimeIndex) -> str:
-    """Find a standard name that gives the same local times. If none does, the instants are kept."""
-
-    def fits(name: str, some: pd.DatetimeIndex) -> bool:
-        try:
-            return some.tz_convert(name).tz_localize(None).equals(some.tz_localize(None))
-        except (ValueError, LookupError, OSError):
-            return False
-
-    own = re.findall(r"zoneinfo/([\w/+-]+)|tzfile\('(\w[\w/+-]*)", repr(dates.tz))
-    offset = str(timezone(dates[0].utcoffset() or timedelta()))
-    names = chain(
-        [str(dates.tz), *map("".join, own), offset], sorted(zoneinfo.available_timezones())
-    )
-    return next(
-        (x for x in names if fits(x, dates[:: len(dates) // 50 + 1]) and fits(x, dates)), "UTC"
-    )
 
 
 def _decode_index(tree: Tree) -> pd.Index[Any]:

@@ -7,11 +7,15 @@ from hestoncore._results.assessment import assess, forecast_advice, next_steps
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import Prediction, end_of
 from hestoncore._views import markup
+from hestoncore._views.known_text import known_notes
 from hestoncore._views.plots.layout import drawn
 from hestoncore._views.plots.posterior import KINDS
 from hestoncore._views.plots.risk import fan
 from hestoncore._views.risk_text import risk_cells, risk_headline, risk_notes
 from hestoncore._views.text import cells, headline, meanings, verdict
+
+#: The pictures that only some models have, by a parameter of those.
+_NEEDS = {"jumps": "jump_rate", "pattern": "pattern_power"}
 
 
 def summary(fit: Posterior) -> str:
@@ -36,7 +40,7 @@ def page(fit: Posterior, title: str | None) -> str:
         markup.bullets(text for text in said if text not in in_verdict),
     ]
     for kind, (draw, caption) in KINDS.items():
-        if kind == "jumps" and "jump_rate" not in fit.draws:
+        if kind in _NEEDS and _NEEDS[kind] not in fit.draws:
             continue
         figure = drawn(draw, fit, managed=False)
         sections.append(f"<h2>{caption}</h2>{markup.image(figure, caption)}")
@@ -57,7 +61,7 @@ def _risk_ahead(fit: Posterior) -> str:
     for horizon in (1, 10):
         ahead = Prediction(start, horizon, seed=fit.seed)
         parts += [
-            markup.paragraph(risk_headline(ahead)),
+            markup.paragraph(" ".join([risk_headline(ahead), *known_notes(ahead)])),
             markup.table(risk_cells(ahead, (0.975, 0.99))),
             *map(markup.paragraph, risk_notes(ahead, (0.975, 0.99))),
         ]

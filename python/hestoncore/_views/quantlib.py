@@ -10,7 +10,7 @@ from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, DataWarning, InputError, ModelWarning, warn
 from hestoncore._base.lazy import optional_import
 from hestoncore._filters import tracking
-from hestoncore._models.catalogue import factor_count
+from hestoncore._models.catalogue import factor_count, has_continuous_form
 from hestoncore._results import filtered
 from hestoncore._results.departure import bias_note
 from hestoncore._results.posterior import Posterior
@@ -18,7 +18,7 @@ from hestoncore._results.posterior import Posterior
 
 def process(fit: Posterior, rate: Any, dividend: Any, variance_premium: Any, draw: Any) -> Any:
     """Build it. `Fit.to_quantlib` describes the arguments."""
-    if fit.model not in ("heston", "bates") or factor_count(fit.draws) > 1:
+    if not has_continuous_form(fit.model) or factor_count(fit.draws) > 1:
         factors = f" with {factor_count(fit.draws)} factors" * (factor_count(fit.draws) > 1)
         raise InputError(
             f"QuantLib has no process for the model {fit.name!r}{factors}; fit 'heston' or "

@@ -11,6 +11,7 @@ from hestoncore._base.layout import aligned, span, wrapped
 from hestoncore._base.lazy import pd
 from hestoncore._models.gain_bound import bound_note
 from hestoncore._results.prediction import RISK_LEVELS, SIDES, Prediction
+from hestoncore._views.known_text import known_notes
 
 _COVERAGE = {
     "breaches": ".0f",
@@ -69,7 +70,10 @@ def describe_risk(ahead: Prediction, levels: Iterable[float] | None = None) -> s
     if levels is None:
         levels = [x for x in RISK_LEVELS if ahead.exact or (1 - x) * ahead.paths >= 10]
     levels = list(levels)
-    blocks = wrapped([risk_headline(ahead)]), aligned(risk_cells(ahead, levels))
+    blocks = (
+        wrapped([risk_headline(ahead), *known_notes(ahead)]),
+        aligned(risk_cells(ahead, levels)),
+    )
     notes = wrapped(risk_notes(ahead, levels))
     return "\n\n".join("\n".join(lines) for lines in (*blocks, notes) if lines)
 

@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from hestoncore._base.layout import aligned, figure, span, wrapped
+from hestoncore._data import calendar
 from hestoncore._models.catalogue import factor_count
 from hestoncore._models.diffusion import Diffusion, variance_of
 from hestoncore._models.draws import shape_of
 from hestoncore._models.figures import expected_return, half_life, jump_push, jump_variance
+from hestoncore._models.informed import described_by
 from hestoncore._models.params import Params
 from hestoncore._results.assessment import forecast_advice, parameter_notes
 from hestoncore._results.posterior import Posterior
@@ -65,7 +67,9 @@ def meanings(fit: Posterior) -> list[str]:
         sentences.append(
             f"An average one raises the long-run volatility to {after:.1%} for a while."
         )
-    sentences += [part.meaning(fit.means) for part in fit.spec.parts.values()]
+    timetable = fit.series.timetable
+    found = fit.means | described_by(timetable) | {"is_daily": calendar.is_daily(fit.series.dt)}
+    sentences += [part.meaning(found) for part in fit.spec.parts.values()]
     if left_out := int((~fit.is_fitted).sum()):
         sentences.append(f"{left_out:,} step(s) with an unchanged close are left out.")
     return [*_pooling(fit), *sentences, *parameter_notes(fit), *forecast_advice(fit)]

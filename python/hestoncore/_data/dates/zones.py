@@ -1,7 +1,11 @@
-"""Offsets from UTC, for the zones that files name beside their times."""
+"""Time zones: the offsets of those that files name beside their times, and their own names."""
 
 from __future__ import annotations
 
+import re
+import zoneinfo
+from datetime import timedelta, timezone
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -52,3 +56,22 @@ def offsets_in(zone: str, local: NDArray[np.int64]) -> Any:
         return local - times.tz_localize(zone, ambiguous="infer").asi8[forward]
     except Exception:  # Each library of zones has exceptions of its own.
         return None
+
+
+def zone_name(dates: pd.DatetimeIndex) -> str:
+    """Find a standard name that gives the same local times. If none does, the instants are kept."""
+
+    def fits(name: str, some: pd.DatetimeIndex) -> bool:
+        try:
+            return some.tz_convert(name).tz_localize(None).equals(some.tz_localize(None))
+        except (ValueError, LookupError, OSError):
+            return False
+
+    own = re.findall(r"zoneinfo/([\w/+-]+)|tzfile\('(\w[\w/+-]*)", repr(dates.tz))
+    offset = str(timezone(dates[0].utcoffset() or timedelta()))
+    names = chain(
+        [str(dates.tz), *map("".join, own), offset], sorted(zoneinfo.available_timezones())
+    )
+    return next(
+        (x for x in names if fits(x, dates[:: len(dates) // 50 + 1]) and fits(x, dates)), "UTC"
+    )

@@ -61,18 +61,30 @@ def assets_in(prices: Any, known: Collection[str] = ()) -> Mapping[Any, Any]:
     return _Deferred(assets_of(tables_of(frame), known, as_bars=False), labelled)
 
 
+def each_changed(assets: Mapping[Any, Any], change: Callable[[Any, Any], Any]) -> Mapping[Any, Any]:
+    """Apply `change(name, prices)` to each asset when its turn comes."""
+    return _Deferred([(name, partial(lambda k: change(k, assets[k]), name)) for name in assets])
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """Name each file of data after its asset."""
+    files = [
+        path
+        for path in sorted(folder.iterdir())
+        if _SUFFIXES.fullmatch(path.suffix) and not path.name.startswith((".", "~$"))
+    ]
+    stems = {path: Path(path.name.removesuffix(".gz")).stem for path in files}
+    counts = Counter(stems.values())
+    return {stem if counts[stem] == 1 else path.name: path for path, stem in stems.items()}
+
+
 def assets_at(source: str, reading: Reading, wanted: Collection[str]) -> Mapping[str, Any]:
     """Take each file of a folder, or each asset of a file, with the `wanted` columns."""
     if Path(source).is_dir():
-        files = [
-            path
-            for path in sorted(Path(source).iterdir())
-            if _SUFFIXES.fullmatch(path.suffix) and not path.name.startswith((".", "~$"))
-        ]
-        stems = {path: Path(path.name.removesuffix(".gz")).stem for path in files}
-        counts = Counter(stems.values())
-        names = {path: stem if counts[stem] == 1 else path.name for path, stem in stems.items()}
-        return _Deferred([(names[path], partial(reading.one, path, wanted)) for path in files])
+        files = files_in(Path(source))
+        return _Deferred(
+            [(name, partial(reading.one, path, wanted)) for name, path in files.items()]
+        )
     if reading.ticker is not None:
         return {reading.ticker: reading.one(source, wanted)}
     with reading.tables(source) as tables:

@@ -10,6 +10,7 @@ from itertools import chain, pairwise, repeat
 import numpy as np
 
 from hestoncore._base.errors import InputError
+from hestoncore._data.dates.column import is_date
 from hestoncore._data.reading.printed import printed_frame
 from hestoncore._data.reading.rows import Row, Rows
 from hestoncore._data.tables.numbers import is_number
@@ -36,7 +37,8 @@ def split(text: str) -> Rows:
     marked = (s for s in tried if len(s) == 1 and _has_headings(tried[s]))
     even = (s for s in tried if len(s) == 1 and _splits_numbers(tried[s]))
     common = (s for s in fitting if 4 * counts[s] > len(tried[s]))
-    ranked = chain((s for s in fitting if len(s) == 1), marked, common, even, fitting)
+    worded = (s for s in tried if len(s) == 1 and _has_dates_and_words(tried[s]))
+    ranked = chain((s for s in fitting if len(s) == 1), marked, common, even, fitting, worded)
     separator = next(ranked, "\t")
     if len(separator) > 1 and (rows := printed_frame(lines)) is not None:
         return rows
@@ -47,6 +49,11 @@ def _splits_numbers(rows: Rows) -> bool:
     """Whether rows of numbers alone have several cells each, and so has the row above them."""
     first = next((i for i, row in enumerate(rows) if all(map(is_number, row.cells))), 0)
     return bool(min(rows.lengths[max(first - 1, 0) :], default=0) > 1)
+
+
+def _has_dates_and_words(rows: Rows) -> bool:
+    """Whether most rows have a date among several cells, as events do, which need no number."""
+    return 2 * sum(len(row.cells) > 1 and any(map(is_date, row.texts)) for row in rows) >= len(rows)
 
 
 def _has_headings(rows: Rows) -> bool:

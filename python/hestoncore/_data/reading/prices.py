@@ -78,9 +78,9 @@ def read_bars(
     Returns
     -------
     pandas.DataFrame
-        ``close``, and whichever of ``open``, ``high``, ``low`` and ``rv``, the realized variance,
-        the file has. Beside an adjusted close, the other prices are scaled to match. Bars whose
-        high and low do not contain the close are kept, and named in a `DataWarning`.
+        ``close``, and whichever of ``open``, ``high``, ``low``, the realized variance ``rv`` and
+        ``implied`` the file has. Beside an adjusted close, the other prices are scaled to match.
+        Bars whose high and low do not contain the close are kept, and named in a `DataWarning`.
     """
     reading = Reading(column, start, end, date_order, decimal, encoding, sheet, ticker)
     return reading.one(path, BAR_COLUMNS).rename_axis(columns=None)

@@ -18,12 +18,12 @@ from hestoncore._estimators import warm_start
 from hestoncore._estimators.continuous import augmented
 from hestoncore._filters.nodes import UNSETTLED, Quadrature, too_extreme
 from hestoncore._filters.smoothing import LEVELS, Paths
-from hestoncore._models.catalogue import factor_count, suffixes
+from hestoncore._models.catalogue import factor_count, factor_spec, suffixes
 from hestoncore._models.diffusion import native_diffusions
 from hestoncore._models.draws import spaced, typical
 from hestoncore._models.factor_space import FactorSpace
+from hestoncore._models.params import observations
 from hestoncore._models.priors import Gamma, Normal, Prior
-from hestoncore._models.spec import Scale
 from hestoncore._sampling.continuous import NodeSurface
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
 from hestoncore._sampling.proposal import Mixture
@@ -60,7 +60,10 @@ def estimate(request: Request) -> Estimate:
     if factors == 1 and request.options["particles"] is not None:
         raise InputError("one factor is summed exactly, and needs no particles")
     given = published_priors(series, factors) if request.priors == "published" else request.priors
-    scale = Scale.of(series.log_returns, series.dt)
+    spec = factor_spec(request.model)
+    if spec.parts and (factors > 1 or request.options["nu"] is not None):
+        raise InputError(f"the part {next(iter(spec.parts))!r} needs one factor, and no nu")
+    scale = spec.scale(series)
     space = FactorSpace.for_factors(request.model, factors, given, scale)
     rng = np.random.default_rng(request.seed)
     surface, log_ordered = (
@@ -111,17 +114,19 @@ def _at_fixed(request: Request, surface: NodeSurface, rng: np.random.Generator) 
 
 def smooth(series: PriceSeries, model: str, found: Estimate, seed: int, threads: int) -> Estimate:
     """Add each factor's path and the jumps. Several factors also leave their last states."""
-    returns, dt, lone = series.log_returns, series.dt, factor_count(found.draws) == 1
-    steps = len(returns)
+    data, dt, lone = (
+        observations(series, factor_spec(model)),
+        series.dt,
+        factor_count(found.draws) == 1,
+    )
+    steps = len(series.prices) - 1
     # The filters remember every particle, and the smoother every path's variance.
     particles = min(max(int(found.info.get("particles", 0)), 1024), 10_000_000 // steps)
     own_seed = int(np.random.default_rng([seed, 1]).integers(2**63))
     settings = Quadrature(found.info["resolution"], found.depth).settings(particles, own_seed)
     values = typical(found.draws, 6) if lone else spaced(found.draws, 32)
     paths = int(np.clip(1_000_000 // steps, 256, 2048 if lone else 1024)) // len(values["mu"])
-    smoothed = native_diffusions(model, values, dt).smooth(
-        returns, settings, paths, LEVELS, threads
-    )
+    smoothed = native_diffusions(model, values, dt).smooth(data, settings, paths, LEVELS, threads)
     # The mean of a skewed posterior is no typical draw, so residuals average over a few.
     few = native_diffusions(model, typical(found.draws, int(np.clip(6000 // steps, 2, 8))), dt)
     integrated = np.maximum(smoothed["integrated"], 0)
@@ -130,7 +135,7 @@ def smooth(series: PriceSeries, model: str, found: Estimate, seed: int, threads:
         bands=smoothed["bands"],
         jump_probability=smoothed["jump_probability"].clip(0, 1),
         jump_size=smoothed["jump_size"],
-        residuals=few.residuals(returns, settings, threads),
+        residuals=few.residuals(data, settings, threads),
         instantaneous=smoothed["instantaneous"],
         integrated=integrated,
     )

@@ -39,7 +39,8 @@ class Learning:
     ) -> None:
         self.engine, self.runs, self.steps = engine, [series], steps
         self.known, self.data_warnings = known, data_warnings
-        self.reader = read(_core.StepReader(list(self.setting.space.spec.parts)), series)[0]
+        start = _core.StepReader(list(self.setting.space.spec.parts), timetable=series.timetable)
+        self.reader = read(start, series)[0]
         self.count = len(series.prices) - 1
         self.last_date = None if series.dates is None else series.dates.max()
 
@@ -61,7 +62,7 @@ class Learning:
             blank = first.dates[:1].where([False])
             dated = (blank.repeat(len(r.prices)) if r.dates is None else r.dates for r in rest)
             index = first.dates.append(list(dated))
-        return replace(_end_to_end(self.runs), index=index, name=first.name)
+        return replace(self._end_to_end(self.runs), index=index, name=first.name)
 
     def take(
         self, new: PriceSeries, variance: Any, jumps: Any, threads: int, report: Report
@@ -72,7 +73,7 @@ class Learning:
         reader, observed = read(self.reader, new)
 
         def history_to(before: int, steps: int) -> PriceSeries:
-            return _end_to_end([*self.runs, new[: before + steps]])
+            return self._end_to_end([*self.runs, new[: before + steps]])
 
         engine, steps, done = self.engine, [], 0
         while done < count:
@@ -107,8 +108,8 @@ class Learning:
             return checks.each(name, values, values == 0, "zero, in a model without jumps")
         return checks.each(name, values, np.isfinite(values), "finite")
 
-
-def _end_to_end(runs: Sequence[PriceSeries]) -> PriceSeries:
-    """Join series, without their labels."""
-    columns = {k: np.concatenate([run.columns[k] for run in runs]) for k in runs[0].columns}
-    return PriceSeries(np.concatenate([run.prices for run in runs]), runs[0].dt, columns=columns)
+    def _end_to_end(self, runs: Sequence[PriceSeries]) -> PriceSeries:
+        """Join series, without their labels."""
+        prices = np.concatenate([run.prices for run in runs])
+        columns = {k: np.concatenate([run.columns[k] for run in runs]) for k in runs[0].columns}
+        return PriceSeries(prices, runs[0].dt, columns=columns, timetable=self.reader.timetable)

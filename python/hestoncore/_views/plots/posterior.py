@@ -12,11 +12,12 @@ from hestoncore._base.lazy import special
 from hestoncore._results import filtered
 from hestoncore._results.assessment import autocorrelations
 from hestoncore._results.posterior import Posterior
+from hestoncore._views.plots.known import mark_events, pattern
 from hestoncore._views.plots.layout import BLUE, GREY, RED, banded, panels, time_axis
 
 
 def volatility(fit: Posterior, figure: Any) -> None:
-    """Show the price with its jumps, and the volatility with its bands."""
+    """Show the price with its jumps and events, and the volatility with its bands."""
     top, bottom = panels(figure, 2, 1, 2.6, sharex=True)
     x, prices = time_axis(fit.series, bottom), fit.series.prices[1:]
     top.plot(x, prices, color="0.2", linewidth=0.8)
@@ -26,6 +27,8 @@ def volatility(fit: Posterior, figure: Any) -> None:
     jumped = filtered.paths(fit).jump_probability > 0.5
     if jumped.any():
         top.plot(x[jumped], prices[jumped], "o", color=RED, markersize=4, label="probable jump")
+    mark_events(fit, top, x)
+    if len(top.lines) > 1:
         top.legend(frameon=False)
     # Smooth bands lose nothing by thinning, and half a million points are slow to fill.
     every = slice(None, None, 1 + len(x) // 50_000)
@@ -129,6 +132,7 @@ def jumps(fit: Posterior, figure: Any) -> None:
 #: Each picture's function and caption.
 KINDS: dict[str, tuple[Callable[[Posterior, Any], None], str]] = {
     "volatility": (volatility, "Price and volatility"),
+    "pattern": (pattern, "The pattern over the day and the week"),
     "jumps": (jumps, "Returns before and after jumps are removed"),
     "priors": (priors, "Prior against posterior"),
     "residuals": (residuals, "Residual checks"),

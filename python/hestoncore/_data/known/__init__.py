@@ -1,0 +1,1 @@
+"""What is known before each step: a market's hours, its pattern, events, and implied volatility."""
