@@ -15,8 +15,9 @@ endforeach()
 
 enable_testing()
 add_test(NAME risk_loop COMMAND risk_loop tracker.txt prices.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-# The value at risk is a few percent, after the gap too.
-set_tests_properties(risk_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n96.4,0.[0-9]+,0.0[2-6][0-9]+,")
+# The value at risk is a few percent, after the gap too, and far more on the eve of the earnings.
+set_tests_properties(risk_loop PROPERTIES PASS_REGULAR_EXPRESSION
+  "\n99.1,0.[0-9]+,0.0[2-3][0-9.,]+\n99.6,0.[0-9]+,0.0[6-9][0-9.,]+\n95.2,0.[0-9]+,0.0[2-4]")
 add_test(NAME book_loop COMMAND book_loop book.txt positions.txt closes.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 # A million in shares risks tens of thousands, and more than the bonds do.
 set_tests_properties(book_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n[2-6][0-9][0-9][0-9][0-9]\\.[0-9.,]+,shares")

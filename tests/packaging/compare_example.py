@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import hestoncore as hc
 
@@ -21,18 +22,23 @@ def compare(program, files, expected):
     print(f"{build / program} agrees with Python")
 
 
-fit = hc.fit(prices[:100], model="bates", seed=1)
-tracker = hc.Tracker(fit, seed=1)
+dated = pd.Series(prices, pd.bdate_range("2024-01-01", periods=len(prices)))
+stock = hc.fit(dated[:100], model="bates", events=dated.index[[10, 50, 90]], seed=1)
+tracker = hc.Tracker(stock, seed=1)
 tracker.export(folder / "tracker.txt")
-stream = np.insert(prices[100:], 5, np.nan)
-np.savetxt(folder / "prices.txt", stream)
+coming = [dated.index[110], dated.index[110] + pd.Timedelta(weeks=8)]
+tracker.schedule({"date": coming, "timing": "amc"})
+closes = dated[100:].mask(np.arange(20) == 5)
+lines = [f"{day:%F} earnings" for day in coming] + [f"{k:%F} {x!r}" for k, x in closes.items()]
+(folder / "prices.txt").write_text("\n".join(lines))
 expected = []
-for price in stream:
-    tomorrow, later = tracker.update(price).forecast(), tracker.forecast(10, seed=1)
+for day, price in closes.items():
+    tomorrow, later = tracker.update(price, date=day).forecast(), tracker.forecast(10, seed=1)
     risks = tomorrow.value_at_risk(), tomorrow.expected_shortfall(), later.value_at_risk()
     expected.append([price, tracker.variance**0.5, *risks])
 compare("risk_loop", ["tracker.txt", "prices.txt"], expected)
 
+fit, stream = hc.fit(prices[:100], model="bates", seed=1), closes.to_numpy()
 other = np.sqrt(prices * prices[::-1])
 book = hc.Book({"oil": fit, "other": hc.fit(other[:100], seed=1)}, seed=1)
 book.export(folder / "book.txt")
