@@ -96,6 +96,7 @@ def test_forms_in_memory(given):
         json.dumps(VANTAGE),
         json.dumps(QUARTERS),
         CALENDAR,
+        "date,timing\n45303,amc\n45407,amc\n45496,bmo\n",
         "Acme's dates\n\nDatum;Zeit\n12.01.2024;amc\n25.04.2024;amc\n23.07.2024;bmo\n",
         'Earnings Date,EPS\n"January 12, 2024 at 4 PM EST",1\n'
         '"April 25, 2024 at 4 PM EDT",1\n"July 23, 2024 at 7 AM EDT",1\n',

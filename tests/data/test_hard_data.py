@@ -6,7 +6,6 @@ import polars as pl
 import pytest
 
 import hestoncore as hc
-from hestoncore._data.screening import fittable
 from hestoncore._estimators.preparing import series_to_fit
 from support import BATES, HESTON, log_returns, prices_from
 

@@ -28,7 +28,7 @@ def known_notes(ahead: Prediction) -> list[str]:
             where = f"on the step{'s' * (len(ends) > 1)} to {first_few(ends)}"
             notes.append(f"The horizon holds {name}, {where}, with {factor} the usual variance.")
         elif (later := dates[dates > reader.time]).size:
-            notes.append(f"The horizon holds no {name}, which next falls on {_when(later[0])}.")
+            notes.append(f"The horizon holds no {name}; the next will move {_when(later[0])}.")
     if "seasonal" in reader.parts:
         factor = np.exp2(means["pattern_power"] * known["log2_season"]).mean()
         notes.append(f"By the pattern, the horizon has {times(factor)} the average variance.")

@@ -91,6 +91,9 @@ def _from_file(path: Path, order: str | None) -> Events:
 def _frame_of(rows: Rows) -> pd.DataFrame:
     """Take the row above the first date for the headings."""
     is_dated = [any(is_date(_tidy(x), bare=len(x) == 8) for x in row.texts) for row in rows.first()]
+    if not any(is_dated):  # A spreadsheet's numbers of days are dates only under a heading.
+        is_dated = [False, *(any(map(headings.is_date, row.texts)) for row in rows.first())]
+        is_dated = is_dated[: len(rows)]
     if not any(is_dated):
         raise InputError("it has no dates")
     first, width = is_dated.index(True), rows.cells.shape[1]

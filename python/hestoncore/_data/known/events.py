@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -26,7 +27,7 @@ _CLOSES = {-1: 16, 3: 16.5, 7: 15.5, 9: 15, 24: 16}
 
 def plain_ticker(name: object) -> str:
     """Make BRK.B and brk-b the same."""
-    return re.sub(r"[\W_]+", "-", str(name).strip().upper())
+    return re.sub(r"[\W_]+", "-", unicodedata.normalize("NFC", str(name)).strip().upper())
 
 
 @dataclass(frozen=True, eq=False)

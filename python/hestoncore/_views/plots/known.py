@@ -26,6 +26,14 @@ def mark_events(fit: Posterior, axes: Any, x: Any) -> None:
         axes.plot(x[own], fit.series.prices[1:][own], "D", color=_COLOURS[i], ms=3.5, label=label)
 
 
+def seasons(fit: Posterior) -> Any:
+    """Return the pattern's factor on each return, or one."""
+    if "pattern_power" not in fit.draws:
+        return np.ones(len(fit.series.prices) - 1)
+    known = observed(fit.series, ["seasonal"]).known
+    return np.exp2(fit.means["pattern_power"] * known["log2_season"])
+
+
 def pattern(fit: Posterior, figure: Any) -> None:
     """Show the factors on the variance over the day, over the week, and across closed markets."""
     timetable = fit.series.timetable
@@ -33,7 +41,7 @@ def pattern(fit: Posterior, figure: Any) -> None:
     day = times_in(factors)
     groups = {
         title: own
-        for title, keys in (("by weekday", WEEKDAYS), ("across a closed market", PAUSES))
+        for title, keys in (("by weekday", WEEKDAYS), ("closed market", PAUSES))
         if (own := {key: factors[key] for key in keys if key in factors})
     }
     widths = [4] * bool(day) + [1 + len(x) / 4 for x in groups.values()] or [1]

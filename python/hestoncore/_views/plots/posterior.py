@@ -12,7 +12,7 @@ from hestoncore._base.lazy import special
 from hestoncore._results import filtered
 from hestoncore._results.assessment import autocorrelations
 from hestoncore._results.posterior import Posterior
-from hestoncore._views.plots.known import mark_events, pattern
+from hestoncore._views.plots.known import mark_events, pattern, seasons
 from hestoncore._views.plots.layout import BLUE, GREY, RED, banded, panels, time_axis
 
 
@@ -32,7 +32,10 @@ def volatility(fit: Posterior, figure: Any) -> None:
         top.legend(frameon=False)
     # Smooth bands lose nothing by thinning, and half a million points are slow to fill.
     every = slice(None, None, 1 + len(x) // 50_000)
-    banded(bottom, x[every], 100 * np.sqrt(filtered.paths(fit).bands[:, every]))
+    bands = filtered.paths(fit).bands[:, every] / seasons(fit)[every]
+    banded(bottom, x[every], 100 * np.sqrt(bands))
+    if "pattern_power" in fit.draws:
+        bottom.set_title("with the pattern taken out", loc="left", fontsize="medium")
     parts = filtered.paths(fit).integrated
     for i, part in enumerate(() if parts is None or len(parts) == 1 else parts):
         own = 100 * np.sqrt(part / fit.series.dt)
