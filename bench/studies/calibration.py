@@ -46,6 +46,19 @@ PART_PRIORS = {
         for name, x in (("noise", 0.4), ("share", share))
     },
 }
+KNOWN_PRIORS = {
+    "event_scale": (hc.priors.LogNormal(math.log(6), 0.8), stats.lognorm(0.8, scale=6)),
+    "event_after": (hc.priors.LogNormal(math.log(1.3), 0.4), stats.lognorm(0.4, scale=1.3)),
+    "implied_power": (hc.priors.Normal(0.7, 0.3), stats.norm(0.7, 0.3)),
+}
+#: What the truth and the fit share, and the truth's pattern, which the fit must estimate.
+FIXED = {
+    **{"event_share": 0.02, "pattern_power": 1, "implied_level": 0.25, "implied_spread": 0.3},
+    **{"implied_kappa": 20, "implied_leverage": -0.7, "implied_noise": 1.7},
+}
+HOURS = {"10:00": 1.4, "11:00": 0.7, "12:00": 0.4, "13:00": 0.4, "14:00": 0.5, "15:00": 0.6}
+HOURS |= {"16:00": 1, "night": 3}
+WEEK = {"Mon": 1.4, "Tue": 1, "Wed": 0.8, "Thu": 0.9, "Fri": 0.9}
 CEV_SIGMA = hc.priors.LogNormal(math.log(1.3), 0.4), stats.lognorm(0.4, scale=1.3)
 CASES = {
     "Heston": ("heston", DT, "pmmh"),
@@ -54,27 +67,40 @@ CASES = {
     "continuous Bates": ("bates", DT, "continuous"),
     "cev, tails": ("heston+cev+tails", DT, "pmmh"),
     "all four parts": ("heston+cev+tails+range+realized", DT, "pmmh"),
+    "known scales": ("heston+events+seasonal+implied", DT / 7, "pmmh"),
+    "continuous, known": ("heston+events+seasonal", DT, "continuous"),
     "planted error": ("heston", 1.2 * DT, "pmmh"),
 }
 
 
 def ranks(model: str, dt: float, method: str, seed: int) -> tuple[dict[str, float], bool]:
-    laws = PRIORS | PART_PRIORS | ({"sigma": CEV_SIGMA} if "cev" in model else {})
-    names = discrete_spec(model).names
+    laws = PRIORS | PART_PRIORS | KNOWN_PRIORS | ({"sigma": CEV_SIGMA} if "cev" in model else {})
+    every = discrete_spec(model).names
+    names, fixed = [x for x in every if x in laws], {k: x for k, x in FIXED.items() if k in every}
     rng = np.random.default_rng([len(names), seed])
     truth = {name: laws[name][1].rvs(random_state=rng) for name in names}
     scheme = "exact" if method == "continuous" else "euler"
-    bars = hc.simulate(hc.Params(**truth), steps=STEPS, dt=DT, scheme=scheme, seed=seed).bars
-    priors = {name: laws[name][0] for name in names}
-    fit = hc.fit(bars, model=model, method=method, dt=dt, priors=priors, seed=seed, threads=1)
+    params = hc.Params(**truth, **fixed, pattern=(HOURS if dt < DT else WEEK) if fixed else None)
+    path = hc.simulate(params, steps=STEPS, dt=min(dt, DT), scheme=scheme, seed=seed)
+    priors = {name: laws[name][0] for name in names} | fixed
+    fit = hc.fit(
+        path.bars,
+        model=model,
+        method=method,
+        dt=dt,
+        events=path.events,
+        priors=priors,
+        seed=seed,
+        threads=1,
+    )
     return {name: float(np.mean(fit.draws[name] < truth[name])) for name in names}, fit.converged
 
 
 def main() -> None:
     figure, panels = plt.subplots(
-        1, len(CASES), figsize=(13, 2.6), sharey=True, layout="constrained"
+        1, len(CASES), figsize=(15, 2.6), sharey=True, layout="constrained"
     )
-    names, columns = [*PRIORS, *PART_PRIORS], []
+    names, columns = [*PRIORS, *PART_PRIORS, *KNOWN_PRIORS], []
     band, even = stats.kstwo.ppf(0.99, SERIES), (np.arange(SERIES) + 0.5) / SERIES
     for axes, (label, case) in zip(panels, CASES.items(), strict=True):
         found, converged = zip(*for_each(partial(ranks, *case), range(SERIES)), strict=True)
