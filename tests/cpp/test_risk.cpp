@@ -221,7 +221,8 @@ void an_exported_tracker_follows_its_schedule() {
                      "the earnings follow the holiday");
     const std::size_t before = allocations();
     tracker.update_bar({.close = 104, .implied = 0.2});
-    check(allocations() == before, "an update allocates");
+    const std::size_t after = allocations();
+    check(after == before, "an update allocates");
     test::check_near(NextReturn(tracker).volatility(), 0.2, 1e-3, "the earnings have passed");
 }
 
