@@ -15,7 +15,7 @@ PYTHON_LAYERS = [
 ]
 CPP_LAYERS = [
     *("hestoncore", "support", "simd", "model", "resampling", "regression", "grid", "particle"),
-    *("guided", "gibbs", "mean_path", "online", "risk", "continuous", "tracker", "book"),
+    *("lanes", "guided", "gibbs", "mean_path", "online", "risk", "continuous", "tracker", "book"),
     "dispatch",
 ]
 #: A named tuple's methods are public.

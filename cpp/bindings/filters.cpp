@@ -5,7 +5,8 @@
 #include "grid/likelihood.hpp"
 #include "grid/smoother.hpp"
 #include "guided/guided_filter.hpp"
-#include "guided/moment_filter.hpp"
+#include "lanes/lattice_filter.hpp"
+#include "lanes/moment_filter.hpp"
 #include "models.hpp"
 #include "particle/particle_filter.hpp"
 
@@ -74,6 +75,15 @@ py::array_t<double> run_many_approximations(const Data& data, const Models& mode
     return to_table(std::move(densities), blocks);
 }
 
+py::array_t<double> run_many_lattices(const Data& data, const Models& models, double resolution,
+                                      const Array& depths, std::size_t blocks, int threads) {
+    const detail::Lattice lattice{resolution, view("depths", depths)};
+    auto densities = interruptibly(threads, [&](const Execution& execution) {
+        return detail::lattice_log_densities(data.steps(), models.all, lattice, blocks, execution);
+    });
+    return to_table(std::move(densities), blocks);
+}
+
 py::array_t<double> grid_residuals(const Data& data, const Models& model, const Grid& grid) {
     return to_array(interruptibly(1, [&](const Execution& execution) {
         return detail::residuals_on_grid(data.steps(), model.only(), grid, execution);
@@ -131,6 +141,8 @@ void bind_filters(py::module_& m) {
     m.def("grid_log_densities", &run_many_grids, "data"_a, "models"_a, "grid"_a, "threads"_a);
     m.def("approximate_log_densities", &run_many_approximations, "data"_a, "models"_a, "blocks"_a,
           "threads"_a);
+    m.def("lattice_log_densities", &run_many_lattices, "data"_a, "models"_a, "resolution"_a,
+          "depths"_a, "blocks"_a, "threads"_a);
     m.def("residuals", &grid_residuals, "data"_a, "model"_a, "grid"_a);
     m.def("return_scores", &grid_scores, "data"_a, "model"_a, "grid"_a);
     m.def("choose_depth", &grid_depth, "data"_a, "model"_a);

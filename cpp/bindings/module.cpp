@@ -1,6 +1,7 @@
 // hestoncore._core: convert, release the GIL, call. Private to the Python package.
 #include "bindings.hpp"
 #include "hestoncore/simulate.hpp"
+#include "regression/ridge.hpp"
 #include "support/distributions.hpp"
 
 namespace hestoncore::bindings {
@@ -32,6 +33,14 @@ py::array_t<double> at_each(const Array& values) {
     return result;
 }
 
+std::pair<py::array_t<double>, double> ridge(const Array& terms, const Array& targets,
+                                             const Array& precisions, const Array& prior) {
+    detail::RidgeFit fit = detail::ridge_regression(
+        {terms.data(), static_cast<std::size_t>(terms.size())}, view("targets", targets),
+        view("precisions", precisions), view("prior_precisions", prior));
+    return {to_array(std::move(fit.coefficients)), fit.used};
+}
+
 }  // namespace
 }  // namespace hestoncore::bindings
 
@@ -43,6 +52,7 @@ PYBIND11_MODULE(_core, m) {
     m.def("build_info", &describe_build);
     m.def("normal_cdf", &at_each<hestoncore::detail::normal_cdf>, "scores"_a);
     m.def("normal_quantile", &at_each<hestoncore::detail::normal_quantile>, "probabilities"_a);
+    m.def("ridge_regression", &ridge, "terms"_a, "targets"_a, "precisions"_a, "prior_precisions"_a);
     bind_models(m);
     bind_timetable(m);
     bind_steps(m);

@@ -41,6 +41,7 @@ __all__: list[str] = [
     "guided_log_likelihood",
     "guided_log_likelihoods",
     "holiday_kind",
+    "lattice_log_densities",
     "make_guide",
     "max_assets",
     "max_depth",
@@ -57,6 +58,7 @@ __all__: list[str] = [
     "parts",
     "residuals",
     "return_scores",
+    "ridge_regression",
     "same_price",
     "simulate",
     "smooth",
@@ -528,6 +530,14 @@ def guided_log_likelihoods(
     settings: FilterSettings,
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
+def lattice_log_densities(
+    data: Observations,
+    models: Models,
+    resolution: typing.SupportsFloat | typing.SupportsIndex,
+    depths: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    blocks: typing.SupportsInt | typing.SupportsIndex,
+    threads: typing.SupportsInt | typing.SupportsIndex,
+) -> numpy.typing.NDArray[numpy.float64]: ...
 def make_guide(data: Observations, model: Models, grid: Grid) -> Guide: ...
 def mean_path_filter(
     ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
@@ -556,6 +566,12 @@ def residuals(
 def return_scores(
     data: Observations, model: Models, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
+def ridge_regression(
+    terms: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    targets: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    precisions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    prior_precisions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+) -> tuple[numpy.typing.NDArray[numpy.float64], float]: ...
 def simulate(
     model: Models,
     steps: typing.SupportsInt | typing.SupportsIndex,

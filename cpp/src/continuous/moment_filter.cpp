@@ -1,7 +1,7 @@
 #include "continuous/moment_filter.hpp"
 
 #include "continuous/table.hpp"
-#include "guided/block_sums.hpp"
+#include "lanes/block_sums.hpp"
 #include "model/coefficients.hpp"
 
 namespace hestoncore::detail {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "continuous/table.hpp"
-#include "guided/assumed_law.hpp"
+#include "lanes/assumed_law.hpp"
 #include "model/scale_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

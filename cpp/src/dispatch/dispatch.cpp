@@ -57,6 +57,7 @@ const ResamplingKernels& resampling_kernels() { return chosen_tables().resamplin
 const GridKernels& grid_kernels() { return chosen_tables().grid; }
 const ParticleKernels& particle_kernels() { return chosen_tables().particle; }
 const GuidedKernels& guided_kernels() { return chosen_tables().guided; }
+const LaneKernels& lane_kernels() { return chosen_tables().lanes; }
 const GibbsKernels& gibbs_kernels() { return chosen_tables().gibbs; }
 const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
 const OnlineKernels& online_kernels() { return chosen_tables().online; }

@@ -7,6 +7,7 @@
 #include "gibbs/kernels.hpp"
 #include "grid/kernels.hpp"
 #include "guided/kernels.hpp"
+#include "lanes/kernels.hpp"
 #include "mean_path/kernels.hpp"
 #include "online/kernels.hpp"
 #include "particle/kernels.hpp"
@@ -22,6 +23,7 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
             .grid = grid_table,
             .particle = particle_table,
             .guided = guided_table,
+            .lanes = lane_table,
             .gibbs = gibbs_table,
             .mean_path = mean_path_table,
             .online = online_table,

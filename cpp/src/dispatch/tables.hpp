@@ -11,6 +11,7 @@
 #include "gibbs/table.hpp"
 #include "grid/table.hpp"
 #include "guided/table.hpp"
+#include "lanes/table.hpp"
 #include "mean_path/table.hpp"
 #include "online/table.hpp"
 #include "particle/table.hpp"
@@ -28,6 +29,7 @@ struct KernelTables {
     GridKernels grid;
     ParticleKernels particle;
     GuidedKernels guided;
+    LaneKernels lanes;
     GibbsKernels gibbs;
     MeanPathKernels mean_path;
     OnlineKernels online;

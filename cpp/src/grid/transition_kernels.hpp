@@ -75,15 +75,14 @@ class JumpTransition {
         : mean_(from.mean[i]),
           inverse_sd_(1 / from.sd[i]),
           shock_per_x_(from.mean_per_x[i] * inverse_sd_),
-          rate_(from.rate[i]),
-          curve_(std::sqrt((from.curve[i] * from.curve[i]) + (shock_per_x_ * shock_per_x_))),
+          x_{all<Doubles>(from.rate[i]), all<Doubles>(from.curve[i])},
           height_(height / from.mantissa[i]),
           exponent_(from.exponent[i]) {}
 
     template <class Visitor>
     HESTONCORE_INLINE void visit(std::size_t j, Doubles unreflected, Visitor& visitor) const {
         const Doubles shock = (unreflected - mean_) * inverse_sd_;
-        const TruncatedNormal<Doubles> law{rate_ - (shock_per_x_ * shock), all<Doubles>(curve_)};
+        const TruncatedNormal<Doubles> law = given_shock(x_, all<Doubles>(shock_per_x_), shock);
         const Scaled<Doubles> factor = integral(law);
         const Doubles exponent = factor.exponent - exponent_ - (half_log2e<double> * shock * shock);
         const Doubles x = mean_of(law, factor);
@@ -95,8 +94,7 @@ class JumpTransition {
     double mean_;
     double inverse_sd_;
     double shock_per_x_;
-    double rate_;
-    double curve_;
+    TruncatedNormal<Doubles> x_;
     double height_;
     double exponent_;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "guided/lane_filter.hpp"
+#include "guided/lane_particles.hpp"
 #include "particle/cloud.hpp"
 #include "particle/particle_step.hpp"
 #include "simd/table.hpp"

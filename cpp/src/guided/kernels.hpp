@@ -2,7 +2,6 @@
 #pragma once
 
 #include "guided/lane_kernels.hpp"
-#include "guided/moment_kernels.hpp"
 #include "guided/twist.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -31,9 +30,7 @@ inline void twisted_propagate(const ParticleStep& step, const GuideStep& guide,
                  [&](auto kind) { move_particles<decltype(kind)>(step, particles, range, twist); });
 }
 
-inline constexpr detail::GuidedKernels guided_table{.log_weights = twisted_log_weights,
-                                                    .propagate = twisted_propagate,
-                                                    .lane_step = lane_step,
-                                                    .moment_steps = moment_steps};
+inline constexpr detail::GuidedKernels guided_table{
+    .log_weights = twisted_log_weights, .propagate = twisted_propagate, .lane_step = lane_step};
 
 }  // namespace hestoncore::HESTONCORE_ISA

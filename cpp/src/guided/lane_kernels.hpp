@@ -4,13 +4,14 @@
 #pragma once
 
 #include "guided/twist.hpp"
+#include "lanes/lane_law.hpp"
 #include "resampling/keys.hpp"
 #include "simd/sort.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
 using detail::LaneCloud;
-using detail::LaneModels;
+using detail::LaneSeeds;
 
 /// The stages of one step. Resampling works on the volatility, coded on 65,536 even levels.
 template <class Kind>
@@ -147,39 +148,15 @@ class LaneStep {
     std::size_t next_end_;
 };
 
-/// The lanes' models, as vectors.
-struct LaneLaw {
-    LawData<Floats> data;
-    Floats usual_per_unit;
-
-    HESTONCORE_INLINE explicit LaneLaw(const LaneModels& models) {
-        const auto copy = [](auto& to, const auto& from) { std::memcpy(&to, &from, sizeof to); };
-        data.features = models.law.features;
-        detail::each_field(data.base, models.law.base, copy);
-        load_rows(data.parts, models.law.parts, data.features.parts | data.features.scales);
-        usual_per_unit = data.base.per_unit;
-    }
-
-    /// Stretches each lane's unit for a step, and returns log2 of the factor.
-    HESTONCORE_INLINE Floats set_step(const detail::Known& known) {
-        if (data.features.scales == 0) {
-            return Floats{};
-        }
-        const auto log2_root = log2_root_scale<Floats>(data.features.scales, data.parts, known);
-        stretch(data.base, usual_per_unit, exp2(log2_root));
-        return log2_root;
-    }
-};
-
 template <class Kind>
-void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
-                const detail::Observation& observation, std::uint32_t number,
-                detail::LaneWeights& weights) {
+void step_lanes(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
+                const GuideStep& guide, const detail::Observation& observation,
+                std::uint32_t number, detail::LaneWeights& weights) {
     LaneLaw own(models);
     const Floats log2_root = own.set_step(observation.known);
     const StepLaw<Kind, Floats> law(own.data);
-    const Bits counter = load<Bits>(&models.seed) + (3 * number * golden_step);
-    const auto salt = load<Bits>(&models.salt);
+    const Bits counter = load<Bits>(&seeds.seed) + (3 * number * golden_step);
+    const auto salt = load<Bits>(&seeds.salt);
 
     LaneStep<Kind> step(law, cloud, guide, observation);
     const Floats peak = step.find_exponents();
@@ -191,11 +168,11 @@ void step_lanes(const LaneModels& models, const LaneCloud& cloud, const GuideSte
     store(&weights.total, total);
 }
 
-inline void lane_step(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
-                      const detail::Observation& observation, std::uint32_t number,
-                      detail::LaneWeights& weights) {
-    with_variant(models.law.features, [&](auto kind) {
-        step_lanes<decltype(kind)>(models, cloud, guide, observation, number, weights);
+inline void lane_step(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
+                      const GuideStep& guide, const detail::Observation& observation,
+                      std::uint32_t number, detail::LaneWeights& weights) {
+    with_variant(models.features, [&](auto kind) {
+        step_lanes<decltype(kind)>(models, seeds, cloud, guide, observation, number, weights);
     });
 }
 

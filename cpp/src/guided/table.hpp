@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "lanes/table.hpp"
 #include "particle/table.hpp"
 
 namespace hestoncore::detail {
@@ -30,9 +31,7 @@ struct GuideStep {
 
 // Many small filters, one per lane.
 
-struct LaneModels {
-    /// The features are those that any lane has.
-    LawData<PerLane<float>> law;
+struct LaneSeeds {
     PerLane<std::uint32_t> seed;
     PerLane<std::uint32_t> salt;
 };
@@ -56,25 +55,14 @@ struct LaneWeights {
     PerLane<float> total;
 };
 
-/// An assumed-density filter's state.
-struct LaneMoments {
-    PerLane<float> mean;
-    PerLane<float> variance;
-    /// With variance jumps, the same given that one came lately, and the chance of that.
-    PerLane<float> jumped_mean;
-    PerLane<float> jumped_variance;
-    PerLane<float> jumped;
-};
-
 struct GuidedKernels {
     Extent (*log_weights)(const ParticleStep& step, const GuideStep& guide,
                           const Particles& particles, Range range);
     void (*propagate)(const ParticleStep& step, const GuideStep& guide, const Particles& particles,
                       Range range);
-    void (*lane_step)(const LaneModels& models, const LaneCloud& cloud, const GuideStep& guide,
-                      const Observation& observation, std::uint32_t number, LaneWeights& weights);
-    void (*moment_steps)(const LaneModels& models, LaneMoments& state, const Observation* steps,
-                         std::size_t count, float* log2_density);
+    void (*lane_step)(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
+                      const GuideStep& guide, const Observation& observation, std::uint32_t number,
+                      LaneWeights& weights);
 };
 
 const GuidedKernels& guided_kernels();

@@ -18,6 +18,7 @@ class FirstVariance {
     // The rest describe the gamma law.
 
     [[nodiscard]] double mean() const { return mean_; }
+    [[nodiscard]] double shape() const { return shape_; }
     [[nodiscard]] double variance() const { return mean_ * mean_ / shape_; }
     [[nodiscard]] double at_normal_score(double score) const;
     /// Held within ±8.

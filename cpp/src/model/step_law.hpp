@@ -118,7 +118,14 @@ class StepLaw {
     template <class Value, class Excess>
     [[nodiscard]] HESTONCORE_INLINE Branches<Kind, Real, Value> given(
         Value variance, Excess excess, const Measurements* measured = nullptr) const {
-        return {*this, variance, excess + (c_.convexity * variance), measured};
+        return given(variance, noise_factor(variance), excess, measured);
+    }
+
+    /// The same, for a caller that has the variance's `noise_factor` already.
+    template <class Value, class Excess>
+    [[nodiscard]] HESTONCORE_INLINE Branches<Kind, Real, Value> given(
+        Value variance, Value factor, Excess excess, const Measurements* measured) const {
+        return {*this, variance, factor, excess + (c_.convexity * variance), measured};
     }
 
     /// One step with nothing observed, which a known scale stretches by `root`.
@@ -230,14 +237,14 @@ class Branches {
    public:
     static constexpr bool jumps = Kind::jumps;
 
-    HESTONCORE_INLINE Branches(const StepLaw<Kind, Real>& law, Value variance, Value innovation,
-                               const Measurements* measured)
+    HESTONCORE_INLINE Branches(const StepLaw<Kind, Real>& law, Value variance, Value factor,
+                               Value innovation, const Measurements* measured)
         : law_(law),
           c_(law.coefficients()),
           variance_(variance),
           innovation_(innovation),
           diffusion_(innovation),
-          factor_(law.noise_factor(variance)),
+          factor_(factor),
           precision_with_jump_(1 / law.variance_with_jump(variance)) {
         law.template each<Role::shock>([&](auto part, std::size_t i) {
             const Value volatility = sqrt(variance);

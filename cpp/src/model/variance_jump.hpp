@@ -13,6 +13,13 @@ struct TruncatedNormal {
     Value curve;
 };
 
+/// The law of x, given a `shock` that is a standard normal variable plus `per_x` times x.
+template <class Value>
+HESTONCORE_INLINE TruncatedNormal<Value> given_shock(const TruncatedNormal<Value>& law, Value per_x,
+                                                     Value shock) {
+    return {law.rate - (per_x * shock), sqrt((law.curve * law.curve) + (per_x * per_x))};
+}
+
 /// mantissa 2^exponent
 template <class Value>
 struct Scaled {

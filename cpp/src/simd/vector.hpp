@@ -200,8 +200,19 @@ HESTONCORE_INLINE Scalar<Vector> sum(Vector x) {
 HESTONCORE_INLINE bool any(Ints mask) {
 #if defined(HESTONCORE_X86) && HESTONCORE_VECTOR_BYTES < 64
     return HESTONCORE_X86(movemask_ps)(as<Floats>(mask)) != 0;
+#elif defined(HESTONCORE_X86)
+    return _mm512_movepi32_mask(as<__m512i>(mask)) != 0;
 #else
     return sum(mask) != 0;
+#endif
+}
+
+/// `any(a < b)`, which compilers would take through a vector of masks.
+HESTONCORE_INLINE bool any_less(Floats a, Floats b) {
+#if defined(HESTONCORE_X86) && HESTONCORE_VECTOR_BYTES == 64
+    return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) != 0;
+#else
+    return any(a < b);
 #endif
 }
 

@@ -2,8 +2,8 @@
 // variance, and takes each step by Gauss-Hermite quadrature over the step law.
 #pragma once
 
-#include "guided/assumed_law.hpp"
-#include "guided/lane_kernels.hpp"
+#include "lanes/assumed_law.hpp"
+#include "lanes/lane_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
@@ -42,24 +42,27 @@ struct MomentSums {
     }
 };
 
-/// Zero if the variance's noise grows as its root, and one from a power of about 0.85 on.
+/// Zero if the variance's noise grows as its root, and nearly one from a power of about 0.9 on. A
+/// kink would show in the likelihood, where no regression could correct it.
 template <class Law>
 HESTONCORE_INLINE Floats log_normal_share(const Law& law) {
     const Floats growth = law.noise_factor(all<Floats>(2)) / law.noise_factor(all<Floats>(1));
-    return clamp(3.6F * (growth - 1), 0, 1);
+    const Floats x = clamp(3.2F * (growth - 1), 0, 100);
+    return x / sqrt(sqrt(1 + (x * x * x * x)));
 }
 
 /// One assumed law's nodes, weighed by a step's observations. Weights are relative to 2^`peak()`.
 template <class Kind>
 class MomentStep {
    public:
-    HESTONCORE_INLINE MomentStep(const StepLaw<Kind, Floats>& law, const Gaussian<Floats>& moments,
+    HESTONCORE_INLINE MomentStep(const StepLaw<Kind, Floats>& law, Floats log_normal,
+                                 const Gaussian<Floats>& moments,
                                  const detail::Observation& observation)
         : law_(law),
           measured_(&observation.measurements),
           excess_(law.excess(static_cast<float>(observation.log_return))) {
         if (law.template has<Role::noise>()) {
-            follow_mass<Rule>(AssumedBlend(moments, log_normal_share(law)), *this);
+            follow_mass<Rule>(AssumedBlend(moments, log_normal), *this);
         } else {
             follow_mass<Rule>(AssumedLaw(moments), *this);
         }
@@ -161,13 +164,14 @@ class MomentStep {
 /// A rare, large jump in the variance would swamp the moments, so the paths that had one lately
 /// keep a law of their own. They rejoin the others as they come near, or if the jump is confirmed.
 template <class Kind>
-Floats step_two_laws(const StepLaw<Kind, Floats>& law, detail::LaneMoments& state,
-                     const detail::Observation& observation) {
+Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
+                     detail::LaneMoments& state, const detail::Observation& observation) {
     MomentSums usual{load<Floats>(&state.mean)};
     MomentSums jumped{load<Floats>(&state.jumped_mean)};
-    const MomentStep<Kind> first(law, {usual.origin, load<Floats>(&state.variance)}, observation);
-    const MomentStep<Kind> second(law, {jumped.origin, load<Floats>(&state.jumped_variance)},
-                                  observation);
+    const MomentStep<Kind> first(law, log_normal, {usual.origin, load<Floats>(&state.variance)},
+                                 observation);
+    const MomentStep<Kind> second(
+        law, log_normal, {jumped.origin, load<Floats>(&state.jumped_variance)}, observation);
     const Floats chance = clamp(load<Floats>(&state.jumped), 1e-12F, 0.999F);
     const Floats peak = max(first.peak(), second.peak() + rough_log2(chance));
     first.add_to(usual, jumped, (1 - chance) * exp2(first.peak() - peak));
@@ -192,17 +196,19 @@ void step_moments(const LaneModels& models, detail::LaneMoments& state,
                   const detail::Observation* steps, std::size_t count, float* log2_density) {
     LaneLaw own(models);
     const StepLaw<Kind, Floats> law(own.data);
+    const Floats log_normal = log_normal_share(law);
     Floats total{};
     for (std::size_t k = 0; k < count; ++k) {
         total -= own.set_step(steps[k].known);
         if constexpr (Kind::jumps) {
             if (law.has_variance_jumps()) {
-                total += step_two_laws(law, state, steps[k]);
+                total += step_two_laws(law, log_normal, state, steps[k]);
                 continue;
             }
         }
         MomentSums sums{load<Floats>(&state.mean)};
-        const MomentStep<Kind> step(law, {sums.origin, load<Floats>(&state.variance)}, steps[k]);
+        const MomentStep<Kind> step(law, log_normal, {sums.origin, load<Floats>(&state.variance)},
+                                    steps[k]);
         step.add_to(sums, sums, all<Floats>(1));
         const Gaussian<Floats> next = sums.moments();
         store(&state.mean, next.mean);
@@ -214,7 +220,7 @@ void step_moments(const LaneModels& models, detail::LaneMoments& state,
 
 inline void moment_steps(const LaneModels& models, detail::LaneMoments& state,
                          const detail::Observation* steps, std::size_t count, float* log2_density) {
-    with_variant(models.law.features, [&](auto kind) {
+    with_variant(models.features, [&](auto kind) {
         step_moments<decltype(kind)>(models, state, steps, count, log2_density);
     });
 }

@@ -1,11 +1,11 @@
-#include "guided/lane_filter.hpp"
+#include "guided/lane_particles.hpp"
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
 
-#include "guided/lane_models.hpp"
+#include "lanes/lane_filter.hpp"
 #include "simd/table.hpp"
 #include "support/log_product.hpp"
 #include "support/parallel.hpp"
@@ -15,10 +15,12 @@ namespace {
 
 static_assert(lane_limit <= longest_shock_window);
 
-class LaneFilter {
+class LaneParticles : public LaneFilter {
    public:
-    LaneFilter(const LaneModels& models, std::size_t particles, std::size_t most)
-        : lanes_(vector_kernels().lanes),
+    LaneParticles(const Observations& data, std::span<const FullModel> models,
+                  std::size_t particles, std::size_t most)
+        : LaneFilter(data, models),
+          lanes_(vector_kernels().lanes),
           stride_((std::bit_ceil(std::max(most, max_lanes)) + 1) * lanes_),
           floats_(3 * stride_),
           words_(2 * stride_),
@@ -29,16 +31,13 @@ class LaneFilter {
                  &floats_[2 * stride_],
                  words_.data(),
                  &words_[stride_],
-                 shock_table()},
-          models_(models) {}
+                 shock_table()} {}
 
-    void start(std::size_t lane, const ScaledModel& model, const Guide& guide,
-               const Random& random) {
-        models_.seed[lane] = static_cast<std::uint32_t>(random.bits(1));
-        models_.salt[lane] = static_cast<std::uint32_t>(random.bits(2));
-        per_step_[lane] = model.log_normaliser();
+    void start(std::size_t lane, const Guide& guide, const Random& random) {
+        seeds_.seed[lane] = static_cast<std::uint32_t>(random.bits(1));
+        seeds_.salt[lane] = static_cast<std::uint32_t>(random.bits(2));
         const FirstParticles first =
-            guide.first_particles(model, cloud_.particles, random.uniform(0));
+            guide.first_particles(model(lane), cloud_.particles, random.uniform(0));
         for (std::size_t j = 0; j < cloud_.particles; ++j) {
             const auto [variance, log2_carried] = first[j];
             cloud_.variance[(j * lanes_) + lane] = variance;
@@ -51,7 +50,7 @@ class LaneFilter {
         cloud_.next_particles = next_particles;
         const double share = 1 / static_cast<double>(cloud_.particles);
         LaneWeights weights;
-        guided_kernels().lane_step(models_, cloud_, guide, observation, steps_++, weights);
+        guided_kernels().lane_step(table(), seeds_, cloud_, guide, observation, steps_++, weights);
         for (std::size_t lane = 0; lane < lanes_; ++lane) {
             products_[lane].multiply(share * weights.total[lane], weights.peak[lane]);
         }
@@ -59,7 +58,7 @@ class LaneFilter {
     }
 
     [[nodiscard]] double log_likelihood(std::size_t lane) const {
-        return products_[lane].log() + (steps_ * per_step_[lane]);
+        return products_[lane].log() + (steps_ * log_normaliser(lane));
     }
 
    private:
@@ -68,8 +67,7 @@ class LaneFilter {
     Buffer<float> floats_;
     Buffer<std::uint32_t> words_;
     LaneCloud cloud_;
-    LaneModels models_;
-    PerLane<double> per_step_{};
+    LaneSeeds seeds_{};
     PerLane<LogProduct> products_{};
     std::uint32_t steps_ = 0;
 };
@@ -79,10 +77,6 @@ class LaneFilter {
 void lane_log_likelihoods(const Observations& data, std::span<const FullModel> models,
                           const Guide& guide, std::size_t particles, const Random& seeds,
                           std::size_t first, const Execution& execution, std::span<double> result) {
-    const ModelsInLanes scaled(models, data);
-    if (!scaled.any_usable()) {
-        return;
-    }
     const std::size_t most = std::min(4 * particles, lane_limit);
     const auto count_at = [&](std::size_t k) {
         const float effort = guide.steps[std::min(k, data.size() - 1)].effort;
@@ -90,16 +84,21 @@ void lane_log_likelihoods(const Observations& data, std::span<const FullModel> m
             static_cast<std::size_t>(std::lrint(effort * static_cast<float>(particles) / 4));
         return std::clamp(4 * fours, std::min<std::size_t>(particles, 8), most);
     };
-    LaneFilter filter(scaled.table(), count_at(0), most);
+    LaneParticles filter(data, models, count_at(0), most);
+    if (!filter.any_usable()) {
+        return;
+    }
     for (std::size_t lane = 0; lane < vector_kernels().lanes; ++lane) {
-        filter.start(lane, scaled[lane], guide, seeds.split(first + lane));
+        filter.start(lane, guide, seeds.split(first + lane));
     }
     for (std::size_t k = 0; k < data.size(); ++k) {
         poll(execution);
         filter.update(data[k], guide.steps[k], count_at(k + 1));
     }
     for (std::size_t lane = 0; lane < models.size(); ++lane) {
-        result[lane] = scaled.usable(lane) ? filter.log_likelihood(lane) : result[lane];
+        if (!std::isnan(filter.log_normaliser(lane))) {
+            result[lane] = filter.log_likelihood(lane);
+        }
     }
 }
 
