@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import hestoncore as hc
+from hestoncore._estimators.registry import METHODS
 from hestoncore._results.stacking import stacking_weights
 from support import HESTON
 
@@ -100,6 +101,29 @@ def test_a_tracker_takes_rows_a_row_or_a_close(fitted, bars, tmp_path):
         {"close": close, "high": 1.1 * close, "low": 0.95 * close}
     )
     assert wide.variance > apart.update(close).variance
+
+
+@pytest.mark.parametrize(
+    ("failing", "kept"),
+    [([BASE], [RANGE]), ([RANGE], [BASE]), ([BASE, RANGE], ["heston+tails"])],
+)
+@pytest.mark.parametrize("raises", [False, True])
+def test_a_pool_goes_on_without_a_member_that_fails(bars, monkeypatch, failing, kept, raises):
+    method = METHODS["pmmh"]
+
+    def estimate(request):
+        if request.model in failing and raises:
+            raise hc.FitError("it went astray")
+        found = method.estimate(request)
+        return replace(found, doubts=("it went astray",)) if request.model in failing else found
+
+    monkeypatch.setitem(METHODS, "pmmh", method._replace(estimate=estimate))
+    with pytest.warns(hc.DataWarning, match="the pool leaves out .* since it went astray"):
+        fit = hc.fit(bars[:200], model="auto", seed=1)
+    assert list(fit.members) == kept
+    assert fit.converged
+    assert "astray" in repr(fit)
+    assert fit.forecast().value_at_risk(0.99) > 0
 
 
 def test_closes_alone_give_one_member(bars):

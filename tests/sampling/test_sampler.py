@@ -10,11 +10,13 @@ from scipy import signal, special, stats
 
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.convergence import Diagnosis
+from hestoncore._sampling.correction import fitted_peak
 from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.modes import Mode, find_modes
 from hestoncore._sampling.proposal import Mixture, refit
+from hestoncore._sampling.running import run
 from hestoncore._sampling.sampler import Sampler
-from hestoncore._sampling.target import Target
+from hestoncore._sampling.target import Likelihood, Plain, Rough, Target
 from hestoncore._sampling.weights import Weighted, tail_index, tail_limit
 
 SPACE = SimpleNamespace(
@@ -26,6 +28,23 @@ REQUEST = SimpleNamespace(chains=4, draws=None, series=SimpleNamespace(prices=ra
 SCORES = special.ndtri((np.arange(60) + 0.5) / 60)
 
 
+class Noisy(Likelihood):
+    def __init__(self, log_posterior, noise):
+        self.log_posterior, self.noise, self.is_noisy = log_posterior, noise, noise > 0
+
+    def __call__(self, x, particles, seed):
+        sd = self.noise * (32 / particles) ** 0.7
+        luck = np.random.default_rng(seed).normal(-(sd**2) / 2, sd, len(x))
+        return self.log_posterior(x) - log_prior(x) + luck
+
+    def cost(self, particles):
+        return particles / 4
+
+
+def sampled(target, modes, rng):
+    return run(Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes), REQUEST, SPACE)
+
+
 def sample(log_posterior, size, seed, noise=0.7, error=lambda x: 0, screened=True):
     """The posterior is normalised, so its log evidence is zero."""
     rng = np.random.default_rng(seed)
@@ -35,14 +54,9 @@ def sample(log_posterior, size, seed, noise=0.7, error=lambda x: 0, screened=Tru
     def rough(x):
         return ((log_posterior(x) - log_prior(x) + error(x)) / 60)[:, None] + x @ wobble
 
-    def likelihood(x, particles, own_seed):
-        sd = noise * (32 / particles) ** 0.7
-        luck = np.random.default_rng(own_seed).normal(-(sd**2) / 2, sd, len(x))
-        return log_posterior(x) - log_prior(x) + luck
-
     modes = find_modes(rough, np.zeros((1, size)), rng)
-    target = Target(likelihood, 100, rng, rough=rough if screened else None)
-    return Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes).run(REQUEST, SPACE)
+    roughs = [Rough(rough)] if screened else []
+    return sampled(Target(Noisy(log_posterior, noise), 2500, rng, roughs=roughs), modes, rng)
 
 
 def banana(x):
@@ -59,8 +73,8 @@ def two_peaks(x):
     return np.logaddexp(math.log(0.7) + near, math.log(0.3) + far)
 
 
-@pytest.mark.parametrize("screened", [True, False])
-def test_means_scatter_as_the_effective_size_says(screened):
+@pytest.mark.parametrize(("noise", "screened"), [(0.7, True), (0.7, False), (0, True)])
+def test_means_scatter_as_the_effective_size_says(noise, screened):
     """The rough likelihood is tilted by over a standard deviation, which must not show."""
     errors, evidence = [], []
     for seed in range(12):
@@ -68,6 +82,7 @@ def test_means_scatter_as_the_effective_size_says(screened):
             banana,
             3,
             seed,
+            noise,
             error=lambda x: 8 * x[:, 2] + np.sin(4 * x[:, 0]) / 2,
             screened=screened,
         )
@@ -90,6 +105,53 @@ def test_two_peaks_get_their_shares(misranked):
     assert found.evidence[0] == pytest.approx(0, abs=4 * found.evidence[1])
 
 
+def normal(x):
+    return stats.norm.logpdf(x, 0.5, 0.1).sum(axis=1)
+
+
+def test_a_rough_likelihood_that_is_nearly_right_stands_in_for_the_filter():
+    found = sample(normal, 4, 0, 0, lambda x: 10 * x[:, 0] + 0.1 * np.sin(300 * x[:, 1]))
+    assert found.info["filter_runs"] < 200 < 400 <= found.info["importance_ess"]
+    assert found.draws["0"].mean() == pytest.approx(0.5, abs=4 * 0.1 / 20)
+
+
+def test_one_whose_error_no_regression_can_follow_does_not():
+    """It hides a third of the mass, in stripes."""
+    stripes = lambda x: -3.0 * (np.sin(300 * x[:, 0]) > 0.5)  # noqa: E731
+    found = sample(normal, 2, 0, 0, stripes)
+    assert found.info["filter_runs"] > 400
+    hidden = np.mean(np.sin(300 * found.draws["0"]) > 0.5)
+    assert hidden == pytest.approx(1 / 3, abs=4 * (2 / 9 / 400) ** 0.5)
+
+
+def test_a_useless_rough_likelihood_gives_way_to_the_next():
+    rng = np.random.default_rng(0)
+    honest = lambda x: (normal(x) - log_prior(x))[:, None]  # noqa: E731
+    roughs = [Rough(lambda x: honest(x) + 3 * np.sin(1e4 * x[:, :1])), Rough(honest, 2)]
+    target = Target(Noisy(normal, 0), 2500, rng, roughs=roughs)
+    found = sampled(target, [Mode(np.full(3, 0.5), np.eye(3) / 100, 0)], rng)
+    assert target.roughs == roughs[1:]
+    assert found.diagnose(found.draws).converged
+    assert found.info["filter_runs"] < 1000
+
+
+def test_a_false_peak_in_the_rough_likelihoods_tail_is_measured_and_costs_nothing():
+    found = sample(normal, 2, 0, 0, lambda x: 7.0 * (np.abs(x[:, 0] - 0.8) < 0.01))
+    assert np.mean(found.draws["0"] > 0.78) < 0.02
+    assert found.diagnose(found.draws).converged
+
+
+def test_a_peak_is_fitted_from_few_points_that_miss_it():
+    rng, frame = np.random.default_rng(0), Mode(np.zeros(6), np.eye(6), 0)
+    true = Mode(np.full(6, 1.2), 0.3 * np.eye(6) + 0.2, 0)
+    points = rng.standard_normal((120, 6))
+    heights = -true.distance(points) / 2
+    found, misfit = fitted_peak(frame, points, heights, heights + frame.distance(points) / 2)
+    np.testing.assert_allclose(found.point, true.point, atol=0.02)
+    np.testing.assert_allclose(found.covariance, true.covariance, atol=0.02)
+    assert misfit < 1e-3
+
+
 def test_a_tail_that_cannot_be_tamed_is_confessed():
     def spiky(x):
         # Spikes too many and too narrow for any proposal, whose heights have no mean.
@@ -98,9 +160,10 @@ def test_a_tail_that_cannot_be_tamed_is_confessed():
         )
 
     rng = np.random.default_rng(0)
-    target = Target(lambda x, *_: spiky(x) - log_prior(x), 4 * 10**5, rng)
-    modes = find_modes(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng)
-    found = Sampler(target, Mixture.around(modes), rng, lambda *_: None, modes).run(REQUEST, SPACE)
+    target = Target(Plain(lambda x: spiky(x) - log_prior(x)), 4 * 10**5, rng)
+    found = sampled(
+        target, find_modes(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng), rng
+    )
     assert found.doubts or not found.diagnose(found.draws).converged
     assert found.cause
 

@@ -9,9 +9,8 @@ from hestoncore._sampling import convergence, target
 
 
 def test_a_spent_budget_is_named_as_the_cause(dated_prices, monkeypatch):
-    monkeypatch.setattr(target, "_MOST_WORK", 2e7)
-    monkeypatch.setattr(convergence, "MIN_ESS", 10_000)
-    with pytest.warns(hc.ConvergenceWarning, match="750 returns.*used up the time allowed"):
+    monkeypatch.setattr(target, "_PATIENCE", 1e-3)
+    with pytest.warns(hc.ConvergenceWarning, match="ten times the usual work"):
         hc.fit(dated_prices, seed=1)
 
 

@@ -67,6 +67,14 @@ def test_a_warm_start_takes_the_new_returns_into_account(dated_prices):
     assert not hc.fit(dated_prices, seed=2, warm_start=narrow).info["started_warm"]
 
 
+def test_a_warm_start_searches_again_once_the_returns_have_grown(dated_prices):
+    fit, searched = hc.fit(dated_prices[:-60], seed=1), []
+    for end in (-40, -20):
+        fit = hc.fit(dated_prices[:end], seed=2, warm_start=fit)
+        searched.append(fit.info["searched_returns"])
+    assert searched == [690, 730]
+
+
 def test_a_peak_of_the_rough_likelihoods_own_making_is_left(monkeypatch):
     surface = surface_of(prices_from(log_returns(HESTON, 1000)), "heston")
     true = surface.find_modes(np.random.default_rng(0))[0]

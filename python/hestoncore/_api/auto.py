@@ -24,6 +24,8 @@ from hestoncore._sampling.estimate import Request
 _FEWEST = 60
 #: More than this share of skipped observations is reported.
 _MANY_SKIPPED = 0.05
+#: What stands in for the usual base where no member converges, in the order tried.
+_SIMPLER = ("heston+tails",)
 
 
 def models_to_fit(model: str, series: PriceSeries, known: list[str]) -> tuple[list[str], list[str]]:
@@ -62,25 +64,44 @@ def fits_in(fit: Posterior) -> list[Posterior]:
 
 
 def fit_pool(request: Request, models: list[str], run: Callable[[Request], Posterior]) -> Posterior:
-    """Fit each model, with the priors that it has parameters for."""
+    """Fit each model, and pool those that converge. If none does, try simpler ones."""
     given = request.priors
     discrete_space("+".join(dict.fromkeys("+".join(models).split("+"))), given, request.series)
+    simpler = [models[0].replace(AUTO_BASE, base, 1) for base in _SIMPLER]
     members: list[Posterior] = []
-    for model in models:
+    #: By model: why it is no member, and its fit if it gave one.
+    failed: dict[str, tuple[str, Posterior | None]] = {}
+    for model in [*models, *simpler]:
+        if members and model in simpler:
+            break
         names = discrete_spec(model).names
         own = (
             {k: x for k, x in given.items() if k in names} if isinstance(given, Mapping) else given
         )
         try:
-            members.append(run(replace(request, model=model, priors=own)))
+            found = run(replace(request, model=model, priors=own))
         except KeyboardInterrupt:
             if not members:
                 raise
             return pooled(members, complete=False)
         except FitError as error:
-            if not members:
-                raise
-            warn(f"the pool leaves out {listed([model])}, since {error}", DataWarning)
-        if not members[-1].estimate.complete:
-            return pooled(members, complete=False)
-    return pooled(members, complete=True)
+            failed[model] = str(error), None
+            continue
+        if not found.estimate.complete:
+            return pooled([*members, found], complete=False)
+        # Chains of a fixed length are as short as the user wants them.
+        if found.doubts and not request.draws:
+            failed[model] = found.doubts[0], found
+        else:
+            members.append(found)
+    if not members:
+        reason, unconverged = failed.pop(models[0])
+        if unconverged is None:
+            raise FitError(reason)
+        members, failed = [unconverged], {k: x for k, x in failed.items() if k in models}
+    instead = f", and uses {listed([members[0].model])}" if members[0].model in simpler else ""
+    notes = [f"the pool leaves out {listed([k])}{instead}, since {x[0]}" for k, x in failed.items()]
+    for note in notes:
+        warn(note, DataWarning)
+    pool = pooled(members, complete=True)
+    return replace(pool, data_warnings=(*pool.data_warnings, *notes))

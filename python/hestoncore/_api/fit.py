@@ -197,10 +197,10 @@ def fit(
             if skips:
                 own = replace(own, series=series[kept_rows(series, discrete_spec(own.model).parts)])
             found = _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
-            found = replace(found, series=series, skips_unchanged=skips)
-            return replace(found, estimate=filtered.with_spread_paths(found, found.estimate))
+            return replace(found, series=series, skips_unchanged=skips)
 
         posterior = fit_pool(request, models, run) if model == AUTO else run(request)
+        posterior = _with_paths(posterior, request)
     posterior = replace(posterior, seconds=time.perf_counter() - started)
     moved = None
     try:
@@ -216,6 +216,16 @@ def fit(
     return Fit(posterior)
 
 
+def _with_paths(fit: Posterior, request: Request) -> Posterior:
+    """Smooth the variance. A pool's lighter members wait until they are asked."""
+    estimate = finished(request, fit.estimate, lambda: filtered.with_paths(fit, request.threads))
+    members = tuple(
+        (weight, x if i else replace(x, estimate=replace(x.estimate, paths=estimate.paths)))
+        for i, (weight, x) in enumerate(fit.members)
+    )
+    return replace(fit, estimate=estimate, members=members)
+
+
 def _posterior(
     request: Request, method: str, oddities: tuple[str, ...], earlier: Posterior | None
 ) -> Posterior:
@@ -223,12 +233,7 @@ def _posterior(
     if earlier is not None:
         request = replace(request, earlier=(earlier.estimate, earlier.fitted))
     try:
-        found = estimator.estimate(request)
-        estimate = finished(
-            request,
-            found,
-            lambda: estimator.smooth(series, request.model, found, request.seed, request.threads),
-        )
+        estimate = estimator.estimate(request)
     except FitError as error:
         if not oddities:
             raise

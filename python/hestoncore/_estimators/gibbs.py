@@ -18,13 +18,13 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats, Values
-from hestoncore._estimators.pmmh import guided_sampler
+from hestoncore._estimators.pmmh import sampler_for
 from hestoncore._models.catalogue import HESTON
 from hestoncore._models.draws import shape_of
 from hestoncore._models.params import native_models
 from hestoncore._models.space import Space, log_prior
-from hestoncore._sampling.discrete import GridSurface
 from hestoncore._sampling.estimate import Estimate, Request
+from hestoncore._sampling.lattice import surface_for
 from hestoncore._sampling.modes import MARGIN
 from hestoncore._sampling.walk import Walk, choose, sweep_until_converged
 
@@ -179,7 +179,7 @@ def estimate(request: Request, space: Space) -> Estimate:
     checks.integer("particles", particles, 2, _MOST_PARTICLES)
     rng = np.random.default_rng(request.seed)
     request.report("Finding the posterior's mode", None)
-    surface = GridSurface(series, space, request.threads)
+    surface = surface_for(series, space, request.threads)
     modes = surface.find_modes(rng)
     paths = _core.HiddenPaths(surface.returns, surface.guide(modes[0].point), chains, particles)
     starts = [
@@ -193,7 +193,7 @@ def estimate(request: Request, space: Space) -> Estimate:
         request,
         space,
         lambda adapt: sweeper.sweep(paths, request.threads, adapt=adapt),
-        guided_sampler(surface, modes, rng).evidence,
+        sampler_for(surface, modes, rng).evidence,
         min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))),
     )
     info = {"particles": particles, "filter_runs": math.prod(shape_of(found.draws))}

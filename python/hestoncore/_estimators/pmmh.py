@@ -1,7 +1,7 @@
-"""The default estimator: importance sampling on the guided particle filter's likelihood.
+"""The default estimator: importance sampling on the likelihood of a filter over the variance.
 
-That estimate is unbiased, so the draws target the exact posterior whatever the grid, the guides and
-the particle count.
+The filter sums over a lattice of variances. Where that is too dear, or particles are asked for, it
+is a guided particle filter, whose estimate is unbiased whatever the guides and the particle count.
 """
 
 from __future__ import annotations
@@ -16,14 +16,16 @@ from hestoncore._estimators import warm_start
 from hestoncore._models.space import Space
 from hestoncore._sampling.discrete import GridSurface, GuidedLikelihood
 from hestoncore._sampling.estimate import Estimate, Request
+from hestoncore._sampling.lattice import lattice_at, surface_for
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.running import run
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
 from hestoncore._sampling.weights import Weighted
 
 
-def guided_sampler(
+def sampler_for(
     surface: GridSurface,
     modes: Sequence[Mode],
     rng: np.random.Generator,
@@ -32,26 +34,19 @@ def guided_sampler(
     inherited: Weighted | None = None,
 ) -> Sampler:
     """Set a sampler up around the posterior's modes."""
-    likelihood, rough = GuidedLikelihood(surface), surface.rough if surface.has_rough else None
-    target = Target(
-        likelihood,
-        len(surface.returns),
-        rng,
-        particles=particles,
-        rough=rough,
-        follow=likelihood.follow,
-    )
+    lattice = lattice_at(surface, modes[0]) if particles is None else None
+    likelihood, roughs = lattice or GuidedLikelihood(surface), (lattice or surface).roughs()
+    target = Target(likelihood, len(surface.returns), rng, particles, roughs)
     return Sampler(target, Mixture.around(modes), rng, report, modes, inherited)
 
 
 def estimate(request: Request, space: Space) -> Estimate:
     """Sample the posterior."""
-    surface = GridSurface(request.series, space, request.threads)
+    surface = surface_for(request.series, space, request.threads)
     rng = np.random.default_rng(request.seed)
-    modes, inherited = warm_start.search(request, surface, rng)
-    sampler = guided_sampler(
+    modes, inherited, info = warm_start.search(request, surface, rng)
+    sampler = sampler_for(
         surface, modes, rng, request.report, request.options["particles"], inherited
     )
-    found = sampler.run(request, space)
-    info = warm_start.search_info(request, found, modes, inherited)
-    return replace(found, info=info, depth=surface.depth)
+    found = run(sampler, request, space)
+    return replace(found, info=info | found.info, depth=surface.depth)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,28 +21,41 @@ from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.weights import Weighted, moments, normalised, tail_index
 
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
+#: The peaks are searched for again once the returns have grown by this share.
+_UNSEARCHED = 0.05
+
+
+class Start(NamedTuple):
+    """A posterior's modes, a sample of it if an earlier fit gives one, and figures on both."""
+
+    modes: list[Mode]
+    inherited: Weighted | None
+    info: dict[str, float]
 
 
 def search(
     request: Request, surface: Surface, rng: np.random.Generator, *, inherits: bool = True
-) -> tuple[list[Mode], Weighted | None]:
-    """Find the posterior's modes, and a sample of it if the request's earlier fit gives one."""
+) -> Start:
+    """Find the modes, unless the request's earlier fit has searched nearly all the same returns."""
     request.report("Finding the posterior's peaks", None)
     earlier, before = request.earlier or (None, None)
     draws = None if earlier is None else _earlier_points(earlier, surface.space)
-    guess = None if draws is None else moments(draws[0], draws[1] / draws[1].sum())[0][None]
+    guess = inherited = None
+    if earlier is not None and before is not None and draws is not None:
+        guess = moments(draws[0], draws[1] / draws[1].sum())[0][None]
+        if inherits:
+            surface.prepare(guess[0])
+            inherited = _inherited(earlier, before, *draws, surface)
+    info = {**earlier.info, "started_warm": True} if earlier and inherited else {}
+    if inherited and len(surface.returns) <= (1 + _UNSEARCHED) * info.get("searched_returns", 0):
+        outline = moments(inherited.points, normalised(inherited.log_weights))
+        return Start([Mode(*outline, 0)], inherited, info)
     modes = surface.find_modes(rng, guess)
-    if earlier is None or before is None or draws is None or not inherits:
-        return modes, None
-    return modes, _inherited(earlier, before, *draws, surface, modes)
-
-
-def search_info(
-    request: Request, found: Estimate, modes: Sequence[Mode], inherited: Weighted | None
-) -> dict[str, float]:
-    """Add to a sampler's figures how it started."""
-    earlier = request.earlier[0].info if request.earlier and inherited is not None else {}
-    return {**earlier, **found.info, "modes": len(modes), "started_warm": inherited is not None}
+    if not (inherited and _covers(inherited, modes)):
+        inherited, info = None, {"started_warm": False}
+    return Start(
+        modes, inherited, info | {"modes": len(modes), "searched_returns": len(surface.returns)}
+    )
 
 
 def _earlier_points(earlier: Estimate, space: Space) -> tuple[Floats, Floats] | None:
@@ -61,7 +75,6 @@ def _inherited(
     points: Floats,
     counts: Floats,
     surface: Surface,
-    modes: Sequence[Mode],
 ) -> Weighted | None:
     """Reweight draws by the new returns' density, if they are a sample of all the rest."""
     series, space, known = surface.series, surface.space, len(before.prices)
@@ -98,22 +111,16 @@ def _inherited(
         math.hypot(earlier.evidence[1], *change),
     )
     sample = Weighted(points, log_weights, evidence, index)
-    if sample.size < _LEAST_WORTH or not sample.has_light_tail:
-        return None
-    return (
-        sample
-        if all(
-            _covers(sample, mode)
-            for mode in modes
-            if (mode.is_peak or mode is modes[0]) and mode.log_mass > modes[0].log_mass - MARGIN / 3
-        )
-        else None
-    )
+    return sample if sample.size >= _LEAST_WORTH and sample.has_light_tail else None
 
 
-def _covers(sample: Weighted, mode: Mode) -> bool:
+def _covers(sample: Weighted, modes: Sequence[Mode]) -> bool:
     # The rough likelihood's peak may be a few standard deviations from the true one.
-    return bool(mode.distance(sample.points).min() < 2 * len(mode.point) + 6)
+    return all(
+        mode.distance(sample.points).min() < 2 * len(mode.point) + 6
+        for mode in modes
+        if (mode.is_peak or mode is modes[0]) and mode.log_mass > modes[0].log_mass - MARGIN / 3
+    )
 
 
 def _same(a: PriceSeries, b: PriceSeries, spec: ModelSpec) -> bool:

@@ -41,20 +41,18 @@ def _kept(compute: Callable[[Posterior], _Value]) -> Callable[[Posterior], _Valu
     return kept
 
 
-def with_spread_paths(fit: Posterior, estimate: Estimate) -> Estimate:
-    """Give paths over the `fitted` returns an entry for every return."""
-    if estimate.paths is None or not fit.skips_unchanged:
-        return estimate
-    return replace(estimate, paths=estimate.paths.spread(fit.is_fitted))
+def with_paths(fit: Posterior, threads: int) -> Estimate:
+    """Smooth the `fitted` returns, and give the paths an entry for every return."""
+    found = METHODS[fit.method].smooth(fit.fitted, fit.model, fit.estimate, fit.seed, threads)
+    if found.paths is None or not fit.skips_unchanged:
+        return found
+    return replace(found, paths=found.paths.spread(fit.is_fitted))
 
 
 @_kept
 def smoothed(fit: Posterior) -> Estimate:
-    """Return the estimate with its paths, which it lacks only if Ctrl-C came before them."""
-    if fit.estimate.paths is not None:
-        return fit.estimate
-    smooth = METHODS[fit.method].smooth
-    return with_spread_paths(fit, smooth(fit.fitted, fit.model, fit.estimate, fit.seed, 0))
+    """Return the estimate with its paths. It lacks them after Ctrl-C, or as a lighter member."""
+    return fit.estimate if fit.estimate.paths is not None else with_paths(fit, 0)
 
 
 def paths(fit: Posterior) -> Paths:

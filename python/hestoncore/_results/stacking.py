@@ -18,7 +18,7 @@ from hestoncore._results.posterior import Posterior
 #: Each model gets so many returns to itself, as a Dirichlet prior. The link between a measure and
 #: the variance drifts, so the past overstates the lead of whichever model had it.
 _HEAD_START = 10
-_ITERATIONS = 500
+_ITERATIONS, _SETTLED = 500, 1e-5
 
 
 def stacking_weights(log_densities: Floats) -> Floats:
@@ -28,7 +28,9 @@ def stacking_weights(log_densities: Floats) -> Floats:
     for _ in range(_ITERATIONS):
         claims = weights[:, None] * densities
         counts = (claims / claims.sum(axis=0)).sum(axis=1) + _HEAD_START
-        weights = counts / counts.sum()
+        before, weights = weights, counts / counts.sum()
+        if np.abs(weights - before).max() < _SETTLED:
+            break
     return weights
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from hestoncore._base.types import Floats
 from hestoncore._sampling.weights import moments
 
-_MOST_BENDS = 2
+_MOST_BENDS = 3
+#: A bend needs so many effective points for each parameter. By chance alone it would shrink the
+#: log volume by about 2 parameters / points, and it must do so by this many.
+_LEAST_POINTS, _LEAST_GAIN = 6, 4
 #: Beyond this many standard deviations the cubic term grows no faster than the square.
 _REACH = 2.5
 
@@ -57,7 +60,7 @@ def fit_bends(points: Floats, weights: Floats) -> tuple[Bend, ...]:
     """Find the bends that shrink the weighted points' volume by more than chance would."""
     bends: list[Bend] = []
     size, worth = points.shape[1], 1 / (weights**2).sum()
-    while len(bends) < _MOST_BENDS and size > 1 and worth > 6 * size:
+    while len(bends) < _MOST_BENDS and size > 1 and worth > _LEAST_POINTS * size:
         mean, covariance = moments(points, weights)
         sds = np.sqrt(np.diag(covariance))
         curves = [_powers((points[:, i] - mean[i]) / sds[i]) for i in range(size)]
@@ -80,7 +83,7 @@ def fit_bends(points: Floats, weights: Floats) -> tuple[Bend, ...]:
             slopes[:, axis] = 0
             options.append((gain, Bend(axis, mean[axis], sds[axis], slopes[1:].astype(float))))
         gain, bend = max(options, key=lambda option: option[0])
-        if not 8 * size / worth < gain < np.inf:
+        if not _LEAST_GAIN * size / worth < gain < np.inf:
             break
         bends.append(bend)
         points = points - bend.shift(points)

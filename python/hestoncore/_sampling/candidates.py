@@ -1,98 +1,84 @@
-"""Points from several proposals, each weighed as a draw from the mixture of them all.
-
-That is the scheme of Cornuet, Marin, Mira and Robert, "Adaptive multiple importance sampling". A
-point's likelihood may be left unmeasured. Those that are measured stand in for the rest, with
-their weights divided by the chance that they had.
-"""
+"""Points from one proposal, of which only some need be measured."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hestoncore._base.types import Floats
-from hestoncore._sampling.proposal import Mixture
-from hestoncore._sampling.screen import Correction
-from hestoncore._sampling.weights import Weighted, log_evidence
+from hestoncore._sampling.correction import Correction
+
+#: However little a point promises, its chance is this share of an ordinary one's.
+_LEAST_CHANCE = 0.02
+#: The factor from weights to chances is found by bisection, between these logs.
+_LOG_FACTORS, _BISECTIONS = (-5.0, 75.0), 16
 
 
+def _none() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
 class Candidates:
     """Points, and what is known of their log posterior densities."""
 
-    def __init__(self, size: int) -> None:
-        self.points = np.zeros((0, size))
-        #: The log of the sum of each proposal's density times its count of draws.
-        self.log_drawn = np.zeros(0)
-        #: From the rough likelihood, and from the true one, with NaN where there is none.
-        self.rough, self.measured = np.zeros(0), np.zeros(0)
-        #: A point is measured once its chance, which never falls, exceeds its lot.
-        self.chances, self._lots = np.zeros(0), np.zeros(0)
-        #: By row: how much higher a point's first measurement was than its mean with the repeats.
-        self.luck: dict[int, float] = {}
-        self._drawn: list[tuple[int, Mixture]] = []
-        self._log_latest = np.zeros(0)
-        self._corrected: tuple[Correction | None, Floats] = None, np.zeros(0)
+    points: Floats
+    log_proposal: Floats = field(default_factory=_none)
+    #: From the cheapest likelihood in use, and from the true one, with NaN where there is none.
+    rough: Floats = field(default_factory=_none)
+    measured: Floats = field(default_factory=_none)
+    #: A point is measured once its chance, which never falls, exceeds its lot.
+    chances: Floats = field(default_factory=_none)
+    lots: Floats = field(default_factory=_none)
+    #: By how much a measurement fell when it was repeated, or NaN if it was not.
+    luck: Floats = field(default_factory=_none)
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def add(
-        self, proposal: Mixture, points: Floats, rough: Floats, rng: np.random.Generator
-    ) -> None:
-        """Take fresh draws from a proposal."""
-        count = len(points)
-        same = bool(self._drawn) and self._drawn[-1][1] is proposal
-        latest = self._log_latest if same else proposal.log_density(self.points)
-        drawn = [
-            *self._drawn[: len(self._drawn) - same],
-            (count + (self._drawn[-1][0] if same else 0), proposal),
-        ]
-        densities = [q.log_density(points) for _, q in drawn]
-        newer = np.logaddexp.reduce(
-            [math.log(n) + x for (n, _), x in zip(drawn, densities, strict=True)]
+    def __add__(self, other: Candidates) -> Candidates:
+        return Candidates(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
         )
-        # One assignment, so that Ctrl-C cannot leave the arrays at different lengths.
-        vars(self).update(
-            points=np.concatenate([self.points, points]),
-            log_drawn=np.append(np.logaddexp(self.log_drawn, math.log(count) + latest), newer),
-            rough=np.append(self.rough, rough),
-            measured=np.append(self.measured, np.full(count, np.nan)),
-            chances=np.append(self.chances, np.zeros(count)),
-            _lots=np.append(self._lots, rng.random(count)),
-            _drawn=drawn,
-            _log_latest=np.append(latest, densities[-1]),
-        )
+
+    @property
+    def is_measured(self) -> NDArray[np.bool_]:
+        """For each point."""
+        return np.asarray(~np.isnan(self.measured))
 
     def predicted(self, correction: Correction) -> Floats:
-        """Return the rough log densities, corrected."""
-        known = self._corrected[1] if self._corrected[0] is correction else np.zeros(0)
-        self._corrected = correction, np.append(known, correction(self.points[len(known) :]))
-        return self.rough + self._corrected[1]
+        """Return the corrected rough log densities, or measurements where those have less error."""
+        is_better = self.is_measured & (correction.noise <= correction.error)
+        return np.where(is_better, self.measured, self.rough + correction(self.points))
 
-    def forget(self) -> None:
-        """Drop the measurements, and keep the points."""
-        self.measured, self.chances = np.full(len(self), np.nan), np.zeros(len(self))
-        self.luck = {}
+    def raised(self, log_weights: Floats, total: float, error: float) -> Candidates:
+        """Raise each point's chance of being measured, until they sum to `total`.
 
-    def due(self, chances: Floats) -> Any:
-        """List the points that these chances would add to the measured ones."""
-        return np.flatnonzero((self._lots < chances) & np.isnan(self.measured))
+        The chances follow the predicted weights, so that the measured points weigh about the same.
+        A prediction whose `error` is large is followed less closely.
+        """
+        if total >= len(self) or not np.isfinite(log_weights).any():
+            return replace(self, chances=np.ones(len(self)))
+        weights = np.exp((log_weights - log_weights.max()) / (1 + error**2 / 2))
+        ordinary = np.quantile(weights, 1 - total / len(self) / 2)
+        weights = np.maximum(weights, _LEAST_CHANCE * ordinary + math.exp(-_LOG_FACTORS[1]))
+        low, high = _LOG_FACTORS
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            chances = np.clip(weights * math.exp(middle), self.chances, 1)
+            low, high = (middle, high) if chances.sum() < total else (low, middle)
+        return replace(self, chances=chances)
+
+    @property
+    def due(self) -> NDArray[np.bool_]:
+        """For each point, whether it has yet to be measured and should be."""
+        return np.asarray((self.lots < self.chances) & ~self.is_measured)
 
     def log_weights(self) -> Floats:
-        """Return weights whose mean estimates the evidence."""
-        known = ~np.isnan(self.measured)
-        result = np.full(len(self), -np.inf)
-        result[known] = (
-            self.measured[known] - self.log_drawn[known] - np.log(self.chances[known] / len(self))
-        )
+        """Weigh the measured points, which stand for the rest in inverse proportion to chance."""
+        known, result = self.is_measured, np.full(len(self), -np.inf)
+        result[known] = (self.measured - self.log_proposal)[known] - np.log(self.chances[known])
         return result
-
-    def sample(self) -> Weighted:
-        """Return the measured points."""
-        log_weights = self.log_weights()
-        # Only high weights are repeated, so the evidence would be low without their luck.
-        first = log_weights.copy()
-        first[list(self.luck)] += list(self.luck.values())
-        return Weighted.of(self.points, log_weights)._replace(evidence=log_evidence(first))

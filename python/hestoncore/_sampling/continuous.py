@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from hestoncore import _core
@@ -15,7 +13,8 @@ from hestoncore._models.catalogue import suffixes
 from hestoncore._models.diffusion import by_factor, native_diffusions, parameters
 from hestoncore._models.factor_space import FactorSpace
 from hestoncore._sampling.modes import MARGIN, Mode, find_modes
-from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.surface import FURTHEST_GUESS, Surface
+from hestoncore._sampling.target import Likelihood
 
 #: The search also starts from a variance that reverts this many times as slowly as the prior's.
 _SLOWER = 10
@@ -24,9 +23,11 @@ _PAIR = Quadrature(0.5, 10)
 #: The nodes are refined until the log-likelihood changes by less than this. Its error varies slowly
 #: with the parameters, and so moves their means by a few hundredths of a standard deviation.
 _TOLERANCE, _PAIR_TOLERANCE = 0.12, 0.7
+#: Of one factor and of two, in runs of the assumed-density filter.
+_COST, _PAIR_COST = 14, 90
 
 
-class NodeSurface(Surface):
+class NodeSurface(Surface, Likelihood):
     """The likelihood on quadrature nodes: summed for one or two factors, or else sampled."""
 
     space: FactorSpace
@@ -36,6 +37,7 @@ class NodeSurface(Surface):
     ) -> None:
         super().__init__(series, space, threads)
         self.is_exact = space.factors <= 2 and not sampled
+        self.is_noisy = not self.is_exact
         self.is_pair = self.is_exact and space.factors == 2
         self.resolution, self.depth = _PAIR if self.is_pair else Quadrature()
         #: How much the log-likelihood still changed at the last refinement.
@@ -60,6 +62,10 @@ class NodeSurface(Surface):
         )
         return models.log_densities(self.data, settings, 1, self.threads)[:, 0]
 
+    def cost(self, particles: int) -> float:
+        """See `Likelihood`."""
+        return super().cost(particles) if self.is_noisy else _PAIR_COST if self.is_pair else _COST
+
     def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
         """See `Surface`."""
         count, settings = len(self.returns[steps]), Quadrature(resolution, self.depth).settings()
@@ -76,7 +82,13 @@ class NodeSurface(Surface):
         values, slow = self.space.at(usual), suffixes(self.space.factors)[0]
         values[f"kappa{slow}"] /= _SLOWER
         values[f"sigma{slow}"] /= _SLOWER**0.5
-        return np.array([np.clip(self.space.points(values), -3, 3), usual, np.zeros(len(usual))])
+        return np.array(
+            [
+                np.clip(self.space.points(values), -FURTHEST_GUESS, FURTHEST_GUESS),
+                usual,
+                np.zeros(len(usual)),
+            ]
+        )
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
         """Search, and refine the quadrature at the peaks. Several factors are searched roughly."""
@@ -89,16 +101,16 @@ class NodeSurface(Surface):
             # A factor that is all spikes defeats the assumed law, which then only finds a start.
             self.has_rough = not self.is_pair
             return find_modes(self.rough, starts, rng)
-        self.follow([x for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 3])
+        for mode in modes:
+            if mode.log_mass > modes[0].log_mass - MARGIN / 3:
+                self.prepare(mode.point)
         return modes
 
-    def follow(self, places: Sequence[Mode], centre: Mode | None = None) -> None:
-        """Refine the quadrature where the posterior lies."""
-        # The nodes of two factors are dear, and are refined only at the centre.
-        for place in filter(None, [centre]) if self.is_pair else places:
-            self.refine(place.point)
+    def refine(self, points: Floats) -> None:
+        """See `Likelihood`. The nodes are dear, and are refined at the first point alone."""
+        self.prepare(points[0])
 
-    def refine(self, point: Floats) -> None:
+    def prepare(self, point: Floats) -> None:
         """Refine it at a point. Particles never reach the tails that would need that."""
         if not self.is_exact:
             return
@@ -113,7 +125,7 @@ class NodeSurface(Surface):
     def sharpen(self, point: Floats) -> None:
         """See `Surface`."""
         self.resolution, self.depth = max(self.resolution, 1.5), max(self.depth, 24)
-        self.refine(point)
+        self.prepare(point)
 
     def log_likelihood(self, point: Floats) -> float:
         """See `Surface`."""

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base.errors import InputError
@@ -15,10 +13,9 @@ from hestoncore._filters import grid
 from hestoncore._models.params import native_model, native_models
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.surface import Surface
+from hestoncore._sampling.target import Likelihood
 
-_MOST_GUIDES, _LANES = 10, 8
-#: Within this squared distance, another guide would gain little.
-_CLOSE = 0.7
+_MOST_GUIDES = 10
 
 
 class GridSurface(Surface):
@@ -57,48 +54,30 @@ class GridSurface(Surface):
         return grid.log_likelihood(self.series, self.space.params(point))
 
 
-class GuidedLikelihood:
+class GuidedLikelihood(Likelihood):
     """Unbiased estimates, each steered by the nearest of a few guides."""
+
+    is_noisy = True
 
     def __init__(self, surface: GridSurface) -> None:
         self._surface = surface
         self._guides: list[tuple[Mode, _core.Guide]] = []
 
-    def follow(self, places: Sequence[Mode], centre: Mode | None) -> None:
-        """Add a guide wherever the nearest is further than a typical draw would be.
-
-        A guide suits another sigma least of all, and the noise that follows has a heavy tail. So
-        the posterior's `centre`, once known, gets a guide on either side in sigma.
-        """
-        if centre is not None and self._is_near(places[0], centre):
-            flanks, names = [centre], list(self._surface.space.axes)
-            if "sigma" in names:
-                column = centre.covariance[names.index("sigma")]
-                step = column / np.sqrt(column[names.index("sigma")])
-                flanks = [replace(centre, point=centre.point + side * step) for side in (-1, 1)]
-            for flank in flanks:
-                if all(flank.distance(x.point) > _CLOSE for x, _ in self._guides):
-                    self._add(flank)
+    def guide_to(self, places: Sequence[Mode]) -> None:
+        """Add a guide wherever the nearest is further than a typical draw would be."""
         for place in places:
-            if not any(self._is_near(place, x) for x, _ in self._guides):
-                self._add(place)
+            if all(place.distance(x.point) > len(x.point) for x, _ in self._guides):
+                try:
+                    self._guides.append((place, self._surface.guide(place.point)))
+                except InputError:
+                    if not self._guides:
+                        raise
         del self._guides[:-_MOST_GUIDES]
-
-    @staticmethod
-    def _is_near(place: Mode, other: Mode) -> bool:
-        return bool(place.distance(other.point) <= 2 * len(place.point) + 2)
-
-    def _add(self, place: Mode) -> None:
-        try:
-            self._guides.append((place, self._surface.guide(place.point)))
-        except InputError:
-            if not self._guides:
-                raise
 
     def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
         """Estimate the log-likelihood at each point."""
         surface, result = self._surface, np.empty(len(points))
-        nearest = _grouped(np.array([place.distance(points) for place, _ in self._guides]))
+        nearest = np.argmin([place.distance(points) for place, _ in self._guides], axis=0)
         for i in np.unique(nearest).tolist():
             settings = _core.FilterSettings(particles, _core.Resampler.systematic, seed + i)
             models, guide = surface.models(points[nearest == i]), self._guides[i][1]
@@ -106,16 +85,3 @@ class GuidedLikelihood:
                 surface.data, models, guide, settings, surface.threads
             )
         return result
-
-
-def _grouped(distances: Floats) -> NDArray[np.intp]:
-    """Choose a row for each column, so that groups fill whole vectors where that costs little."""
-    nearest, distances = distances.argmin(axis=0), distances.copy()
-    for row in np.argsort(np.bincount(nearest, minlength=len(distances)), kind="stable")[:-1]:
-        own = np.flatnonzero(nearest == row)
-        before, distances[row] = distances[row, own], np.inf
-        losses = distances[:, own].min(axis=0) / (before + 1)
-        moved = np.argsort(losses)[: len(own) % _LANES]
-        if (losses[moved] < 3).all():
-            nearest[own[moved]] = distances[:, own[moved]].argmin(axis=0)
-    return np.asarray(nearest)

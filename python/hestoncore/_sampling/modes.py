@@ -6,8 +6,9 @@ log-likelihood. The prior is standard normal, so every distance here is in its s
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,6 +29,30 @@ MARGIN = 10
 _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.
 _STEEP = 500
+#: Of so many draws for each parameter, from a prior this much wider, so many start a climb.
+_DRAWS, _WIDER, _STARTS = 16, 1.3, 3
+#: A climb has arrived when a step promises or gains less than this.
+_TOLERANCE = 0.2
+#: It is given up if it stays two margins below the top after so many times what a step promises,
+#: and so many more of its last gain.
+_PROMISES, _GAINS = 3, 8
+#: Gradients take steps of this many standard deviations, which dwarf a surface's roughness. At
+#: first a standard deviation is taken to be this.
+_NUDGE, _FIRST_SD = 0.1, 0.2
+#: After a step that rose the next may be so many times as long, and else so many times as short.
+_BOLDER, _SHYER = 3, 8
+#: A change in the gradient is mostly roughness if the step's squared length, in standard
+#: deviations, is below the first of these, and is not local above the second.
+_LOCAL = 0.1, 100
+#: No direction has less than this share of the greatest curvature.
+_CONDITION = 1e-12
+#: Powell's share of the expected curvature that an update must keep.
+_KEPT = 0.2
+#: A place is its own if it is this much higher than a normal law of twice the variance predicts.
+_UNEXPLAINED = 3
+#: An axis is probed up to so many times, and each time its variance changes within these factors.
+#: A straight axis falls off a curved ridge, so one that falls this much too fast is left alone.
+_PROBES, _FALLS, _CURVED = 4, (0.3, 50), 3
 
 
 @dataclass(frozen=True)
@@ -45,36 +70,61 @@ class Mode:
         """The log of the posterior mass nearby, up to a constant."""
         return self.log_density + float(np.linalg.slogdet(self.covariance)[1]) / 2
 
+    @cached_property
+    def root(self) -> Floats:
+        """The covariance's Cholesky factor."""
+        return np.asarray(np.linalg.cholesky(self.covariance), float)
+
+    @cached_property
+    def _whitener(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.root), float)
+
+    def whitened(self, points: Floats) -> Floats:
+        """Return the points in its standard units, with a row for each coordinate."""
+        return np.asarray(np.einsum("ij,...j->i...", self._whitener, points - self.point))
+
     def distance(self, points: Floats) -> Any:
         """Return the squared Mahalanobis distance of each point."""
-        gaps = points - self.point
-        return np.einsum("...i,ij,...j->...", gaps, np.linalg.inv(self.covariance), gaps)
+        return (self.whitened(points) ** 2).sum(axis=0)
 
 
 def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:
     """Climb from guesses, from draws of the prior and from its far ends. The heaviest is first."""
     size = guesses.shape[1]
-    draws = 1.3 * rng.standard_normal((8 * size + 48, size))
-    heights = surface(draws).sum(axis=1) + log_prior(draws)
+    draws = _WIDER * rng.standard_normal((_DRAWS * (size + 2), size))
+    heights = _heights(surface, draws)
     draws = draws[np.argsort(-heights)[: len(draws) // 2]]
     # A good draw that is far from every better one is likely on a slope of its own.
     distances = ((draws[:, None] - draws) ** 2).sum(axis=2)
     apart = np.where(np.tri(len(draws), k=-1, dtype=bool), distances, np.inf).min(axis=1)
-    draws = draws[np.argsort(-apart)[:3]]
+    draws = draws[np.argsort(-apart)[:_STARTS]]
     visited = climb(surface, np.concatenate([guesses, draws]))
     best = visited[0]
     held, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)
-    gaps = np.abs(far - best.point[held])
-    tried = (gaps > 1) & (gaps**2 / (2 * np.diag(best.covariance)[held]) < _STEEP)
+    gaps, variances = far - best.point[held], np.diag(best.covariance)[held]
+    tried = (np.abs(gaps) > 1) & (gaps**2 / (2 * variances) < _STEEP)
     if tried.any():
-        starts = np.where(np.eye(size, dtype=bool)[held], far[:, None], best.point)[tried]
+        # The other coordinates either stay, or follow the ridge as far as it is straight.
+        moves = np.array([np.eye(size)[held], best.covariance[held] / variances[:, None]])
+        starts = (best.point + moves * gaps[:, None])[:, tried]
+        heights = _heights(surface, starts.reshape(-1, size)).reshape(2, -1)
+        starts = starts[heights.argmax(axis=0), np.arange(tried.sum())]
         visited += climb(surface, starts, held=held[tried], known=best)
     return _unexplained(surface, visited)
 
 
-def modes_from(surface: LogDensities, starts: Floats) -> list[Mode]:
-    """Climb from these points alone."""
-    return _unexplained(surface, climb(surface, starts))
+def modes_from(
+    surface: LogDensities,
+    starts: Floats,
+    others: Sequence[Mode] = (),
+    tolerance: float = _TOLERANCE,
+) -> list[Mode]:
+    """Climb from these points alone. `others` are places on the same surface."""
+    return _unexplained(surface, [*climb(surface, starts, tolerance=tolerance), *others])
+
+
+def _heights(surface: LogDensities, points: Floats) -> Floats:
+    return np.asarray(surface(points).sum(axis=1) + log_prior(points))
 
 
 def _unexplained(surface: LogDensities, visited: list[Mode]) -> list[Mode]:
@@ -83,7 +133,10 @@ def _unexplained(surface: LogDensities, visited: list[Mode]) -> list[Mode]:
     for mode in sorted(visited, key=lambda mode: -mode.log_density):
         if kept and mode.log_mass < kept[0].log_mass - MARGIN * (4 if mode.is_peak else 1):
             continue
-        if all(mode.log_density > x.log_density - x.distance(mode.point) / 4 + 3 for x in kept):
+        if all(
+            mode.log_density > x.log_density - x.distance(mode.point) / 4 + _UNEXPLAINED
+            for x in kept
+        ):
             kept.append(_probed(surface, mode))
         if len(kept) == _MOST_MODES:
             break
@@ -93,16 +146,14 @@ def _unexplained(surface: LogDensities, visited: list[Mode]) -> list[Mode]:
 def _probed(surface: LogDensities, mode: Mode) -> Mode:
     """Rescale each principal axis by the fall along it, where gradients misjudge the curvature."""
     variances, axes = np.linalg.eigh(mode.covariance)
-    for _ in range(4):
+    for _ in range(_PROBES):
         steps = (axes * np.sqrt(variances)).T
-        points = mode.point + np.concatenate([steps, -steps])
-        heights = (surface(points).sum(axis=1) + log_prior(points)).reshape(2, -1)
-        falls = 2 * mode.log_density - heights.sum(axis=0)
-        # A straight axis falls off a curved ridge, so small misfits are left alone.
-        variances = np.minimum(
-            variances * np.where(falls > 3, 2 / falls.clip(3, 50), 1 / falls.clip(0.3, 1)), 1
-        )
-        if falls.max() < 10:
+        heights = _heights(surface, mode.point + np.concatenate([steps, -steps])).reshape(2, -1)
+        # This is one for a normal law.
+        falls = (2 * mode.log_density - heights.sum(axis=0)).clip(*_FALLS)
+        excused = np.where(falls > _CURVED, _CURVED - 1, np.maximum(falls, 1))
+        variances = np.minimum(variances * excused / falls, 1)
+        if falls.max() < _CURVED**2:
             break
     return replace(mode, covariance=(axes * variances) @ axes.T)
 
@@ -111,9 +162,8 @@ def _secant(information: Floats, step: Floats, fall: Floats) -> Floats:
     """Make Powell's damped BFGS update, from the fall in the gradient over a step."""
     expected = np.einsum("kij,kj->ki", information, step)
     modelled, found = (np.einsum("ki,ki->k", step, x)[:, None] for x in (expected, fall))
-    # Over a short step the change is mostly roughness, and over a long one it is not local.
-    usable = (modelled > 0.1) & (modelled < 100)
-    share = np.minimum(1, 0.8 * modelled / np.maximum(modelled - found, 1e-9))
+    usable = (modelled > _LOCAL[0]) & (modelled < _LOCAL[1])
+    share = np.minimum(1, (1 - _KEPT) * modelled / np.maximum(modelled - found, 1e-9))
     fall = share * fall + (1 - share) * expected
     found = np.einsum("ki,ki->k", step, fall)[:, None]
     gained, lost = (
@@ -130,7 +180,7 @@ def climb(
     held: Any = None,
     known: Mode | None = None,
     prior_power: float = 1,
-    tolerance: float = 0.1,
+    tolerance: float = _TOLERANCE,
 ) -> list[Mode]:
     """Maximise the log-likelihood plus a power of the log prior. Return the trail, highest first.
 
@@ -153,7 +203,7 @@ def climb(
             "fixed values are annualised"
         )
     stiffness = np.zeros_like(starts) if held is None else 1e9 * identity[held]
-    curvature, reach = np.full(starts.shape, 25.0), np.full(len(starts), _LONGEST_STEP)
+    curvature, reach = np.full(starts.shape, _FIRST_SD**-2), np.full(len(starts), _LONGEST_STEP)
     # The last few places and their gradients, which correct the Hessian along the way taken.
     past = np.full((len(starts), 0, 2, size), 0.0)
     trail: list[Mode] = []
@@ -164,8 +214,7 @@ def climb(
         if not len(points):
             break
         waiting = held is not None and iteration < _HELD_ITERATIONS
-        # Steps of a tenth of a standard deviation dwarf a surface's roughness.
-        sizes = 0.1 / np.sqrt(np.maximum(curvature, 1))
+        sizes = _NUDGE / np.sqrt(np.maximum(curvature, 1))
         nudged = measure(points[:, None] + sizes[..., None] * identity)[0]
         slopes = (nudged - rows[:, None]) / sizes[..., None]
         slopes[~np.isfinite(slopes).all(axis=2)] = 0
@@ -173,7 +222,7 @@ def climb(
         information = np.einsum("kib,kjb->kij", centred, centred)
         curvature = np.einsum("kii->ki", information) + prior_power
         gradient = slopes.sum(axis=2) + sizes * (curvature - prior_power) / 2 - prior_power * points
-        information += (prior_power + 1e-12 * curvature.max(axis=1))[:, None, None] * identity
+        information += (prior_power + _CONDITION * curvature.max(axis=1))[:, None, None] * identity
         past = np.concatenate(
             [past[:, -_REMEMBERED:], np.stack([points, gradient], axis=1)[:, None]], axis=1
         )
@@ -194,23 +243,25 @@ def climb(
         rows = np.where(rose[:, None], trial_rows[best], rows)
         heights = np.where(rose, trial_heights[best], heights)
         was_free, length = longest <= reach, np.minimum(longest, reach)
-        reach = np.where(rose, np.minimum(3 * reach, _LONGEST_STEP), length / 8)
+        reach = np.where(rose, np.minimum(_BOLDER * reach, _LONGEST_STEP), length / _SHYER)
 
-        covariances = np.linalg.inv(information)
+        # Rounding can leave a direction with no curvature, or less.
+        curvatures, axes = np.linalg.eigh(information)
+        curvatures = np.maximum(curvatures, _CONDITION * curvatures[:, -1:])
+        covariances = np.einsum("kil,kl,kjl->kij", axes, 1 / curvatures, axes)
         here = list(map(Mode, points, covariances, heights.tolist()))
         top = max([*here, *filter(None, [top])], key=lambda mode: mode.log_density)
-        hopeful = heights + 3 * promised + 3 * np.maximum(gain, 0) > top.log_density - 2 * MARGIN
+        hopeful = (
+            heights + _PROMISES * promised + _GAINS * np.maximum(gain, 0)
+            > top.log_density - 2 * MARGIN
+        )
         arrived = (
             (promised < tolerance)
             | (rose & was_free & (gain < tolerance))
             | (reach < sizes.min(axis=1))
         )
-        met = (heights < top.log_density) & (top.distance(points) < size)
-        going = (
-            (hopeful | (iteration == 0) | ((held is None) & (gain > 2 * tolerance)))
-            & ~met
-            & (waiting | ~arrived)
-        )
+        met = (heights < top.log_density) & (top.distance(points) < 2 * size)
+        going = (hopeful | (iteration == 0)) & ~met & (waiting | ~arrived)
         ended = (arrived & ~met & (not waiting)).tolist()
         trail = [replace(x, is_peak=end) for x, end in zip(here, ended, strict=True)] + trail
     return sorted(trail, key=lambda mode: -mode.log_density)

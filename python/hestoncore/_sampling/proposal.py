@@ -13,12 +13,26 @@ from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._sampling.bend import Bend, bent, fit_bends, straightened
 from hestoncore._sampling.modes import Mode
-from hestoncore._sampling.weights import effective_size, moments, normalised
+from hestoncore._sampling.weights import moments, tempered
 
 _DEGREES = 10
 #: One wide, heavy-tailed component bounds the weights where the others are too thin.
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
 _MOST_COMPONENTS, _ITERATIONS = 4, 5
+#: A light mode has at least this share of the heaviest one's, since their masses are rough.
+_LIGHTEST = 0.25
+#: A part with this share of the heaviest one's holds much of the mass.
+_HEAVY = 1 / 6
+#: For each parameter: a fit needs so many effective points, and the last scale is worth so many.
+_LEAST_POINTS, _OLD_POINTS = 8, 2
+#: A component needs so many effective points for each of its means and covariances.
+_POINTS_PER_MOMENT = 2.7
+#: A point with less than this share of a typical one's weight is left out of the fit.
+_NEGLIGIBLE = 0.01
+#: The halves of a part lie this many of its standard deviations from its middle.
+_APART = 0.7
+#: In standard deviations, for a derivative.
+_NUDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,21 +45,16 @@ class Component:
     degrees: float = _DEGREES
 
     @cached_property
-    def root(self) -> Floats:
-        """The scale's Cholesky factor."""
-        return np.asarray(np.linalg.cholesky(self.scale), dtype=float)
+    def normal(self) -> Mode:
+        """The normal law with its mean and scale."""
+        return Mode(self.mean, self.scale, 0)
 
     def log_density(self, points: Floats) -> Floats:
         """Evaluate the log of the share times the density."""
         d, nu = len(self.mean), self.degrees
-        white = np.einsum(
-            "ij,jn->in", np.linalg.inv(self.root), np.ascontiguousarray((points - self.mean).T)
-        )
         constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2) - d / 2 * math.log(nu * math.pi)
-        constant += math.log(self.share) - np.log(np.diag(self.root)).sum()
-        return np.asarray(
-            constant - (nu + d) / 2 * np.log1p(np.einsum("in,in->n", white, white) / nu)
-        )
+        constant += math.log(self.share) - np.log(np.diag(self.normal.root)).sum()
+        return np.asarray(constant - (nu + d) / 2 * np.log1p(self.normal.distance(points) / nu))
 
 
 @dataclass(frozen=True)
@@ -75,8 +84,8 @@ class Mixture:
 
     @classmethod
     def around(cls, modes: Sequence[Mode]) -> Mixture:
-        """Cover modes, and favour the light ones, whose masses are rough."""
-        shares = [max(math.exp(mode.log_mass - modes[0].log_mass), 0.25) for mode in modes]
+        """Cover modes."""
+        shares = [max(math.exp(mode.log_mass - modes[0].log_mass), _LIGHTEST) for mode in modes]
         return cls.guarded(
             [Component(s, m.point, m.covariance) for s, m in zip(shares, modes, strict=True)]
         )
@@ -89,8 +98,8 @@ class Mixture:
     def place_of(self, part: Component, point: Floats | None = None) -> Mode:
         """Bend a part's scale as it would be at its mean, or at a point."""
         centre = part.mean if point is None else straightened(self.bends, point[None])[0]
-        ends = bent(self.bends, np.vstack([centre, centre + 1e-3 * part.root.T]))
-        root = (ends[1:] - ends[0]).T / 1e-3
+        ends = bent(self.bends, np.vstack([centre, centre + _NUDGE * part.normal.root.T]))
+        root = (ends[1:] - ends[0]).T / _NUDGE
         return Mode(ends[0], root @ root.T, 0)
 
     def around_point(self, point: Floats) -> Mode:
@@ -101,7 +110,7 @@ class Mixture:
     def places(self) -> list[Mode]:
         """List the parts that hold much of the mass, the heaviest first."""
         parts = sorted(self.parts, key=lambda part: -part.share)
-        return [self.place_of(x) for x in parts if x.share > parts[0].share / 6]
+        return [self.place_of(x) for x in parts if x.share > _HEAVY * parts[0].share]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw points that each follow the mixture, and together cover it evenly."""
@@ -114,7 +123,9 @@ class Mixture:
             cells = _latin(rng, mine.sum(), len(c.mean))
             normals = _core.normal_quantile(cells.ravel()).reshape(cells.shape)
             stretch = np.sqrt(c.degrees / rng.chisquare(c.degrees, len(cells)))
-            points[mine] = c.mean + np.einsum("ij,nj->ni", c.root, normals) * stretch[:, None]
+            points[mine] = (
+                c.mean + np.einsum("ij,nj->ni", c.normal.root, normals) * stretch[:, None]
+            )
         return np.where((labels <= len(self.parts))[:, None], bent(self.bends, points), points)
 
     def log_density(self, points: Floats) -> Floats:
@@ -142,24 +153,20 @@ def refit(
     if not finite.any():
         return previous
     points, log_weights = points[finite], log_weights[finite]
-    # Capping the few largest weights stops a lucky point from collapsing the fit.
-    capped = min(max(d // 2, math.isqrt(len(points)) // 6, 2), len(points))
-    log_weights = np.minimum(log_weights, np.sort(log_weights)[-capped])
-    for _ in range(40):
-        if (size := effective_size(log_weights)) >= min(8 * d, len(points) / 4):
-            break
-        log_weights = 0.8 * log_weights
-    weights = normalised(log_weights)
-    points, weights = points[weights > 0.01 / size], weights[weights > 0.01 / size]
+    weights = tempered(log_weights, min(_LEAST_POINTS * d, len(points) / 2))
+    size = 1 / (weights**2).sum()
+    points, weights = (x[weights > _NEGLIGIBLE / size] for x in (points, weights))
 
     weights /= weights.sum()
     bends, (mean, covariance) = fit_bends(points, weights), moments(points, weights)
-    trust = size / (size + 2 * d)
+    trust = size / (size + _OLD_POINTS * d)
     outline = Mode(mean, trust * covariance + (1 - trust) * previous.outline.covariance, 0)
     points = straightened(bends, points)
     centres = straightened(bends, bent(previous.bends, np.array([x.mean for x in previous.parts])))
     parts = [replace(part, mean=x) for part, x in zip(previous.parts, centres, strict=True)]
-    for _ in range(min(int(size / (4 * d * (d + 3) / 3)), _MOST_COMPONENTS) - len(parts)):
+    for _ in range(
+        min(int(size / (_POINTS_PER_MOMENT * d * (d + 3) / 2)), _MOST_COMPONENTS) - len(parts)
+    ):
         parts = _split(parts)
     start = parts
     for _ in range(_ITERATIONS if len(parts) > 1 else 1):
@@ -173,7 +180,7 @@ def refit(
         parts = []
         for k, old in zip(kept, start, strict=True):
             mean, covariance = moments(points, claims[k] / shares[k])
-            trust = size * shares[k] / (size * shares[k] + 2 * d)
+            trust = size * shares[k] / (size * shares[k] + _OLD_POINTS * d)
             parts.append(Component(shares[k], mean, trust * covariance + (1 - trust) * old.scale))
     return replace(Mixture.guarded(parts, extras), bends=bends, outline=outline)
 
@@ -182,6 +189,6 @@ def _split(parts: list[Component]) -> list[Component]:
     """Halve a part along the direction that the data pin down least, where ridges bend."""
     *rest, part = sorted(parts, key=lambda part: part.share * np.trace(part.scale))
     variances, axes = np.linalg.eigh(part.scale)
-    step = 0.7 * math.sqrt(variances[-1]) * axes[:, -1]
+    step = _APART * math.sqrt(variances[-1]) * axes[:, -1]
     scale = part.scale - np.outer(step, step)
     return [*rest, *(Component(part.share / 2, part.mean + side * step, scale) for side in (-1, 1))]

@@ -1,108 +1,198 @@
-"""Predicting the likelihood from a rough one, and choosing the points that are worth a filter."""
+"""Candidates whose likelihood is predicted from a rough one, and measured only where it must be."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base.types import Floats
+from hestoncore._sampling.candidates import Candidates
+from hestoncore._sampling.correction import Correction
 from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.target import LANES, Target, whole_vectors
+from hestoncore._sampling.weights import (
+    OUTSIZE,
+    Weighted,
+    emphasis,
+    log_evidence,
+    normalised,
+)
 
-#: Prior standard deviations of the regression's terms: each far mode's level, the slopes, and
-#: the curvatures, whose scale the data choose.
-_LEVEL, _SLOPE, _CURVATURES = 10.0, 2.0, (0.03, 0.1, 0.3)
-#: The correction is constant beyond this many standard deviations.
-_REACH = 4
-#: However little a point promises, its chance is this share of an ordinary one's.
-_LEAST_CHANCE = 0.02
-#: BLAS would share a larger system among threads, and its bits would depend on their number.
-_MOST_TERMS = 99
+#: A pilot measures this many points for each parameter. They are drawn by this power of their
+#: weights, which spreads them wider than the posterior.
+_PILOT, _PILOT_POWER = 5, 0.7
+#: Predictions stand in for measurements if they miss by less than this, and if the correction's
+#: own error adds less than this share to the variance of the means.
+_TRUSTED, _ADDED_VARIANCE = 0.4, 0.3
+#: Fewer runs could miss the errors in the tails.
+_LEAST_TRIAL = 64
+#: A rough likelihood is judged once it has been corrected by this many pilots' worth of points.
+_FAIR_TRIAL = 3
+#: Screening takes about this many runs for an effective draw, if its predictions are right.
+_RUNS_PER_DRAW = 1.3
+#: A noisy measurement with this share of the weight is repeated so many times.
+_SUSPECT, _REPEATS = 0.012, 3
+#: A larger miss says no more.
+_WORST_MISS = 3
 
 
-@dataclass(frozen=True)
-class Correction:
-    """A regression of the true log-likelihood less the rough one."""
+class Screen:
+    """The candidates of one proposal, and what has been learnt of the rough likelihood."""
 
-    frame: Mode
-    modes: Sequence[Mode]
-    level: float = 0.0
-    coefficients: Floats | None = None
-    #: The standard deviation of what it leaves, beyond the filters' noise.
-    error: float = 0.0
+    def __init__(self, target: Target, outline: Mode, modes: Sequence[Mode]) -> None:
+        self._target, self._size = target, len(outline.point)
+        self.correction = Correction.none(outline, modes)
+        self._pilot_size = whole_vectors(_PILOT * self._size)
+        self._kept: tuple[Candidates, Correction, Floats] | None = None
+        self.clear()
 
-    def _terms(self, points: Floats) -> tuple[Floats, Floats]:
-        whitener = np.linalg.inv(np.linalg.cholesky(self.frame.covariance))
-        z = np.einsum("ij,nj->in", whitener, points - self.frame.point).clip(-_REACH, _REACH)
-        far = [x for x in self.modes if self.frame.distance(x.point) > 4 * len(z) + 20]
-        nearest = np.argmin([x.distance(points) for x in (self.frame, *far)], axis=0)
-        levels = [np.ones(len(points)), *(nearest == k + 1 for k in range(len(far)))]
-        i, j = np.triu_indices(len(z))
-        if len(i) + len(z) + len(levels) > _MOST_TERMS:
-            i = j = np.arange(len(z))
-        # The slopes and curvatures are those of the main mass, and say nothing of a far mode.
-        z = z * (nearest == 0)
-        return np.concatenate([_LEVEL * np.array(levels), _SLOPE * z]), z[i] * z[j] - (i == j)[
-            :, None
-        ]
+    def clear(self) -> None:
+        """Drop the candidates."""
+        self.candidates = Candidates(np.zeros((0, self._size)))
+        #: The standard deviation by which the predictions missed the latest measurements.
+        self._miss = math.inf
+        #: The mean square of those misses times a standardised coordinate, for the worst one.
+        self._pull = math.inf
 
-    def __call__(self, points: Floats) -> Floats:
-        """Predict the gap at each point."""
-        if self.coefficients is None:
-            return np.zeros(len(points))
-        return np.asarray(
-            self.level
-            + np.einsum("p,pn->n", self.coefficients, np.concatenate(self._terms(points)))
+    def draw(self, proposal: Mixture, count: float, rng: np.random.Generator) -> None:
+        """Add candidates. With no rough likelihood they are measured at once."""
+        points = proposal.draw(rng, whole_vectors(count))
+        rough, zeros = self._target.rough(points), np.zeros(len(points))
+        measured, chances = (zeros + np.nan, zeros) if self._target.roughs else (rough, zeros + 1)
+        log_proposal, lots = proposal.log_density(points), rng.random(len(points))
+        self.candidates += Candidates(
+            points, log_proposal, rough, measured, chances, lots, zeros + np.nan
         )
 
-    def fitted(self, frame: Mode, points: Floats, gaps: Floats, noise: float) -> Correction:
-        """Fit it afresh around `frame`, giving less weight to outliers."""
-        finite = np.isfinite(gaps)
-        if finite.sum() < 2:
-            return Correction(frame, self.modes, error=math.inf)
-        level = float(np.median(gaps[finite]))
-        plain, curved = Correction(frame, self.modes)._terms(points[finite])
-        terms, gaps = np.concatenate([plain, curved]), gaps[finite] - level
-        variance, weights = noise**2 + 0.1, np.ones(len(gaps))
-        for _ in range(3):
-            weighed = terms * (weights / variance)
-            gram, pull = np.einsum("pn,qn->pq", weighed, terms), np.einsum("pn,n->p", weighed, gaps)
-            fits = []
-            for scale in _CURVATURES:
-                prior = np.append(np.ones(len(plain)), np.full(len(curved), scale**-2))
-                inverse = np.linalg.inv(gram + np.diag(prior))
-                found = np.einsum("pq,q->p", inverse, pull)
-                evidence = found @ pull + np.linalg.slogdet(inverse * prior)[1]
-                fits.append((evidence, found, len(terms) - np.diag(inverse) @ prior))
-            _, coefficients, used = max(fits, key=lambda fit: fit[0])
-            squares = (gaps - np.einsum("p,pn->n", coefficients, terms)) ** 2
-            # The median of a squared normal variable is 0.455.
-            variance = max(
-                float(np.median(squares)) / 0.455 / max(1 - used / len(gaps), 0.1), noise**2, 0.01
-            )
-            weights = np.minimum(1, 6 * variance / np.maximum(squares, 1e-300))
-        return Correction(
-            frame, self.modes, level, coefficients, math.sqrt(max(variance - noise**2, 0))
+    def _predicted(self) -> Floats:
+        own, correction = self.candidates, self.correction
+        if self._kept is None or self._kept[0] is not own or self._kept[1] is not correction:
+            self._kept = own, correction, own.predicted(correction) - own.log_proposal
+        return self._kept[2]
+
+    def promise(self) -> float:
+        """Say how many effective draws the candidates would give, were the predictions right."""
+        return Weighted.of(self.candidates.points, self._predicted()).size
+
+    def pilot(self, proposal: Mixture, others: Sequence[Mode], rng: np.random.Generator) -> None:
+        """Prepare the filter at typical points and `others`, and learn how the rough one errs."""
+        target = self._target
+        peaks = [x.point for x in others] * (_REPEATS if target.likelihood.is_noisy else 1)
+        count = self._pilot_size - len(peaks)
+        keys = _PILOT_POWER * self._predicted() + rng.gumbel(size=len(self.candidates))
+        typical = self.candidates.points[np.argsort(-keys)[:count]]
+        points = np.array([*(typical if len(keys) else proposal.core(rng, count)), *peaks])
+        target.likelihood.guide_to([*proposal.places(), *others])
+        target.likelihood.refine(np.vstack([proposal.places()[0].point, points]))
+        if target.roughs or target.likelihood.is_noisy:
+            heights, noise = target.pilot(points)
+        if target.roughs:
+            gaps = heights - target.rough(points)
+            self.correction = self.correction.taught(proposal.outline, points, gaps, noise)
+
+    def check_outsize(self, outline: Mode) -> None:
+        """Measure the heaviest candidates if one stands out, since the predictions err in tails."""
+        own, predicted = self.candidates, self._predicted()
+        if (
+            np.isfinite(predicted).any()
+            and (normalised(predicted) > OUTSIZE)[~own.is_measured].any()
+        ):
+            chances = own.chances.copy()
+            chances[np.argsort(np.where(own.is_measured, np.inf, -predicted))[:LANES]] = 1
+            self._run_filter(replace(own, chances=chances), outline)
+
+    def is_trusted(self, size: float) -> bool:
+        """Say whether the predictions may stand in for measurements, in `size` effective draws."""
+        return not self._target.roughs or self._lacking_for_trust(size) <= 0
+
+    def _lacking_for_trust(self, size: float) -> float:
+        # A regression on n points moves a mean by a variance of pull / n, in the posterior's units.
+        if self._miss > _TRUSTED:
+            return math.inf
+        return self._pull * size / _ADDED_VARIANCE - len(self.correction.gaps)
+
+    def planned_runs(self, lacking: float, size: float) -> float:
+        """Say how many will have been measured after the next round: at most twice as many."""
+        done, waste = (
+            self.candidates.chances.sum(),
+            self._target.noise**2 + self.correction.error**2,
         )
+        trial = max(min(done, self._lacking_for_trust(size)), _LEAST_TRIAL)
+        return float(done + whole_vectors(min(lacking * math.exp(min(waste, _WORST_MISS)), trial)))
 
+    def measure(self, runs: float, outline: Mode) -> None:
+        """Run the filter at the candidates that promise most, until there have been so many."""
+        importance = self._predicted() + emphasis(self.candidates.points, outline)
+        own = self.candidates.raised(importance, runs, self.correction.error)
+        predicted = (self._predicted() + own.log_proposal)[own.due]
+        self._run_filter(own, outline)
+        log_weights = self.candidates.log_weights()[own.due]
+        if np.isfinite(log_weights).sum() >= LANES:
+            with np.errstate(invalid="ignore"):
+                misses = np.nan_to_num(self.candidates.measured[own.due] - predicted)
+            weights, misses = normalised(log_weights), misses.clip(-_WORST_MISS, _WORST_MISS)
+            squares = weights * (misses - (weights * misses).sum()) ** 2
+            spreads = (own.points[own.due] - outline.point) ** 2 / np.diag(outline.covariance)
+            self._miss = math.sqrt(squares.sum())
+            self._pull = float((squares[:, None] * spreads).sum(axis=0).max())
 
-def chances(log_weights: Floats, before: Floats, total: float, error: float) -> Floats:
-    """Raise each point's chance of being measured, until they sum to `total`.
+    def _run_filter(self, own: Candidates, outline: Mode) -> None:
+        due, measured = own.due, own.measured.copy()
+        measured[due] = self._target.log_density(own.points[due])
+        self.candidates = replace(own, measured=measured)
+        with np.errstate(invalid="ignore"):
+            gaps = (measured - own.rough)[due]
+        self.correction = self.correction.taught(outline, own.points[due], gaps, self._target.noise)
 
-    The chances follow the predicted weights, so that the measured points weigh about the same. A
-    prediction whose `error` is large is followed less closely.
-    """
-    if total >= len(before) or not np.isfinite(log_weights).any():
-        return np.ones(len(before))
-    weights = np.exp((log_weights - log_weights.max()) / (1 + min(error, 10) ** 2 / 2))
-    weights = np.maximum(
-        weights, _LEAST_CHANCE * np.quantile(weights, 1 - total / len(before) / 2) + 1e-30
-    )
-    low, high = -5.0, 75.0
-    for _ in range(16):
-        middle = (low + high) / 2
-        result = np.clip(weights * math.exp(middle), before, 1)
-        low, high = (middle, high) if result.sum() < total else (low, middle)
-    return np.asarray(result)
+    def repeat_suspects(self) -> None:
+        """Measure the heaviest candidates a few times more, in case a noisy filter was lucky."""
+        own, log_weights = self.candidates, self.candidates.log_weights()
+        if self._target.noise == 0 or np.isfinite(log_weights).sum() < _REPEATS / _SUSPECT:
+            return
+        rows = (normalised(log_weights) > _SUSPECT) & np.isnan(own.luck)
+        again = self._target.log_density(np.tile(own.points[rows], (_REPEATS, 1)))
+        measured, luck = own.measured.copy(), own.luck.copy()
+        each = [measured[rows], *again.reshape(_REPEATS, -1)]
+        measured[rows] = np.logaddexp.reduce(each) - math.log(len(each))
+        luck[rows] = each[0] - measured[rows]
+        self.candidates = replace(own, measured=measured, luck=luck)
+
+    def _calibrated(self) -> Floats:
+        """Tilt the predicted weights, so that the measured points find no error in their means."""
+        own, log_weights = self.candidates, self._predicted()
+        rows = own.is_measured & (own.chances < 1) & np.isfinite(own.rough)
+        if rows.sum() < LANES:
+            return log_weights
+        heights = own.rough[rows] + self.correction(own.points[rows])
+        # Each of these stands for 1 / chance - 1 points that were not measured.
+        stood_for = np.log(1 / own.chances[rows] - 1) + heights - own.log_proposal[rows]
+        terms = np.vstack([np.ones(len(own)), self.correction.frame.whitened(own.points)])
+        errors = np.expm1(np.minimum(own.measured[rows] - heights, _WORST_MISS))
+        precisions = normalised(stood_for) * rows.sum()
+        tilt = _core.ridge_regression(terms[:, rows], errors, precisions, np.ones(len(terms)))[0]
+        shifts = np.einsum("p,pn->n", tilt, terms).clip(-_TRUSTED, _TRUSTED)
+        return np.asarray(log_weights + shifts * ~own.is_measured)
+
+    def sample(self, size: float) -> Weighted:
+        """Weigh all the candidates if the predictions are trusted, and else the measured ones."""
+        own = self.candidates
+        log_weights = self._calibrated() if self.is_trusted(size) else own.log_weights()
+        # Only high weights are repeated, so the evidence would be low without their luck.
+        evidence = log_evidence(log_weights + np.nan_to_num(own.luck))
+        return Weighted.of(own.points, log_weights)._replace(evidence=evidence)
+
+    def is_too_dear(self, size: float) -> bool:
+        """Say whether starting afresh on the next likelihood would cost less than going on."""
+        target, trial = self._target, _FAIR_TRIAL * self._pilot_size
+        if self.is_trusted(size) or len(self.correction.gaps) < trial or self._miss == math.inf:
+            return False
+        drawn = size * len(self.candidates) / max(self.promise(), 1)
+        runs = _RUNS_PER_DRAW * size * math.exp(self._miss**2) - self.candidates.is_measured.sum()
+        more = math.expm1(max(self._miss**2 - target.noise**2, 0))
+        going_on = runs * target.cost + more * drawn * target.rough_cost
+        return bool(drawn * target.next_cost + trial * target.cost < going_on)

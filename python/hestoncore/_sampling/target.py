@@ -1,118 +1,171 @@
-"""The posterior as a filter estimates it, and what that may cost."""
+"""The posterior as a filter computes or estimates it, and what that may cost."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.modes import LogDensities, Mode
 
+#: Points come in multiples of the widest vector's lanes.
+LANES = 16
 _FIRST_PARTICLES = 32
 _PARTICLES = 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 2048, 4096
 #: The log-likelihood's variance falls as this power of the particles, which are sorted and evenly
 #: spread. The cost of an effective draw, particles times exp(variance), is least near `_VARIANCE`.
 _FALL, _VARIANCE = 1.4, 0.55
-#: An automatic run gives up after this many filter runs, this many particle-steps, or this many
-#: particles over all its runs.
-MOST_RUNS, _MOST_WORK, _MOST_PARTICLE_RUNS = 100_000, 8e10, 6e6
-#: Particles are never so many that the work allows fewer runs than this.
-_FEWEST_RUNS = 3000
-#: A rough likelihood costs as much as this many particles.
-_ROUGH_PARTICLES = 7
+#: That law is trusted over this factor in the particles, beyond which the noise is measured again.
+_TRUSTED_GROWTH = 4
+#: A stray point counts for at most this many times the median noise.
+_STRAY = 4
+#: With this much noise a filter says almost nothing.
+_HOPELESS_NOISE = 4
+#: A run takes at most this many particles times steps, and the rough likelihood is worth this many.
+_MOST_PARTICLE_STEPS, _ROUGH_PARTICLES = 2.5e7, 7
+#: A usual fit draws so many points for each parameter, and measures so many in all.
+_USUAL_DRAWS, _USUAL_RUNS = 400, 600
+#: A fit gives up after the work of so many usual ones, of at least so many steps.
+_PATIENCE, _USUAL_STEPS = 10, 2500
+
+
+def whole_vectors(count: float) -> int:
+    """Round a count of points up."""
+    return LANES * math.ceil(count / LANES)
+
+
+class Rough(NamedTuple):
+    """A cheap likeness of the likelihood, and its cost in runs of the assumed-density filter."""
+
+    log_densities: LogDensities
+    cost: float = 1
+
+
+class Likelihood:
+    """A log-likelihood that is exact, or the log of an unbiased estimate if it `is_noisy`."""
+
+    is_noisy = False
+    #: Why no sample from it can be trusted.
+    doubt: str | None = None
+
+    def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
+        """Evaluate it at each point."""
+        raise NotImplementedError
+
+    def cost(self, particles: int) -> float:
+        """Say what one point costs, in runs of the assumed-density filter."""
+        return particles / _ROUGH_PARTICLES if self.is_noisy else 1.0
+
+    def guide_to(self, places: Sequence[Mode]) -> None:
+        """Steer any particles for a posterior with these places."""
+
+    def refine(self, points: Floats) -> None:
+        """Refine any quadrature at these points, the likeliest first."""
+
+
+class Plain(Likelihood):
+    """An exact log-likelihood that needs no preparing."""
+
+    def __init__(self, function: Callable[[Floats], Floats]) -> None:
+        self._function = function
+
+    def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
+        """See `Likelihood`."""
+        return self._function(points)
 
 
 class Target:
-    """The posterior, from a likelihood that may be noisy.
-
-    `likelihood` takes points, a particle count and a seed. An `exact` one gives as `cost`
-    how many steps of the smallest filter each of its `steps` is worth. `follow` is told where the
-    posterior lies, and after training its centre too. `rough` is a cheap likeness of the
-    likelihood.
-    """
+    """The posterior given `steps` returns. `roughs` has the cheapest first."""
 
     def __init__(
         self,
-        likelihood: Callable[[Floats, int, int], Floats],
+        likelihood: Likelihood,
         steps: int,
         rng: np.random.Generator,
-        cost: int = 1,
-        *,
         particles: int | None = None,
-        exact: bool = False,
-        rough: LogDensities | None = None,
-        follow: Callable[[Sequence[Mode], Mode | None], None] = lambda *_: None,
+        roughs: Sequence[Rough] = (),
     ) -> None:
-        self._likelihood, self._rng, self._work = likelihood, rng, steps * cost
-        self.rough, self.follow = rough, follow
+        self.likelihood, self.roughs, self._steps, self._rng = likelihood, list(roughs), steps, rng
         self.particles, self.may_choose = particles or _FIRST_PARTICLES, particles is None
         #: The log-likelihood's standard deviation.
-        self.noise = 0.0 if exact else math.nan
-        self._exact = exact
-        self.runs = self._fewest = 0
-        self._spent = 0
-        self._budget = min(_MOST_PARTICLE_RUNS, _MOST_WORK / self._work)
+        self.noise = 0.0
+        self.runs, self.spent = 0, 0.0
+        self._exact_cost = self.cost
+        self._least_cost = self.roughs[0].cost if self.roughs else None
 
-    def log_density(self, points: Floats) -> Floats:
-        """Estimate the log of prior times likelihood, independently at each point."""
-        seed = int(self._rng.integers(2**62))
-        self.runs += len(points)
-        self._spent += len(points) * self.particles
-        if not len(points):
-            return np.zeros(0)
-        return log_prior(points) + self._likelihood(points, self.particles, seed)
-
-    def choose_particles(self, points: Floats, power: float = 1) -> tuple[Floats, float]:
-        """Choose the particles for a power of the likelihood, from two runs at each point.
-
-        Returns the points' log densities, and the noise in those.
-        """
-        if self._exact:
-            return self.log_density(points), 0.0
-        allowed = self._allowed()
-        while True:
-            first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
-            finite = np.isfinite(first) & np.isfinite(second)
-            gaps = np.abs(first[finite] - second[finite]) if finite.any() else np.array([math.inf])
-            # A stray point that the guide does not suit must not set the cost of every run.
-            noise = float(np.minimum(gaps, 4 * np.median(gaps)).mean() * math.sqrt(math.pi) / 2)
-            tried = self.particles
-            if self.may_choose and noise > 0:
-                wanted = min(tried * ((power * noise) ** 2 / _VARIANCE) ** (1 / _FALL), 8 * tried)
-                self.particles = next((n for n in allowed if n > 0.85 * wanted), allowed[-1])
-            self.noise = noise * (tried / self.particles) ** (_FALL / 2)
-            if self.particles <= 4 * tried:
-                # The log of an unbiased estimate is low by half its variance.
-                shift = (noise**2 - self.noise**2) / 2 if math.isfinite(noise) else 0
-                return (first + second) / 2 + shift, noise / math.sqrt(2)
-
-    def add_particles(self) -> bool:
-        """Use at least three times as many from now on, if that is allowed."""
-        more = [n for n in self._allowed() if n >= 3 * self.particles]
-        if more and self.may_choose:
-            self.noise *= (self.particles / more[0]) ** (_FALL / 2)
-            self.particles = self._fewest = more[0]
-        return bool(more) and self.may_choose
-
-    def _allowed(self) -> list[int]:
-        most = max(self._budget / _FEWEST_RUNS, _FIRST_PARTICLES)
-        return [n for n in _PARTICLES if self._fewest <= n <= most]
+    @property
+    def cost(self) -> float:
+        """Of a run of the filter."""
+        return self.likelihood.cost(self.particles)
 
     @property
     def rough_cost(self) -> float:
-        """The cost of the rough likelihood, in filter runs."""
-        return _ROUGH_PARTICLES / self.particles
+        """Of `rough`."""
+        return self.roughs[0].cost if self.roughs else self.cost
+
+    def budget(self, size: int) -> float:
+        """Say how much may be `spent` on a posterior of so many parameters."""
+        # Particles are chosen for the data, but a quadrature is refined only if it is in trouble.
+        run = self.cost if self.likelihood.is_noisy else self._exact_cost
+        usual = _USUAL_DRAWS * size * (self._least_cost or run) + _USUAL_RUNS * run
+        return _PATIENCE * usual * max(_USUAL_STEPS / max(self._steps, _USUAL_STEPS / _PATIENCE), 1)
+
+    def log_density(self, points: Floats) -> Floats:
+        """Compute the log of prior times likelihood, or estimate it independently at each point."""
+        seed = int(self._rng.integers(2**62))
+        self.runs, self.spent = self.runs + len(points), self.spent + len(points) * self.cost
+        if not len(points):
+            return np.zeros(0)
+        return log_prior(points) + self.likelihood(points, self.particles, seed)
+
+    def rough(self, points: Floats) -> Floats:
+        """Return the same from the cheapest likelihood in use."""
+        if not self.roughs:
+            return self.log_density(points)
+        self.spent += len(points) * self.rough_cost
+        return np.asarray(self.roughs[0].log_densities(points).sum(axis=1) + log_prior(points))
 
     @property
-    def runs_left(self) -> int:
-        """How many more filter runs the budget allows."""
-        by_work = (self._budget - self._spent) / self.particles
-        return int(min(MOST_RUNS - self.runs, by_work))
+    def next_cost(self) -> float:
+        """What a candidate would cost after `drop_rough`, with the filter's noise allowed for."""
+        return min([self.cost * math.exp(self.noise**2), *(x.cost for x in self.roughs[1:])])
 
-    @property
-    def batch_size(self) -> int:
-        """Runs that take about a second, so that progress shows."""
-        return int(np.clip(4e8 / (self.particles * self._work), 64, 20_000))
+    def drop_rough(self) -> None:
+        """Go on to the next rough likelihood that is cheaper than the filter."""
+        self.roughs = [x for x in self.roughs[1:] if x.cost < self.cost]
+
+    def pilot(self, points: Floats) -> tuple[Floats, float]:
+        """Return log densities and their noise. Choose any particles from two runs at each."""
+        if not self.likelihood.is_noisy:
+            return self.log_density(points), 0.0
+        most = max(_MOST_PARTICLE_STEPS / self._steps, _FIRST_PARTICLES)
+        allowed = [n for n in _PARTICLES if n <= most]
+        while True:
+            first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
+            noise, tried = _noise(first, second), self.particles
+            if self.may_choose and noise > 0:
+                wanted = tried * min((noise**2 / _VARIANCE) ** (1 / _FALL), 2 * _TRUSTED_GROWTH)
+                self.particles = min(allowed, key=lambda n: abs(math.log(n / wanted)))
+            self.noise = noise * (tried / self.particles) ** (_FALL / 2)
+            if self.particles <= _TRUSTED_GROWTH * tried:
+                break
+        if self.noise > _HOPELESS_NOISE and self.may_choose:
+            raise FitError(
+                f"the filter cannot follow these returns: with {self.particles} particles "
+                f"its log-likelihood is still uncertain by {self.noise:.0f}"
+            )
+        # The log of an unbiased estimate is low by half its variance.
+        shift = (noise**2 - self.noise**2) / 2 if math.isfinite(noise) else 0
+        return (first + second) / 2 + shift, noise / math.sqrt(2)
+
+
+def _noise(first: Floats, second: Floats) -> float:
+    """Estimate a standard deviation from pairs, whose mean gap is 2 / sqrt(pi) times that."""
+    finite = np.isfinite(first) & np.isfinite(second)
+    gaps = np.abs(first[finite] - second[finite]) if finite.any() else np.array([math.inf])
+    return float(np.minimum(gaps, _STRAY * np.median(gaps)).mean() * math.sqrt(math.pi) / 2)

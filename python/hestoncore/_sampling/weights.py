@@ -12,7 +12,14 @@ from hestoncore._sampling.modes import Mode
 
 #: From this tail index on, a weighted mean converges too slowly to be trusted at any size.
 MAX_TAIL_INDEX = 0.7
-_MOST_SMOOTHED = 0.04
+#: A point with this share of all the weight marks a region that the proposal has missed.
+OUTSIZE = 0.03
+#: A point matters to the means as this power of its squared distance, up to this square.
+_EMPHASIS, _FURTHEST = 0.75, 50
+#: A sample with less than this share of a joined one is too short to show a tail.
+_NOTICED = 0.3
+#: Tempering lowers the power by this factor, at most so many times.
+_COOLING, _COOLINGS = 0.8, 60
 
 
 def normalised(log_weights: Floats) -> Floats:
@@ -26,6 +33,15 @@ def effective_size(log_weights: Floats) -> float:
     return (
         float(1 / (normalised(log_weights) ** 2).sum()) if np.isfinite(log_weights).any() else 0.0
     )
+
+
+def tempered(log_weights: Floats, size: float) -> Floats:
+    """Return the weights, to the highest power at which they are worth `size` points."""
+    for _ in range(_COOLINGS):
+        if effective_size(log_weights) >= size:
+            break
+        log_weights = _COOLING * log_weights
+    return normalised(log_weights)
 
 
 def log_evidence(log_weights: Floats) -> tuple[float, float]:
@@ -48,7 +64,7 @@ def moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
 def emphasis(points: Floats, outline: Mode) -> Floats:
     """Return the log of how much more than its weight a point matters to the coordinates' means."""
     squares = (points - outline.point) ** 2 / np.diag(outline.covariance)
-    return np.asarray(np.log1p(np.minimum(squares.max(axis=1), 50)) / 2)
+    return np.asarray(np.log1p(np.minimum(squares.max(axis=1), _FURTHEST)) * _EMPHASIS)
 
 
 def tail_index(log_weights: Floats) -> float:
@@ -67,7 +83,10 @@ def tail_limit(count: int) -> float:
 
 
 def _pareto_fit(weights: Floats) -> tuple[float, Floats]:
-    """Return the shape, and the fitted quantiles that replace the largest of sorted weights."""
+    """Return the shape, and the fitted quantiles that replace the largest of sorted weights.
+
+    The tail's length, the grid of rates and the prior on the shape are those of the two papers.
+    """
     count = math.ceil(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
     if count < 5:
         return math.inf, weights[:0]
@@ -106,7 +125,7 @@ class Weighted(NamedTuple):
         order = np.argsort(weights)
         index, largest = _pareto_fit(weights[order])
         # Smoothing would hide a weight that marks a missed region, so such a one stays.
-        if weights.max() < _MOST_SMOOTHED:
+        if weights.max() < OUTSIZE:
             weights[order[len(order) - len(largest) :]] = largest
         return cls(points[kept], np.log(np.maximum(weights, 1e-300)), evidence, index)
 
@@ -125,7 +144,7 @@ class Weighted(NamedTuple):
             np.concatenate([self.points, other.points]),
             np.concatenate(parts),
             evidence,
-            max(self.tail_index, other.tail_index if shares[1] > 0.3 else 0),
+            max(self.tail_index, other.tail_index if shares[1] > _NOTICED else 0),
         )
 
     @property

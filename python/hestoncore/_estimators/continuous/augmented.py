@@ -12,9 +12,11 @@ from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.continuous import NodeSurface
+from hestoncore._sampling.dealing import resampled
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.walk import Walk, sweep_until_converged
+from hestoncore._sampling.weights import normalised
 
 #: Passes over the path, and candidates for the parameters, in a sweep. They cost about the same.
 _PASSES, _CANDIDATES = 2, 5
@@ -23,18 +25,18 @@ _MOST_WORK = 1e8
 
 
 def run(request: Request, sampler: Sampler, surface: NodeSurface, nu: float) -> Estimate:
-    """Sweep from where the default sampler's warm-up ended."""
+    """Sweep from draws of the default sampler."""
     space, rng, threads = surface.space, sampler.rng, surface.threads
     log_evidence = sampler.evidence()
-    points = np.resize(
-        sampler.adaptation.best_points(request.chains), (request.chains, len(space.axes))
-    )
+    assert sampler.sample is not None
+    chosen = resampled(normalised(sampler.sample.log_weights), request.chains, rng)
+    points = sampler.sample.points[chosen]
     settings = surface.quadrature.settings(256, int(rng.integers(2**63)))
     models = surface.models(space.by_name(points))
     paths = _core.AugmentedPaths(models, surface.returns, settings, threads)
     walk = Walk(
         list(range(len(space.axes))),
-        sampler.adaptation.proposal.outline.covariance / 10,
+        sampler.proposal.outline.covariance / 10,
         _CANDIDATES,
     )
 

@@ -27,12 +27,11 @@ from hestoncore._models.priors import Gamma, Normal, Prior
 from hestoncore._sampling.continuous import NodeSurface
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed
 from hestoncore._sampling.proposal import Mixture
+from hestoncore._sampling.running import run
 from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
 
 MOST_RETURNS = 50_000
-#: A step of the sum over one factor's nodes, or two's, costs as much as so many of a small filter.
-_NODE_COST, _PAIR_COST = 3, 20
 
 
 def published_priors(series: PriceSeries, factors: int) -> dict[str, Prior | float]:
@@ -84,28 +83,19 @@ def estimate(request: Request) -> Estimate:
 
 def _sample(request: Request, surface: NodeSurface, rng: np.random.Generator) -> Estimate:
     lone, nu = surface.space.factors == 1, request.options["nu"]
-    modes, inherited = warm_start.search(request, surface, rng, inherits=lone and nu is None)
-    target = Target(
-        surface,
-        len(surface.returns),
-        rng,
-        cost=_PAIR_COST if surface.is_pair else _NODE_COST if lone else 1,
-        particles=request.options["particles"],
-        exact=surface.is_exact,
-        rough=surface.rough if surface.has_rough else None,
-        follow=surface.follow,
-    )
+    modes, inherited, info = warm_start.search(request, surface, rng, inherits=lone and nu is None)
+    particles = request.options["particles"]
+    target = Target(surface, len(surface.returns), rng, particles, surface.roughs())
     sampler = Sampler(target, Mixture.around(modes), rng, request.report, modes, inherited)
     if nu is None:
-        found = sampler.run(request, surface.space)
+        found = run(sampler, request, surface.space)
     else:
         found = augmented.run(request, sampler, surface, nu)
-    info = warm_start.search_info(request, found, modes, inherited)
-    return replace(found, info={**info, "particles": target.particles})
+    return replace(found, info={**info, **found.info, "particles": target.particles})
 
 
 def _at_fixed(request: Request, surface: NodeSurface, rng: np.random.Generator) -> Estimate:
-    surface.refine(np.zeros(0))
+    surface.prepare(np.zeros(0))
     particles = request.options["particles"] or 4096
     heights = surface(np.zeros((8, 0)), particles, int(rng.integers(2**62)))
     found = all_fixed(request, surface.space, evidence=(heights.mean(), heights.std() / 7**0.5))

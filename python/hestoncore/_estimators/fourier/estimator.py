@@ -26,7 +26,8 @@ from hestoncore._models.priors import Prior, Uniform
 from hestoncore._models.space import Space
 from hestoncore._models.spec import Scale
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed, finished
-from hestoncore._sampling.target import Target
+from hestoncore._sampling.running import run
+from hestoncore._sampling.target import Plain, Target
 from hestoncore._sampling.tempering import tempered_sampler
 
 LIKELIHOODS = "corrected", "published"
@@ -95,17 +96,16 @@ def estimate(request: Request) -> Estimate:
     second = PublishedLikelihood(model, first.returns, first.spot) if published else blocks
     rng = np.random.default_rng(request.seed)
 
-    def likelihood(points: Floats, particles: int, seed: int) -> Floats:
+    def likelihood(points: Floats) -> Floats:
         return second.log_likelihoods(space.by_name(points))
 
     def calibrate(point: Floats) -> None:
         blocks.allow_for_tails(space.by_name(point[None]))
 
     if space.axes:
-        target = Target(likelihood, len(blocks.variance), rng)
-        found = tempered_sampler(target, len(space.axes), rng, request.report, calibrate).run(
-            request, space
-        )
+        target = Target(Plain(likelihood), len(blocks.variance), rng)
+        sampler = tempered_sampler(target, len(space.axes), rng, request.report, calibrate)
+        found = run(sampler, request, space)
     else:
         found = all_fixed(request, space)
 

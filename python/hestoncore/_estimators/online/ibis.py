@@ -18,12 +18,12 @@ from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.steps import observed
 from hestoncore._estimators.online.interface import Batch, Setting, Steps
-from hestoncore._estimators.pmmh import guided_sampler
+from hestoncore._estimators.pmmh import sampler_for
 from hestoncore._filters import grid
 from hestoncore._models.figures import filter_memory
 from hestoncore._models.params import native_models
 from hestoncore._sampling.dealing import resampled
-from hestoncore._sampling.discrete import GridSurface
+from hestoncore._sampling.lattice import surface_for
 from hestoncore._sampling.weights import effective_size, moments, normalised
 
 _PARTICLES = 600
@@ -32,10 +32,8 @@ _GRID = grid.COARSE, 20.0
 _THRESHOLD = 0.5
 #: or after a return so unlikely, in log density per standard deviation, that the grid may miss it.
 _UNLIKELY = -11
-#: It ends when the particles are worth this share of their number,
+#: It ends when the particles are worth this share of their number.
 _RENEWED = 0.8
-#: or after this many filter runs for each.
-_MOST_RUNS = 30
 _BATCH = 16
 
 
@@ -121,10 +119,10 @@ class Ibis:
     def _move(self, log_weights: Floats, series: PriceSeries, threads: int) -> tuple[Ibis, Steps]:
         setting, count = self.setting, len(self.points)
         rng = np.random.default_rng([setting.seed, len(series.prices)])
-        surface = GridSurface(series, setting.space, threads)
+        surface = surface_for(series, setting.space, threads)
         guess = moments(self.points, normalised(log_weights))[0]
-        sampler = guided_sampler(surface, surface.find_modes(rng, guess[None]), rng)
-        sampler.sample_until(_RENEWED * count, _MOST_RUNS * count)
+        sampler = sampler_for(surface, surface.find_modes(rng, guess[None]), rng)
+        sampler.sample_until(_RENEWED * count)
         if (sample := sampler.sample) is None:
             raise FitError(
                 f"no parameters explain the return {series.place(len(series.prices) - 2)}"
