@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import book, one_core, reading, release, whole_machine
+from bench.speed import book, fits, one_core, reading, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -138,8 +138,7 @@ def costs() -> None:
 
 
 PARTS = {
-    "fits": release.compare,
-    "parts": release.parts,
+    "fits": fits.main,
     "peers": peers,
     "costs": costs,
     "book": book.main,
