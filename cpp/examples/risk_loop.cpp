@@ -24,7 +24,7 @@ std::chrono::local_days day_of(const std::string& text) {
     int year = 0;
     unsigned month = 0;
     unsigned day = 0;
-    (((fields >> year).ignore() >> month).ignore()) >> day;
+    ((fields >> year).ignore() >> month).ignore() >> day;
     return std::chrono::local_days(std::chrono::year(year) / std::chrono::month(month) /
                                    std::chrono::day(day));
 }

@@ -5,6 +5,7 @@
 
 #include "check.hpp"
 #include "guided/guided_filter.hpp"
+#include "lanes/lattice_filter.hpp"
 
 using namespace hestoncore;
 using namespace test;
@@ -122,6 +123,26 @@ void the_bands_cover_every_model_in_any_order() {
     }
 }
 
+void lattice_agrees_with_the_grid() {
+    const std::vector<double> returns{0.004, -0.012, -0.06, 0.02, 0.0, -0.03, 0.025, 0.01};
+    for (const double depth : {20.0, 60.0}) {
+        const std::vector<double> depths(returns.size(), depth);
+        for (const Model& model : {heston, bates, svcj}) {
+            // The first two fill the table, and meet its walls.
+            std::vector<FullModel> models(3, model);
+            models[0].params.sigma = 1e-9;
+            models[0].params.theta = 1e9;
+            models[1].params.theta = 1e-12;
+            if (model.params.variance_jump_mean > 0) {
+                models.erase(models.begin(), models.begin() + 2);
+            }
+            check_near(detail::lattice_log_densities(returns, models, {2, depths}, 1).back(),
+                       grid_filter(returns, model, {8, 40}).log_likelihood, 0.01,
+                       "the lattice's log-likelihood");
+        }
+    }
+}
+
 // Whatever the scale, the answer is finite or the input is refused.
 void extreme_inputs_stay_finite() {
     for (const double sigma : {1e-300, 1e-6, 30.0}) {
@@ -163,5 +184,6 @@ int main(int count, char** arguments) {
         {arguments, arguments + count},
         {guided_filter_agrees_with_the_grid, lanes_are_independent, threads_change_no_bit,
          plain_and_weighted_filters_agree_with_the_grid, smoothing_ends_where_filtering_ends,
-         the_bands_cover_every_model_in_any_order, extreme_inputs_stay_finite, bad_input_is_named});
+         the_bands_cover_every_model_in_any_order, lattice_agrees_with_the_grid,
+         extreme_inputs_stay_finite, bad_input_is_named});
 }

@@ -67,6 +67,18 @@ def test_absurd_parameters_give_a_number_or_nothing(base):
     assert np.isfinite(rows).all(axis=1).any()
 
 
+def test_a_variance_that_overflows_stays_within_the_table():
+    data = _core.Observations(np.tile([0.001, -0.002, 1.5, 0.7, -0.1, -0.35], 3), {})
+    wild = [
+        replace(HESTON, sigma=x, gamma=1.5, theta=4e-4, rho=rho)
+        for x in np.geomspace(1e3, 1e15, 100)
+        for rho in (-0.7, 0.999)
+    ]
+    for params in wild:
+        assert (on_lattice(data, models_of(params), 18, 1.5, 24) < 1e3).all()
+    assert (on_lattice(data, models_of(*wild), 18, 1.5, 24) < 1e3).all()
+
+
 @pytest.mark.filterwarnings("ignore::hestoncore.DataWarning")
 def test_only_the_steps_before_a_crash_are_followed_deeper():
     params = replace(HESTON, sigma=0.2)

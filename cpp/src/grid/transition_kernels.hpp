@@ -72,10 +72,10 @@ inline void bound(const LawData<double>& data, const GridBranch& given, std::siz
 class JumpTransition {
    public:
     HESTONCORE_INLINE JumpTransition(const GridBranch& from, std::size_t i, double height)
-        : mean_(from.mean[i]),
+        : x_{all<Doubles>(from.rate[i]), all<Doubles>(from.curve[i])},
+          mean_(from.mean[i]),
           inverse_sd_(1 / from.sd[i]),
           shock_per_x_(from.mean_per_x[i] * inverse_sd_),
-          x_{all<Doubles>(from.rate[i]), all<Doubles>(from.curve[i])},
           height_(height / from.mantissa[i]),
           exponent_(from.exponent[i]) {}
 
@@ -91,10 +91,10 @@ class JumpTransition {
     }
 
    private:
+    TruncatedNormal<Doubles> x_;
     double mean_;
     double inverse_sd_;
     double shock_per_x_;
-    TruncatedNormal<Doubles> x_;
     double height_;
     double exponent_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <numeric>
+#include <utility>
 
 #include "grid/grid_filter.hpp"
 #include "lanes/lane_filter.hpp"
@@ -65,6 +66,7 @@ class LaneLatticeFilter : public LaneFilter {
         // The kernel touches only what it needs, and sets that itself.
         const std::size_t entries = state_.capacity * LaneLattice::entry_vectors;
         const std::size_t sources = ((state_.capacity / 2) + 1) * LaneLattice::source_vectors;
+        // NOLINTNEXTLINE(*-avoid-c-arrays): as for the member.
         memory_ = std::make_unique_for_overwrite<Vector[]>(entries + sources);
         state_.entries = memory_[0].lanes.data();
         state_.sources = memory_[entries].lanes.data();
@@ -118,7 +120,7 @@ std::vector<std::size_t> in_order_of_gaps(std::span<const FullModel> models,
     }
     std::vector<std::size_t> order(models.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return noises[i]; });
+    std::ranges::sort(order, {}, [&](std::size_t i) { return std::pair(-noises[i], i); });
     return order;
 }
 

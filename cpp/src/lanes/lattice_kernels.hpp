@@ -17,9 +17,9 @@ template <class Kind>
 class LatticeFilter {
    public:
     HESTONCORE_INLINE LatticeFilter(const StepLaw<Kind, Floats>& law, LaneLattice& state)
-        : law_(law),
+        : nodes_(law, state),
+          law_(law),
           state_(state),
-          nodes_(law, state),
           // NOLINTNEXTLINE(*-reinterpret-cast): as for the entries.
           sources_(reinterpret_cast<LatticeSource*>(state.sources)) {}
 
@@ -141,7 +141,7 @@ class LatticeFilter {
 
     /// Finds how far each source's density stays above the least mass, and lays the nodes there.
     HESTONCORE_INLINE void aim(Floats scale, Floats log2_least) {
-        const Floats nowhere = all<Floats>(static_cast<float>(detail::huge));
+        const auto nowhere = all<Floats>(static_cast<float>(detail::huge));
         Floats lowest = nowhere;
         Floats highest{};
         for (std::size_t i = 0; i < count_; ++i) {
@@ -162,8 +162,9 @@ class LatticeFilter {
                 low += min(span, Floats{});
                 high += max(span, Floats{});
             }
-            source = {source.log2_mass - scale, source.mean, 1 / sd,
-                      room > 0 ? min(max(low, -nowhere), nowhere) : nowhere,
+            // Even if the law has overflowed, a node must lie above `low` and its reflection.
+            low = room > 0 ? max(min(low, nowhere / 2), -nowhere) : nowhere;
+            source = {source.log2_mass - scale, source.mean, 1 / sd, low,
                       room > 0 ? reflect(max(high, -low)) : Floats{}};
             lowest = min(source.low, lowest);
             highest = max(source.high, highest);
@@ -214,12 +215,12 @@ class LatticeFilter {
         state_.holds_logs = in_logs;
     }
 
+    Floats excess_{};
+    LatticeNodes<Kind> nodes_;
     const StepLaw<Kind, Floats>& law_;
     LaneLattice& state_;
-    LatticeNodes<Kind> nodes_;
     LatticeSource* sources_;
     std::size_t count_ = 0;
-    Floats excess_{};
 };
 
 template <class Kind>

@@ -36,12 +36,12 @@ class LatticeNodes {
     static constexpr float least_gap = 2e-3F;
 
     HESTONCORE_INLINE LatticeNodes(const StepLaw<Kind, Floats>& law, LaneLattice& state)
-        : law_(law),
+        : anchor_(load<Floats>(&state.anchor)),
+          calmest_(load<Floats>(&state.calmest) / state.resolution),
+          law_(law),
           state_(state),
           // NOLINTNEXTLINE(*-reinterpret-cast): the driver cannot name this instruction set's type.
           entries_(reinterpret_cast<LatticeEntry*>(state.entries)),
-          anchor_(load<Floats>(&state.anchor)),
-          calmest_(load<Floats>(&state.calmest) / state.resolution),
           return_scale_(1 / (state.resolution * state.resolution)),
           noise_scale_(std::max(return_scale_, 1 / state.resolution)) {}
 
@@ -58,7 +58,7 @@ class LatticeNodes {
                                 noise_scale_;
         const Floats by_return = gap_in_volatility * gap_in_volatility *
                                  (variance + (calmest_ * calmest_)) * return_scale_;
-        return by_noise * by_return / (by_noise + by_return);
+        return by_return / (1 + max(by_return / by_noise, Floats{}));
     }
 
     void lay_origin() {
@@ -140,11 +140,11 @@ class LatticeNodes {
         entries_[entry] = {variance, 2 * own * share, law_.noise_factor(variance), Floats{}};
     }
 
+    Floats anchor_;
+    Floats calmest_;
     const StepLaw<Kind, Floats>& law_;
     LaneLattice& state_;
     LatticeEntry* entries_;
-    Floats anchor_;
-    Floats calmest_;
     /// What the resolution does to the squares of the two gaps. The noise's error falls so fast
     /// that its gap need shrink only as the root.
     float return_scale_;

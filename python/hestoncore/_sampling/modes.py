@@ -30,7 +30,7 @@ _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.
 _STEEP = 500
 #: Of so many draws for each parameter, from a prior this much wider, so many start a climb.
-_DRAWS, _WIDER, _STARTS = 16, 1.3, 3
+_DRAWS, _WIDER, _STARTS = 12, 1.3, 3
 #: A climb has arrived when a step promises or gains less than this.
 _TOLERANCE = 0.2
 #: It is given up if it stays two margins below the top after so many times what a step promises,

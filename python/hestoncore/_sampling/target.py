@@ -31,7 +31,7 @@ _MOST_PARTICLE_STEPS, _ROUGH_PARTICLES = 2.5e7, 7
 #: A usual fit draws so many points for each parameter, and measures so many in all.
 _USUAL_DRAWS, _USUAL_RUNS = 400, 600
 #: A fit gives up after the work of so many usual ones, of at least so many steps.
-_PATIENCE, _USUAL_STEPS = 10, 2500
+_PATIENCE, _USUAL_STEPS = 10, 1250
 
 
 def whole_vectors(count: float) -> int:
