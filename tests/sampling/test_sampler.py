@@ -10,7 +10,6 @@ from scipy import signal, special, stats
 
 from hestoncore._models.space import log_prior
 from hestoncore._sampling.convergence import Diagnosis
-from hestoncore._sampling.correction import fitted_peak
 from hestoncore._sampling.dealing import dealt
 from hestoncore._sampling.modes import Mode, find_modes
 from hestoncore._sampling.proposal import Mixture, refit
@@ -76,7 +75,7 @@ def two_peaks(x):
 @pytest.mark.parametrize(("noise", "screened"), [(0.7, True), (0.7, False), (0, True)])
 def test_means_scatter_as_the_effective_size_says(noise, screened):
     """The rough likelihood is tilted by over a standard deviation, which must not show."""
-    errors, evidence = [], []
+    errors, stated, evidence = [], [], []
     for seed in range(12):
         found = sample(
             banana,
@@ -89,13 +88,12 @@ def test_means_scatter_as_the_effective_size_says(noise, screened):
         diagnosis = found.diagnose(found.draws)
         assert diagnosis.converged
         assert not found.doubts
-        errors += [
-            (x.mean() - truth) / diagnosis.error[k]
-            for (k, x), truth in zip(found.draws.items(), (0, 0, 1), strict=True)
-        ]
+        errors.append([x.mean() for x in found.draws.values()] - np.array([0, 0, 1]))
+        stated.append(list(diagnosis.error.values()))
         evidence.append(found.evidence[0] / found.evidence[1])
-    for scores in (errors, evidence):
-        assert stats.chi2.sf(np.square(scores).sum(), len(scores)) > 1e-4
+    # A skewed coordinate's stated error rises and falls with its mean, so the seeds' are pooled.
+    for scores in (errors / np.sqrt(np.mean(np.square(stated), axis=0)), evidence):
+        assert stats.chi2.sf(np.square(scores).sum(), np.size(scores)) > 1e-4
 
 
 @pytest.mark.parametrize("misranked", [0, -6, 6])
@@ -139,17 +137,6 @@ def test_a_false_peak_in_the_rough_likelihoods_tail_is_measured_and_costs_nothin
     found = sample(normal, 2, 0, 0, lambda x: 7.0 * (np.abs(x[:, 0] - 0.8) < 0.01))
     assert np.mean(found.draws["0"] > 0.78) < 0.02
     assert found.diagnose(found.draws).converged
-
-
-def test_a_peak_is_fitted_from_few_points_that_miss_it():
-    rng, frame = np.random.default_rng(0), Mode(np.zeros(6), np.eye(6), 0)
-    true = Mode(np.full(6, 1.2), 0.3 * np.eye(6) + 0.2, 0)
-    points = rng.standard_normal((120, 6))
-    heights = -true.distance(points) / 2
-    found, misfit = fitted_peak(frame, points, heights, heights + frame.distance(points) / 2)
-    np.testing.assert_allclose(found.point, true.point, atol=0.02)
-    np.testing.assert_allclose(found.covariance, true.covariance, atol=0.02)
-    assert misfit < 1e-3
 
 
 def test_a_tail_that_cannot_be_tamed_is_confessed():

@@ -20,6 +20,8 @@ from hestoncore._sampling.modes import MARGIN, Mode
 from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.weights import Weighted, moments, normalised, tail_index
 
+#: Draws are reweighted by at most so many new returns, if there are at most so many distinct ones,
+#: and if they are then worth so many.
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 #: The peaks are searched for again once the returns have grown by this share.
 _UNSEARCHED = 0.05

@@ -10,6 +10,7 @@ import numpy as np
 from hestoncore._base.types import Floats
 from hestoncore._sampling.weights import moments
 
+#: Further bends fit little but noise.
 _MOST_BENDS = 3
 #: A bend needs so many effective points for each parameter. By chance alone it would shrink the
 #: log volume by about 2 parameters / points, and it must do so by this many.

@@ -16,10 +16,13 @@ from numpy.typing import NDArray
 from hestoncore import _core
 from hestoncore._base.types import Floats
 
+#: The targets that those authors recommend.
 MIN_ESS = 400
 MAX_R_HAT = 1.01
 #: No parameter counts as worth more than this many times the copies' own effective number.
 _MOST_GAIN = 2
+#: Chains grow by a little more than they seem to need, and by a factor between the last two.
+_SPARE, _GROWTH = 1.1, (1.2, 1.6)
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Diagnosis:
         """Choose the next length to try for chains that have not converged."""
         # R-hat's excess over one falls in proportion to the length, as the ESS rises.
         factor = max(MIN_ESS / max(self.least_ess, 1), (self.worst_r_hat - 1) / (MAX_R_HAT - 1))
-        return int(length * np.clip(1.1 * factor, 1.2, 1.6))
+        return int(length * np.clip(_SPARE * factor, *_GROWTH))
 
     def shortfall(self) -> str:
         """Name the worst parameter on each target that was missed."""

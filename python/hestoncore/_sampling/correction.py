@@ -1,4 +1,4 @@
-"""Quadratic regressions over the parameters: of a rough likelihood's error, and of a peak."""
+"""A quadratic regression of a rough likelihood's error on the parameters."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._sampling.modes import Mode
-from hestoncore._sampling.weights import tempered
 
 #: Prior standard deviations of the correction's terms: each far mode's level, and the slopes. That
 #: of the curvatures starts at the first of these, and is then learnt, down to the second.
@@ -28,9 +27,6 @@ _FITS, _OUTLYING = 3, 6
 _FIRST_VARIANCE, _LEAST_VARIANCE = 0.1, 0.005
 #: Of a squared standard normal variable.
 _MEDIAN_SQUARE = 0.455
-#: A peak is fitted to at least so many effective points for each term, and its variance in any
-#: direction is at most this many times that of the proposal which drew them.
-_POINTS_PER_TERM, _MOST_WIDENING = 2, 4
 
 
 def _products(z: Floats) -> Floats:
@@ -112,32 +108,3 @@ class Correction:
             weights = 1 / np.maximum(squares / (_OUTLYING * variance), 1)
         error = math.sqrt(variance - noise**2)
         return replace(blank, level=level, coefficients=found, curvature=curvature, error=error)
-
-
-def fitted_peak(
-    frame: Mode, points: Floats, heights: Floats, log_weights: Floats
-) -> tuple[Mode, float]:
-    """Fit a normal law to log densities. Return it, and the variance of what it leaves.
-
-    For a posterior that is nearly normal, that needs far fewer points than weighted moments do
-    (Salimans and Knowles, "Fixed-form variational posterior approximation through stochastic linear
-    regression").
-    """
-    kept = np.isfinite(log_weights)
-    z, heights, size = frame.whitened(points[kept]), heights[kept], len(frame.point)
-    terms = np.concatenate([np.ones((1, len(heights))), z, _products(z)])
-    weights = tempered(log_weights[kept], min(_POINTS_PER_TERM * len(terms), len(heights) / 2))
-    worth, heights = 1 / (weights**2).sum(), heights - heights[weights.argmax()]
-    vague = np.full(len(terms), _LEVEL**-2)
-    found, used = _core.ridge_regression(terms, heights, weights * worth, vague)
-    misfit = (weights * (heights - _fitted(terms, found)) ** 2).sum() / max(
-        1 - used / worth / 2, 1 / worth
-    )
-    upper = np.zeros((size, size))
-    upper[np.triu_indices(size)] = -found[1 + size :]
-    curvatures, axes = np.linalg.eigh(upper + upper.T)
-    covariance = (axes / np.maximum(curvatures, 1 / _MOST_WIDENING)) @ axes.T
-    step = covariance @ found[1 : 1 + size]
-    step /= max(np.linalg.norm(step) / (math.sqrt(size) + _REACH), 1)
-    root = frame.root
-    return Mode(frame.point + root @ step, root @ covariance @ root.T, 0), float(misfit)

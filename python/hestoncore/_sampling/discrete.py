@@ -15,6 +15,7 @@ from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.target import Likelihood
 
+#: Each holds a table for every step, so only the latest are kept.
 _MOST_GUIDES = 10
 
 

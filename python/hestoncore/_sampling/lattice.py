@@ -83,9 +83,7 @@ class LatticeSurface(GridSurface, Likelihood):
 
     def polished(self, modes: list[Mode]) -> list[Mode]:
         """See `Surface`. A climb on the lattice costs less than a misplaced proposal."""
-        return modes_from(
-            self.log_densities, modes[0].point[None], self.remeasured(modes[1:]), _NEAR_ENOUGH
-        )
+        return modes_from(self.log_densities, modes[0].point[None], modes[1:], _NEAR_ENOUGH)
 
     def deepen(self, points: Floats) -> Floats:
         """See `Surface`. Only the steps that lead up to a surprise go deeper."""

@@ -19,12 +19,14 @@ from hestoncore._models.space import log_prior
 
 LogDensities: TypeAlias = Callable[[Floats], Floats]
 
+#: Bounds on the work of a climb, and on the size of the first proposal.
 _MOST_ITERATIONS, _MOST_MODES = 40, 6
-_LONGEST_STEP, _REMEMBERED = 1.5, 2
+#: A step moves no coordinate further than this, and is tried at these multiples.
+_LONGEST_STEP = 1.5
 _STEP_LENGTHS = np.array([1, 2, 0.35])
-#: A place is kept if the log of its mass is within this of the best one's. A peak may be four
-#: times as far below, since a rough surface can rank peaks wrongly.
-MARGIN = 10
+#: A place is kept if the log of its mass is within this of the best one's. A peak may be further
+#: below, since a rough surface can rank peaks wrongly.
+MARGIN, _PEAK_MARGIN = 10, 40
 #: Further climbs start this far out along each axis, and are held there for a few iterations.
 _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.
@@ -41,18 +43,12 @@ _PROMISES, _GAINS = 3, 8
 _NUDGE, _FIRST_SD = 0.1, 0.2
 #: After a step that rose the next may be so many times as long, and else so many times as short.
 _BOLDER, _SHYER = 3, 8
-#: A change in the gradient is mostly roughness if the step's squared length, in standard
-#: deviations, is below the first of these, and is not local above the second.
-_LOCAL = 0.1, 100
 #: No direction has less than this share of the greatest curvature.
 _CONDITION = 1e-12
-#: Powell's share of the expected curvature that an update must keep.
-_KEPT = 0.2
 #: A place is its own if it is this much higher than a normal law of twice the variance predicts.
 _UNEXPLAINED = 3
-#: An axis is probed up to so many times, and each time its variance changes within these factors.
-#: A straight axis falls off a curved ridge, so one that falls this much too fast is left alone.
-_PROBES, _FALLS, _CURVED = 4, (0.3, 50), 3
+#: A coordinate is held by adding this to its curvature.
+_STIFF = 1e9
 
 
 @dataclass(frozen=True)
@@ -110,7 +106,7 @@ def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator)
         heights = _heights(surface, starts.reshape(-1, size)).reshape(2, -1)
         starts = starts[heights.argmax(axis=0), np.arange(tried.sum())]
         visited += climb(surface, starts, held=held[tried], known=best)
-    return _unexplained(surface, visited)
+    return _unexplained(visited)
 
 
 def modes_from(
@@ -119,58 +115,30 @@ def modes_from(
     others: Sequence[Mode] = (),
     tolerance: float = _TOLERANCE,
 ) -> list[Mode]:
-    """Climb from these points alone. `others` are places on the same surface."""
-    return _unexplained(surface, [*climb(surface, starts, tolerance=tolerance), *others])
+    """Climb from these points alone. `others` are places from a like surface."""
+    heights = _heights(surface, np.array([x.point for x in others])).tolist() if others else []
+    others = [replace(x, log_density=y) for x, y in zip(others, heights, strict=True)]
+    return _unexplained([*climb(surface, starts, tolerance=tolerance), *others])
 
 
 def _heights(surface: LogDensities, points: Floats) -> Floats:
     return np.asarray(surface(points).sum(axis=1) + log_prior(points))
 
 
-def _unexplained(surface: LogDensities, visited: list[Mode]) -> list[Mode]:
+def _unexplained(visited: list[Mode]) -> list[Mode]:
     """Keep the places that are much higher than the curvature of those above them predicts."""
     kept: list[Mode] = []
     for mode in sorted(visited, key=lambda mode: -mode.log_density):
-        if kept and mode.log_mass < kept[0].log_mass - MARGIN * (4 if mode.is_peak else 1):
+        if kept and mode.log_mass < kept[0].log_mass - (_PEAK_MARGIN if mode.is_peak else MARGIN):
             continue
         if all(
             mode.log_density > x.log_density - x.distance(mode.point) / 4 + _UNEXPLAINED
             for x in kept
         ):
-            kept.append(_probed(surface, mode))
+            kept.append(mode)
         if len(kept) == _MOST_MODES:
             break
     return sorted(kept, key=lambda mode: -mode.log_mass)
-
-
-def _probed(surface: LogDensities, mode: Mode) -> Mode:
-    """Rescale each principal axis by the fall along it, where gradients misjudge the curvature."""
-    variances, axes = np.linalg.eigh(mode.covariance)
-    for _ in range(_PROBES):
-        steps = (axes * np.sqrt(variances)).T
-        heights = _heights(surface, mode.point + np.concatenate([steps, -steps])).reshape(2, -1)
-        # This is one for a normal law.
-        falls = (2 * mode.log_density - heights.sum(axis=0)).clip(*_FALLS)
-        excused = np.where(falls > _CURVED, _CURVED - 1, np.maximum(falls, 1))
-        variances = np.minimum(variances * excused / falls, 1)
-        if falls.max() < _CURVED**2:
-            break
-    return replace(mode, covariance=(axes * variances) @ axes.T)
-
-
-def _secant(information: Floats, step: Floats, fall: Floats) -> Floats:
-    """Make Powell's damped BFGS update, from the fall in the gradient over a step."""
-    expected = np.einsum("kij,kj->ki", information, step)
-    modelled, found = (np.einsum("ki,ki->k", step, x)[:, None] for x in (expected, fall))
-    usable = (modelled > _LOCAL[0]) & (modelled < _LOCAL[1])
-    share = np.minimum(1, (1 - _KEPT) * modelled / np.maximum(modelled - found, 1e-9))
-    fall = share * fall + (1 - share) * expected
-    found = np.einsum("ki,ki->k", step, fall)[:, None]
-    gained, lost = (
-        np.einsum("ki,kj->kij", x, usable * x / np.maximum(y, 1e-9))
-        for x, y in ((fall, found), (expected, modelled))
-    )
-    return np.asarray(information + gained - lost)
 
 
 def climb(
@@ -202,15 +170,13 @@ def climb(
             "the returns are impossible wherever the search began; check that the priors and "
             "fixed values are annualised"
         )
-    stiffness = np.zeros_like(starts) if held is None else 1e9 * identity[held]
+    stiffness = np.zeros_like(starts) if held is None else _STIFF * identity[held]
     curvature, reach = np.full(starts.shape, _FIRST_SD**-2), np.full(len(starts), _LONGEST_STEP)
-    # The last few places and their gradients, which correct the Hessian along the way taken.
-    past = np.full((len(starts), 0, 2, size), 0.0)
     trail: list[Mode] = []
     top = known
     for iteration in range(_MOST_ITERATIONS):
-        state = points, rows, heights, stiffness, curvature, reach, past
-        points, rows, heights, stiffness, curvature, reach, past = (x[going] for x in state)
+        state = points, rows, heights, stiffness, curvature, reach
+        points, rows, heights, stiffness, curvature, reach = (x[going] for x in state)
         if not len(points):
             break
         waiting = held is not None and iteration < _HELD_ITERATIONS
@@ -223,11 +189,6 @@ def climb(
         curvature = np.einsum("kii->ki", information) + prior_power
         gradient = slopes.sum(axis=2) + sizes * (curvature - prior_power) / 2 - prior_power * points
         information += (prior_power + _CONDITION * curvature.max(axis=1))[:, None, None] * identity
-        past = np.concatenate(
-            [past[:, -_REMEMBERED:], np.stack([points, gradient], axis=1)[:, None]], axis=1
-        )
-        for change in np.diff(past, axis=1).swapaxes(0, 1):
-            information = _secant(information, change[:, 0], -change[:, 1])
         step = np.linalg.solve(
             information + waiting * stiffness[..., None] * identity, gradient[..., None]
         )[..., 0]

@@ -15,9 +15,11 @@ from hestoncore._sampling.bend import Bend, bent, fit_bends, straightened
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.weights import moments, tempered
 
+#: Tails a little heavier than a normal law's keep the weights' tail light.
 _DEGREES = 10
 #: One wide, heavy-tailed component bounds the weights where the others are too thin.
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
+#: More components, or more rounds of fitting them, cost more than they gain.
 _MOST_COMPONENTS, _ITERATIONS = 4, 5
 #: A light mode has at least this share of the heaviest one's, since their masses are rough.
 _LIGHTEST = 0.25

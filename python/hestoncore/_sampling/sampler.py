@@ -20,8 +20,8 @@ from hestoncore._sampling.target import Target
 from hestoncore._sampling.training import Training
 from hestoncore._sampling.weights import Weighted
 
-#: A retrained proposal is hoped to have this effective share, which falls by a factor each time.
-_HOPE, _DISAPPOINTMENT = 0.55, 0.8
+#: A retrained proposal is hoped to have this effective share.
+_HOPE = 0.55
 #: A round adds at least this share of the size wanted. It adds at most so many effective draws
 #: beyond those in hand, so that Ctrl-C finds some.
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 2000
@@ -48,7 +48,7 @@ class Sampler:
     ) -> None:
         self.target, self.proposal, self.rng, self._report = target, proposal, rng, report
         self._modes, self._inherited, self.sample = modes, inherited, inherited
-        self._hope, self._is_trained = _HOPE, inherited is not None
+        self._is_trained = inherited is not None
         if inherited is not None:
             self.proposal = refit(proposal, inherited.points, inherited.log_weights)
             if inherited.size > (1 - _TOP_UP) * convergence.MIN_ESS:
@@ -104,7 +104,7 @@ class Sampler:
             count, least = len(screen.candidates), self._training.next_round
             if count and self.is_spent(size):
                 return
-            afresh = goal / self._hope * (1 if target.roughs else math.exp(target.noise**2))
+            afresh = goal / _HOPE * (1 if target.roughs else math.exp(target.noise**2))
             # Retraining also loses the measurements, here counted in candidates.
             lost = screen.candidates.is_measured.sum() * (target.cost / target.rough_cost - 1)
             needed = (goal - promise) * count / max(promise, 1)
@@ -120,7 +120,7 @@ class Sampler:
         """Give the candidates up to a better proposal."""
         self._training.add(self.proposal, self._screen.candidates)
         self.proposal = self._training.improved(self.proposal, self._screen.correction, self._modes)
-        self._hope, self._is_trained = self._hope * _DISAPPOINTMENT, True
+        self._is_trained = True
         self._screen.clear()
 
     def _follow(self) -> None:

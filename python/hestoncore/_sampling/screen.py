@@ -8,27 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from hestoncore import _core
 from hestoncore._base.types import Floats
 from hestoncore._sampling.candidates import Candidates
 from hestoncore._sampling.correction import Correction
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.target import LANES, Target, whole_vectors
-from hestoncore._sampling.weights import (
-    OUTSIZE,
-    Weighted,
-    emphasis,
-    log_evidence,
-    normalised,
-)
+from hestoncore._sampling.weights import OUTSIZE, Weighted, emphasis, log_evidence, normalised
 
 #: A pilot measures this many points for each parameter. They are drawn by this power of their
 #: weights, which spreads them wider than the posterior.
 _PILOT, _PILOT_POWER = 5, 0.7
 #: Predictions stand in for measurements if they miss by less than this, and if the correction's
 #: own error adds less than this share to the variance of the means.
-_TRUSTED, _ADDED_VARIANCE = 0.4, 0.3
+_TRUSTED, _ADDED_VARIANCE = 0.4, 0.2
 #: Fewer runs could miss the errors in the tails.
 _LEAST_TRIAL = 64
 #: A rough likelihood is judged once it has been corrected by this many pilots' worth of points.
@@ -162,29 +155,19 @@ class Screen:
         luck[rows] = each[0] - measured[rows]
         self.candidates = replace(own, measured=measured, luck=luck)
 
-    def _calibrated(self) -> Floats:
-        """Tilt the predicted weights, so that the measured points find no error in their means."""
-        own, log_weights = self.candidates, self._predicted()
-        rows = own.is_measured & (own.chances < 1) & np.isfinite(own.rough)
-        if rows.sum() < LANES:
-            return log_weights
-        heights = own.rough[rows] + self.correction(own.points[rows])
-        # Each of these stands for 1 / chance - 1 points that were not measured.
-        stood_for = np.log(1 / own.chances[rows] - 1) + heights - own.log_proposal[rows]
-        terms = np.vstack([np.ones(len(own)), self.correction.frame.whitened(own.points)])
-        errors = np.expm1(np.minimum(own.measured[rows] - heights, _WORST_MISS))
-        precisions = normalised(stood_for) * rows.sum()
-        tilt = _core.ridge_regression(terms[:, rows], errors, precisions, np.ones(len(terms)))[0]
-        shifts = np.einsum("p,pn->n", tilt, terms).clip(-_TRUSTED, _TRUSTED)
-        return np.asarray(log_weights + shifts * ~own.is_measured)
-
     def sample(self, size: float) -> Weighted:
         """Weigh all the candidates if the predictions are trusted, and else the measured ones."""
         own = self.candidates
-        log_weights = self._calibrated() if self.is_trusted(size) else own.log_weights()
+        if self._target.roughs and self.is_trusted(size):
+            # Misses whose mean is zero raise the mean weight by half their variance.
+            log_weights = self._predicted() + ~own.is_measured * self._miss**2 / 2
+            doubt = self._miss / math.sqrt(own.is_measured.sum())
+        else:
+            log_weights, doubt = own.log_weights(), 0
         # Only high weights are repeated, so the evidence would be low without their luck.
-        evidence = log_evidence(log_weights + np.nan_to_num(own.luck))
-        return Weighted.of(own.points, log_weights)._replace(evidence=evidence)
+        evidence, error = log_evidence(log_weights + np.nan_to_num(own.luck))
+        found = Weighted.of(own.points, log_weights)
+        return found._replace(evidence=(evidence, math.hypot(error, doubt)))
 
     def is_too_dear(self, size: float) -> bool:
         """Say whether starting afresh on the next likelihood would cost less than going on."""

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base.types import Floats, Values
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.steps import observed
-from hestoncore._data.trading_hours import spans
 from hestoncore._filters import grid
-from hestoncore._models.space import Space, log_prior
+from hestoncore._models.space import Space
 from hestoncore._sampling.modes import MARGIN, Mode, find_modes, modes_from
 from hestoncore._sampling.target import Rough
 
@@ -23,22 +19,16 @@ from hestoncore._sampling.target import Rough
 _RUNS = 200
 #: The rough likelihood is not used if its log is this far from the grid's over so many returns.
 _ROUGHEST, _RUN_LENGTH = 8, 25
-#: A shorter run is held to the limit for this many returns. One that errs by this share of the
-#: limit is mended.
-_SHORTEST_RUN, _MENDED = 2.5, 1 / 6
+#: A shorter run is held to the limit for this many returns.
+_SHORTEST_RUN = 2.5
 #: If it exceeds the quadrature by this for each return, and by this in all, its peak is its own.
 _FLATTERY, _LEAST_FLATTERY = 0.02, 40
-#: Steps in which the grid finds the variance, when it starts midway.
-_LEAD = 100
-#: With more returns, the mended search starts only where the rough one ended, and from the guesses.
-_LONG = 2000
+#: Returns with a smaller standard deviation give no scale.
+_NO_SPREAD = 1e-12
 #: In prior standard deviations.
 FURTHEST_GUESS = 3
+#: The quadrature starts this far into the tails, and goes deeper while a run gains this much.
 LEAST_DEPTH, _DEPTH_TOLERANCE = 12.0, 0.2
-
-
-def _heavy(modes: list[Mode]) -> Floats:
-    return np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
 
 
 class Surface(ABC):
@@ -88,13 +78,13 @@ class Surface(ABC):
         """Guess points from the data's scale alone."""
         # A learner's first returns may have no spread.
         scale = self.space.spec.scale(self.series)
-        typical = self.space.spec.typical_values(scale) if scale.return_sd > 1e-12 else {}
+        typical = self.space.spec.typical_values(scale) if scale.return_sd > _NO_SPREAD else {}
         return np.clip(
             self.space.points(self.space.centre() | typical), -FURTHEST_GUESS, FURTHEST_GUESS
         )[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
-        """Search the rough likelihood, mended by quadrature wherever a crash sets them apart."""
+        """Search the rough likelihood, and go on by quadrature if a crash sets them apart."""
         first = self.guesses()
         guesses = first if guesses is None else np.concatenate([guesses, first])
         modes = find_modes(self.rough, guesses, rng)
@@ -104,62 +94,24 @@ class Surface(ABC):
             [modes[0].point, *([] if "jump_rate" in self.space.names else first[:1])]
         )
         gaps = self.deepen(checked) - self.rough(checked)
-        flattery, gaps = -gaps[0].sum(), np.max([-gaps[0], *gaps], axis=0)
-        if gaps.max() < limit and flattery < max(_FLATTERY * len(self.returns), _LEAST_FLATTERY):
+        flattery, worst = -gaps[0].sum(), np.max([-gaps[0], *gaps])
+        if not (worst < limit and flattery < max(_FLATTERY * len(self.returns), _LEAST_FLATTERY)):
+            peaks = [x.point for x in modes if x.is_peak or x is modes[0]]
+            modes = modes_from(self.log_densities, np.array([*peaks, *guesses]))
+        else:
             modes = self.polished(modes)
-            return modes if self.depth == LEAST_DEPTH else self._settled(modes, limit)
-
-        mended = (
-            partial(self._patched, spans(~(gaps < _MENDED * limit)))
-            if gaps.max() >= limit
-            else self.log_densities
+            if self.depth == LEAST_DEPTH:
+                return modes
+        least = modes[0].log_mass - MARGIN / 2
+        heavy = np.array(
+            [x.point for x in modes if x is modes[0] or (x.is_peak and x.log_mass > least)]
         )
-        starts = np.array([*(x.point for x in modes if x.is_peak or x is modes[0]), *guesses])
-        is_long = len(self.returns) > _LONG
-        modes = self._ranked(
-            modes_from(mended, starts) if is_long else find_modes(mended, starts, rng)
-        )
-        heavy = _heavy(modes)
-        if np.abs(self.log_densities(heavy) - mended(heavy)).max() > limit:
-            modes = self._ranked(modes_from(self.log_densities, heavy))
-        return self._settled(self.polished(modes), limit)
-
-    def polished(self, modes: list[Mode]) -> list[Mode]:
-        """Improve the modes of a rough likelihood that is near the truth."""
-        return self._ranked(modes) if modes[-1].log_mass < modes[0].log_mass - MARGIN else modes
-
-    def _settled(self, modes: list[Mode], limit: float) -> list[Mode]:
-        """Choose the depth, and judge the rough likelihood, where the mass lies."""
-        heavy = _heavy(modes)
         self.has_rough = bool(np.abs(self.settle(heavy) - self.rough(heavy)).max() < limit)
         return modes
 
-    def remeasured(self, modes: list[Mode]) -> list[Mode]:
-        """Give modes their heights by quadrature."""
-        if not modes:
-            return []
-        points = np.array([x.point for x in modes])
-        heights = (self.log_densities(points).sum(axis=1) + log_prior(points)).tolist()
-        return [replace(x, log_density=y) for x, y in zip(modes, heights, strict=True)]
-
-    def _ranked(self, modes: list[Mode]) -> list[Mode]:
-        """Rank the modes by quadrature, and drop those that do not matter."""
-        if len(modes) == 1:
-            return modes
-        modes = sorted(self.remeasured(modes), key=lambda mode: -mode.log_mass)
-        return [x for x in modes if x is modes[0] or x.log_mass > modes[0].log_mass - MARGIN]
-
-    def _patched(self, crashes: NDArray[np.intp], points: Floats) -> Floats:
-        """Take these spans of runs from the quadrature, which starts a little before each."""
-        edges = self.edges
-        if np.ptp(edges[crashes], axis=1).sum() + _LEAD * len(crashes) > len(self.returns) / 2:
-            return self.log_densities(points)
-        rows, values = self.rough(points), self.space.by_name(points)
-        for first, last in crashes:
-            start = max(edges[first] - _LEAD, 0)
-            steps = self.step_log_densities(np.s_[start : edges[last]], values, self.resolution)
-            rows[:, first:last] = np.add.reduceat(steps, edges[first:last] - start, axis=1)
-        return rows
+    def polished(self, modes: list[Mode]) -> list[Mode]:
+        """Improve the modes of a rough likelihood that is near the truth, if that is cheap."""
+        return modes
 
     def prepare(self, point: Floats) -> None:
         """Do what `find_modes` does for the quadrature, where the mass is known to lie."""

@@ -15,6 +15,7 @@ from hestoncore._sampling.modes import LogDensities, Mode
 
 #: Points come in multiples of the widest vector's lanes.
 LANES = 16
+#: The pilot starts with so many particles, and chooses among these.
 _FIRST_PARTICLES = 32
 _PARTICLES = 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 2048, 4096
 #: The log-likelihood's variance falls as this power of the particles, which are sorted and evenly

@@ -15,6 +15,7 @@ from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Target
 from hestoncore._sampling.weights import effective_size
 
+#: After so many stages the sampler starts wherever the proposal has got to.
 _MOST_TEMPERATURES = 60
 #: A stage draws so many points for each parameter. The next power keeps this share of their worth,
 #: and so many effective points for each parameter.

@@ -14,21 +14,18 @@ import numpy as np
 
 from hestoncore._base.errors import FitError
 from hestoncore._sampling.candidates import Candidates
-from hestoncore._sampling.correction import Correction, fitted_peak
+from hestoncore._sampling.correction import Correction
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Component, Mixture, refit
-from hestoncore._sampling.weights import OUTSIZE, effective_size, emphasis, normalised
+from hestoncore._sampling.weights import OUTSIZE, emphasis, normalised
 
 #: Where the search found several modes, they keep this share of the proposal between them.
 _MODES_SHARE = 0.04
 #: A round has so many points, and more for each entry of a covariance matrix; or this share of all
 #: the earlier ones.
-_LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 64, 3, 0.3
+_LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
 #: The likelihood must be positive at this share of the points.
 _LEAST_POSSIBLE = 0.05
-#: A normal law that leaves this variance in the log density may have missed a peak. The limit
-#: halves with each round, since a normal law that failed once will fail again.
-_WORST_MISFIT = 3
 
 
 class Training:
@@ -59,8 +56,7 @@ class Training:
 
     def improved(self, proposal: Mixture, correction: Correction, modes: Sequence[Mode]) -> Mixture:
         """Refit a proposal to the points, by their corrected rough weights."""
-        points, heights = self._all.points, self._all.predicted(correction)
-        log_weights = heights - self._log_drawn
+        points, log_weights = self._all.points, self._all.predicted(correction) - self._log_drawn
         log_weights += emphasis(points, proposal.outline)
         if np.isfinite(log_weights).mean() < _LEAST_POSSIBLE:
             raise FitError(
@@ -71,11 +67,4 @@ class Training:
         if normalised(log_weights).max() > OUTSIZE:
             extras.append((2 * OUTSIZE, proposal.around_point(points[log_weights.argmax()])))
         components = [Component(s, x.point, x.covariance) for s, x in extras]
-        # Each fit wastes a share of the weight: the normal law its misfit, and weighted moments
-        # their count over that of the effective points.
-        normal, misfit = fitted_peak(proposal.outline, points, heights, log_weights)
-        wasted = points.shape[1] * (points.shape[1] + 3) / 2 / effective_size(log_weights)
-        is_lone = sum(x.is_peak for x in modes) < 2
-        if is_lone and misfit < min(wasted, _WORST_MISFIT / 2 ** (len(self._drawn) - 1)):
-            return Mixture.guarded([Component(1, normal.point, normal.covariance)], components)
         return refit(proposal, points, log_weights, components)

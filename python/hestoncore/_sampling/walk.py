@@ -17,7 +17,11 @@ from hestoncore._models.space import Space
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.estimate import Estimate, Request
 
-_WARM_UP = 400
+#: In sweeps: the warm-up, the least that any budget allows, and the first length tried.
+_WARM_UP, _FEWEST, _FIRST_LENGTH = 400, 200, 2000
+#: Offers scatter with this share of the accepted moves' covariance. Each chain's move counts for so
+#: much of that, and a sweep's for at most so much.
+_SCATTER, _PER_MOVE, _PER_SWEEP = 0.9, 0.008, 0.05
 
 
 def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
@@ -46,8 +50,10 @@ class Walk:
         points = cloud[np.arange(len(cloud)), chosen]
         if adapt:
             moves = (points - cloud[:, 0])[:, self.axes]
-            recent = 0.9 * np.einsum("ci,cj->ij", moves, moves) / len(moves)
-            self._covariance += min(0.008 * len(moves), 0.05) * (recent - self._covariance)
+            recent = _SCATTER * np.einsum("ci,cj->ij", moves, moves) / len(moves)
+            self._covariance += min(_PER_MOVE * len(moves), _PER_SWEEP) * (
+                recent - self._covariance
+            )
         return points
 
 
@@ -66,8 +72,8 @@ def sweep_until_converged(
     for done in range(_WARM_UP):
         request.report("Warming up", done / _WARM_UP)
         sweep(True)
-    most = max(most, 200)
-    length, evidence = request.draws or min(2000, most), None
+    most = max(most, _FEWEST)
+    length, evidence = request.draws or min(_FIRST_LENGTH, most), None
     visited: list[Floats] = []
     try:
         while True:

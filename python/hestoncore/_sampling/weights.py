@@ -15,9 +15,11 @@ MAX_TAIL_INDEX = 0.7
 #: A point with this share of all the weight marks a region that the proposal has missed.
 OUTSIZE = 0.03
 #: A point matters to the means as this power of its squared distance, up to this square.
-_EMPHASIS, _FURTHEST = 0.75, 50
+_EMPHASIS, _FURTHEST = 1.2, 50
 #: A sample with less than this share of a joined one is too short to show a tail.
 _NOTICED = 0.3
+#: Weights this close are ties, which fit no tail. It is light below this many times them.
+_TIED, _HARMLESS = 1e-9, 9
 #: Tempering lowers the power by this factor, at most so many times.
 _COOLING, _COOLINGS = 0.8, 60
 
@@ -93,8 +95,8 @@ def _pareto_fit(weights: Floats) -> tuple[float, Floats]:
     threshold = weights[-count - 1]
     excess = weights[-count:] - threshold
     quartile = excess[int(count / 4 + 0.5) - 1]
-    if quartile < 1e-9 * weights[-1]:
-        return 0.0 if excess[-1] < 9 * threshold else math.inf, weights[:0]
+    if quartile < _TIED * weights[-1]:
+        return 0.0 if excess[-1] < _HARMLESS * threshold else math.inf, weights[:0]
     size = 30 + math.isqrt(count)
     rates = 1 / excess[-1] + (1 - np.sqrt(size / (np.arange(size) + 0.5))) / (3 * quartile)
     shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)

@@ -1,0 +1,108 @@
+"""Each of the sampler's remedies, on the smallest case that needs it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from hestoncore._models.space import log_prior
+from hestoncore._sampling.correction import Correction
+from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.proposal import Mixture, refit
+from hestoncore._sampling.sampler import Sampler
+from hestoncore._sampling.screen import Screen
+from hestoncore._sampling.target import Plain, Rough, Target
+from hestoncore._sampling.training import Training
+from hestoncore._sampling.weights import effective_size, normalised
+
+PEAK = Mode(np.zeros(2), np.eye(2) / 100, 0)
+PROPOSAL = Mixture.around([PEAK])
+
+
+def normal(x):
+    return stats.norm.logpdf(x, 0, 0.1).sum(axis=1) - log_prior(x)
+
+
+def drawn(likelihood, rough=None):
+    rng = np.random.default_rng(0)
+    roughs = [Rough(lambda x: rough(x)[:, None])] if rough else []
+    target = Target(likelihood, 1000, rng, roughs=roughs)
+    screen = Screen(target, PROPOSAL.outline, [PEAK])
+    screen.draw(PROPOSAL, 1000, rng)
+    return screen, target
+
+
+def with_spike(height):
+    """Raises one point of the first batch, and none of a later one."""
+    heights = [height]
+    return lambda x: normal(x) + np.eye(1, len(x), normal(x).argmax())[0] * (heights or [0]).pop()
+
+
+def test_a_candidate_that_only_the_rough_likelihood_favours_is_measured_at_once():
+    screen, _ = drawn(Plain(normal), with_spike(9))
+    assert screen.promise() < 5
+    screen.check_outsize(PROPOSAL.outline)
+    assert screen.promise() > 500
+
+
+def test_a_lucky_run_of_a_noisy_filter_is_repeated():
+    screen, target = drawn(Plain(with_spike(5)))
+    target.noise, before = 0.7, screen.sample(400)
+    screen.repeat_suspects()
+    after = screen.sample(400)
+    assert normalised(after.log_weights).max() < normalised(before.log_weights).max() / 3
+    assert after.evidence[0] == pytest.approx(before.evidence[0])
+
+
+def test_the_tails_that_move_the_means_are_measured_more_often():
+    screen, _ = drawn(Plain(normal), normal)
+    screen.measure(200, PROPOSAL.outline)
+    own = screen.candidates
+    per_weight = own.chances / np.exp(own.rough - own.log_proposal)
+    radii = np.abs(own.points).max(axis=1)
+    assert per_weight[(radii > 0.2) & (radii < 0.3)].min() > 2 * per_weight[radii < 0.05].max()
+
+
+def test_a_far_peak_has_a_correction_of_its_own():
+    far = Mode(np.full(2, 3.0), PEAK.covariance, 0, is_peak=True)
+    points = np.vstack([np.random.default_rng(0).normal(0, 0.1, (40, 2)), far.point])
+    gaps = np.append(5 * points[:-1, 0], -8)
+    found = Correction.none(PEAK, [PEAK, far]).taught(PEAK, points, gaps, 0)
+    np.testing.assert_allclose(found(np.array([[3.1, 2.9], [0.1, 0]])), [-8, 0.5], atol=0.3)
+
+
+def test_a_lone_heavy_point_gets_a_component_of_its_own():
+    screen, _ = drawn(Plain(normal))
+    own, training = screen.candidates, Training(2)
+    own.points[0], own.measured[0], own.log_proposal[0] = (3, 3), -12, -16
+    training.add(PROPOSAL, own)
+    found = training.improved(PROPOSAL, screen.correction, [PEAK])
+    assert np.mean(found.draw(np.random.default_rng(1), 1000).min(axis=1) > 2.5) > 0.04
+    assert found.log_density(own.points[:1])[0] > -2
+
+
+def test_the_filter_is_prepared_again_where_the_posterior_turns_out_to_be():
+    class Watched(Plain):
+        def refine(self, points):
+            places.append(points[0])
+
+    places, rng = [], np.random.default_rng(0)
+    shifted = Watched(lambda x: normal(x - 0.4) + log_prior(x - 0.4) - log_prior(x))
+    assert Sampler(Target(shifted, 1000, rng), PROPOSAL, rng, lambda *_: None).sample_until(400)
+    assert PEAK.distance(places[-1] - 0.4) < 4
+
+
+@pytest.mark.parametrize("shape", ["ridge", "lumps"])
+def test_a_proposal_follows_a_shape_that_no_ellipse_fits(shape):
+    rng, proposal = np.random.default_rng(0), Mixture.around([Mode(np.zeros(2), np.eye(2), 0)])
+
+    def log_weights(x):
+        if shape == "ridge":
+            heights = -(x[:, 0] ** 2) / 2 - ((x[:, 1] - 0.5 * x[:, 0] ** 2) / 0.03) ** 2 / 2
+        else:
+            heights = -(((np.abs(x[:, 0]) - 1) / 0.15) ** 2) / 2 - (x[:, 1] / 0.3) ** 2 / 2
+        return heights - proposal.log_density(x)
+
+    for _ in range(5):
+        points = proposal.draw(rng, 3000)
+        proposal = refit(proposal, points, log_weights(points))
+    assert effective_size(log_weights(proposal.draw(rng, 3000))) > 0.6 * 3000
