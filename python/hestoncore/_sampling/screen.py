@@ -26,6 +26,8 @@ _TRUSTED, _ADDED_VARIANCE = 0.4, 0.2
 _LEAST_TRIAL = 64
 #: A rough likelihood is judged once it has been corrected by this many pilots' worth of points.
 _FAIR_TRIAL = 3
+#: One round's miss is noisy, so a fresh start must seem cheaper by this factor.
+_SURE = 2.5
 #: Screening takes about this many runs for an effective draw, if its predictions are right.
 _RUNS_PER_DRAW = 1.3
 #: A noisy measurement with this share of the weight is repeated so many times.
@@ -178,4 +180,4 @@ class Screen:
         runs = _RUNS_PER_DRAW * size * math.exp(self._miss**2) - self.candidates.is_measured.sum()
         more = math.expm1(max(self._miss**2 - target.noise**2, 0))
         going_on = runs * target.cost + more * drawn * target.rough_cost
-        return bool(drawn * target.next_cost + trial * target.cost < going_on)
+        return bool(_SURE * (drawn * target.next_cost + trial * target.cost) < going_on)
