@@ -119,3 +119,13 @@ def test_the_simulator_reports_what_reflection_adds():
         means = [hc.simulate(params, steps=100_000, seed=i).variance.mean() for i in range(10)]
     stated = float(str(caught[0].message).split("about ")[1].split(",")[0])
     assert stated == pytest.approx(np.mean(means), abs=0.01 + 4 * np.std(means) / 3)
+
+
+@pytest.mark.parametrize(("tick", "is_outage"), [(1e-9, True), (0.4, False)])
+def test_a_short_standstill_is_an_outage_unless_a_coarse_tick_explains_it(tick, is_outage, recwarn):
+    moves = np.random.default_rng(0).normal(0, 0.4, 3000)
+    moves[1000:1022] = 0
+    prices = 500 + np.round(moves.cumsum() / tick) * tick
+    kept, _ = fittable(prices, 1 / 525_600)
+    assert (len(kept.prices) < len(prices)) == is_outage
+    assert any("outage" in str(x.message) for x in recwarn) == is_outage

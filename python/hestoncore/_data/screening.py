@@ -33,6 +33,8 @@ _MANY_ZEROS, _MOSTLY_ZEROS = 0.1, 0.5
 STOPPED = 3
 #: Earlier in a series, such a run is reported if chance would give fewer than this many.
 _RARE = 0.01
+#: Within a day, a rare run of so many is an outage. It would drive the variance to zero.
+_SHORTEST_OUTAGE = 20
 #: Gross returns scatter by more than this. Less is a price that is pegged to one.
 _LEAST_SCATTER = 0.002
 
@@ -98,6 +100,12 @@ def screen_arrivals(series: PriceSeries, usual: float, reader: _core.StepReader)
         warn(message, DataWarning)
 
 
+def _is_rare(runs: NDArray[np.intp], lengths: Any, steps: int) -> NDArray[np.bool_]:
+    """Judge each run of unchanged prices, at some length, by how often they occur elsewhere."""
+    chances = (runs.sum() - runs + 1) / (steps - runs + 2)
+    return np.asarray(steps * chances**lengths < _RARE)
+
+
 def stops(series: PriceSeries, skips_unchanged: bool, earlier: int = 0) -> list[str]:
     """Describe where the price stands still: at the end, or for longer than chance explains.
 
@@ -109,9 +117,7 @@ def stops(series: PriceSeries, skips_unchanged: bool, earlier: int = 0) -> list[
     runs = spans(counts[1:] > 0)
     own, steps = np.diff(runs).ravel(), len(series.prices) - 1
     lengths = own + earlier * (runs[:, 0] == 0)
-    # Each run is judged by how often the price is unchanged elsewhere.
-    chances = (own.sum() - own + 1) / (steps - own + 2)
-    is_stop = (lengths >= STOPPED) & ((runs[:, 1] == steps) | (steps * chances**lengths < _RARE))
+    is_stop = (lengths >= STOPPED) & ((runs[:, 1] == steps) | _is_rare(own, lengths, steps))
     if not is_stop.any():
         return []
     places = [
@@ -137,8 +143,15 @@ def effect_of_unchanged(skips_unchanged: bool) -> str:
 
 def _without_outages(series: PriceSeries) -> tuple[PriceSeries, list[str]]:
     """Drop the repeats of an intraday price that stands still."""
-    runs = standstills(series.log_returns)
-    if calendar.is_daily(series.dt) or not len(runs):
+    if calendar.is_daily(series.dt):
+        return series, []
+    returns = series.log_returns
+    runs = spans(returns == 0)
+    lengths = np.diff(runs).ravel()
+    # Unchanged prices gather in quiet hours, so only every second one of a run counts as evidence.
+    is_out = (lengths >= _SHORTEST_OUTAGE) & _is_rare(lengths, lengths / 2, len(returns))
+    runs = runs[is_out | np.isin(runs[:, 0], standstills(returns)[:, 0])]
+    if not len(runs):
         return series, []
     kept = np.ones(len(series.prices), dtype=bool)
     for first, last in runs:
