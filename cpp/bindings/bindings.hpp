@@ -12,6 +12,7 @@ void bind_filters(py::module_& m);
 void bind_recipe(py::module_& m);
 void bind_gibbs(const py::module_& m);
 void bind_risk(const py::module_& m);
+void bind_valuation(py::module_& m);
 void bind_book(const py::module_& m);
 void bind_learning(py::module_& m);
 void bind_continuous(const py::module_& m);

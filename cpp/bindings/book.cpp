@@ -3,9 +3,9 @@
 #include <utility>
 
 #include "bindings.hpp"
-#include "book/record.hpp"
 #include "models.hpp"
 #include "support/parallel.hpp"
+#include "valuation/record.hpp"
 
 namespace hestoncore::bindings {
 namespace {
@@ -22,12 +22,17 @@ std::span<const double> flat(const Array& table, std::size_t columns) {
 }
 
 Dependence new_dependence(const std::map<std::string, double>& p, const Array& correlation,
-                          const Array& market) {
+                          const Array& market,
+                          const std::vector<std::tuple<double, Array, Array>>& lagged) {
     const auto table = flat(correlation, static_cast<std::size_t>(market.size()));
-    return {{p.at("degrees"), p.at("share"), p.at("decay"), p.at("memory"), p.at("after_fall"),
-             p.at("after_rise")},
-            {table.begin(), table.end()},
-            copy("market", market)};
+    Dependence found{{p.at("degrees"), p.at("share"), p.at("decay"), p.at("memory"),
+                      p.at("after_fall"), p.at("after_rise")},
+                     {table.begin(), table.end()},
+                     copy("market", market)};
+    for (const auto& [lag, weights, loads] : lagged) {
+        found.add({lag, copy("weights", weights), copy("loads", loads)});
+    }
+    return found;
 }
 
 /// Calls `visit(state)` before each row of scores, and returns the state after the last.
@@ -64,7 +69,9 @@ py::array expected_correlations(const Dependence& start, const Array& scores) {
 
 BookState new_book(const std::vector<std::string>& names,
                    const std::vector<const detail::TrackerState*>& trackers,
-                   const Dependence& dependence) {
+                   const Dependence& dependence,
+                   const std::vector<std::tuple<std::size_t, std::size_t, double>>& twins,
+                   const std::map<std::string, double>& fixed) {
     std::vector<std::shared_ptr<const detail::TrackerState>> own;
     own.reserve(trackers.size());
     for (const detail::TrackerState* tracker : trackers) {
@@ -73,7 +80,14 @@ BookState new_book(const std::vector<std::string>& names,
         }
         own.push_back(std::make_shared<detail::TrackerState>(*tracker));
     }
-    return {names, own, dependence};
+    BookState book(names, own, dependence);
+    for (const auto& [asset, leader, ratio] : twins) {
+        book.add({asset, leader, ratio});
+    }
+    for (const auto& [name, price] : fixed) {
+        book.add_fixed(name, price);
+    }
+    return book;
 }
 
 /// Each table has a row per step.
@@ -110,11 +124,12 @@ BookState book_with(BookState book, const std::map<std::size_t, EventList>& even
 }
 
 Record book_after(BookState book, const Array& close, const Arrays& columns, const Array& closed,
-                  const Array& held, const Array& losses, const Array& levels, std::size_t horizon,
-                  std::size_t paths, std::uint64_t seed, int threads) {
+                  const std::vector<detail::Exposure>& held,
+                  const decltype(detail::BookTrial::horizons)& horizons,
+                  const std::vector<double>& levels, std::size_t horizon, std::size_t paths,
+                  std::uint64_t seed, int threads) {
     const auto steps = to_steps(close, columns, closed, book.size());
-    const detail::BookTrial trial{
-        view("held", held), view("losses", losses), view("levels", levels), {horizon, paths, seed}};
+    const detail::BookTrial trial{held, horizons, levels, {horizon, paths, seed}};
     auto r = interruptibly(threads, [&](const Execution& execution) {
         return detail::advance_book(book, steps, trial, execution);
     });
@@ -122,6 +137,7 @@ Record book_after(BookState book, const Array& close, const Arrays& columns, con
         .add("book", py::cast(std::move(book)))
         .add("value_at_risk", to_table(std::move(r.value_at_risk), trial.levels.size()))
         .add("expected_shortfall", to_table(std::move(r.expected_shortfall), trial.levels.size()))
+        .add("loss", to_array(std::move(r.loss)))
         .add("tail_chance", to_array(std::move(r.tail_chance)))
         .add("share_at_bound", r.share_at_bound);
 }
@@ -158,16 +174,18 @@ py::array book_correlation(const BookState& book) {
     return to_table(book.dependence.correlation(1), book.size());
 }
 
-ScenarioTable book_scenarios(const BookState& book, const std::map<std::size_t, double>& given,
-                             std::size_t horizon, std::size_t paths, std::uint64_t seed,
-                             int threads) {
+std::shared_ptr<ScenarioTable> book_scenarios(const BookState& book,
+                                              const std::map<std::size_t, double>& given,
+                                              std::size_t horizon, std::optional<double> days,
+                                              std::size_t paths, std::uint64_t seed, int threads) {
     std::vector<Move> moves;
     moves.reserve(given.size());
     for (const auto& [asset, simple_return] : given) {
         moves.push_back({asset, simple_return});
     }
     return interruptibly(threads, [&](const Execution& execution) {
-        return detail::draw_scenarios(book, moves, {horizon, paths, seed}, execution);
+        return std::make_shared<ScenarioTable>(
+            detail::draw_scenarios(book, moves, {horizon, paths, seed, days}, execution));
     });
 }
 
@@ -182,32 +200,6 @@ BookState book_from(const py::bytes& data) {
     return detail::read_book(text);
 }
 
-/// A row per asset. The array keeps the scenarios alive, and must not be written to.
-py::array scenario_returns(const py::object& owner) {
-    const auto& table = owner.cast<const ScenarioTable&>();
-    return py::array_t<float>({table.assets, table.paths},
-                              {table.stride * sizeof(float), sizeof(float)}, table.returns.data(),
-                              owner);
-}
-
-py::array scenario_losses(const ScenarioTable& table, const Array& held) {
-    const auto amounts = view("held", held);
-    return to_array(without_gil([&] { return table.losses(amounts); }));
-}
-
-Record scenario_risk(const ScenarioTable& table, const Array& held, double level) {
-    const auto amounts = view("held", held);
-    return risk_record(without_gil([&] { return table.risk(amounts, level); }));
-}
-
-Record scenario_contributions(const ScenarioTable& table, const Array& held, double level) {
-    const auto amounts = view("held", held);
-    const auto parts = without_gil([&] { return table.contributions(amounts, level); });
-    return Record()
-        .add("value_at_risk", to_array(gather(parts, &Risk::value_at_risk)))
-        .add("expected_shortfall", to_array(gather(parts, &Risk::expected_shortfall)));
-}
-
 }  // namespace
 
 void bind_book(const py::module_& m) {
@@ -215,25 +207,23 @@ void bind_book(const py::module_& m) {
     m.attr("farthest_score") = detail::farthest_score;
     m.attr("most_missing_paired") = detail::most_missing_paired;
     py::class_<Dependence>(m, "Dependence")
-        .def(py::init(&new_dependence), "dynamics"_a, "correlation"_a, "market"_a)
+        .def(py::init(&new_dependence), "dynamics"_a, "correlation"_a, "market"_a, "lagged"_a)
         .def("after", &dependence_after, "scores"_a)
         .def("expected_correlations", &expected_correlations, "scores"_a);
-    py::class_<ScenarioTable>(m, "Scenarios")
-        .def("returns", &scenario_returns)
-        .def("losses", &scenario_losses, "held"_a)
-        .def("risk", &scenario_risk, "held"_a, "level"_a)
-        .def("contributions", &scenario_contributions, "held"_a, "level"_a);
     py::class_<BookState>(m, "Book")
-        .def(py::init(&new_book), "names"_a, "trackers"_a, "dependence"_a)
+        .def(py::init(&new_book), "names"_a, "trackers"_a, "dependence"_a, "twins"_a, "fixed"_a)
+        .def_readonly("fixed", &BookState::fixed)
+        .def("quotes", &detail::quotes_of)
         .def("with_events", &book_with, "events"_a)
         .def("at", &book_at, "prices"_a)
-        .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "losses"_a,
+        .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "horizons"_a,
              "levels"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
         .def("figures", &book_figures)
         .def("timetables", &book_timetables)
         .def("reader", &book_reader, "asset"_a)
         .def("correlation", &book_correlation)
-        .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
+        .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "days"_a, "paths"_a, "seed"_a,
+             "threads"_a)
         .def("write", &book_text)
         .def_static("read", &book_from, "text"_a);
 }

@@ -60,6 +60,7 @@ PYBIND11_MODULE(_core, m) {
     bind_recipe(m);
     bind_gibbs(m);
     bind_risk(m);
+    bind_valuation(m);
     bind_book(m);
     bind_learning(m);
     bind_continuous(m);

@@ -12,6 +12,7 @@ __all__: list[str] = [
     "Book",
     "Dependence",
     "Diffusions",
+    "Exposure",
     "FactorSettings",
     "Family",
     "FilterSettings",
@@ -23,12 +24,14 @@ __all__: list[str] = [
     "Models",
     "NextReturn",
     "Observations",
+    "Quotes",
     "Resampler",
     "Scenarios",
     "StepReader",
     "SwarmMethod",
     "Timetable",
     "Tracker",
+    "Valuation",
     "advance_swarms",
     "ancestors",
     "approximate_log_densities",
@@ -56,6 +59,8 @@ __all__: list[str] = [
     "normal_quantile",
     "particle_filter",
     "parts",
+    "position_kinds",
+    "rates_between",
     "residuals",
     "return_scores",
     "ridge_regression",
@@ -68,6 +73,7 @@ __all__: list[str] = [
     "update_leverage",
     "update_variance",
     "version",
+    "whole_unit",
 ]
 
 class Models:
@@ -287,12 +293,69 @@ class NextReturn:
         self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
     ) -> dict[str, typing.Any]: ...
 
+class Exposure:
+    @property
+    def assets(self) -> list[int]: ...
+    @property
+    def is_mispriced(self) -> bool: ...
+    @property
+    def money(self) -> float: ...
+
+class Quotes:
+    def __init__(
+        self,
+        names: collections.abc.Sequence[str],
+        prices: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        volatilities: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+    ) -> None: ...
+    def exposures(
+        self, positions: collections.abc.Sequence[dict[str, typing.Any]], base: str
+    ) -> list[Exposure]: ...
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def prices(self) -> list[float]: ...
+    @property
+    def volatilities(self) -> list[float]: ...
+
+class Valuation:
+    def change_to(
+        self, other: Valuation, level: typing.SupportsFloat | typing.SupportsIndex
+    ) -> dict[str, typing.Any]: ...
+    def contributions(
+        self,
+        level: typing.SupportsFloat | typing.SupportsIndex,
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> dict[str, typing.Any]: ...
+    def losses(self) -> numpy.typing.NDArray[numpy.float64]: ...
+    def risk(self, level: typing.SupportsFloat | typing.SupportsIndex) -> dict[str, typing.Any]: ...
+    def values(self) -> numpy.typing.NDArray[numpy.float64]: ...
+
+class Scenarios:
+    def returns(self) -> numpy.ndarray: ...
+    def revalue(
+        self,
+        held: collections.abc.Sequence[Exposure],
+        threads: typing.SupportsInt | typing.SupportsIndex,
+    ) -> Valuation: ...
+    @property
+    def beyond_model(self) -> list[int]: ...
+    @property
+    def quotes(self) -> Quotes: ...
+
 class Dependence:
     def __init__(
         self,
         dynamics: collections.abc.Mapping[str, typing.SupportsFloat | typing.SupportsIndex],
         correlation: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
         market: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        lagged: collections.abc.Sequence[
+            tuple[
+                typing.SupportsFloat | typing.SupportsIndex,
+                typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+                typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+            ]
+        ],
     ) -> None: ...
     def after(
         self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
@@ -300,22 +363,6 @@ class Dependence:
     def expected_correlations(
         self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
     ) -> numpy.ndarray: ...
-
-class Scenarios:
-    def contributions(
-        self,
-        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        level: typing.SupportsFloat | typing.SupportsIndex,
-    ) -> dict[str, typing.Any]: ...
-    def losses(
-        self, held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-    ) -> numpy.ndarray: ...
-    def returns(self) -> numpy.ndarray: ...
-    def risk(
-        self,
-        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        level: typing.SupportsFloat | typing.SupportsIndex,
-    ) -> dict[str, typing.Any]: ...
 
 class Book:
     @staticmethod
@@ -325,6 +372,14 @@ class Book:
         names: collections.abc.Sequence[str],
         trackers: collections.abc.Sequence[Tracker],
         dependence: Dependence,
+        twins: collections.abc.Sequence[
+            tuple[
+                typing.SupportsInt | typing.SupportsIndex,
+                typing.SupportsInt | typing.SupportsIndex,
+                typing.SupportsFloat | typing.SupportsIndex,
+            ]
+        ],
+        fixed: collections.abc.Mapping[str, typing.SupportsFloat | typing.SupportsIndex],
     ) -> None: ...
     def after(
         self,
@@ -333,9 +388,15 @@ class Book:
             str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
         ],
         closed: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        held: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        losses: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        held: collections.abc.Sequence[Exposure],
+        horizons: collections.abc.Sequence[
+            tuple[
+                typing.SupportsInt | typing.SupportsIndex,
+                typing.SupportsInt | typing.SupportsIndex,
+                typing.SupportsFloat | typing.SupportsIndex,
+            ]
+        ],
+        levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
         horizon: typing.SupportsInt | typing.SupportsIndex,
         paths: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
@@ -344,6 +405,7 @@ class Book:
     def at(self, prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]) -> Book: ...
     def correlation(self) -> numpy.ndarray: ...
     def figures(self) -> dict[str, typing.Any]: ...
+    def quotes(self) -> Quotes: ...
     def reader(self, asset: typing.SupportsInt | typing.SupportsIndex) -> StepReader: ...
     def scenarios(
         self,
@@ -351,6 +413,7 @@ class Book:
             typing.SupportsInt | typing.SupportsIndex, typing.SupportsFloat | typing.SupportsIndex
         ],
         horizon: typing.SupportsInt | typing.SupportsIndex,
+        days: typing.SupportsFloat | typing.SupportsIndex | None,
         paths: typing.SupportsInt | typing.SupportsIndex,
         seed: typing.SupportsInt | typing.SupportsIndex,
         threads: typing.SupportsInt | typing.SupportsIndex,
@@ -364,6 +427,8 @@ class Book:
         ],
     ) -> Book: ...
     def write(self) -> bytes: ...
+    @property
+    def fixed(self) -> dict[str, float]: ...
 
 class SwarmMethod(enum.Enum):
     liu_west = ...
@@ -560,6 +625,8 @@ def particle_filter(
     threads: typing.SupportsInt | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
 def parts() -> dict[str, typing.Any]: ...
+def position_kinds() -> typing.Annotated[list[str], "FixedSize(5)"]: ...
+def rates_between(names: collections.abc.Sequence[str], currency: str, base: str) -> list[int]: ...
 def residuals(
     data: Observations, model: Models, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -603,6 +670,7 @@ def update_variance(
     variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
     dt: typing.SupportsFloat | typing.SupportsIndex,
 ) -> dict[str, typing.Any]: ...
+def whole_unit(currency: str) -> str: ...
 
 farthest_score: float = 5.0
 holiday_kind: str = "holiday"

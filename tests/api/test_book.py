@@ -111,7 +111,8 @@ def test_a_stress_is_the_scenarios_that_have_its_move(book):
     np.testing.assert_allclose(given["A"], -0.02, rtol=1e-6)
     for name in "BC":
         assert stats.ks_2samp(near[name], given[name]).pvalue > 1e-5
-    crashes = [book.stress({"A": x}, paths=2000).returns["B"].median() for x in (-0.1, -0.4, -0.9)]
+    with pytest.warns(hc.ModelWarning, match="beyond what the model"):
+        crashes = [book.stress({"A": x}).returns["B"].median() for x in (-0.1, -0.4, -0.9)]
     assert 0 > crashes[0] > crashes[1] > crashes[2] > -1
 
 
@@ -224,7 +225,7 @@ def test_bad_input_is_named_and_changes_nothing(book, joined, call, message):
 
 
 def test_what_cannot_join_is_named(fits, closes):
-    failed = hc.fit_many(closes[:60].assign(B=1.0), draws=20, threads=1)
+    failed = hc.fit_many(closes[:60].assign(B=-1.0), draws=20, threads=1)
     for given, message in [
         (failed, "no fit of 'B'"),
         (fits | {"D": None}, "no fit of 'D'"),

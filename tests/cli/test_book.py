@@ -174,10 +174,32 @@ def test_advice_works_as_a_flag_and_in_a_file(held, advice, setting):
 @pytest.mark.parametrize(
     ("held", "message"),
     [
-        ("symbol,quantity\nA,10\nA     240621P00045000,-1\n", "a put on 'A'"),
+        ("ticker,amount,currency\nA,10,USD\nB,5,EUR\n", "--base"),
         ("ticker,amount,currency\nA,10,USD\nB,900,JPY\n", "JPY ('B')"),
     ],
 )
-def test_what_a_book_cannot_value_is_refused_by_name(held, message):
+def test_several_currencies_need_a_base(held, message):
     Path("held.csv").write_text(held)
     assert message in run("wide.csv --positions held.csv").stderr
+
+
+def test_a_mixed_book_is_split_by_desk_and_goes_on_from_its_state(closes):
+    closes = closes.rename(columns={"C": "USDJPY"}).assign(fund=1.0)
+    closes[:-2].to_csv("old.csv")
+    closes.to_csv("wide.csv")
+    head = "asset,quantity,currency,desk\nB,1000,JPY,<east>\nfund,7,,west\n"
+    Path("less.csv").write_text(head)
+    Path("held.csv").write_text(f"{head}A     160617P00100000,-2,,west\n")
+    line = f"--positions held.csv --base USD --by desk --what-if less.csv --state a.book {QUICK}"
+    text = " ".join(run(f"old.csv {line} --report risk.html").stdout.split())
+    for words in ("in USD", "'fund' never moves", "Early exercise is ignored", "what-if: change"):
+        assert words in text
+    assert "&lt;east&gt;" in Path("risk.html").read_text()
+    found = json.loads(run(f"wide.csv {line} --json --backtest 20").stdout)
+    desks, last = found["groups"]["desk"], closes.iloc[-1]
+    assert desks["<east>"]["amount"] == pytest.approx(1000 * last["B"] / last["USDJPY"])
+    whole = found["risk"]["1"]["0.975"]["expected_shortfall"]
+    assert sum(x["contribution"] for x in desks.values()) == pytest.approx(whole)
+    change = found["what_if"]["1"]["0.975"]["expected_shortfall"]
+    assert whole + change == pytest.approx(desks["<east>"]["alone"])
+    assert found["backtest"]["levels"]["0.99"]["expected"] == pytest.approx(0.12)

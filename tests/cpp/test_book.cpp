@@ -51,7 +51,7 @@ std::string written(const hc::Book& book) {
     return text.str();
 }
 
-/// In any elliptical copula, Kendall's tau is 2 asin(rho) / pi. The larger book has factors.
+/// In any elliptical copula, Kendall's tau is 2 asin(rho) / pi.
 void ranks_agree_as_the_correlation_says() {
     for (const std::size_t count : {3U, 60U}) {
         const auto ahead =
@@ -85,6 +85,36 @@ void contributions_sum_to_the_whole() {
     check_near(parts[0].expected_shortfall + parts[1].expected_shortfall, whole.expected_shortfall,
                1e-9, "the shortfall");
     check(parts[1].expected_shortfall < 0, "a hedge contributes less than nothing");
+}
+
+void options_obey_parity_and_their_formula() {
+    using Kind = hc::Position::Kind;
+    const auto ahead = read(text_of(2, 0.5)).forecast({.paths = 3001, .days = 3});
+    const hc::Position call{.asset = "asset 0",
+                            .kind = Kind::call,
+                            .quantity = 1,
+                            .strike = 100,
+                            .life = 0.25,
+                            .volatility = 0.2};
+    hc::Position put = call;
+    put.kind = Kind::put;
+    put.quantity = -1;
+    const hc::Valuation pair = ahead.revalue(std::array{call, put});
+    // At the money, Black's formula is the price times 2 N(w / 2) - 1.
+    check_near(pair.values()[0], 100 * std::erf(0.05 / std::numbers::sqrt2), 1e-8, "a call");
+    const hc::Valuation share =
+        ahead.revalue(std::array{hc::Position{.asset = "asset 0", .quantity = 1}});
+    const auto losses = pair.losses();
+    const auto expected = share.losses();
+    for (std::size_t path = 0; path < losses.size(); ++path) {
+        check_near(losses[path], expected[path], 1e-8, "a call less a put");
+    }
+    check_near(pair.change_to(share, 0.95).expected_shortfall, 0, 1e-8, "the change between them");
+    const auto parts = pair.contributions(0.95);
+    check_near(parts[0].expected_shortfall + parts[1].expected_shortfall,
+               pair.risk(0.95).expected_shortfall, 1e-9, "the parts");
+    put.currency = "JPY";
+    check_throws<hc::InputError>([&] { return ahead.revalue(std::array{put}, "USD"); }, "USDJPY");
 }
 
 void threads_and_text_change_no_bit() {
@@ -127,6 +157,6 @@ void bad_input_changes_nothing() {
 int main(int count, char** arguments) {
     return test::run({arguments, static_cast<std::size_t>(count)},
                      {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
-                      contributions_sum_to_the_whole, threads_and_text_change_no_bit,
-                      bad_input_changes_nothing});
+                      contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
+                      threads_and_text_change_no_bit, bad_input_changes_nothing});
 }

@@ -325,8 +325,8 @@ def test_scenarios_take_the_table(dated_prices, heston_fit):
     held = {"AAA": -20 * dated_prices.iloc[-1]}
     with warnings.catch_warnings(action="error"):
         assert ahead.value_at_risk(table) == pytest.approx(ahead.value_at_risk(held))
-        assert list(ahead.contributions(table).index) == ["AAA"]
-    with pytest.raises(hc.InputError, match="a put on 'AAA'"):
+        assert list(ahead.contributions(table).index) == ["AAA", "AAA", "CASH"]
+    with pytest.raises(hc.InputError, match="'AAA', it is a put with no strike"):
         ahead.risk(table.assign(kind="put"))
     with pytest.raises(hc.InputError, match=r"JPY \('AAA'\), USD"):
         ahead.risk(table.assign(currency=["USD", "JPY", None]))

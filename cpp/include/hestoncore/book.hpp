@@ -13,6 +13,7 @@
 
 #include "hestoncore/execution.hpp"
 #include "hestoncore/forecast.hpp"
+#include "hestoncore/positions.hpp"
 #include "hestoncore/tracker.hpp"
 
 namespace hestoncore {
@@ -29,10 +30,14 @@ struct Move {
 };
 
 struct ScenarioSettings {
-    /// Steps ahead.
+    /// Steps ahead. Beside assets with five prices a week, those with seven take a step for each of
+    /// the `days`.
     std::size_t horizon = 1;
     std::size_t paths = 100'000;
     std::uint64_t seed = 0;
+    /// The calendar days that those steps span, in which options decay: three from a Friday. By
+    /// default, as many as they span on average.
+    std::optional<double> days = std::nullopt;
 };
 
 /// Joint simple returns over a horizon. `held` is the money in each asset, in the book's order and
@@ -55,6 +60,13 @@ class Scenarios {
     [[nodiscard]] double share_at_bound(std::span<const double> held, double level) const;
     /// Each position's part of the two measures, without errors. They sum to `risk`'s.
     [[nodiscard]] std::vector<Risk> contributions(std::span<const double> held, double level) const;
+
+    /// Values positions of any kind and currency. `base` is needed if any names a currency.
+    [[nodiscard]] Valuation revalue(std::span<const Position> positions, std::string_view base = {},
+                                    const Execution& execution = {}) const;
+
+    /// The assets whose moves in a stress lie beyond what the model can speak for.
+    [[nodiscard]] std::span<const std::size_t> beyond_model() const;
 
    private:
     friend class Book;

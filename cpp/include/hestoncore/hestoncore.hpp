@@ -7,6 +7,7 @@
 #include "hestoncore/grid.hpp"
 #include "hestoncore/model.hpp"
 #include "hestoncore/particle_filter.hpp"
+#include "hestoncore/positions.hpp"
 #include "hestoncore/regression.hpp"
 #include "hestoncore/resample.hpp"
 #include "hestoncore/simulate.hpp"

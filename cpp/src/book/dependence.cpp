@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "book/algebra.hpp"
 #include "support/checks.hpp"
 
 namespace hestoncore::detail {
@@ -20,6 +21,16 @@ std::vector<double> times(std::span<const double> table, std::span<const double>
         result[i] = dot(table.subspan(i * x.size(), x.size()), x);
     }
     return result;
+}
+
+/// Adds factor (a b' + b a').
+void add_products(std::span<double> table, double factor, std::span<const double> a,
+                  std::span<const double> b) {
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        for (std::size_t j = 0; j < a.size(); ++j) {
+            table[(i * a.size()) + j] += factor * ((a[i] * b[j]) + (a[j] * b[i]));
+        }
+    }
 }
 
 /// The mean of 1, r, r², ... over so many terms.
@@ -56,15 +67,25 @@ Dependence::Dependence(const Dynamics& given, std::vector<double> correlation,
     }
 }
 
+void Dependence::add(Lagged combination) {
+    require_within("a lag", combination.lag, -1, 2);
+    for (const auto* values : {&combination.weights, &combination.loads}) {
+        require_count("a lagged combination's size", values->size(), size(), size());
+        require_finite("a lagged combination", *values);
+    }
+    lagged.push_back(std::move(combination));
+}
+
 void Dependence::update(std::span<const double> scores) {
     const std::size_t n = size();
     std::vector<double> z(n);
-    std::vector<double> present(n);
     std::vector<double> w(n);
+    std::vector<std::size_t> missing;
     for (std::size_t i = 0; i < n; ++i) {
-        if (!std::isnan(scores[i])) {
+        if (std::isnan(scores[i])) {
+            missing.push_back(i);
+        } else {
             z[i] = std::clamp(scores[i], -farthest_score, farthest_score);
-            present[i] = 1;
             w[i] = market[i];
         }
     }
@@ -76,12 +97,18 @@ void Dependence::update(std::span<const double> scores) {
         news = (move < 0 ? after_fall : after_rise) * (square - market_variance);
     }
     market_variance = 1 + (memory * (market_variance - 1)) + news;
+    if (!missing.empty()) {
+        filler_ = GapFiller::for_gaps(long_run, missing, filler_);
+        filler_->fill(z);
+    }
     for (std::size_t i = 0; i < n; ++i) {
         for (std::size_t j = 0; j < n; ++j) {
             double& q = current[(i * n) + j];
-            const double product = (z[i] * z[j]) + ((1 - (present[i] * present[j])) * q);
-            q += (1 - decay) * (((1 - share) * long_run[(i * n) + j]) + (share * product) - q);
+            q += (1 - decay) * (((1 - share) * long_run[(i * n) + j]) + (share * z[i] * z[j]) - q);
         }
+    }
+    if (!missing.empty()) {
+        filler_->add_doubt((1 - decay) * share, current);
     }
 }
 
@@ -95,15 +122,23 @@ std::vector<double> Dependence::correlation(std::size_t horizon) const {
     const std::vector<double> loads = times(result, market);
     const double excess = mean_power(dynamics.memory, horizon) * (market_variance - 1) /
                           std::max(dot(market, loads), 1e-9);
+    add_products(result, excess / 2, loads, loads);
+    for (const auto& [lag, weights, own_loads] : lagged) {
+        // z becomes z + a loads (weights' z).
+        const double a = std::sqrt(1 + ((1 - (1 / static_cast<double>(horizon))) * lag)) - 1;
+        if (a != 0) {
+            const std::vector<double> covariances = times(result, weights);
+            add_products(result, a, own_loads, covariances);
+            add_products(result, a * a * dot(weights, covariances) / 2, own_loads, own_loads);
+        }
+    }
     std::vector<double> scales(n);
     for (std::size_t i = 0; i < n; ++i) {
-        const double variance = result[i * (n + 1)] + (excess * loads[i] * loads[i]);
-        scales[i] = 1 / std::sqrt(std::max(variance, 1e-12));
+        scales[i] = 1 / std::sqrt(std::max(result[i * (n + 1)], 1e-12));
     }
     for (std::size_t i = 0; i < n; ++i) {
         for (std::size_t j = 0; j < n; ++j) {
             double& q = result[(i * n) + j];
-            q += excess * (loads[i] * loads[j]);
             q = i == j ? 1 : std::clamp(q * (scales[i] * scales[j]), -1.0, 1.0);
         }
     }

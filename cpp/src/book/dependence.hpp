@@ -10,9 +10,13 @@
 //   h <- 1 + memory (h - 1) + a (x² - h),      with a = after_fall if x < 0, or else after_rise.
 //
 // The copula's correlation is that of Q + (h - 1) Qw w'Q / w'Qw: a wild market ties assets closer.
+//
+// Markets that close at different hours share some of a step's news with the next step. Over H
+// steps, that multiplies the variance of a few combinations of the scores by 1 + (1 - 1/H) lag.
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -31,6 +35,16 @@ struct Dynamics {
     double after_rise;
 };
 
+/// A combination weights' z, on which the scores have these loads.
+struct Lagged {
+    /// Twice its autocorrelation.
+    double lag;
+    std::vector<double> weights;
+    std::vector<double> loads;
+};
+
+class GapFiller;
+
 /// Tables are square, and stored row after row.
 struct Dependence {
     /// Starts in the long run.
@@ -38,10 +52,12 @@ struct Dependence {
 
     [[nodiscard]] std::size_t size() const { return market.size(); }
 
-    /// NaN is a missing score, whose products count as what Q expects.
+    void add(Lagged combination);
+
+    /// NaN is a missing score, whose products count as R predicts them from the other scores.
     void update(std::span<const double> scores);
 
-    /// Of the expected covariance, averaged over so many steps ahead.
+    /// Of the scores' sums over so many steps ahead.
     [[nodiscard]] std::vector<double> correlation(std::size_t horizon) const;
 
     Dynamics dynamics;
@@ -49,6 +65,11 @@ struct Dependence {
     std::vector<double> market;    ///< w
     std::vector<double> current;   ///< Q
     double market_variance = 1;    ///< h
+    std::vector<Lagged> lagged;
+
+   private:
+    /// For the latest scores that had any missing.
+    std::shared_ptr<const GapFiller> filler_;
 };
 
 }  // namespace hestoncore::detail

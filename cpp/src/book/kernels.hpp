@@ -21,38 +21,52 @@ HESTONCORE_INLINE Floats return_at(const float* table, float cells_per_place, Fl
     return left + ((position - convert<Floats>(cell)) * (right - left));
 }
 
-inline void draw_block(const detail::ScenarioRecipe& recipe, const float* scales,
-                       std::size_t first) {
-    constexpr std::size_t vectors = detail::scenario_block / lanes;
-    // So many sums at once fill the processor's pipelines, and still fit its registers.
-    constexpr std::size_t group = 8;
-    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
-    Floats factors[detail::most_components][vectors];
-    Floats sums[group];
-    // NOLINTEND(*-avoid-c-arrays)
-    for (std::size_t f = 0; f < recipe.factors; ++f) {
-        for (std::size_t v = 0; v < vectors; ++v) {
-            factors[f][v] = to_normal(independent(recipe.factor_keys[f], first + (v * lanes)));
+/// So many sums for each asset of a block fill the processor's pipelines, and fit its registers.
+inline constexpr std::size_t sums_per_asset = lanes == 16 ? 4 : 2;
+inline constexpr std::size_t paths_at_once = sums_per_asset * lanes;
+
+/// Fills `paths_at_once` paths of the block of assets from `top` on.
+HESTONCORE_INLINE void draw_assets(const detail::ScenarioRecipe& recipe, std::size_t top,
+                                   const float* normals, const float* scales, std::size_t first) {
+    // NOLINTNEXTLINE(*-avoid-c-arrays): std::array's members lack this instruction set.
+    Floats sums[detail::asset_block][sums_per_asset]{};
+    const float* const loads = recipe.loads + (top * recipe.width);
+    for (std::size_t j = 0; j < top + detail::asset_block; ++j) {
+#pragma GCC unroll 4
+        for (std::size_t a = 0; a < detail::asset_block; ++a) {
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < sums_per_asset; ++v) {
+                sums[a][v] += loads[(a * recipe.width) + j] *
+                              load<Floats>(normals + (j * paths_at_once) + (v * lanes));
+            }
         }
     }
-    for (std::size_t i = 0; i < recipe.count; ++i) {
-        const detail::AssetRecipe& asset = recipe.assets[i];
-        float* const row = recipe.returns + (i * recipe.stride) + first;
-        for (std::size_t v = 0; v < vectors; v += group) {
-            for (std::size_t g = 0; g < group; ++g) {
-                sums[g] = asset.own * to_normal(independent(asset.key, first + ((v + g) * lanes)));
+#pragma GCC unroll 4
+    for (std::size_t a = 0; a < detail::asset_block; ++a) {
+        if (top + a < recipe.count) {
+            const detail::AssetRecipe& asset = recipe.assets[top + a];
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < sums_per_asset; ++v) {
+                const Floats x = asset.shift + (load<Floats>(scales + (v * lanes)) * sums[a][v]);
+                store(asset.row + first + (v * lanes),
+                      return_at(asset.returns.data(), recipe.cells_per_place, x));
             }
-            for (std::size_t f = 0; f < recipe.factors; ++f) {
-#pragma GCC unroll 8
-                for (std::size_t g = 0; g < group; ++g) {
-                    sums[g] += asset.common[f] * factors[f][v + g];
+        }
+    }
+}
+
+inline void draw_block(const detail::ScenarioRecipe& recipe, const float* scales, std::size_t first,
+                       float* normals) {
+    for (std::size_t top = 0; top < recipe.count; top += detail::asset_block) {
+        for (std::size_t path = 0; path < detail::scenario_block; path += paths_at_once) {
+            float* const own = normals + (path * recipe.width);
+            for (std::size_t i = top; i < top + detail::asset_block && i < recipe.count; ++i) {
+                for (std::size_t lane = 0; lane < paths_at_once; lane += lanes) {
+                    store(own + (i * paths_at_once) + lane,
+                          to_normal(independent(recipe.assets[i].key, first + path + lane)));
                 }
             }
-            for (std::size_t g = 0; g < group; ++g) {
-                const std::size_t j = (v + g) * lanes;
-                const Floats x = asset.shift + (load<Floats>(scales + j) * sums[g]);
-                store(row + j, return_at(asset.returns.data(), recipe.cells_per_place, x));
-            }
+            draw_assets(recipe, top, own, scales + path, first + path);
         }
     }
 }

@@ -141,6 +141,18 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
     return margin;
 }
 
+Margin Margin::times(double ratio) const {
+    Margin scaled = *this;
+    scaled.unit_ *= std::abs(ratio);
+    if (ratio < 0) {
+        std::ranges::reverse(scaled.knots_);
+        for (Knot& knot : scaled.knots_) {
+            knot = {-knot.score, -knot.height, knot.slope};
+        }
+    }
+    return scaled;
+}
+
 double Margin::log_return(double score) const {
     const auto next = std::ranges::upper_bound(knots_, score, {}, &Knot::score);
     if (next == knots_.begin() || next == knots_.end()) {

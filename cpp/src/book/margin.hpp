@@ -32,6 +32,9 @@ class Margin {
     /// was held back, and stand for them.
     [[nodiscard]] double bounded_from() const { return bounded_from_; }
 
+    /// That of an asset whose log returns are `ratio` times this one's. The ratio may be negative.
+    [[nodiscard]] Margin times(double ratio) const;
+
     struct Knot {
         double score;
         double height;

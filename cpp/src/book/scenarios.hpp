@@ -1,31 +1,64 @@
-// A book's scenarios, and the risk of positions in them.
+// How a book's prices move over a horizon: in simulated scenarios, or as they really did.
 #pragma once
 
 #include "book/state.hpp"
 #include "hestoncore/book.hpp"
 #include "support/buffer.hpp"
+#include "support/random.hpp"
 
 namespace hestoncore::detail {
 
-/// What is behind `Scenarios`, whose interface says what these mean.
-struct ScenarioTable {
-    [[nodiscard]] std::span<const float> row(std::size_t asset) const;
-    [[nodiscard]] std::vector<double> losses(std::span<const double> held) const;
-    [[nodiscard]] BoundedRisk risk(std::span<const double> held, double level) const;
-    [[nodiscard]] std::vector<Risk> contributions(std::span<const double> held, double level) const;
+/// Assets' last prices. A book's own come first, and then any whose price never moves.
+struct Quotes {
+    std::vector<std::string> names;
+    std::vector<double> prices;
+    /// Rough and annualised. They tell a volatility in percent from a fraction.
+    std::vector<double> volatilities;
+};
 
-    std::size_t assets = 0;
-    std::size_t paths = 0;
-    std::size_t stride = 0;
+Quotes quotes_of(const BookState& book);
+
+/// What is behind `Scenarios`. It knows nothing of positions.
+struct ScenarioTable {
+    /// With no moves yet.
+    ScenarioTable(const BookState& book, const ScenarioSettings& settings);
+
+    [[nodiscard]] std::size_t assets() const { return trackers.size(); }
+    /// An asset's simple returns.
+    [[nodiscard]] std::span<const float> row(std::size_t asset) const;
+    /// The same, and null for no asset or a fixed price.
+    [[nodiscard]] const float* moves_of(std::optional<std::size_t> asset) const;
+
+    // Where the horizon starts.
+    Quotes quotes;
+    std::vector<std::shared_ptr<const TrackerState>> trackers;
+    /// Its length on the calendar, and in each asset's own steps.
+    double years;
+    std::vector<std::size_t> steps;
+
+    std::size_t paths;
+    std::size_t stride;
+    Buffer<float> returns;
+    /// For real moves, how far along a row the remainders of their rounding begin.
+    std::size_t remainders = 0;
     /// Behind each margin, or zero if those are exact.
     std::size_t margin_paths = 0;
-    Buffer<float> returns;
     /// For each asset, `Margin::bounded_from` as a simple return.
     std::vector<float> bounded_from;
+    std::vector<std::size_t> beyond_model;
+
+    /// Real moves come with each tracker's variance at their end. Others draw it from `random`.
+    std::vector<double> later_variances;
+    Random random;
 };
+
+float simple_return_of(double log_return);
 
 /// Conditions on the moves, if there are any.
 ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
                              const ScenarioSettings& settings, const Execution& execution);
+
+/// Makes one path: from the table's start to a later state of its book.
+ScenarioTable real_moves(ScenarioTable start, const BookState& later);
 
 }  // namespace hestoncore::detail

@@ -1,9 +1,11 @@
 #include "book/state.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <utility>
 
+#include "risk/return_mixture.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -12,6 +14,22 @@ namespace {
 
 bool is_paired(const StepReader& before) {
     return before.missing + (before.skips_unchanged ? before.unchanged : 0) <= most_missing_paired;
+}
+
+/// A twin has parted from its leader while their variances differ by more than this factor.
+constexpr double most_variance_gap = 2.25;
+
+/// The leader's score, moved by the gap between the two returns in standard deviations.
+double twin_score(const Twin& twin, const BookState& book, std::span<const Row> rows,
+                  double leader_score) {
+    const auto log_return = [&](std::size_t i) {
+        return std::log(rows[i].close / book.trackers[i]->reader.close.value_or(1));
+    };
+    const TrackerState& leader = *book.trackers[twin.leader];
+    const double years = static_cast<double>(leader.reader.missing + 1) * leader.base_models[0].dt;
+    const double sd = leader.next_return(rows[twin.leader].time)->volatility() * std::sqrt(years);
+    const double gap = (log_return(twin.asset) / twin.ratio) - log_return(twin.leader);
+    return std::copysign(1.0, twin.ratio) * (leader_score + (gap / sd));
 }
 
 }  // namespace
@@ -37,6 +55,37 @@ BookState::BookState(std::vector<std::string> given_names,
 
 void BookState::require_asset(std::size_t asset) const {
     require_count("an asset's place", asset, 0, size() - 1);
+}
+
+void BookState::add(const Twin& twin) {
+    require_asset(twin.asset);
+    require_asset(twin.leader);
+    require_positive("a twin's ratio, less its sign,", std::abs(twin.ratio));
+    const auto clashes = [&](const Twin& other) {
+        return other.asset == twin.asset || other.asset == twin.leader ||
+               other.leader == twin.asset;
+    };
+    if (twin.asset == twin.leader || std::ranges::any_of(twins, clashes)) {
+        refuse("'", names[twin.asset], "' cannot be a twin of '", names[twin.leader], "'");
+    }
+    twins.push_back(twin);
+}
+
+void BookState::add_fixed(const std::string& name, double price) {
+    require_positive("a fixed price", price);
+    if (std::ranges::find(names, name) != names.end() || !fixed.emplace(name, price).second) {
+        refuse("two assets are named '", name, "'");
+    }
+}
+
+std::vector<Twin> BookState::close_twins() const {
+    std::vector<Twin> found = twins;
+    std::erase_if(found, [&](const Twin& twin) {
+        const double gap = trackers[twin.asset]->latest.variance /
+                           (twin.ratio * twin.ratio * trackers[twin.leader]->latest.variance);
+        return !(std::max(gap, 1 / gap) < most_variance_gap);
+    });
+    return found;
 }
 
 void BookState::schedule(std::size_t asset, std::span<const Event> events) {
@@ -79,6 +128,14 @@ BookState BookState::after(std::span<const Row> rows, std::span<const std::size_
             next.trackers[i] = std::move(tracker);
         }
     });
+    for (const Twin& twin : close_twins()) {
+        double& score = scores[twin.asset];
+        if (!std::isnan(score + scores[twin.leader])) {
+            const bool is_alike =
+                trackers[twin.asset]->reader.missing == trackers[twin.leader]->reader.missing;
+            score = is_alike ? twin_score(twin, *this, rows, scores[twin.leader]) : std::nan("");
+        }
+    }
     next.dependence.update(scores);
     ++next.steps;
     return next;

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <iosfwd>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -15,6 +16,14 @@ namespace hestoncore::detail {
 /// to be paired with the other assets' returns.
 inline constexpr std::uint64_t most_missing_paired = 2;
 
+/// An asset whose log returns are nearly `ratio` times its leader's. Two fits of them differ by
+/// more than the assets do, so a twin's scores and forecasts come from its leader's tracker.
+struct Twin {
+    std::size_t asset;
+    std::size_t leader;
+    double ratio;
+};
+
 /// What is behind a `Book`. A state never changes, so copies share its trackers.
 struct BookState {
     /// Every tracker must have a price.
@@ -23,6 +32,13 @@ struct BookState {
 
     [[nodiscard]] std::size_t size() const { return names.size(); }
     void require_asset(std::size_t asset) const;
+
+    /// For a state that nothing shares yet. A leader is no twin, and a twin has one leader.
+    void add(const Twin& twin);
+    void add_fixed(const std::string& name, double price);
+
+    /// Those whose own trackers still see about their leaders' variance.
+    [[nodiscard]] std::vector<Twin> close_twins() const;
 
     /// The state one step on, as in `Book::update_bars`.
     [[nodiscard]] BookState after(std::span<const Row> rows, std::span<const std::size_t> closed,
@@ -38,6 +54,9 @@ struct BookState {
     std::vector<std::string> names;
     std::vector<std::shared_ptr<const TrackerState>> trackers;
     Dependence dependence;
+    std::vector<Twin> twins;
+    /// Prices that never move, by name. These are not among the assets.
+    std::map<std::string, double> fixed;
     /// The updates so far. Each step's scenarios have random numbers of their own.
     std::uint64_t steps = 0;
 };

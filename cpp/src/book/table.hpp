@@ -9,36 +9,36 @@
 
 namespace hestoncore::detail {
 
-inline constexpr std::size_t most_components = 48;
-/// Paths are drawn this many at a time, so that their factors stay in the nearest cache.
+/// Paths are drawn this many at a time, for this many assets at a time.
 inline constexpr std::size_t scenario_block = 128;
+inline constexpr std::size_t asset_block = 4;
 /// A Student variable x has the place sign(x) log2(1 + |x|). An asset's simple return is tabulated
 /// at evenly spaced places, with this many cells on either side of zero.
 inline constexpr std::size_t half_cells = 160;
 
-/// One asset's row of `Loadings`, and its table of returns.
 struct AssetRecipe {
     std::uint64_t key;
-    float own;
     float shift;
-    std::array<float, most_components> common;
+    /// Where its returns go.
+    float* row;
     std::array<float, (2 * half_cells) + 1> returns;
 };
 
+/// An asset's Student variable is shift + scale (L e), with e standard normal and L triangular.
 struct ScenarioRecipe {
     const AssetRecipe* assets;
     std::size_t count;
-    std::size_t factors;
-    std::array<std::uint64_t, most_components> factor_keys;
+    /// L, row after row. Zeros make it square, in whole blocks of assets.
+    const float* loads;
+    std::size_t width;
     float cells_per_place;
-    /// A row per asset, so far apart.
-    float* returns;
-    std::size_t stride;
 };
 
 struct BookKernels {
-    /// Fills the block of paths from `first` on. Each has its sqrt(spread / c) in `scales`.
-    void (*draw_block)(const ScenarioRecipe& recipe, const float* scales, std::size_t first);
+    /// Fills the block of paths from `first` on, which have these `scales`. `normals` is room for a
+    /// block's values for each column of L, and starts as zeros.
+    void (*draw_block)(const ScenarioRecipe& recipe, const float* scales, std::size_t first,
+                       float* normals);
 };
 
 const BookKernels& book_kernels();

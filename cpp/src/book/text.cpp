@@ -1,4 +1,5 @@
-// A book as text: its names, its dependence, and then each tracker's own text.
+// A book as text: its names, its dependence, each tracker's own text, and from format 2 on its
+// lagged combinations, twins and fixed prices.
 #include "support/text.hpp"
 
 #include <ostream>
@@ -9,7 +10,44 @@ namespace hestoncore::detail {
 namespace {
 
 constexpr const char* book_signature = "hestoncore-book";
-constexpr int book_version = 1;
+constexpr int book_version = 2;
+
+void write_links(const BookState& state, std::ostream& text) {
+    text << "lagged " << state.dependence.lagged.size();
+    for (const auto& [lag, weights, loads] : state.dependence.lagged) {
+        text << "\nlag " << lag;
+        write_row<double>(text, "weights", weights);
+        write_row<double>(text, "loads", loads);
+    }
+    text << "\ntwins " << state.twins.size();
+    for (const auto& [asset, leader, ratio] : state.twins) {
+        text << "\ntwin " << asset << ' ' << leader << ' ' << ratio;
+    }
+    text << "\nfixed " << state.fixed.size();
+    for (const auto& [name, price] : state.fixed) {
+        text << '\n' << std::quoted(name) << ' ' << price;
+    }
+    text << '\n';
+}
+
+void read_links(TextReader& text, BookState& state) {
+    constexpr double largest = 1e12;
+    for (auto left = text.field<std::size_t>("lagged"); left > 0; --left) {
+        Lagged found{text.field<double>("lag"), std::vector<double>(state.size()),
+                     std::vector<double>(state.size())};
+        text.row("weights", std::span(found.weights), -largest, largest);
+        text.row("loads", std::span(found.loads), -largest, largest);
+        state.dependence.add(std::move(found));
+    }
+    for (auto left = text.field<std::size_t>("twins"); left > 0; --left) {
+        state.add({text.field<std::size_t>("twin"), text.value<std::size_t>("twin"),
+                   text.value<double>("twin")});
+    }
+    for (auto left = text.field<std::size_t>("fixed"); left > 0; --left) {
+        const std::string name = text.quoted("fixed");
+        state.add_fixed(name, text.value<double>("fixed"));
+    }
+}
 
 }  // namespace
 
@@ -32,12 +70,14 @@ void write_book(const BookState& state, std::ostream& output) {
     for (const auto& tracker : state.trackers) {
         write_tracker(*tracker, output);
     }
-    output << "end\n";
+    std::ostringstream links = exact_text();
+    write_links(state, links);
+    output << links.str() << "end\n";
 }
 
 BookState read_book(std::istream& input) {
     TextReader text(input, "book");
-    static_cast<void>(text.version(book_signature, book_version));
+    const int version = text.version(book_signature, book_version);
     const auto count = text.field<std::size_t>("assets");
     require_count("the number of assets", count, 1, max_assets);
     text.expect("names");
@@ -60,9 +100,12 @@ BookState read_book(std::istream& input) {
     for (auto& tracker : trackers) {
         tracker = std::make_shared<TrackerState>(read_tracker(input));
     }
-    text.expect("end");
     BookState state(std::move(names), std::move(trackers), std::move(joined));
     state.steps = steps;
+    if (version > 1) {
+        read_links(text, state);
+    }
+    text.expect("end");
     return state;
 }
 

@@ -1,6 +1,7 @@
 #include "continuous/stepper.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "continuous/step_scale.hpp"
 #include "hestoncore/simulate.hpp"
@@ -65,6 +66,10 @@ class DiffusionPaths final : public Paths {
     [[nodiscard]] double variance(std::size_t path) const override { return totals_[path].latest; }
     [[nodiscard]] double mean_variance(std::size_t path) const override {
         return totals_[path].variance / steps_;
+    }
+    [[nodiscard]] double next_variance(std::size_t path) const override {
+        const auto state = std::span(states_).subspan(path * width_, width_);
+        return std::accumulate(state.begin(), state.end(), 0.0);
     }
 
    private:

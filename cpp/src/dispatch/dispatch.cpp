@@ -63,6 +63,7 @@ const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
 const OnlineKernels& online_kernels() { return chosen_tables().online; }
 const ContinuousKernels& continuous_kernels() { return chosen_tables().continuous; }
 const BookKernels& book_kernels() { return chosen_tables().book; }
+const ValuationKernels& valuation_kernels() { return chosen_tables().valuation; }
 
 }  // namespace detail
 

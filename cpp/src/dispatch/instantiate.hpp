@@ -13,6 +13,7 @@
 #include "particle/kernels.hpp"
 #include "resampling/kernels.hpp"
 #include "simd/kernels.hpp"
+#include "valuation/kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
@@ -28,7 +29,8 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
             .mean_path = mean_path_table,
             .online = online_table,
             .continuous = continuous_table,
-            .book = book_table};
+            .book = book_table,
+            .valuation = valuation_table};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -19,6 +19,7 @@
 #include "simd/prelude.hpp"
 #include "simd/table.hpp"
 #include "support/distributions.hpp"
+#include "valuation/table.hpp"
 
 namespace hestoncore::detail {
 
@@ -35,6 +36,7 @@ struct KernelTables {
     OnlineKernels online;
     ContinuousKernels continuous;
     BookKernels book;
+    ValuationKernels valuation;
 };
 
 extern const KernelTables baseline_tables;

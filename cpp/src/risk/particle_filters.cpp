@@ -73,6 +73,14 @@ class ParticlePaths final : public Paths {
     [[nodiscard]] double mean_variance(std::size_t path) const override {
         return theta(path) * variance_total_[slot(path)] / steps_;
     }
+    [[nodiscard]] double next_variance(std::size_t path) const override {
+        double root = 1;
+        if (!log2_implied_.empty()) {
+            const Known implied{.implied_age = 0, .log2_implied = log2_implied_[slot(path)]};
+            root = state_.filters[path / each_].model().root_scale(implied);
+        }
+        return theta(path) * root * root * variance_[slot(path)];
+    }
 
    private:
     void add_returns(const ScaledModel& model, Range range) {

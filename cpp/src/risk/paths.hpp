@@ -20,6 +20,8 @@ class Paths {
     /// Behind the latest step, and averaged over all so far.
     [[nodiscard]] virtual double variance(std::size_t path) const = 0;
     [[nodiscard]] virtual double mean_variance(std::size_t path) const = 0;
+    /// Where the next step starts, before any event or time of day scales it.
+    [[nodiscard]] virtual double next_variance(std::size_t path) const = 0;
 
     /// Path `i` of `count` that are evenly spaced over the models and their particles.
     [[nodiscard]] std::size_t evenly_spaced(std::size_t i, std::size_t count) const {

@@ -79,8 +79,11 @@ double TrackerState::surprise(const Row& next) const {
 }
 
 std::shared_ptr<const ReturnMixture> TrackerState::next_return(double time) const {
-    return std::visit([&](const auto& own) { return own.next_return(reader.known.next(time)); },
-                      filters);
+    return next_return(reader.known.next(time));
+}
+
+std::shared_ptr<const ReturnMixture> TrackerState::next_return(const Known& known) const {
+    return std::visit([&](const auto& own) { return own.next_return(known); }, filters);
 }
 
 Forecast TrackerState::forecast(const ForecastSettings& settings,

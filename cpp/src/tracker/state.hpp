@@ -28,6 +28,7 @@ class TrackerState {
     [[nodiscard]] double surprise(const Row& next) const;
     [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return(
         double time = KnownReader::no_time) const;
+    [[nodiscard]] std::shared_ptr<const ReturnMixture> next_return(const Known& known) const;
     [[nodiscard]] Forecast forecast(const ForecastSettings& settings,
                                     const Execution& execution) const;
 

@@ -13,13 +13,13 @@ from hestoncore._api.result import Fit, posterior_of
 from hestoncore._api.scenarios import Scenarios
 from hestoncore._base import checks
 from hestoncore._base.build import build_info
-from hestoncore._base.errors import ConvergenceWarning, InputError, warn
+from hestoncore._base.errors import ConvergenceWarning, InputError, ModelWarning, warn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._data.known.event_tables import events_from
-from hestoncore._data.panel import panel_of
-from hestoncore._data.positions.money import by_place
+from hestoncore._data.positions.held import NOT_IN_BOOK
+from hestoncore._data.positions.known_names import by_place
 from hestoncore._data.reading.assets import require_distinct
 from hestoncore._results.book import BookState, Member, Trial
 from hestoncore._storage import archive, saved_book
@@ -36,7 +36,8 @@ class Book:
     ----------
     fits
         The result of `fit_many`, or any mapping from names to fits that a `Tracker` can follow.
-        Their models, lengths and holidays may differ, but not their time steps.
+        Their models, lengths and holidays may differ, but not their time steps. A price that
+        `fit_many` found never to move is riskless: it may be held, but is not among the `names`.
     seed
         By default one is drawn, and kept as the attribute `seed`.
     threads
@@ -58,7 +59,7 @@ class Book:
             workers.shutdown(cancel_futures=True)
         if doubtful := [repr(name) for name, x in members.items() if x.doubts]:
             warn(f"the fit of {first_few(doubtful)} has not converged", ConvergenceWarning)
-        self._state = BookState.of(members, root)
+        self._state = BookState.of(members, _fixed_in(fits), root)
 
     def update(self, prices: Any, *, date: Any = None, threads: int | None = None) -> Book:
         """Take the next step's prices or bars, or several steps', and return the book.
@@ -71,7 +72,7 @@ class Book:
         Dates, from pandas or from `date`, work as in `Tracker.update`: rows already seen are
         skipped, and missed days are reported. Whatever raises leaves the book as it was.
         """
-        book, steps = self._state.placed(panel_of(prices, self.names, self._state.dt, date))
+        book, steps = self._state.placed(self._state.panel(prices, date))
         self._state = book.through(steps, Trial(), checks.threads(threads))[0]
         return self
 
@@ -96,7 +97,8 @@ class Book:
         Parameters
         ----------
         horizon
-            Steps ahead.
+            Steps ahead. It is one span of the calendar for every asset, so in a book with shares,
+            ten steps are fourteen days for a coin.
         paths
             How many scenarios. Each takes four bytes for each asset.
         seed
@@ -117,9 +119,10 @@ class Book:
     ) -> Scenarios:
         """Draw the other assets' scenarios, given simple returns such as ``{"spy": -0.1}``.
 
-        The other arguments are as for `forecast`.
+        It warns of moves too large for the model to speak for. The other arguments are as for
+        `forecast`.
         """
-        given = by_place(moves, self.names, "move")
+        given = by_place(moves, self.names, "move", NOT_IN_BOOK)
         if len(dict(given)) < len(given):
             raise InputError("the moves must name each asset once")
         return self._scenarios(dict(given), horizon, paths, seed, threads)
@@ -131,9 +134,16 @@ class Book:
         horizon = checks.integer("horizon", horizon, 1, 100_000)
         paths = checks.integer("paths", paths, 100, 20_000_000)
         seed = book.seed if seed is None else checks.seed(seed)
-        table = book.core.scenarios(moves, horizon, paths, seed, checks.threads(threads))
+        threads, days = checks.threads(threads), book.timeline.days_in(horizon)
+        table = book.core.scenarios(moves, horizon, days, paths, seed, threads)
         book.warn_if_stale(horizon)
-        return Scenarios(table, book.names, book.core.figures()["price"], horizon, book.dt, seed)
+        if far := [repr(book.names[j]) for j in table.beyond_model]:
+            warn(
+                f"the move of {first_few(far)} lies beyond what the model can speak for, with a "
+                "chance below one in three million; the other assets' moves are extrapolated",
+                ModelWarning,
+            )
+        return Scenarios(table, book, horizon, seed, threads)
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -148,8 +158,7 @@ class Book:
     @property
     def date(self) -> pd.Timestamp | None:
         """The last date seen."""
-        date = self._state.timeline.clock.date
-        return None if date is None else pd.Timestamp(date)
+        return self._state.date
 
     @property
     def prices(self) -> pd.Series[float]:
@@ -208,13 +217,18 @@ def book_of(state: BookState) -> Book:
     return book
 
 
+def _fixed_in(fits: Any) -> dict[str, float]:
+    return {str(name): x for name, x in getattr(fits, "_fixed_prices", {}).items()}
+
+
 def _names_in(fits: Any) -> list[Any]:
     if not isinstance(fits, Mapping):
         raise InputError(
             "a book is made from a mapping of names to fits, as hestoncore.fit_many gives, and "
             f"not from a {type(fits).__name__}"
         )
-    if errors := getattr(fits, "errors", None):
+    fixed = _fixed_in(fits) if fits else {}
+    if errors := {k: x for k, x in getattr(fits, "errors", {}).items() if str(k) not in fixed}:
         name, cause = next(iter(errors.items()))
         raise InputError(
             f"there is no fit of {first_few(list(map(repr, errors)))}; for {name!r}, {cause}"

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._api.backtest import first_forecast
 from hestoncore._api.book import Book, state_of
 from hestoncore._api.fit_many import fit_many, series_of
@@ -22,7 +23,7 @@ from hestoncore._base.progress import progress_bar
 from hestoncore._data import calendar
 from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.panel import Panel, joined, label_of
-from hestoncore._data.positions.money import amounts, money_in, require_known
+from hestoncore._data.positions.held import Held, Marked
 from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.reading.assets import assets_in
 from hestoncore._data.screening import FEWEST_PRICES
@@ -96,6 +97,7 @@ def backtest_book(
     prices: Any,
     held: Any,
     *,
+    base: str | None = None,
     model: str = AUTO,
     horizon: int = 1,
     start: int | str | datetime.date | None = None,
@@ -115,9 +117,11 @@ def backtest_book(
     ----------
     prices, model, dt, events, executor, seed, threads, progress
         As for `fit_many`. Only the assets that are held are fitted.
-    held
-        Amounts of money by name, restored at the start of each horizon. A table from
-        `read_positions` is valued at the last prices.
+    held, base
+        As for `Scenarios`. The positions are sized at the last prices, and restored at the start of
+        each horizon: to the same money, and for an option to the same life, and the same strike as
+        a share of the price. Unless it names an implied asset, its real loss takes the volatility's
+        move from the filter.
     horizon
         Steps in each forecast. The horizons do not overlap, and one is left out if a held asset
         has no price at either end.
@@ -127,11 +131,10 @@ def backtest_book(
     choose_method(model, "pmmh")
     levels, seed = checks.levels(levels), checks.seed(seed)
     horizon = checks.integer("horizon", horizon, 1, 100_000)
-    if hasattr(held, "columns"):
-        quotes = Quotes(prices)
-        held = money_in(held, lambda name: quotes[name].price)
-    assets = held_series(prices, held, model, dt)
-    trial = Trial(amounts(held, list(assets)), levels=levels, horizon=horizon, paths=PATHS)
+    if not isinstance(held, Held):
+        held = Quotes(prices).held(held, base)
+    assets = held_series(prices, [held], model, dt)
+    trial = Trial(levels=levels, horizon=horizon, paths=PATHS)
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:
         trial = trial._replace(paths=int(min(100 / rarest, 20_000_000)))
     warn_of_levels(levels)
@@ -142,7 +145,7 @@ def backtest_book(
     )
     step = min(x.dt for x in assets.values())
     panel = joined(assets, step)
-    begun = common_start(panel)
+    marked, begun = _at_last_prices(held, assets, panel), common_start(panel)
     first = begun + first_forecast(panel[begun:].series(0, step), start)
     every = -(-checks.integer("refit_every", refit_every, 1, 2**62) // horizon) * horizon
     length = (
@@ -175,7 +178,9 @@ def backtest_book(
                         raise InputError(f"up to {label_of(panel, end - 1)}, {error}") from None
                     messages.append(f"the refit was skipped, since {error}")
                 ahead = panel[end : end + every]
-                book, record = recorded(book, ahead, trial, checks.threads(threads), end)
+                book.warn_if_moved(dict(zip(map(str, assets), ahead.close.T, strict=True)))
+                ahead = ahead.of_assets([list(assets).index(name) for name in book.names])
+                book, record = recorded(book, ahead, marked, trial, checks.threads(threads), end)
             records.append(record)
             notes += [f"after {label_of(panel, end - 1)}, {x}" for x in messages]
     if not any(len(x.loss) for x in records):
@@ -186,13 +191,12 @@ def backtest_book(
     return backtest_of(reduce(BookRecord.then, records), trial, book, tuple(notes))
 
 
-def held_series(prices: Any, held: Any, model: str, dt: float | None) -> dict[Any, PriceSeries]:
-    """Prepare the prices of the assets that are held, and name one that cannot be used."""
-    assets = assets_in(prices)
-    wanted = [name for name, _ in held.items()] if hasattr(held, "items") else []
-    require_known(wanted, list(assets), "there are no prices of")
-    amounts(held, list(assets))
-    texts, found = set(map(str, wanted)), {}
+def held_series(
+    prices: Any, tables: Iterable[Held], model: str, dt: float | None
+) -> dict[Any, PriceSeries]:
+    """Prepare the prices that positions need, and name an asset that cannot be used."""
+    assets, found = assets_in(prices), {}
+    texts = {name for held in tables for name in held.assets(list(map(str, assets)))}
     for name in (name for name in assets if str(name) in texts):
         try:
             with collecting() as notes:
@@ -202,7 +206,19 @@ def held_series(prices: Any, held: Any, model: str, dt: float | None) -> dict[An
         # In a book, some assets are bound to lack some dates.
         for note in (x for x in notes if not x.startswith("dropped")):
             warn(f"for {name!r}, {note}", DataWarning)
+    if all(x.is_constant for x in found.values()):
+        raise InputError("the positions are all cash, or prices that never move")
     return found
+
+
+def _at_last_prices(held: Held, assets: Mapping[Any, PriceSeries], panel: Panel) -> Marked:
+    prices = [x.prices[-1] for x in assets.values()]
+    volatilities = [x.log_returns.std() / x.dt**0.5 for x in assets.values()]
+    quotes = _core.Quotes(list(map(str, assets)), prices, volatilities)
+    marked = held.marked(quotes, None if panel.dates is None else panel.dates[-1])
+    # Any fault in the positions is told before the fits.
+    marked.exposures(quotes)
+    return marked
 
 
 def common_start(panel: Panel) -> int:
@@ -234,6 +250,6 @@ def backtest_of(
         expected_shortfall=pd.DataFrame(record.expected_shortfall, index, list(trial.levels)),
         warnings=warnings,
         horizon=trial.horizon,
-        dt=book.dt,
+        dt=book.horizon_dt,
         seed=book.seed,
     )

@@ -90,6 +90,8 @@ def fit_many(
             except Exception as error:
                 ledger.errors[name] = _message(error)
                 continue
+            if series.is_constant:
+                ledger.fixed[name] = float(series.prices[-1])
             own = {k: x for k, x in settings.items() if k != "events"}
             if events is not None and (listed := events.of(name)).kinds:
                 own["events"] = listed

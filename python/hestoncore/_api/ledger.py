@@ -32,6 +32,8 @@ class Ledger:
     folder: Path | None
     errors: dict[Any, str] = field(default_factory=dict)
     rows: dict[Any, dict[str, Any]] = field(default_factory=dict)
+    #: Of those with an error, the prices that never move.
+    fixed: dict[Any, float] = field(default_factory=dict)
     #: Empty if they are in the folder.
     fits: dict[Any, Fit] = field(default_factory=dict)
 

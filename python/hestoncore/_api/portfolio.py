@@ -25,6 +25,11 @@ class Portfolio(Mapping[Any, Fit]):
         """Why each of the other assets has no fit, by name."""
         return dict(self._ledger.errors)
 
+    @property
+    def _fixed_prices(self) -> dict[Any, float]:
+        """Of the assets that have no fit because they never move. A book takes those too."""
+        return dict(self._ledger.fixed)
+
     def __getitem__(self, name: Any) -> Fit:
         if name in self._ledger.errors:
             raise KeyError(f"{name!r} has no fit: {self.errors[name]}")

@@ -6,15 +6,14 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.layout import span
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.positions.money import amounts, money_in
+from hestoncore._data.positions.held import Held
 from hestoncore._data.units import warn_of_levels
+from hestoncore._results.book import BookState
 from hestoncore._results.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
 
 _MEASURES = "expected_shortfall", "value_at_risk"
@@ -23,10 +22,10 @@ _MEASURES = "expected_shortfall", "value_at_risk"
 class Scenarios:
     """The result of `Book.forecast` or `Book.stress`: joint returns over a horizon.
 
-    `held` maps names to amounts of money at the last prices, negative if short, or is a table
-    from `read_positions`, in one currency and without options. Assets that it
-    leaves out are not held. A loss is a positive amount of that money. Gains have the bound
-    that `Forecast` describes.
+    `held` is a table like that of `read_positions`, or maps names to amounts of money, negative if
+    short. Figures are in the currency `base`, such as "USD", which positions in one currency need
+    not give. A loss is a positive amount. Options are revalued in full by Black's formula, and
+    early exercise is ignored. Gains have the bound that `Forecast` describes.
 
     Attributes
     ----------
@@ -35,16 +34,11 @@ class Scenarios:
     """
 
     def __init__(
-        self,
-        table: _core.Scenarios,
-        names: tuple[Any, ...],
-        prices: Floats,
-        horizon: int,
-        dt: float,
-        seed: int,
+        self, table: _core.Scenarios, book: BookState, horizon: int, seed: int, threads: int
     ) -> None:
-        self._table, self._prices = table, dict(zip(map(str, names), prices.tolist(), strict=True))
-        self.names, self.horizon, self.dt, self.seed = names, horizon, dt, seed
+        self._table, self._quotes, self._threads = table, table.quotes, threads
+        self._known, self._date = (*book.names, *book.core.fixed), book.date
+        self.names, self.horizon, self.dt, self.seed = book.names, horizon, book.horizon_dt, seed
         self.paths: int = table.returns().shape[1]
 
     @cached_property
@@ -53,52 +47,97 @@ class Scenarios:
         columns = pd.Index(self.names, tupleize_cols=False)
         return pd.DataFrame(self._table.returns().astype(float).T, columns=columns, copy=False)
 
-    def losses(self, held: Any) -> Floats:
+    def values(self, held: Any, *, base: str | None = None) -> pd.Series[float]:
+        """Return what each position is worth now. For a future, that is its notional."""
+        held = self._held(held, base)
+        return pd.Series(self._valued(held).values(), _labels(held), name="value")
+
+    def losses(self, held: Any, *, base: str | None = None) -> Floats:
         """Return the positions' loss on each path."""
-        return self._table.losses(amounts(self._money(held), self.names))
+        return self._valued(self._held(held, base)).losses()
 
-    def value_at_risk(self, held: Any, level: float = 0.99) -> float:
+    def value_at_risk(self, held: Any, level: float = 0.99, *, base: str | None = None) -> float:
         """Return the loss that is not exceeded, with probability `level`."""
-        return self._risks(held, [level], shortfall=False)[0].value_at_risk
+        valued = self._valued(self._held(held, base))
+        return _risks(valued, [level], shortfall=False)[0].value_at_risk
 
-    def expected_shortfall(self, held: Any, level: float = 0.99) -> float:
+    def expected_shortfall(
+        self, held: Any, level: float = 0.99, *, base: str | None = None
+    ) -> float:
         """Return the mean loss beyond the value at risk."""
-        return self._risks(held, [level])[0].expected_shortfall
+        return _risks(self._valued(self._held(held, base)), [level])[0].expected_shortfall
 
-    def risk(self, held: Any, levels: Iterable[float] = RISK_LEVELS) -> pd.DataFrame:
+    def risk(
+        self, held: Any, levels: Iterable[float] = RISK_LEVELS, *, base: str | None = None
+    ) -> pd.DataFrame:
         """Tabulate both measures by level, with their Monte Carlo standard errors."""
         levels = checks.levels(levels)
-        return risk_frame(self._risks(held, levels), levels)
+        return risk_frame(_risks(self._valued(self._held(held, base)), levels), levels)
+
+    def what_if(
+        self,
+        held: Any,
+        instead: Any,
+        levels: Iterable[float] = RISK_LEVELS,
+        *,
+        base: str | None = None,
+    ) -> pd.DataFrame:
+        """Tabulate, as `risk` does, the change in risk if other positions were held `instead`.
+
+        Both are valued on the same paths, so the change's error is far below either figure's.
+        """
+        levels, held = checks.levels(levels), self._held(held, base)
+        before, after = self._valued(held), self._valued(self._held(instead, held.base or None))
+        for valued in before, after:
+            _risks(valued, levels)
+        return risk_frame([Risk(**before.change_to(after, x)) for x in levels], levels)
 
     def contributions(
-        self, held: Any, level: float = 0.99, *, measure: str = "expected_shortfall"
+        self,
+        held: Any,
+        level: float = 0.99,
+        *,
+        measure: str = "expected_shortfall",
+        by: Any = None,
+        base: str | None = None,
     ) -> pd.Series[float]:
         """Split the "expected_shortfall" or the "value_at_risk" among the positions.
 
         Each part is the position's mean loss on the paths that make the measure. The parts sum to
-        the whole, and a hedge's is negative.
+        the whole, and a hedge's is negative. `by` names a column of the table, or is a list of
+        several, and the parts are then summed over each of its values.
         """
         checks.choice("measure", measure, _MEASURES)
-        money = amounts(held := self._money(held), self.names)
-        parts = self._table.contributions(money, checks.number("level", level))[measure]
-        self._risks(held, [level], shortfall=measure == "expected_shortfall")
-        places = {str(name): j for j, name in enumerate(self.names)}
-        rows = list(dict.fromkeys(places[str(name)] for name, _ in held.items()))
-        index = pd.Index([self.names[j] for j in rows], tupleize_cols=False)
-        return pd.Series(parts[rows], index, name=measure)
+        held = self._held(held, base)
+        groups, valued = None if by is None else held.groups(by), self._valued(held)
+        _risks(valued, [level], shortfall=measure == "expected_shortfall")
+        parts = valued.contributions(level, self._threads)[measure]
+        found = pd.Series(parts, _labels(held), name=measure)
+        return found if groups is None else found.groupby(groups, sort=False, dropna=False).sum()
 
-    def _money(self, held: Any) -> Any:
-        return money_in(held, lambda name: self._prices.get(name, np.nan))
+    def _held(self, held: Any, base: str | None) -> Held:
+        return held if isinstance(held, Held) else Held.of(held, base, self._known)
 
-    def _risks(self, held: Any, levels: Sequence[float], *, shortfall: bool = True) -> list[Risk]:
-        money = amounts(self._money(held), self.names)
-        risks = [Risk(**self._table.risk(money, checks.number("level", x))) for x in levels]
-        warn_of_levels(levels)
-        warn_of_bound(risks, shortfall=shortfall)
-        return risks
+    def _valued(self, held: Held) -> _core.Valuation:
+        exposures = held.marked(self._quotes, self._date).exposures(self._quotes)
+        return self._table.revalue(exposures, self._threads)
 
     def __repr__(self) -> str:
         return (
             f"<Scenarios: {self.paths:,} paths of {len(self.names):,} "
             f"asset{'s' * (len(self.names) > 1)} over {span(self.horizon, self.dt)}>"
         )
+
+
+def _labels(held: Held) -> pd.Index[Any]:
+    index: pd.Index[Any] = pd.Index(held.labels, tupleize_cols=False)
+    return index
+
+
+def _risks(
+    valued: _core.Valuation, levels: Sequence[float], *, shortfall: bool = True
+) -> list[Risk]:
+    risks = [Risk(**valued.risk(checks.number("level", x))) for x in levels]
+    warn_of_levels(levels)
+    warn_of_bound(risks, shortfall=shortfall)
+    return risks

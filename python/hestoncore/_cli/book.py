@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 import hestoncore as hc
 from hestoncore._api.book import book_of
@@ -20,8 +19,10 @@ from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.book_state import DailyRun
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.holdings import Holdings
+from hestoncore._cli.holdings import notes_on, read_held, riskless
 from hestoncore._cli.known import Known, files
+from hestoncore._data.positions.held import Held
+from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.reading.assets import assets_at
 from hestoncore._data.reading.price_file import Reading
 from hestoncore._data.tables.bars import RAW
@@ -40,6 +41,11 @@ from hestoncore._views.tables import plain_table
     required=True,
     help="A broker's export, or any table of names with shares or amounts. Short is negative.",
 )
+@click.option("--base", metavar="CODE", help="The currency of the figures, such as USD.")
+@click.option(
+    "--by", "groups", metavar="COLUMN", multiple=True, help="Split the risk so. May be repeated."
+)
+@click.option("--what-if", metavar="FILE", help="Other positions, to compare with those held.")
 @click.option(
     "--horizon", "horizons", multiple=True, default=(1, 10), help="Steps ahead. May be repeated."
 )
@@ -64,6 +70,9 @@ from hestoncore._views.tables import plain_table
 def book(
     prices: str,
     positions: str,
+    base: str | None,
+    groups: tuple[str, ...],
+    what_if: str | None,
     horizons: tuple[int, ...],
     paths: int,
     backtest: int,
@@ -77,7 +86,8 @@ def book(
     as_json: bool,
 ) -> None:
     """Print the risk of positions, from a wide or long file of PRICES or a folder of files."""
-    for source in (prices, positions, *known.values()):
+    tables = [positions] if what_if is None else [positions, what_if]
+    for source in (prices, *tables, *known.values()):
         options.check_outputs(source, state, report)
     options.check_report(report)
     for horizon in horizons:
@@ -94,18 +104,26 @@ def book(
     try:
         with collecting() as warnings:
             assets = assets_at(prices, Reading(**reading), (*options.columns_for(model), RAW))
-            held = Holdings(positions, assets, reading, holding)
+            quotes = Quotes(assets, has_levels="returns" not in reading)
+            held = [read_held(positions, quotes, base, reading, holding)]
+            held += [
+                read_held(x, quotes, held[0].base or None, reading, holding) for x in tables[1:]
+            ]
+            for by in groups:
+                held[0].groups(by)
             assets, events = given.joined(assets), given.events
             if saved is None:
                 if events is not None:
-                    settings["events"] = events.of_any(list(assets), list(held.names))
+                    needed = [name for x in held for name in x.assets(quotes.names)]
+                    settings["events"] = events.of_any(list(assets), needed)
                 with options.client_of(scheduler) as client:
                     run = DailyRun.first(assets, held, backtest, client, settings)
             else:
                 saved = saved.informed(events, has_implied="implied" in known)
                 run = saved.next(assets, held, settings.get("threads"))
-            review = _review(run, horizons, paths, backtest, settings.get("threads"))
-            review = replace(review, notes=(*held.notes(), *review.notes))
+            joined, threads = book_of(run.book), settings.get("threads")
+            scenarios = (joined.forecast(x, paths=paths, threads=threads) for x in horizons)
+            review = _review(run, scenarios, held, quotes, groups, backtest)
     finally:
         warnings = list(dict.fromkeys(warnings))
         for message in warnings:
@@ -124,37 +142,57 @@ def book(
 
 
 def _review(
-    run: DailyRun, horizons: tuple[int, ...], paths: int, tested: int, threads: int | None
+    run: DailyRun,
+    scenarios: Iterable[hc.Scenarios],
+    tables: Sequence[Held],
+    quotes: Quotes,
+    groups: Sequence[str],
+    tested: int,
 ) -> Review:
-    joined, held = book_of(run.book), run.held
-    risks, positions = {}, pd.DataFrame()
-    for horizon in horizons:
-        ahead = joined.forecast(horizon, paths=paths, threads=threads)
-        risks[horizon] = ahead.risk(held, RISK_LEVELS)
-        if positions.empty:
-            positions = _positions(ahead, held, joined)
-    names, past = list(positions.index), run.backtest(tested)
+    joined, held = book_of(run.book), tables[0]
+    risks: dict[int, pd.DataFrame] = {}
+    changes: dict[int, pd.DataFrame] = {}
+    for ahead in scenarios:
+        if not risks:
+            notes, left_out = notes_on(held, quotes, ahead.values(held)), riskless(held, quotes)
+            positions = _parts(ahead, held, pd.Index(held.labels), left_out)
+            parts = {by: _parts(ahead, held, held.groups(by)[0], left_out) for by in groups}
+        risks[ahead.horizon] = ahead.risk(held, RISK_LEVELS)
+        for instead in tables[1:]:
+            changes[ahead.horizon] = ahead.what_if(held, instead, RISK_LEVELS)
+    assets = pd.Series({k: x.asset for k, x in zip(held.labels, held.rows, strict=True)})
+    assets = assets[positions.index]
+    positions["volatility"] = joined.volatility.rename(str).reindex(assets).to_numpy()
+    correlation, past = joined.correlation.rename(index=str, columns=str), run.backtest(tested)
+    names = [k for k in dict.fromkeys([*assets, *held.assets(quotes.names)]) if k in correlation]
     return Review(
         run.book,
+        held.base,
         risks,
+        changes,
         positions,
-        joined.correlation.loc[names, names],
+        parts,
+        correlation.loc[names, names],
         None
         if past is None
         else (past.summary(), past.forecasts["loss"], past.value_at_risk, past.traffic_light),
-        run.notes(tested),
+        (*notes, *run.notes(tested)),
     )
 
 
-def _positions(ahead: hc.Scenarios, held: dict[str, float], joined: hc.Book) -> pd.DataFrame:
-    parts = ahead.contributions(held, SHORTFALL_LEVEL)
-    columns = {
-        "amount": np.array(list(held.values())),
-        "contribution": parts,
-        "alone": [ahead.expected_shortfall({k: x}, SHORTFALL_LEVEL) for k, x in held.items()],
-        "volatility": joined.volatility.loc[list(parts.index)],
+def _parts(
+    ahead: hc.Scenarios, held: Held, keys: pd.Index[Any], left_out: list[int]
+) -> pd.DataFrame:
+    """Sum the positions that share a key, and put the riskiest first."""
+    figures = {
+        "amount": ahead.values(held).to_numpy(),
+        "contribution": ahead.contributions(held, SHORTFALL_LEVEL).to_numpy(),
+        "key": [str(key) if pd.notna(key) and key != "" else "(none)" for key in keys],
     }
-    return pd.DataFrame(columns).sort_values("contribution", ascending=False)
+    grouped = pd.DataFrame(figures).drop(left_out).groupby("key", sort=False)
+    alone = [ahead.expected_shortfall(held[list(x.index)], SHORTFALL_LEVEL) for _, x in grouped]
+    found = grouped.sum().assign(alone=alone).rename_axis(None)
+    return found.sort_values("contribution", ascending=False)
 
 
 def _record(review: Review, warnings: list[str]) -> dict[str, Any]:
@@ -164,6 +202,9 @@ def _record(review: Review, warnings: list[str]) -> dict[str, Any]:
         "seed": review.book.seed,
         "risk": {horizon: plain_table(risk) for horizon, risk in review.risks.items()},
         "positions": plain_table(review.positions),
+        "base": review.base or None,
+        "groups": {by: plain_table(parts) for by, parts in review.groups.items()},
+        "what_if": {horizon: plain_table(x) for horizon, x in review.changes.items()},
         "correlation": plain_table(review.correlation),
         "backtest": past and {"traffic_light": past[3], "levels": plain_table(past[0])},
         "notes": review.notes,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -15,10 +15,11 @@ from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
-from hestoncore._cli.holdings import Holdings
 from hestoncore._data.known.events import Events
-from hestoncore._data.panel import joined, panel_of
-from hestoncore._data.positions.money import amounts, require_known
+from hestoncore._data.panel import joined
+from hestoncore._data.positions.held import Held, Marked
+from hestoncore._data.positions.known_names import require_known
+from hestoncore._data.positions.row import Position
 from hestoncore._data.screening import FEWEST_PRICES
 from hestoncore._results.book import BookState, Trial
 from hestoncore._results.book_record import PATHS, BookRecord, recorded
@@ -35,10 +36,10 @@ _DAYS_TO_REFIT = 365
 
 @dataclass(frozen=True, eq=False)
 class DailyRun:
-    """A book, the money in it, and its forecasts so far."""
+    """A book, the positions in it, and its forecasts so far."""
 
     book: BookState
-    held: dict[str, float]
+    held: Marked | None
     record: BookRecord
     settings: dict[str, Any]
     #: Whether the record has forecasts of other amounts than these.
@@ -48,21 +49,21 @@ class DailyRun:
     def first(
         cls,
         assets: Mapping[str, Any],
-        positions: Holdings,
+        tables: Sequence[Held],
         tested: int,
         executor: Any,
         settings: dict[str, Any],
     ) -> DailyRun:
-        """Fit the held assets, and test the last steps with fits that have not seen them."""
+        """Fit the tables' assets, and test the first table with fits that have not seen the end."""
         settings = settings | {"seed": checks.seed(settings.get("seed"))}
-        series = held_series(assets, positions.names, settings["model"], settings.get("dt"))
+        series = held_series(assets, tables, settings["model"], settings.get("dt"))
         with collecting():
             fits = hc.fit_many(series, executor=executor, **settings)
         book = state_of(hc.Book(fits, seed=settings["seed"], threads=settings.get("threads")))
         for name, fit in fits.items():
             for message in fit.data_warnings:
                 warn(f"for {name!r}, {message}", DataWarning)
-        held, record = positions.money(book), _NO_RECORD
+        held, record = tables[0].marked(book.core.quotes(), book.date), _NO_RECORD
         panel = joined(series, book.dt)
         count = len(panel) - common_start(panel)
         if tested and count >= 4 * FEWEST_PRICES:
@@ -70,7 +71,7 @@ class DailyRun:
             try:
                 past = hc.backtest_book(
                     series,
-                    held,
+                    tables[0],
                     start=start,
                     refit_every=max(tested // 4, 252),
                     executor=executor,
@@ -82,20 +83,21 @@ class DailyRun:
                 record = _record_of(past)
         return cls(book, held, record, {k: settings[k] for k in _KEPT if k in settings})
 
-    def next(self, assets: Mapping[str, Any], positions: Holdings, threads: Any) -> DailyRun:
+    def next(self, assets: Mapping[str, Any], tables: Sequence[Held], threads: Any) -> DailyRun:
         """Take the prices that are new, and forecast each step before it."""
+        needed = [name for held in tables for name in held.assets(list(assets))]
         try:
-            require_known(list(positions.names), self.book.names, "the saved book has no asset")
+            require_known(needed, self.book.core.quotes().names, "the saved book has no asset")
         except InputError as error:
             raise InputError(f"{error}; to fit afresh, name another `state`") from None
-        panel = panel_of(assets, self.book.names, self.book.dt)
+        panel = self.book.panel(assets)
         if panel.dates is None or self.book.fitted is None:
             raise InputError("with `state` the prices need dates, to tell which ones are new")
-        before = self.held or positions.money(self.book)
-        trial = _TRIAL._replace(held=amounts(before, self.book.names))
-        book, record = recorded(self.book, panel, trial, checks.threads(threads))
-        held = positions.money(book)
-        traded = self.traded or held != before
+        before = self.held or tables[0].marked(self.book.core.quotes(), self.book.date)
+        book, record = recorded(self.book, panel, before, _TRIAL, checks.threads(threads))
+        held = tables[0].marked(quotes := book.core.quotes(), book.date)
+        then, now = ([x.money for x in y.exposures(quotes)] for y in (before, held))
+        traded = self.traded or then != now
         return replace(self, book=book, held=held, record=self.record.then(record), traded=traded)
 
     def informed(self, events: Events | None, *, has_implied: bool) -> DailyRun:
@@ -137,7 +139,7 @@ class DailyRun:
     def save(self, path: str) -> None:
         """Write a book that `hestoncore.load` opens, with the rest beside it."""
         daily = {
-            "held": list(self.held.items()),
+            "positions": self.held and asdict(self.held),
             "record": asdict(self.record),
             "settings": self.settings,
             "traded": self.traded,
@@ -152,14 +154,21 @@ class DailyRun:
         def built(tree: archive.Tree) -> DailyRun:
             book = saved_book.decode_book(tree)
             if (daily := tree.get("daily")) is None:
-                return cls(book, {}, _NO_RECORD, {})
+                return cls(book, None, _NO_RECORD, {})
             record = BookRecord(**daily["record"])
-            return cls(book, dict(daily["held"]), record, daily["settings"], daily["traded"])
+            return cls(book, _marked(daily), record, daily["settings"], daily["traded"])
 
         others = dict.fromkeys(("fit", "tracker", "learner"), lambda _: None)
         if (run := archive.read(path, {"book": built, **others})) is None:
             raise InputError(f"{path!r} holds something else than a book")
         return run
+
+
+def _marked(daily: archive.Tree) -> Marked:
+    if "held" in daily:
+        # Up to format 2, positions were money by name.
+        return Marked([Position(k, amount=x).on(None) for k, x in daily["held"]], "", {})
+    return Marked(**daily["positions"])
 
 
 def _record_of(past: hc.BookBacktest) -> BookRecord:

@@ -9,71 +9,76 @@ from typing import Any
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
-from hestoncore._data.positions.money import money_in
+from hestoncore._data.positions.held import Held
 from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.positions.read import read_positions
-from hestoncore._results.book import BookState
 
 _NOUNS = {"asset": "the names", "quantity": "the shares or contracts", "amount": "the money"}
 
 
-class Holdings:
-    """A table of positions that a book can value."""
+def read_held(
+    path: str,
+    quotes: Quotes,
+    base: str | None,
+    reading: Mapping[str, Any],
+    options: Mapping[str, Any],
+) -> Held:
+    """Read a file of positions in assets that have prices."""
+    own = {key.removeprefix("positions_"): value for key, value in options.items()}
+    table = _table(path, quotes, reading, own)
+    by_quantity = table["asset"][table["amount"].isna() & (table["kind"] != "cash")]
+    if len(by_quantity) and not quotes.has_levels:
+        raise InputError(
+            f"the shares of {by_quantity.iloc[0]!r} cannot be valued from a file of returns; "
+            "give the positions as money, or use prices"
+        )
+    return quotes.held(table, base)
 
-    def __init__(
-        self,
-        path: str,
-        assets: Mapping[str, Any],
-        reading: Mapping[str, Any],
-        options: Mapping[str, Any],
-    ) -> None:
-        self._quotes = quotes = Quotes(assets, has_levels="returns" not in reading)
-        own = {key.removeprefix("positions_"): value for key, value in options.items()}
+
+def _table(
+    path: str, quotes: Quotes, reading: Mapping[str, Any], own: dict[str, Any]
+) -> pd.DataFrame:
+    try:
         with collecting() as notes:
-            try:
-                table = read_positions(path, quotes, **own)
-            except InputError as error:
-                # The prices' options serve here too, where this file leaves the same doubt.
-                shared = {
-                    k: x
-                    for k, x in reading.items()
-                    if k in ("decimal", "date_order") and f"`{k}`" in str(error)
-                }
-                if not shared.keys() - own.keys():
-                    raise InputError(_with_own_flags(str(error))) from None
-                table = Holdings(path, assets, reading, {**shared, **options}).table
-        for note in notes:
-            warn(_with_own_flags(note), DataWarning)
-        by_quantity = table["asset"][table["amount"].isna()]
-        if len(by_quantity) and not quotes.has_levels:
-            raise InputError(
-                f"the shares of {by_quantity.iloc[0]!r} cannot be valued from a file of returns; "
-                "give the positions as money, or use prices"
-            )
-        # Shares are worth money in their prices' currency, whatever the positions say.
-        stated = by_quantity.map(lambda name: quotes[name].currency).dropna()
-        table.loc[stated.index, "currency"] = stated
-        self.table: pd.DataFrame = table
-        #: The assets that carry risk.
-        self.names: dict[str, float] = money_in(table, lambda _: 1.0)
-        if not self.names:
-            raise InputError("the positions are all cash")
+            table = read_positions(path, quotes, **own)
+    except InputError as error:
+        # The prices' options serve here too, where this file leaves the same doubt.
+        doubted = [k for k in ("decimal", "date_order") if f"`{k}`" in str(error)]
+        shared = {k: reading[k] for k in doubted if k in reading and k not in own}
+        if not shared:
+            raise InputError(_with_own_flags(str(error))) from None
+        return _table(path, quotes, reading, own | shared)
+    for note in notes:
+        warn(_with_own_flags(note), DataWarning)
+    return table
 
-    def money(self, book: BookState) -> dict[str, float]:
-        """Value shares at the book's last prices, before any adjustment."""
-        prices = dict(zip(map(str, book.names), book.core.figures()["price"].tolist(), strict=True))
-        held = money_in(self.table, lambda name: prices[name] * self._quotes[name].factor)
-        return {name: float(amount) for name, amount in held.items()}
 
-    def notes(self) -> tuple[str, ...]:
-        """Say which columns were taken, and what was left out."""
-        taken = ", ".join(f"{x!r} for {_NOUNS[k]}" for k, x in self.table.attrs["columns"].items())
-        cash = self.table[self.table["kind"] == "cash"]
-        names = first_few(list(map(repr, cash["asset"].unique())))
-        left_out = [
-            f"Cash of {cash['amount'].sum():,.0f} carries no risk, and is left out: {names}."
-        ]
-        return f"The positions' columns are {taken}.", *left_out[: len(cash)]
+def riskless(held: Held, quotes: Quotes) -> list[int]:
+    """Find the positions whose prices and exchange rates never move."""
+    needs = (held[[i]].assets(quotes.names) for i in range(len(held.rows)))
+    return [i for i, names in enumerate(needs) if all(quotes[x].is_constant for x in names)]
+
+
+def notes_on(held: Held, quotes: Quotes, values: pd.Series[float]) -> list[str]:
+    """Say which columns were taken, what carries no risk, and how options are valued."""
+    assert held.table is not None
+    taken = ", ".join(f"{x!r} for {_NOUNS[k]}" for k, x in held.table.attrs["columns"].items())
+    notes = [f"The positions' columns are {taken}."]
+    if len(cash := values.iloc[riskless(held, quotes)]):
+        names = first_few(list(map(repr, cash.index.unique())))
+        notes.append(f"Cash of {cash.sum():,.0f} carries no risk, and is left out: {names}.")
+    used = [*held.assets(quotes.names), *(x.asset for x in held.rows)]
+    if fixed := [repr(x) for x in dict.fromkeys(used) if quotes[x].is_constant]:
+        notes.append(f"The price of {first_few(fixed)} never moves, and is taken as riskless.")
+    if held.has_options:
+        notes.append("Options are revalued by Black's formula. Early exercise is ignored.")
+    if own := [repr(x.asset) for x in held.rows if x.strike and not x.implied]:
+        notes.append(
+            f"The volatility of options on {first_few(list(dict.fromkeys(own)))} moves with the "
+            "model's variance, which is calmer than the market's. If the prices have an index of "
+            "implied volatility, name it in a column 'implied'."
+        )
+    return notes
 
 
 def _with_own_flags(text: str) -> str:

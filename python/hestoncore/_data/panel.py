@@ -40,6 +40,11 @@ class Panel:
     def __len__(self) -> int:
         return len(self.close)
 
+    def of_assets(self, places: list[int]) -> Panel:
+        """Keep some of the assets."""
+        columns = {k: x[:, places] for k, x in self.columns.items()}
+        return Panel(self.close[:, places], self.dates, columns)
+
     def series(self, asset: int, dt: float) -> PriceSeries:
         """Return one asset's rows, with NaN where it has no price."""
         columns = {k: x[:, asset] for k, x in self.columns.items()}

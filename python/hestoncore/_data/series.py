@@ -81,6 +81,11 @@ class PriceSeries:
         return place(self.index, position).split(" ", 1)[1]
 
     @property
+    def is_constant(self) -> bool:
+        """Whether it has several prices, and all the same."""
+        return len(self.prices) > 2 and bool(np.ptp(self.prices) == 0)
+
+    @property
     def dates(self) -> pd.DatetimeIndex | None:
         """The index, if it holds dates."""
         if self.index is None:

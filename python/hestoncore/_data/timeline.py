@@ -51,6 +51,27 @@ class Timeline:
             return np.zeros(panel.close.shape, bool)
         return np.asarray(np.isnan(panel.close) & self.rests[panel.dates.day_of_week])
 
+    @property
+    def trading_days(self) -> NDArray[np.bool_]:
+        """The days of the week that a horizon counts: a share's, if the book has any."""
+        resting = self.rests[:, self.rests.any(axis=0)]
+        is_open = 2 * resting.sum(axis=1) <= resting.shape[1]
+        return np.asarray(is_open if is_open.any() else ~is_open)
+
+    @property
+    def today(self) -> np.datetime64 | None:
+        """The last step's day, if the steps are days and it had a date."""
+        if self.clock.date is None or self.clock.undated or not 1 / 400 < self.clock.dt < 1 / 200:
+            return None
+        return np.datetime64(self.clock.date[: len("yyyy-mm-dd")])
+
+    def days_in(self, horizon: int) -> float | None:
+        """Count the calendar days in so many steps from the last date, if the steps are days."""
+        if (today := self.today) is None:
+            return None
+        end = np.busday_offset(today, horizon, "backward", self.trading_days)
+        return float((end - today).astype(int))
+
     def rescaled(self, panel: Panel, prices: Floats, names: Sequence[Any]) -> Floats:
         """Return the last prices, on the scale of a panel that has their dates too."""
         if panel.dates is None or not len(panel):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.known import hours
 from hestoncore._data.known.events import Events, plain_ticker
-from hestoncore._data.panel import Panel, joined, label_of, last_rows
+from hestoncore._data.panel import Panel, joined, label_of, last_rows, panel_of
 from hestoncore._data.screening import (
     LEAST_SPLIT,
     STOPPED,
@@ -27,7 +28,7 @@ from hestoncore._data.screening import (
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.timeline import Timeline
 from hestoncore._filters import tracking
-from hestoncore._results import dependence, filtered
+from hestoncore._results import dependence, filtered, twins
 from hestoncore._results.posterior import Posterior
 from hestoncore._results.prediction import tracker_at_end
 
@@ -37,7 +38,6 @@ _PARTICLES = 256
 _LIKE_STEPS = 2
 #: After this many steps without a price, an asset is reported.
 _STALE = 5
-_NONE = np.zeros(0)
 
 
 class Member(NamedTuple):
@@ -58,10 +58,11 @@ class Member(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Positions to forecast on the way, before each step whose entry in `losses` is not NaN."""
+    """Positions to forecast on the way."""
 
-    held: Floats = _NONE
-    losses: Floats = _NONE
+    held: Sequence[_core.Exposure] = ()
+    #: Each one's first step, the step after its last, and the calendar days between, or NaN.
+    horizons: Sequence[tuple[int, int, float]] = ()
     levels: tuple[float, ...] = ()
     horizon: int = 1
     paths: int = 0
@@ -81,25 +82,61 @@ class BookState:
     fitted: str | None
 
     @classmethod
-    def of(cls, members: Mapping[Any, Member], seed: int) -> BookState:
-        """Join the members through their residuals."""
+    def of(cls, members: Mapping[Any, Member], fixed: Mapping[str, float], seed: int) -> BookState:
+        """Join the members through their residuals. `fixed` has the prices that never move."""
         names, dt = tuple(members), _common_step(members)
         panel = joined({name: x.series for name, x in members.items()}, dt)
         timeline = Timeline.at_end_of(panel, dt)
         # The steps that have passed for each asset, which stand still while its market rests.
         passed = np.cumsum(~timeline.closed(panel), axis=0)
-        scores, trackers = np.full(panel.close.shape, np.nan), []
+        (scores, returns, spans), trackers = np.full((3, *panel.close.shape), np.nan), []
         for j, member in enumerate(members.values()):
             rows = np.flatnonzero(~np.isnan(panel.close[:, j]))
             since = np.full(passed[-1, j] - passed[rows[-1], j], np.nan)
             is_scored = ~np.isnan(member.residuals)
             rows = rows[np.append(True, is_scored)]
-            paired = np.diff(passed[rows, j]) - 1 <= _core.most_missing_paired
-            scores[rows[1:][paired], j] = member.residuals[is_scored][paired]
+            steps, moves = np.diff(passed[rows, j]), np.diff(np.log(panel.close[rows, j]))
+            paired = steps - 1 <= _core.most_missing_paired
+            cells = rows[1:][paired], j
+            scores[cells], spans[cells] = member.residuals[is_scored][paired], steps[paired]
+            returns[cells] = (moves / np.sqrt(steps))[paired]
             trackers.append(member.tracker.after(since, {}) if len(since) else member.tracker)
-        core = _core.Book(list(map(str, names)), trackers, dependence.estimate(scores, names))
+        pairs = twins.find_twins(returns)
+        copula = dependence.estimate(twins.twin_scores(scores, returns, spans, pairs), names)
+        core = _core.Book(list(map(str, names)), trackers, copula, pairs, dict(fixed))
         fitted = None if panel.dates is None else label_of(panel, -1)
         return cls(names, core, timeline, seed, dt, fitted)
+
+    @property
+    def date(self) -> pd.Timestamp | None:
+        """The last date seen."""
+        date = self.timeline.clock.date
+        return None if date is None else pd.Timestamp(date)
+
+    @property
+    def horizon_dt(self) -> float:
+        """The years in a step of a horizon. Beside a coin's, a share's days count."""
+        return float(self.core.figures()["dt"].max()) if 1 / 400 < self.dt < 1 / 300 else self.dt
+
+    def warn_if_moved(self, fixed: Mapping[str, Floats]) -> None:
+        """Name those of the fixed prices that have since had other values."""
+        for name, price in self.core.fixed.items():
+            if (np.abs(fixed.get(name, price) / np.float64(price) - 1) > _core.same_price).any():
+                warn(
+                    f"the price of {name!r} had never moved and now has, but the book still takes "
+                    "it as riskless; fit afresh",
+                    DataWarning,
+                )
+
+    def panel(self, prices: Any, date: Any = None) -> Panel:
+        """Take prices in any form of `Book.update`."""
+        found, fixed = panel_of(prices, self.names, self.dt, date), list(self.core.fixed)
+        if fixed and not isinstance(prices, np.ndarray | list | tuple):
+            own = {}
+            with collecting(), suppress(InputError):
+                own = dict(zip(fixed, panel_of(prices, fixed, self.dt).close.T, strict=True))
+            self.warn_if_moved(own)
+        return found
 
     def placed(self, panel: Panel) -> tuple[BookState, Panel]:
         """Return the steps that are new, and the book that `through` can take them."""
@@ -111,13 +148,9 @@ class BookState:
 
     def through(self, steps: Panel, trial: Trial, threads: int) -> tuple[BookState, dict[str, Any]]:
         """Take the steps that `placed` gave, and return the trial's forecasts too."""
-        tables = (
-            steps.close,
-            {**steps.columns, **self._times(steps)},
-            self.timeline.closed(steps).astype(float),
-        )
-        held, losses, levels, horizon, paths = trial
-        found = self.core.after(*tables, held, losses, levels, horizon, paths, self.seed, threads)
+        columns = {**steps.columns, **self._times(steps)}
+        closed = self.timeline.closed(steps).astype(float)
+        found = self.core.after(steps.close, columns, closed, *trial, self.seed, threads)
         book = replace(self, core=found.pop("book"))
         for j in self.timed:
             for message in tracking.missed_events(self.core.reader(j), book.core.reader(j)):

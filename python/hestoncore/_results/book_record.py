@@ -9,6 +9,7 @@ import numpy as np
 from hestoncore._base.errors import ModelWarning, warn
 from hestoncore._base.types import Floats
 from hestoncore._data.panel import Panel
+from hestoncore._data.positions.held import Marked
 from hestoncore._models.gain_bound import bound_note
 from hestoncore._results.book import BookState, Trial
 
@@ -34,26 +35,31 @@ class BookRecord:
 
 
 def recorded(
-    book: BookState, panel: Panel, trial: Trial, threads: int, first: int = 0
+    book: BookState, panel: Panel, held: Marked, trial: Trial, threads: int, first: int = 0
 ) -> tuple[BookState, BookRecord]:
     """Take the new rows of a panel, and forecast each whole horizon among them before it comes.
 
     A horizon is left out if a held asset has no price at either end. `first` is the position of the
     panel's first row.
     """
+    last = book.timeline
     book, steps = book.knowing_closures(panel).placed(panel)
-    prices, horizon = book.prices_through(steps), trial.horizon
+    exposures, count = held.exposures(book.core.quotes()), len(book.names)
     has_price = np.vstack([book.core.figures()["missing"] == 0, ~np.isnan(steps.close)])
     # Where a market rests, its last price is as fresh as any.
-    rested = np.vstack([np.zeros(len(book.names), bool), book.timeline.closed(steps)])
-    starts = np.arange(0, len(steps) - horizon + 1, horizon)
-    usable = (has_price | rested)[starts] & (has_price | (rested & (horizon > 1)))[starts + horizon]
-    starts = starts[usable[:, trial.held != 0].all(axis=1)]
-    losses = np.full(len(steps), np.nan)
-    losses[starts] = (1 - prices[starts + horizon] / prices[starts]) @ trial.held
-    book, found = book.through(steps, trial._replace(losses=losses), threads)
+    rested = np.vstack([np.zeros(count, bool), book.timeline.closed(steps)])
+    marks, days = np.arange(len(steps) + 1), np.full(len(steps) + 1, np.nan)
+    if steps.dates is not None and last.today is not None:
+        marks = marks[np.append(True, last.trading_days[steps.dates.day_of_week])]
+        days = np.append(0, (steps.dates - last.today).days).astype(float)
+    starts, ends = marks[:: trial.horizon][:-1], marks[:: trial.horizon][1:]
+    usable = (has_price | rested)[starts] & (has_price | (rested & (trial.horizon > 1)))[ends]
+    needed = sorted({j for x in exposures for j in x.assets if j < count})
+    starts, ends = (x[usable[:, needed].all(axis=1)] for x in (starts, ends))
+    spans = np.maximum(days[ends] - days[starts], 1)
+    horizons = list(zip(starts.tolist(), ends.tolist(), spans.tolist(), strict=True))
+    book, found = book.through(steps, trial._replace(held=exposures, horizons=horizons), threads)
     if note := bound_note(found.pop("share_at_bound")):
         warn(f"in some forecasts, {note}", ModelWarning)
-    rows = starts + horizon - 1
-    ends = first + rows if steps.dates is None else steps.dates.asi8[rows]
-    return book, BookRecord(ends, losses[starts], **found)
+    labels = first + ends - 1 if steps.dates is None else steps.dates.asi8[ends - 1]
+    return book, BookRecord(labels, **found)

@@ -12,9 +12,11 @@ from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import imported, special
 from hestoncore._base.types import Floats
+from hestoncore._results import correlation
+from hestoncore._results.correlation import FEWEST_SHARED
 
-#: A correlation is measured from at least this many steps that both assets have.
-FEWEST_SHARED = 25
+#: Only assets with so many steps, or half those of the second longest, shape what all share.
+_SEASONED = 250
 #: The dynamics are estimated on so many assets, spread over the book, and their latest steps.
 _SAMPLED_ASSETS, _SAMPLED_STEPS = 16, 2520
 #: Weak normal priors on the logits of `_dynamics`' shares, which settle a short history.
@@ -27,28 +29,26 @@ _GRID = np.linspace(-1, 1, 201) * _core.farthest_score
 def estimate(scores: Floats, names: Sequence[Any]) -> _core.Dependence:
     """Fit a table of normal scores, with NaN where there is none, and follow it to its end."""
     scores = scores.clip(-_core.farthest_score, _core.farthest_score)
-    long_run = _long_run(scores, names)
-    latest = scores[-_SAMPLED_STEPS:]
+    _require_shared(scores, names)
+    long_run, latest = correlation.long_run(scores), scores[-_SAMPLED_STEPS:]
     counts = (~np.isnan(latest)).sum(axis=0)
-    full = np.flatnonzero(counts >= min(np.median(counts), np.sort(counts)[-2:][0]) / 2)
-    chosen = full[np.unique(np.linspace(0, len(full) - 1, _SAMPLED_ASSETS).round().astype(int))]
+    seasoned = np.flatnonzero(counts >= min(_SEASONED, np.sort(counts)[-2:][0] / 2))
+    sampled = np.unique(np.linspace(0, len(seasoned) - 1, _SAMPLED_ASSETS).round().astype(int))
+    chosen = seasoned[sampled]
     point = _best_point(latest[:, chosen], long_run[np.ix_(chosen, chosen)])
-    return _core.Dependence(_dynamics(point), long_run, _market(long_run)).after(latest)
+    market = np.zeros(len(names))
+    market[seasoned] = _market(long_run[np.ix_(seasoned, seasoned)])
+    lagged = correlation.lagged(scores, long_run, seasoned)
+    return _core.Dependence(_dynamics(point), long_run, market, lagged).after(latest)
 
 
-def _long_run(scores: Floats, names: Sequence[Any]) -> Floats:
-    """Correlate each pair on the steps that both have, and make the table positive definite."""
-    present, z = (~np.isnan(scores)).astype(float), np.nan_to_num(scores)
-    squares = (z**2).T @ present
-    table = z.T @ z / np.sqrt(np.maximum(squares * squares.T, 1e-300))
-    itself = np.eye(len(names), dtype=bool)
-    known = (present.T @ present >= FEWEST_SHARED) | itself
+def _require_shared(scores: Floats, names: Sequence[Any]) -> None:
+    known = (correlation.shared_steps(scores) >= FEWEST_SHARED) | np.eye(len(names), dtype=bool)
     if len(names) > 1 and (alone := np.flatnonzero(known.sum(axis=1) == 1)).size:
         raise InputError(
             f"{first_few([repr(names[j]) for j in alone.tolist()])} shares fewer than "
             f"{FEWEST_SHARED} dates with every other asset, so its correlations cannot be measured"
         )
-    table = np.where(itself, 1, table * known)
     if not known.all():
         pairs = [f"{names[i]!r} and {names[j]!r}" for i, j in np.argwhere(np.triu(~known))]
         warn(
@@ -56,20 +56,10 @@ def _long_run(scores: Floats, names: Sequence[Any]) -> Floats:
             "inferred from the other assets",
             DataWarning,
         )
-        # One factor's loadings, by least squares on the pairs that are known.
-        loads = np.linalg.eigh(table)[1][:, -1]
-        for _ in range(200):
-            fitted = (table * ~itself) @ loads / np.maximum((known & ~itself) @ loads**2, 1e-12)
-            loads = ((loads + fitted) / 2).clip(-1, 1)
-        table = np.where(known, table, np.outer(loads, loads))
-    values, vectors = np.linalg.eigh(table)
-    root = vectors * np.sqrt(np.maximum(values, 1e-9))
-    root /= np.linalg.norm(root, axis=1, keepdims=True)
-    return np.asarray(root @ root.T)
 
 
-def _market(correlation: Floats) -> Floats:
-    weights = np.linalg.eigh(correlation)[1][:, -1]
+def _market(table: Floats) -> Floats:
+    weights = np.linalg.eigh(table)[1][:, -1]
     return np.asarray(weights * (1 if weights.sum() >= 0 else -1))
 
 
@@ -100,7 +90,7 @@ def _best_point(scores: Floats, long_run: Floats) -> Floats:
 
     def cost(point: Floats) -> float:
         dynamics = _dynamics(point)
-        rho = _core.Dependence(dynamics, long_run, market).expected_correlations(scores)
+        rho = _core.Dependence(dynamics, long_run, market, []).expected_correlations(scores)
         nu = dynamics["degrees"]
         x = np.interp(z, _GRID, special.stdtrit(nu, special.ndtr(_GRID)))
         a, b, alone = x[:, first], x[:, second], (nu + 1) / 2 * np.log1p(x**2 / nu)

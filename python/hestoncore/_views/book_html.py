@@ -20,20 +20,21 @@ from hestoncore._views.risk_text import COVERAGE_KEY, coverage_cells
 
 def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
     """Write the verdict, the risk, who contributes it, the correlations and the backtest."""
-    horizon = span(next(iter(review.risks)), review.book.dt)
+    horizon = span(next(iter(review.risks)), review.book.horizon_dt)
     degrees = review.book.core.figures()["degrees"]
     sections = [
         markup.paragraph(review_headline(review)),
         markup.verdict(review_verdict(review), [f"Warning: {text}." for text in warnings]),
         "<h2>The risk</h2>",
         markup.table(money_cells(review)),
+        *[markup.table(money_cells(review, changes=True))] * bool(review.changes),
         "<h2>Who contributes it</h2>",
         markup.paragraph(
             f"Each position's part of the 97.5% expected shortfall over {horizon}. The parts sum "
             "to the whole, and a hedge's is negative. Alone is its shortfall with nothing else "
             "held."
         ),
-        markup.table(position_cells(review)),
+        *(markup.table(position_cells(review, by)) for by in (*review.groups, None)),
     ]
     if len(review.correlation) > 1:
         figure = drawn(correlations, review.correlation, managed=False)

@@ -23,11 +23,16 @@ class Review:
     """The risk of some positions, as tables."""
 
     book: BookState
-    #: `Scenarios.risk`, by horizon.
+    #: The currency of the figures, or empty.
+    base: str
+    #: `Scenarios.risk` and any `Scenarios.what_if`, by horizon.
     risks: dict[int, pd.DataFrame]
+    changes: dict[int, pd.DataFrame]
     #: A row per position, riskiest first: its ``amount``, ``volatility`` and ``contribution`` to
     #: the first horizon's expected shortfall, and the shortfall that it would have ``alone``.
     positions: pd.DataFrame
+    #: By column: the like table of its groups, without the volatility.
+    groups: dict[str, pd.DataFrame]
     correlation: pd.DataFrame
     #: The backtest's summary, losses, value at risk and traffic light, if there is one.
     backtest: tuple[pd.DataFrame, pd.Series[float], pd.DataFrame, str] | None
@@ -35,8 +40,7 @@ class Review:
 
 
 def _as_of(book: BookState) -> str:
-    date = book.timeline.clock.date
-    return "" if date is None else f" on {calendar.describe(pd.Timestamp(date))}"
+    return "" if book.date is None else f" on {calendar.describe(book.date)}"
 
 
 def describe_book(book: BookState) -> str:
@@ -74,7 +78,8 @@ def review_headline(review: Review) -> str:
     held = review.positions["amount"]
     long, short = (_money(review, abs(held[side].sum())) for side in (held > 0, held < 0))
     count = f"{len(held):,} position{'s' * (len(held) > 1)}"
-    return f"{count}{_as_of(review.book)}: {long} long and {short} short."
+    unit = f", in {printable(review.base)}" if review.base else ""
+    return f"{count}{_as_of(review.book)}: {long} long and {short} short{unit}."
 
 
 def review_verdict(review: Review) -> list[str]:
@@ -83,12 +88,13 @@ def review_verdict(review: Review) -> list[str]:
     limit = _money(review, float(risk["value_at_risk"][VAR_LEVEL]))
     shortfall = float(risk["expected_shortfall"][SHORTFALL_LEVEL])
     sentences = [
-        f"Over {span(horizon, review.book.dt)}, there is one chance in a hundred of losing more "
-        f"than {limit}. The worst 2.5% of outcomes lose {_money(review, shortfall)} on average."
+        f"Over {span(horizon, review.book.horizon_dt)}, there is one chance in a hundred of losing "
+        f"more than {limit}. The worst 2.5% of outcomes lose {_money(review, shortfall)} on "
+        "average."
     ]
     if len(parts) > 1 and shortfall > 0:
         sentences.append(
-            f"{parts.index[0]} contributes the most, "
+            f"{printable(parts.index[0])} contributes the most, "
             f"{parts['contribution'].iloc[0] / shortfall:.0%}. Held apart, the positions' "
             f"shortfalls would sum to {_money(review, parts['alone'].sum())}."
         )
@@ -104,29 +110,31 @@ def review_verdict(review: Review) -> list[str]:
     return sentences
 
 
-def money_cells(review: Review) -> list[list[str]]:
-    """Tabulate the risk as text, headings first."""
-    rows = [["loss ± Monte Carlo error", "value at risk", "expected shortfall"]]
-    for horizon, risk in review.risks.items():
+def money_cells(review: Review, *, changes: bool = False) -> list[list[str]]:
+    """Tabulate the risk, or a what-if's change in it, as text with the headings first."""
+    noun = "what-if: change" if changes else "loss"
+    rows = [[f"{noun} ± Monte Carlo error", "value at risk", "expected shortfall"]]
+    for horizon, risk in (review.changes if changes else review.risks).items():
         for level, figures in zip(risk.index, risk.to_numpy(), strict=True):
             a, b, c, d = (_money(review, x) for x in figures)
-            label = f"{span(horizon, review.book.dt)}, {100 * level:g}%"
+            label = f"{span(horizon, review.book.horizon_dt)}, {100 * level:g}%"
             rows.append([label, f"{a} ± {b}", f"{c} ± {d}"])
     return rows
 
 
-def position_cells(review: Review) -> list[list[str]]:
-    """Tabulate the positions as text, headings first."""
-    whole = review.positions["contribution"].sum()
-    return [["", "contribution", "share", "alone", "amount", "volatility"]] + [
+def position_cells(review: Review, by: str | None = None) -> list[list[str]]:
+    """Tabulate the positions, or their groups, as text with the headings first."""
+    parts = review.positions if by is None else review.groups[by]
+    whole, volatility = parts["contribution"].sum(), ["volatility"] * (by is None)
+    return [[printable(by or ""), "contribution", "share", "alone", "amount", *volatility]] + [
         [
             printable(str(name)),
             _money(review, row["contribution"]),
             f"{row['contribution'] / whole:z.0%}" if whole else "",
             *(_money(review, row[key]) for key in ("alone", "amount")),
-            f"{row['volatility']:.1%}",
+            *("" if math.isnan(row[key]) else f"{row[key]:.1%}" for key in volatility),
         ]
-        for name, row in review.positions.iterrows()
+        for name, row in parts.iterrows()
     ]
 
 
@@ -135,7 +143,8 @@ def describe_review(review: Review) -> str:
     blocks = [
         wrapped([review_headline(review), *review_verdict(review)]),
         aligned(money_cells(review)),
-        _first_rows(position_cells(review)),
+        aligned(money_cells(review, changes=True)) if review.changes else [],
+        *(_first_rows(position_cells(review, by)) for by in (*review.groups, None)),
         aligned(coverage_cells(review.backtest[0])) if review.backtest else [],
         wrapped(review.notes),
     ]

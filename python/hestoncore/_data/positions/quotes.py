@@ -6,12 +6,15 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hestoncore._base.errors import InputError, collecting
+from hestoncore import _core
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
+from hestoncore._data.positions.held import NOT_IN_PRICES, Held
 from hestoncore._data.reading.assets import assets_at, assets_in
 from hestoncore._data.reading.price_file import Reading
 from hestoncore._data.series import prepare
@@ -24,7 +27,7 @@ class Quote(NamedTuple):
     """An asset's last close, before any adjustment. Pence are turned into pounds."""
 
     price: float = np.nan
-    #: That price over the close that is fitted.
+    #: That close in its own `currency`, which may be pence, over the one that is fitted.
     factor: float = 1.0
     currency: str | None = None
     date: pd.Timestamp | None = None
@@ -48,6 +51,31 @@ class Quotes:
     def __bool__(self) -> bool:
         return bool(self._keys)
 
+    @property
+    def names(self) -> list[str]:
+        """The assets."""
+        return list(self._keys)
+
+    def held(self, given: Any, base: str | None) -> Held:
+        """Take positions in these assets. Shares are worth money in their prices' currency."""
+        if not isinstance(given, pd.DataFrame):
+            return Held.of(given, base, self.names, NOT_IN_PRICES)
+        rows = Held.of(given, base, self.names, NOT_IN_PRICES).rows
+        stated = [self[x.asset].currency if x.kind != "cash" else None for x in rows]
+        codes = [
+            (x.amount is None and own) or x.currency for x, own in zip(rows, stated, strict=True)
+        ]
+        held = Held.of(given.assign(currency=codes), base, self.names, NOT_IN_PRICES)
+        for row, own in zip(held.rows, stated, strict=True):
+            code = _core.whole_unit(row.currency or held.base)
+            if own and code and _core.whole_unit(own) != code:
+                warn(
+                    f"the amount in {row.asset!r} is in {code} and its prices are in {own}, so the "
+                    f"exchange rate's risk is left out; give it in {own}, or as a quantity",
+                    DataWarning,
+                )
+        return replace(held, factors={x: self[x].factor for x in held.assets(self.names)})
+
     def name_of(self, text: str) -> str | None:
         """Find the asset with this name, whatever its case and punctuation."""
         return text if text in self._keys else self._loose.get(_loosely(text) or "?")
@@ -67,10 +95,7 @@ class Quotes:
         raw = np.nan_to_num(series.columns.get(RAW, series.prices)[-1], nan=close)
         price = raw / (100 if code == "GBX" else 1) if self.has_levels else np.nan
         date = None if series.dates is None else series.dates[-1].tz_localize(None)
-        is_constant = len(series.prices) > 2 and np.ptp(series.prices) == 0
-        return Quote(
-            price, price / close, "GBP" if code == "GBX" else code or None, date, is_constant
-        )
+        return Quote(price, raw / close, code or None, date, series.is_constant)
 
 
 def _loosely(name: str) -> str:

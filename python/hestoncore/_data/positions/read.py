@@ -53,8 +53,10 @@ def read_positions(
         A row per position: its ``asset``, which for an option is the underlying; its ``quantity``
         and ``multiplier``; its ``amount`` of money, which counts where it is not NaN; its
         ``currency``; its ``kind``, one of "stock", "future", "cash", "call" and "put"; and any
-        ``strike`` and ``expiry``. Short is negative. Other columns of text follow, as groups, with
-        headings in lower case. ``attrs["columns"]`` says which of the file's were taken.
+        ``strike`` and ``expiry``. Short is negative. Options keep the file's ``implied``
+        volatility, ``price``, ``interest`` and ``dividend``. Other columns of text follow, as
+        groups, with headings in lower case. ``attrs["columns"]`` says which of the file's were
+        taken.
     """
     quotes = prices if isinstance(prices, Quotes) else Quotes(prices)
     named = {

@@ -17,6 +17,7 @@ from hestoncore._data.dates.labels import text_of
 from hestoncore._data.positions import repeats, terms
 from hestoncore._data.positions.names import find_names
 from hestoncore._data.positions.quotes import Quotes
+from hestoncore._data.positions.row import OPTIONS, TERMS
 from hestoncore._data.positions.sizes import Sizes, find_sizes, role_of, unit_of
 from hestoncore._data.tables.numbers import is_missing, readings
 from hestoncore._data.tables.table import Table
@@ -99,13 +100,34 @@ class Statement:
             raise InputError(f"line {line} names no asset")
 
         told = {*side_column, *currency_column, *self._dated}
+        told |= {*self._headed(terms.OPTION_TERMS["implied"], self._others)}
         groups = {
             column.name.lower(): self._others[j][rows.index]
             for j, column in self.table.columns.items()
             if j in self._others and j not in told and self._is_filled[j][rows.index].any()
         }
-        groups = {name: cells for name, cells in groups.items() if name not in COLUMNS}
-        return rows[list(COLUMNS)].assign(**groups).reset_index(drop=True)
+        groups = {name: cells for name, cells in groups.items() if name not in TERMS}
+        found = rows[list(COLUMNS)].assign(**self._option_terms(rows), **groups)
+        return found.reset_index(drop=True)
+
+    def _option_terms(self, rows: pd.DataFrame) -> dict[str, pd.Series[Any]]:
+        """Return the columns that fix the options' volatility and forward price."""
+        is_option = pd.Series(self._lines.isin(rows.index[rows["kind"].isin(OPTIONS)]), self._lines)
+        found: dict[str, pd.Series[Any]] = {}
+        if not is_option.any():
+            return found
+        plain = {j: headings.plain(x) for j, x in self._fields.items() if j != self.names}
+        for noun, pattern in terms.OPTION_TERMS.items():
+            for j in [j for j, x in plain.items() if re.search(pattern, x)][:1]:
+                texts = self._texts[j][is_option & self._is_filled[j]]
+                names = texts[~texts.map(_starts_as_number).astype(bool) & (noun == "implied")]
+                numbers = self._numbers(j, is_option & ~self._lines.isin(names.index), noun)
+                names = names.map(lambda text: self._quotes.name_of(text) or text)
+                found[noun] = pd.concat([numbers.astype(object), names]) if len(names) else numbers
+        prices = [j for j, x in plain.items() if role_of(x) == "price" and "under" not in x]
+        for j in [j for j in prices if j in self._figures][:1]:
+            found["price"] = self._numbers(j, is_option, "price")
+        return found
 
     def _kept(self) -> pd.Series[bool]:
         """Leave out notes, earlier snapshots and totals. A ticker with no size is no note."""
@@ -171,7 +193,9 @@ class Statement:
             asset=assets.map(lambda text: self._quotes.name_of(text) or text),
             kind=kinds.mask(kinds.isna() & strikes.notna(), "option").fillna("stock"),
             strike=strikes,
-            multiplier=multiplier.mask(multiplier.isna() & rows["kind"].notna(), 100),
+            multiplier=multiplier.mask(
+                multiplier.isna() & rows["kind"].notna(), terms.SHARES_IN_AN_OPTION
+            ),
         )
 
     def _net_long_and_short(self) -> dict[int, int]:

@@ -18,6 +18,8 @@ _FLAGS = dict.fromkeys(["y", "yes", "true", "1", "x"], 1) | dict.fromkeys(
 )
 #: A heading over some rows that gives their side or their kind.
 SECTION = r"(?i)^(?:(long|short)s?\b[ \w]{0,12}|(?:\w+ )?(option|future|put|call)s(?: contracts)?)$"
+#: Unless a column says otherwise, for an option that is named by its symbol.
+SHARES_IN_AN_OPTION = 100
 _SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY", "₹": "INR", "₩": "KRW"}
 #: An option's symbol as the OCC writes it or shorter, and as words: SPY 06/21/2024 500.00 P.
 _SYMBOLS = (
@@ -27,6 +29,12 @@ _SYMBOLS = (
 )
 _RIGHT = r"^(call|put)s?(?: options?)?$|^(call|put) .*\d|\d.* (call|put)$|\d ([cp])$|"
 _RIGHT += r"\d\d \d+ ([cp])\d"
+#: The headings of an option's further terms.
+OPTION_TERMS = {
+    "implied": r"^impl|^iv\b|^vol(atility)?$",
+    "interest": r"^(interest( rate)?|risk ?free( rate)?)$",
+    "dividend": r"^div(idend)?s?( yield)?$",
+}
 _TERM = "term|period|duration|horizon|maturity|rating|recommend"
 _KINDS = {
     "option": r"(\w+ )*(options?|opt|fop|warrants?)( and \w+)*",

@@ -1,7 +1,9 @@
 // Taking a book through many steps, with or without forecasts on the way.
 #pragma once
 
-#include "book/scenarios.hpp"
+#include <tuple>
+
+#include "valuation/exposure.hpp"
 
 namespace hestoncore::detail {
 
@@ -11,12 +13,13 @@ struct BookSteps {
     std::span<const double> closed;
 };
 
-/// What to forecast. `losses` has what came in the horizon that each step begins, or NaN to skip
-/// it.
+/// What to forecast. Horizons do not overlap.
 struct BookTrial {
-    std::span<const double> held;
-    std::span<const double> losses;
-    std::span<const double> levels;
+    std::vector<Exposure> held;
+    /// For each horizon: its first step, the step after its last, and the calendar days between, or
+    /// NaN if they are not known.
+    std::vector<std::tuple<std::size_t, std::size_t, double>> horizons;
+    std::vector<double> levels;
     ScenarioSettings settings;
 };
 
@@ -24,13 +27,14 @@ struct BookTrial {
 struct BookRecord {
     std::vector<double> value_at_risk;
     std::vector<double> expected_shortfall;
-    /// The forecast's chance of a larger loss than the one that came.
+    /// The loss that came, and the forecast's chance of a larger one.
+    std::vector<double> loss;
     std::vector<double> tail_chance;
     /// The largest `share_at_bound` of them all.
     double share_at_bound = 0;
 };
 
-/// Moves the book through the steps. Those beyond the trial's `losses` are not forecast.
+/// Moves the book through the steps, and forecasts each of the trial's horizons before it comes.
 BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial& trial,
                         const Execution& execution);
 

@@ -1,0 +1,144 @@
+// Scenarios, and positions valued in them. Neither ever changes.
+#include <utility>
+
+#include "bindings.hpp"
+#include "convert.hpp"
+#include "valuation/valued.hpp"
+
+namespace hestoncore::bindings {
+namespace {
+
+using detail::Exposure;
+using detail::Quotes;
+using detail::ScenarioTable;
+using detail::Valued;
+
+/// In the order of `Position::Kind`.
+constexpr std::array<std::string_view, 5> kind_names{"stock", "future", "cash", "call", "put"};
+
+Position to_position(const Record& given) {
+    const auto field = [&]<class Value>(const char* name, Value& value) {
+        value = given[name].cast<Value>();
+    };
+    Position found;
+    const auto* const kind = std::ranges::find(kind_names, given["kind"].cast<std::string>());
+    if (kind == kind_names.end()) {
+        throw InputError("a position's kind is unknown");
+    }
+    found.kind = static_cast<Position::Kind>(kind - kind_names.begin());
+    field("asset", found.asset);
+    field("quantity", found.quantity);
+    field("amount", found.amount);
+    field("currency", found.currency);
+    field("strike", found.strike);
+    field("life", found.life);
+    field("price", found.price);
+    field("volatility", found.volatility);
+    field("implied", found.implied);
+    field("interest", found.interest);
+    field("dividend", found.dividend);
+    return found;
+}
+
+std::vector<Exposure> exposures(const Quotes& quotes, const std::vector<Record>& given,
+                                const std::string& base) {
+    std::vector<Position> positions(given.size());
+    std::ranges::transform(given, positions.begin(), to_position);
+    return detail::exposures_of(positions, base, quotes);
+}
+
+Quotes new_quotes(std::vector<std::string> names, std::vector<double> prices,
+                  std::vector<double> volatilities) {
+    for (const std::size_t count : {prices.size(), volatilities.size()}) {
+        detail::require_count("the number of quotes", count, names.size(), names.size());
+    }
+    return {std::move(names), std::move(prices), std::move(volatilities)};
+}
+
+std::vector<std::size_t> rates_between(const std::vector<std::string>& names,
+                                       const std::string& currency, const std::string& base) {
+    std::vector<std::size_t> found;
+    for (const auto& rate : detail::find_conversion(names, currency, base).rates) {
+        found.push_back(rate.asset);
+    }
+    return found;
+}
+
+/// Those whose prices its loss depends on.
+std::vector<std::size_t> assets_of(const Exposure& exposure) {
+    std::vector<std::size_t> found;
+    if (exposure.money != 0) {
+        for (const auto& asset : {exposure.asset, exposure.implied}) {
+            if (asset) {
+                found.push_back(*asset);
+            }
+        }
+        for (const auto& rate : exposure.rates) {
+            found.push_back(rate.asset);
+        }
+    }
+    return found;
+}
+
+/// A row per asset. The array keeps the scenarios alive, and must not be written to.
+py::array scenario_returns(const py::object& owner) {
+    const auto& table = owner.cast<const ScenarioTable&>();
+    return py::array_t<float>({table.assets(), table.paths},
+                              {table.stride * sizeof(float), sizeof(float)}, table.returns.data(),
+                              owner);
+}
+
+std::unique_ptr<Valued> revalue(const std::shared_ptr<ScenarioTable>& table,
+                                const std::vector<Exposure>& held, int threads) {
+    return interruptibly(threads, [&](const Execution& execution) {
+        return std::make_unique<Valued>(table, held, execution);
+    });
+}
+
+Record valued_contributions(const Valued& valued, double level, int threads) {
+    const auto parts = interruptibly(threads, [&](const Execution& execution) {
+        return valued.contributions(level, execution);
+    });
+    return Record()
+        .add("value_at_risk", to_array(gather(parts, &Risk::value_at_risk)))
+        .add("expected_shortfall", to_array(gather(parts, &Risk::expected_shortfall)));
+}
+
+Record valued_risk(const Valued& valued, double level) {
+    return risk_record(without_gil([&] { return valued.risk(level); }));
+}
+
+Record valued_change(const Valued& valued, const Valued& other, double level) {
+    return risk_record({without_gil([&] { return valued.change_to(other, level); })});
+}
+
+}  // namespace
+
+void bind_valuation(py::module_& m) {
+    m.def("position_kinds", [] { return kind_names; });
+    m.def("whole_unit", &detail::whole_unit, "currency"_a);
+    m.def("rates_between", &rates_between, "names"_a, "currency"_a, "base"_a);
+    py::class_<Exposure>(m, "Exposure")
+        .def_readonly("is_mispriced", &Exposure::is_mispriced)
+        .def_readonly("money", &Exposure::money)
+        .def_property_readonly("assets", &assets_of);
+    py::class_<Quotes>(m, "Quotes")
+        .def(py::init(&new_quotes), "names"_a, "prices"_a, "volatilities"_a)
+        .def_readonly("names", &Quotes::names)
+        .def_readonly("prices", &Quotes::prices)
+        .def_readonly("volatilities", &Quotes::volatilities)
+        .def("exposures", &exposures, "positions"_a, "base"_a);
+    py::class_<Valued>(m, "Valuation")
+        .def("values", [](const Valued& x) { return to_array(x.values()); })
+        .def("losses", [](const Valued& x) { return to_array(std::vector(x.losses())); })
+        .def("risk", &valued_risk, "level"_a)
+        .def("change_to", &valued_change, "other"_a, "level"_a)
+        .def("contributions", &valued_contributions, "level"_a, "threads"_a);
+    py::class_<ScenarioTable, std::shared_ptr<ScenarioTable>>(m, "Scenarios")
+        .def_readonly("quotes", &ScenarioTable::quotes)
+        .def_readonly("beyond_model", &ScenarioTable::beyond_model)
+        .def("returns", &scenario_returns)
+        .def("revalue", &revalue, "held"_a, "threads"_a);
+}
+
+}  // namespace hestoncore::bindings

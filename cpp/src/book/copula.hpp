@@ -1,0 +1,68 @@
+// The law of a book's Student variables, with or without some assets' moves given.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "book/margin.hpp"
+#include "book/table.hpp"
+#include "continuous/stream.hpp"
+#include "hestoncore/book.hpp"
+#include "support/roots.hpp"
+
+namespace hestoncore::detail {
+
+/// The Student variables at the places of table.hpp, and their normal scores.
+class Places {
+   public:
+    explicit Places(double degrees) : degrees_(degrees), last_(of_score(last_score)) {
+        for (std::size_t cell = 1; cell <= half_cells; ++cell) {
+            scores_[half_cells + cell] = score_at(static_cast<double>(cell) / cells_per_place());
+            scores_[half_cells - cell] = -scores_[half_cells + cell];
+        }
+    }
+
+    [[nodiscard]] double degrees() const { return degrees_; }
+    [[nodiscard]] double cells_per_place() const { return half_cells / last_; }
+    [[nodiscard]] double score_of_cell(std::size_t cell) const { return scores_[cell]; }
+    [[nodiscard]] double student(double score) const { return variable_at(of_score(score)); }
+
+   private:
+    static double variable_at(double place) {
+        return std::copysign(std::exp2(std::abs(place)) - 1, place);
+    }
+    [[nodiscard]] double score_at(double place) const {
+        return student_normal_score(degrees_, variable_at(place));
+    }
+    [[nodiscard]] double of_score(double score) const {
+        return solve_rising([&](double place) { return score_at(place); }, score, 12);
+    }
+
+    double degrees_;
+    double last_;
+    std::array<double, (2 * half_cells) + 1> scores_{};
+};
+
+/// For the assets whose moves are not given, x = shift + sqrt(spread / c) L e, with e standard
+/// normal and c chi-squared with so many `degrees`.
+struct Copula {
+    Copula(std::span<const double> correlation, const Places& places, std::span<const Move> moves,
+           std::span<const Margin> margins);
+
+    /// Their places in the book. The next three follow this order.
+    std::vector<std::size_t> assets;
+    std::vector<double> shifts;
+    /// The factor on each one's log returns, about their median. See copula.cpp.
+    std::vector<double> stretches;
+    /// L, as in table.hpp.
+    Buffer<float> loads;
+    std::size_t width;
+
+    double degrees;
+    double spread;
+    /// The assets whose moves were too far out to condition on.
+    std::vector<std::size_t> beyond_model;
+};
+
+}  // namespace hestoncore::detail

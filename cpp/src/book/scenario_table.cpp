@@ -1,0 +1,95 @@
+#include <algorithm>
+#include <cmath>
+
+#include "book/scenarios.hpp"
+#include "book/table.hpp"
+#include "support/checks.hpp"
+
+namespace hestoncore::detail {
+namespace {
+
+constexpr double days_a_year = 365;
+constexpr double longest_days = 1e6;
+
+double step_of(const TrackerState& tracker) { return tracker.base_models[0].dt; }
+
+/// Whether the steps are the days of a week with five or six prices, or of one with seven.
+bool has_weekdays(const TrackerState& tracker) {
+    return step_of(tracker) >= 1.0 / 300 && step_of(tracker) < 1.0 / 200;
+}
+
+bool has_all_days(const TrackerState& tracker) {
+    return step_of(tracker) > 1.0 / 400 && step_of(tracker) < 1.0 / 300;
+}
+
+}  // namespace
+
+float simple_return_of(double log_return) {
+    // Single precision ends at exp(88).
+    return static_cast<float>(std::expm1(std::min(log_return, 80.0)));
+}
+
+Quotes quotes_of(const BookState& book) {
+    Quotes found{book.names, {}, {}};
+    for (const auto& tracker : book.trackers) {
+        found.prices.push_back(tracker->reader.close.value_or(0));
+        found.volatilities.push_back(std::sqrt(tracker->latest.variance));
+    }
+    for (const auto& [name, price] : book.fixed) {
+        found.names.push_back(name);
+        found.prices.push_back(price);
+        found.volatilities.push_back(0);
+    }
+    return found;
+}
+
+ScenarioTable::ScenarioTable(const BookState& book, const ScenarioSettings& settings)
+    : quotes(quotes_of(book)),
+      trackers(book.trackers),
+      years(0),
+      steps(book.size(), settings.horizon),
+      paths(settings.paths),
+      stride((((paths - 1) / scenario_block) + 1) * scenario_block),
+      bounded_from(book.size(), HUGE_VALF),
+      random(Random(settings.seed).split(book.steps)) {
+    const bool in_weekdays =
+        std::ranges::any_of(trackers, [](auto& x) { return has_weekdays(*x); });
+    const double usual = in_weekdays ? 7.0 / 5 : days_a_year * step_of(*trackers[0]);
+    const double days = settings.days.value_or(usual * static_cast<double>(settings.horizon));
+    if (!(days > 0 && days <= longest_days * usual)) {
+        refuse("days must be those that the horizon spans, but is ", days);
+    }
+    years = days / days_a_year;
+    for (std::size_t i = 0; i < assets(); ++i) {
+        if (in_weekdays && has_all_days(*trackers[i])) {
+            steps[i] = std::max(settings.horizon, static_cast<std::size_t>(std::llround(days)));
+        }
+    }
+}
+
+std::span<const float> ScenarioTable::row(std::size_t asset) const {
+    require_count("an asset's place", asset, 0, assets() - 1);
+    return std::span(returns).subspan(asset * stride, paths);
+}
+
+const float* ScenarioTable::moves_of(std::optional<std::size_t> asset) const {
+    return asset && *asset < assets() ? row(*asset).data() : nullptr;
+}
+
+ScenarioTable real_moves(ScenarioTable start, const BookState& later) {
+    start.paths = 1;
+    start.remainders = max_lanes;
+    start.stride = 2 * max_lanes;
+    start.returns.assign(start.assets() * start.stride, 0);
+    for (std::size_t i = 0; i < start.assets(); ++i) {
+        const double growth = later.trackers[i]->reader.close.value_or(0) / start.quotes.prices[i];
+        const float rounded = simple_return_of(std::log(growth));
+        start.returns[i * start.stride] = rounded;
+        start.returns[(i * start.stride) + start.remainders] =
+            static_cast<float>(std::min<double>(growth - 1 - rounded, std::abs(rounded)));
+        start.later_variances.push_back(later.trackers[i]->current_variance());
+    }
+    return start;
+}
+
+}  // namespace hestoncore::detail
