@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,8 @@ def _positions(book: hc.Book) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(implied="index")
 
 
-def _black(sign: int, price: np.ndarray, strike: float, width: np.ndarray) -> np.ndarray:
+def black(sign: Any, price: Any, strike: Any, width: Any) -> Any:
+    """Value a call, if `sign` is one, or a put."""
     d = np.log(price / strike) / width + width / 2
     return sign * (price * ndtr(sign * d) - strike * ndtr(sign * (d - width)))
 
@@ -39,9 +41,9 @@ def _in_numpy(book: hc.Book, ahead: hc.Scenarios, held: pd.DataFrame) -> np.ndar
     losses = np.zeros(PATHS)
     for x in held.itertuples():
         sign, days = 1 if x.kind == "call" else -1, x.expiry.days
-        now = _black(sign, book.prices[x.asset], x.strike, VOLATILITY * np.sqrt(days / 365))
+        now = black(sign, book.prices[x.asset], x.strike, VOLATILITY * np.sqrt(days / 365))
         width = later["index"] * np.sqrt((days - 7 / 5) / 365)
-        losses += x.quantity * (now - _black(sign, later[x.asset], x.strike, width))
+        losses += x.quantity * (now - black(sign, later[x.asset], x.strike, width))
     return losses
 
 

@@ -36,7 +36,7 @@ def test_a_later_close_shares_its_news_with_the_next_day():
 def test_noise_alone_is_seldom_taken_for_a_lag():
     z = market(1000, 20)
     found = correlation.lagged(z, correlation.long_run(z), np.arange(20))
-    assert sum(abs(lag) for lag, _, _ in found) < 0.3
+    assert len(found) < 2
 
 
 @pytest.mark.parametrize(("steps", "count"), [(40, 45), (100, 100), (250, 500), (2000, 30)])

@@ -61,7 +61,11 @@ def test_each_linear_kind_in_each_currency(ahead):
         (sony | {"kind": "future"}, "USD", 3e5 * (g["sony"] - 1) * yen),
         (sony | {"currency": "GBp"}, "USD", 3e3 * (g["sony"] * pound - 1.32)),
         (sony | {"currency": "GBX"}, "GBP", 3e3 * (g["sony"] - 1)),
-        ({"asset": None, "kind": "cash", "amount": 5, "currency": "GBP"}, "JPY", 5 * (pound / yen - 198)),
+        (
+            {"asset": None, "kind": "cash", "amount": 5, "currency": "GBP"},
+            "JPY",
+            5 * (pound / yen - 198),
+        ),
         ({"kind": "cash", "asset": "JPY", "quantity": 5}, "USD", 5 * (yen - 1 / 150)),
         ({"asset": "fund", "quantity": 9}, "USD", 0 * yen),
         ({"asset": "fund", "quantity": 9, "currency": "JPY"}, "USD", 9 * (yen - 1 / 150)),

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore import _core
 from hestoncore._base.lazy import imported
 from hestoncore._base.types import Floats
 
@@ -118,23 +119,27 @@ def lagged(
     """Find the core's `Lagged` combinations of some of the assets.
 
     They are the axes of a lagged correlation table plus its transpose. Noise alone gives that table
-    eigenvalues up to an edge, and those beyond it are shrunk as in Gavish and Donoho, "Optimal
-    shrinkage of singular values".
+    eigenvalues up to an edge, and those well beyond it are kept, as in Gavish and Donoho, "The
+    optimal hard threshold for singular values is 4/sqrt(3)".
     """
     steps = int(np.median((~np.isnan(scores[:, used])).sum(axis=0)))
     count = min(len(used), steps // _STEPS_PER_LAGGED, _MOST_LAGGED)
     if count < 2:
         return []
     axes = np.linalg.eigh(correlation[np.ix_(used, used)])[1][:, -count:]
-    y = np.nan_to_num(scores[:, used]) @ axes
+    own, is_missing = np.nan_to_num(scores[:, used]), np.isnan(scores[:, used])
+    y, products = own @ axes, np.zeros((count, count))
+    for lag in range(1, _core.most_missing_paired + 2):
+        products += (own[lag:] @ axes).T @ y[:-lag]
+        # Only a return that spans a holiday reaches further back.
+        own[lag:] *= is_missing[:-lag]
     whitener = np.linalg.inv(np.linalg.cholesky(y.T @ y + _LEAST_VARIANCE * steps * np.eye(count)))
-    table = whitener @ (y[1:].T @ y[:-1]) @ whitener.T
+    table = whitener @ products @ whitener.T
     lags, turns = np.linalg.eigh(table + table.T)
     edge, found = math.sqrt(8 * count / steps), []
-    for k in np.flatnonzero(np.abs(lags) > edge):
+    for k in np.flatnonzero(np.abs(lags) > 2 / math.sqrt(3) * edge):
         weights = np.zeros(len(correlation))
         weights[used] = axes @ whitener.T @ turns[:, k]
-        lag = math.copysign(math.sqrt(lags[k] ** 2 - edge**2), lags[k])
         loads = correlation @ weights
-        found.append((max(lag, -1.0), weights, loads / (weights @ loads)))
+        found.append((float(np.clip(lags[k], -1, 2)), weights, loads / (weights @ loads)))
     return found
