@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import book, fits, one_core, options, reading, whole_machine
+from bench.speed import book, fits, morning, one_core, options, reading, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -142,6 +142,7 @@ PARTS = {
     "peers": peers,
     "costs": costs,
     "book": book.main,
+    "morning": morning.main,
     "options": options.main,
     "reading": reading.main,
 }

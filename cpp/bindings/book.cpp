@@ -102,23 +102,48 @@ detail::BookSteps to_steps(const Array& close, const Arrays& columns, const Arra
     return steps;
 }
 
-/// Replaces the prices that the next returns are measured from.
-BookState book_at(BookState book, const Array& given) {
+/// Replaces the prices that the next returns are measured from, and some timetables.
+BookState book_at(BookState book, const Array& given,
+                  const std::map<std::size_t, detail::Timetable>& timetables) {
     const auto prices = view("prices", given);
     detail::require_count("the number of prices", prices.size(), book.size(), book.size());
     for (std::size_t i = 0; i < book.size(); ++i) {
         if (book.trackers[i]->reader.close != prices[i]) {
-            auto rescaled = std::make_shared<detail::TrackerState>(*book.trackers[i]);
-            rescaled->reader.close = prices[i];
-            book.trackers[i] = std::move(rescaled);
+            book.change_reader(i, [&](detail::StepReader& reader) { reader.close = prices[i]; });
         }
+    }
+    for (const auto& entry : timetables) {
+        book.change_reader(entry.first, [&](detail::StepReader& reader) {
+            reader.known.timetable = std::make_shared<detail::Timetable>(entry.second);
+        });
     }
     return book;
 }
 
+BookState book_dated(BookState book, std::string date) {
+    book.export_date = std::move(date);
+    return book;
+}
+
+detail::TrackerState book_tracker(const BookState& book, std::size_t asset) {
+    book.require_asset(asset);
+    return *book.trackers[asset];
+}
+
+/// The moves come at once, but a model's variance moves as it would over their steps.
+std::shared_ptr<ScenarioTable> book_replay(const BookState& book, const Array& returns,
+                                           std::size_t steps, std::uint64_t seed) {
+    ScenarioTable start(book, {.horizon = steps, .seed = seed});
+    start.years = 0;
+    return std::make_shared<ScenarioTable>(
+        detail::given_moves(std::move(start), flat(returns, book.size())));
+}
+
 BookState book_with(BookState book, const std::map<std::size_t, EventList>& events) {
-    for (const auto& [asset, own] : events) {
-        book.schedule(asset, to_events(own));
+    for (const auto& entry : events) {
+        book.change_reader(entry.first, [&](detail::StepReader& reader) {
+            reader.known.schedule(to_events(entry.second));
+        });
     }
     return book;
 }
@@ -133,8 +158,10 @@ Record book_after(BookState book, const Array& close, const Arrays& columns, con
     auto r = interruptibly(threads, [&](const Execution& execution) {
         return detail::advance_book(book, steps, trial, execution);
     });
+    const std::size_t assets = book.size();
     return Record()
         .add("book", py::cast(std::move(book)))
+        .add("scores", to_table(std::move(r.scores), assets))
         .add("value_at_risk", to_table(std::move(r.value_at_risk), trial.levels.size()))
         .add("expected_shortfall", to_table(std::move(r.expected_shortfall), trial.levels.size()))
         .add("loss", to_array(std::move(r.loss)))
@@ -215,7 +242,10 @@ void bind_book(const py::module_& m) {
         .def_readonly("fixed", &BookState::fixed)
         .def("quotes", &detail::quotes_of)
         .def("with_events", &book_with, "events"_a)
-        .def("at", &book_at, "prices"_a)
+        .def("at", &book_at, "prices"_a, "timetables"_a)
+        .def("dated", &book_dated, "date"_a)
+        .def("tracker", &book_tracker, "asset"_a)
+        .def("replay", &book_replay, "returns"_a, "steps"_a, "seed"_a)
         .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "horizons"_a,
              "levels"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
         .def("figures", &book_figures)

@@ -1,6 +1,7 @@
 // hestoncore._core: convert, release the GIL, call. Private to the Python package.
 #include "bindings.hpp"
 #include "hestoncore/simulate.hpp"
+#include "hestoncore/version.hpp"
 #include "regression/ridge.hpp"
 #include "support/distributions.hpp"
 

@@ -31,9 +31,13 @@ std::vector<std::string> part_names(const StepReader& reader) {
     return names;
 }
 
-/// Replaces the price that the next return is measured from.
-StepReader reader_at(StepReader reader, std::optional<double> close) {
+/// Replaces the price that the next return is measured from, and any timetable that is given.
+StepReader reader_at(StepReader reader, std::optional<double> close,
+                     const std::optional<detail::Timetable>& timetable) {
     reader.close = close;
+    if (timetable) {
+        reader.known.timetable = std::make_shared<detail::Timetable>(*timetable);
+    }
     return reader;
 }
 
@@ -109,7 +113,7 @@ void bind_steps(const py::module_& m) {
     py::class_<StepReader>(m, "StepReader")
         .def(py::init(&new_reader), "parts"_a, "skips_unchanged"_a = false,
              "timetable"_a = py::none())
-        .def("at", &reader_at, "close"_a)
+        .def("at", &reader_at, "close"_a, "timetable"_a = py::none())
         .def("with_events", &reader_with, "events"_a)
         .def("ahead", &steps_ahead, "horizon"_a)
         .def(

@@ -131,6 +131,9 @@ void bind_valuation(py::module_& m) {
     py::class_<Valued>(m, "Valuation")
         .def("values", [](const Valued& x) { return to_array(x.values()); })
         .def("losses", [](const Valued& x) { return to_array(std::vector(x.losses())); })
+        .def(
+            "losses_in",
+            [](const Valued& x, std::size_t path) { return to_array(x.losses_in(path)); }, "path"_a)
         .def("risk", &valued_risk, "level"_a)
         .def("change_to", &valued_change, "other"_a, "level"_a)
         .def("contributions", &valued_contributions, "level"_a, "threads"_a);

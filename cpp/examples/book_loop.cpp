@@ -3,9 +3,12 @@
 //     hestoncore.Book(fits).export("book.txt")
 //     book_loop book.txt positions.txt closes.txt
 //
-// A line of positions is a name and an amount of money. The closes are a line of names, and then a
-// line of prices for each day, with "nan" for none.
+// A line of positions is a name and an amount of money, and then its currency if that is not the
+// dollar. For an option it is the underlying, the units, "call" or "put", the strike, and the days
+// to expiry. The closes are a line of names, and then a line of prices for each day, with "nan" for
+// none.
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <exception>
 #include <fstream>
@@ -40,16 +43,41 @@ std::vector<std::string> words_in(const std::string& line) {
     return words;
 }
 
-std::vector<double> read_positions(std::ifstream file, const hc::Book& book) {
-    std::vector<double> held(book.names().size());
+hc::Position position_in(const std::vector<std::string>& words) {
+    using Kind = hc::Position::Kind;
+    if (words.size() == 2 || words.size() == 3) {
+        return {.asset = words[0],
+                .amount = std::stod(words[1]),
+                .currency = words.size() == 3 ? words[2] : ""};
+    }
+    if (words.size() != 5 || (words[2] != "call" && words[2] != "put")) {
+        throw std::runtime_error("a position is a name and an amount, or an option's five terms");
+    }
+    return {.asset = words[0],
+            .kind = words[2] == "call" ? Kind::call : Kind::put,
+            .quantity = std::stod(words[1]),
+            .strike = std::stod(words[3]),
+            .life = std::stod(words[4]) / 365};
+}
+
+std::vector<hc::Position> read_positions(std::ifstream file) {
+    std::vector<hc::Position> held;
     for (std::string line; std::getline(file, line);) {
-        const auto words = words_in(line);
-        if (words.size() != 2) {
-            throw std::runtime_error("a position is a name and an amount, and not: " + line);
-        }
-        held[book.find(words[0])] += std::stod(words[1]);
+        held.push_back(position_in(words_in(line)));
+    }
+    if (held.empty()) {
+        throw std::runtime_error("there are no positions");
     }
     return held;
+}
+
+/// A price this far out is more likely a misprint or an undeclared split than a move.
+void check_prices(std::span<const double> prices, const hc::Book& book) {
+    for (std::size_t asset = 0; asset < prices.size(); ++asset) {
+        if (!std::isnan(prices[asset]) && std::abs(book.surprise(asset, prices[asset])) > 8) {
+            std::cerr << "check the price of " << book.names()[asset] << '\n';
+        }
+    }
 }
 
 std::vector<double> prices_in(const std::string& line, std::span<const std::string> heading,
@@ -75,7 +103,8 @@ int main(int count, char** given) try {
     }
     std::ifstream exported = opened(arguments[1]);
     hc::Book book = hc::Book::read(exported);
-    const std::vector<double> held = read_positions(opened(arguments[2]), book);
+    std::cerr << "hestoncore " HESTONCORE_VERSION ", a book of " << book.export_date() << '\n';
+    std::vector<hc::Position> held = read_positions(opened(arguments[2]));
     std::ifstream closes = opened(arguments[3]);
     std::string line;
     std::getline(closes, line);
@@ -84,15 +113,20 @@ int main(int count, char** given) try {
     std::cout.precision(10);
     std::cout << "var_99,es_975,var_99_10_steps,largest_contribution,from\n";
     while (std::getline(closes, line)) {
-        book.update(prices_in(line, heading, book));
-        const hc::Scenarios tomorrow = book.forecast({.seed = 1});
-        const hc::Scenarios later = book.forecast({.horizon = 10, .seed = 1});
-        const auto parts = tomorrow.contributions(held, 0.975);
+        const std::vector<double> prices = prices_in(line, heading, book);
+        check_prices(prices, book);
+        book.update(prices);
+        for (hc::Position& position : held) {
+            position.life = std::max(position.life - (1.0 / 365), 0.0);
+        }
+        const hc::Valuation tomorrow = book.forecast({.seed = 1}).revalue(held, "USD");
+        const hc::Valuation later = book.forecast({.horizon = 10, .seed = 1}).revalue(held, "USD");
+        const auto parts = tomorrow.contributions(0.975);
         const auto largest = std::ranges::max_element(parts, {}, &hc::Risk::expected_shortfall);
-        std::cout << tomorrow.risk(held, 0.99).value_at_risk << ','
-                  << tomorrow.risk(held, 0.975).expected_shortfall << ','
-                  << later.risk(held, 0.99).value_at_risk << ',' << largest->expected_shortfall
-                  << ',' << book.names()[static_cast<std::size_t>(largest - parts.begin())] << '\n';
+        std::cout << tomorrow.risk(0.99).value_at_risk << ','
+                  << tomorrow.risk(0.975).expected_shortfall << ','
+                  << later.risk(0.99).value_at_risk << ',' << largest->expected_shortfall << ','
+                  << held[static_cast<std::size_t>(largest - parts.begin())].asset << '\n';
     }
     return 0;
 } catch (const std::exception& error) {

@@ -58,7 +58,7 @@ def test_a_holiday_is_no_gap():
 
 def test_an_adjusted_download_makes_no_false_return(tracker, dated_prices, later):
     with pytest.warns(hc.DataWarning, match="as after an adjustment"):
-        price, variance = after(tracker, pd.concat([dated_prices, later]) / 4)
+        price, variance = after(tracker, pd.concat([dated_prices[-1:], later]) / 4)
     assert (4 * price, variance) == pytest.approx(after(tracker, later), rel=1e-3)
 
 

@@ -194,7 +194,7 @@ def test_gaps_and_adjustments_are_reported(book, closes):
         book.forecast(paths=100)
     halved = pd.concat([closes[-1:], closes[-1:].shift(1, "B")]) * [0.5, 1, 1]
     before = book.volatility["A"]
-    with pytest.warns(hc.DataWarning, match="last price of 'A' has changed"):
+    with pytest.warns(hc.DataWarning, match="for 'A', .* as after an adjustment"):
         book.update(halved)
     assert book.volatility["A"] < 1.2 * before
     with pytest.warns(hc.DataWarning, match="for 'B'"):

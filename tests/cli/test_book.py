@@ -64,7 +64,7 @@ def test_a_state_takes_only_the_new_prices(closes, monkeypatch):
     run(f"old.csv --positions held.csv --state a.book {QUICK}")
     expected = hc.load("a.book").update(closes).forecast(paths=5000)
     shutil.copy("a.book", "b.book")
-    monkeypatch.delattr(hc, "fit_many")
+    monkeypatch.delattr("hestoncore._api.morning.fit_many")
     new, whole, again = (
         json.loads(run(f"{x} --positions held.csv --json --paths 5000").stdout)
         for x in ("new.csv --state a.book", "wide.csv --state b.book", "wide.csv --state b.book")
@@ -78,7 +78,9 @@ def test_a_state_takes_only_the_new_prices(closes, monkeypatch):
 
 def test_the_sample_state_of_format_2_goes_on():
     shutil.copy(SAMPLES / "format2.book", "a.book")
-    result = run("wide.csv --positions held.csv --state a.book --paths 5000 --to 2015-06-23")
+    result = run(
+        "wide.csv --positions held.csv --state a.book --paths 5000 --to 2015-06-23 --backtest 50"
+    )
     assert "2 positions on 2015-06-23" in result.stdout
     assert "backtest of 13 forecasts" in result.stdout
 
@@ -87,7 +89,8 @@ def test_the_sample_state_of_format_2_goes_on():
     ("held", "flags", "message"),
     [
         ("Z,1", "", "no prices of 'Z'"),
-        ("C,1", "--state a.book", "saved book has no asset 'C'"),
+        ("A,1", "--state a.book --replay 2020", "--replay must be like"),
+        ("A,1", "--state a.book --stress Z=-1%", "no prices of 'Z'"),
         ("A,1", "--state a.book --model bates", "--model does not apply"),
         ("A,1", "--state a.fit", "something else than a book"),
         ("A,1", "--state wide.csv", "already uses that file"),

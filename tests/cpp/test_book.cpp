@@ -134,6 +134,16 @@ void threads_and_text_change_no_bit() {
     check(one.returns(0).back() == -0.1F, "a stressed asset makes its move");
 }
 
+void a_declared_split_is_no_move() {
+    hc::Book book = read(text_of(2, 0.5));
+    check(book.export_date().empty(), "format 1 has no date");
+    const double usual = book.surprise(0, 101);
+    check(book.surprise(0, 25.25) < -8, "an undeclared split is a surprise");
+    book.split(0, 4);
+    check_near(book.surprise(0, 25.25), usual, 1e-9, "the same move after the split");
+    check_throws<hc::InputError>([&] { book.split(0, 0); }, "split");
+}
+
 void bad_input_changes_nothing() {
     const std::string text = text_of(2, 0.5);
     hc::Book book = read(text);
@@ -155,8 +165,9 @@ void bad_input_changes_nothing() {
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run({arguments, static_cast<std::size_t>(count)},
-                     {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
-                      contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
-                      threads_and_text_change_no_bit, bad_input_changes_nothing});
+    return test::run(
+        {arguments, static_cast<std::size_t>(count)},
+        {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
+         contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
+         threads_and_text_change_no_bit, a_declared_split_is_no_move, bad_input_changes_nothing});
 }

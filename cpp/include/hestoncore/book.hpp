@@ -90,6 +90,8 @@ class Book {
     ~Book() = default;
 
     [[nodiscard]] std::span<const std::string> names() const;
+    /// Of the last prices that Python gave it, in ISO form, or empty. Updates do not change it.
+    [[nodiscard]] std::string_view export_date() const;
     /// An asset's place among them. Throws InputError if there is no such name.
     [[nodiscard]] std::size_t find(std::string_view name) const;
 
@@ -101,6 +103,8 @@ class Book {
                      const Execution& execution = {});
 
     /// As in a `Tracker`.
+    [[nodiscard]] double surprise(std::size_t asset, double price) const;
+    void split(std::size_t asset, double shares);
     void schedule(std::size_t asset, std::span<const Event> events);
     [[nodiscard]] bool is_scheduled(std::size_t asset, std::size_t horizon = 1) const;
 

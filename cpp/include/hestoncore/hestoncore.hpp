@@ -13,3 +13,4 @@
 #include "hestoncore/simulate.hpp"
 #include "hestoncore/smoother.hpp"
 #include "hestoncore/tracker.hpp"
+#include "hestoncore/version.hpp"

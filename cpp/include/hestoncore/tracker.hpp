@@ -74,6 +74,9 @@ class Tracker {
     /// Lets one step pass without a price. The next price then spans all the steps since the last.
     void skip();
 
+    /// Each share becomes so many, such as 4 or 0.1, and the next price is for a new one.
+    void split(double shares);
+
     /// Adds events that lie ahead. One within a third of its kind's usual interval of a date that
     /// is scheduled replaces it. Throws InputError if the model has no such kind.
     void schedule(std::span<const Event> events);

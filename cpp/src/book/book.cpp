@@ -75,9 +75,22 @@ void Book::update_bars(std::span<const Bar> bars, std::span<const std::size_t> c
     state_ = std::make_shared<detail::BookState>(state_->after(rows, closed, execution));
 }
 
+std::string_view Book::export_date() const { return state_->export_date; }
+
+double Book::surprise(std::size_t asset, double price) const {
+    state_->require_asset(asset);
+    return state_->trackers[asset]->surprise(price);
+}
+
+void Book::split(std::size_t asset, double shares) {
+    auto next = std::make_shared<detail::BookState>(*state_);
+    next->change_reader(asset, [&](detail::StepReader& reader) { reader.split(shares); });
+    state_ = std::move(next);
+}
+
 void Book::schedule(std::size_t asset, std::span<const Event> events) {
     auto next = std::make_shared<detail::BookState>(*state_);
-    next->schedule(asset, events);
+    next->change_reader(asset, [&](detail::StepReader& reader) { reader.known.schedule(events); });
     state_ = std::move(next);
 }
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "book/scenarios.hpp"
 #include "book/table.hpp"
@@ -76,20 +77,30 @@ const float* ScenarioTable::moves_of(std::optional<std::size_t> asset) const {
     return asset && *asset < assets() ? row(*asset).data() : nullptr;
 }
 
-ScenarioTable real_moves(ScenarioTable start, const BookState& later) {
-    start.paths = 1;
-    start.remainders = max_lanes;
-    start.stride = 2 * max_lanes;
-    start.returns.assign(start.assets() * start.stride, 0);
-    for (std::size_t i = 0; i < start.assets(); ++i) {
-        const double growth = later.trackers[i]->reader.close.value_or(0) / start.quotes.prices[i];
-        const float rounded = simple_return_of(std::log(growth));
-        start.returns[i * start.stride] = rounded;
-        start.returns[(i * start.stride) + start.remainders] =
-            static_cast<float>(std::min<double>(growth - 1 - rounded, std::abs(rounded)));
-        start.later_variances.push_back(later.trackers[i]->current_variance());
+ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns) {
+    require_finite("the returns", returns);
+    const std::size_t n = start.assets();
+    start.paths = returns.size() / n;
+    start.remainders = (start.paths + max_lanes - 1) / max_lanes * max_lanes;
+    start.stride = 2 * start.remainders;
+    start.returns.assign(n * start.stride, 0);
+    for (std::size_t k = 0; k < start.paths * n; ++k) {
+        const std::size_t place = (k % n * start.stride) + (k / n);
+        const double x = std::clamp(returns[k], -1.0, 1e30);
+        start.returns[place] = static_cast<float>(x);
+        start.returns[place + start.remainders] = static_cast<float>(x - start.returns[place]);
     }
     return start;
+}
+
+ScenarioTable real_moves(ScenarioTable start, const BookState& later) {
+    std::vector<double> returns;
+    for (std::size_t i = 0; i < start.assets(); ++i) {
+        const TrackerState& tracker = *later.trackers[i];
+        returns.push_back((tracker.reader.close.value_or(0) / start.quotes.prices[i]) - 1);
+        start.later_variances.push_back(tracker.current_variance());
+    }
+    return given_moves(std::move(start), returns);
 }
 
 }  // namespace hestoncore::detail

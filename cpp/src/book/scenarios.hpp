@@ -58,6 +58,9 @@ float simple_return_of(double log_return);
 ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
                              const ScenarioSettings& settings, const Execution& execution);
 
+/// Takes simple returns, with a row for each path and a column per asset.
+ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns);
+
 /// Makes one path: from the table's start to a later state of its book.
 ScenarioTable real_moves(ScenarioTable start, const BookState& later);
 

@@ -88,10 +88,10 @@ std::vector<Twin> BookState::close_twins() const {
     return found;
 }
 
-void BookState::schedule(std::size_t asset, std::span<const Event> events) {
+void BookState::change_reader(std::size_t asset, const std::function<void(StepReader&)>& change) {
     require_asset(asset);
     auto tracker = std::make_shared<TrackerState>(*trackers[asset]);
-    tracker->reader.known.schedule(events);
+    change(tracker->reader);
     trackers[asset] = std::move(tracker);
 }
 
@@ -117,26 +117,27 @@ BookState BookState::after(std::span<const Row> rows, std::span<const std::size_
         is_closed[asset] = true;
     }
     BookState next = *this;
-    std::vector<double> scores(size(), std::nan(""));
+    std::vector<double>& found = next.scores;
+    found.assign(size(), std::nan(""));
     for_each_asset(execution, [&](std::size_t i) {
         if (!is_closed[i]) {
             auto tracker = std::make_shared<TrackerState>(*trackers[i]);
             if (tracker->update(rows[i]) == Step::Kind::observed &&
                 is_paired(trackers[i]->reader)) {
-                scores[i] = trackers[i]->surprise(rows[i]);
+                found[i] = trackers[i]->surprise(rows[i]);
             }
             next.trackers[i] = std::move(tracker);
         }
     });
     for (const Twin& twin : close_twins()) {
-        double& score = scores[twin.asset];
-        if (!std::isnan(score + scores[twin.leader])) {
+        double& score = found[twin.asset];
+        if (!std::isnan(score + found[twin.leader])) {
             const bool is_alike =
                 trackers[twin.asset]->reader.missing == trackers[twin.leader]->reader.missing;
-            score = is_alike ? twin_score(twin, *this, rows, scores[twin.leader]) : std::nan("");
+            score = is_alike ? twin_score(twin, *this, rows, found[twin.leader]) : std::nan("");
         }
     }
-    next.dependence.update(scores);
+    next.dependence.update(found);
     ++next.steps;
     return next;
 }

@@ -45,7 +45,7 @@ struct BookState {
                                   const Execution& execution) const;
 
     /// For a state that nothing shares yet.
-    void schedule(std::size_t asset, std::span<const Event> events);
+    void change_reader(std::size_t asset, const std::function<void(StepReader&)>& change);
 
     /// Calls `task(asset)` for each, on any threads. An InputError gets the asset's name.
     void for_each_asset(const Execution& execution,
@@ -59,6 +59,9 @@ struct BookState {
     std::map<std::string, double> fixed;
     /// The updates so far. Each step's scenarios have random numbers of their own.
     std::uint64_t steps = 0;
+    /// Of the latest update, with NaN where there was none. They are not saved.
+    std::vector<double> scores;
+    std::string export_date;
 };
 
 void write_book(const BookState& state, std::ostream& output);

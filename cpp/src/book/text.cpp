@@ -1,5 +1,5 @@
 // A book as text: its names, its dependence, each tracker's own text, and from format 2 on its
-// lagged combinations, twins and fixed prices.
+// lagged combinations, twins, fixed prices and date.
 #include "support/text.hpp"
 
 #include <ostream>
@@ -27,7 +27,7 @@ void write_links(const BookState& state, std::ostream& text) {
     for (const auto& [name, price] : state.fixed) {
         text << '\n' << std::quoted(name) << ' ' << price;
     }
-    text << '\n';
+    text << "\ndate " << std::quoted(state.export_date) << '\n';
 }
 
 void read_links(TextReader& text, BookState& state) {
@@ -47,6 +47,8 @@ void read_links(TextReader& text, BookState& state) {
         const std::string name = text.quoted("fixed");
         state.add_fixed(name, text.value<double>("fixed"));
     }
+    text.expect("date");
+    state.export_date = text.quoted("date");
 }
 
 }  // namespace

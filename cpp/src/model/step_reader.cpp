@@ -48,6 +48,14 @@ void StepReader::measure(const Row& row, bool only_new, Step& step) {
     }
 }
 
+void StepReader::split(double shares) {
+    require_positive("the shares in a split", shares);
+    if (close) {
+        require_positive("the price after the split", *close / shares);
+        *close /= shares;
+    }
+}
+
 bool StepReader::has_scale() const { return (parts & parts_with(Role::scale)) != 0; }
 
 Step StepReader::read(const Row& row) {

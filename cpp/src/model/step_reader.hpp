@@ -40,6 +40,9 @@ struct StepReader {
     /// Throws InputError, and changes nothing, unless the close is positive and finite, or NaN.
     Step read(const Row& row);
 
+    /// As in a `Tracker`.
+    void split(double shares);
+
     /// Whether any part reads what is `known`.
     [[nodiscard]] bool has_scale() const;
 

@@ -73,6 +73,8 @@ Tracker Tracker::read(std::istream& input) {
     return Tracker(std::make_unique<TrackerState>(detail::read_tracker(input)));
 }
 
+void Tracker::split(double shares) { state_->reader.split(shares); }
+
 double Tracker::surprise(double price) const { return state().surprise(price); }
 double Tracker::variance() const { return state().latest.variance; }
 double Tracker::jump_probability() const { return state().latest.jump_probability; }

@@ -41,16 +41,17 @@ BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial
                         const Execution& execution) {
     const std::size_t count = steps.rows.size() / book.size();
     std::size_t taken = 0;
+    BookRecord record;
     const auto go_to = [&](std::size_t step) {
         require_count("a horizon's step", step, taken, count);
         for (; taken < step; ++taken) {
             take_step(book, steps, taken, execution);
+            record.scores.insert(record.scores.end(), book.scores.begin(), book.scores.end());
         }
     };
     const auto valued = [&](ScenarioTable table) {
         return Valued(std::make_shared<ScenarioTable>(std::move(table)), trial.held, execution);
     };
-    BookRecord record;
     for (const auto& [first, end, days] : trial.horizons) {
         go_to(first);
         ScenarioSettings settings = trial.settings;

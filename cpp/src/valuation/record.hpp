@@ -30,6 +30,8 @@ struct BookRecord {
     /// The loss that came, and the forecast's chance of a larger one.
     std::vector<double> loss;
     std::vector<double> tail_chance;
+    /// A row for each step, and a column per asset.
+    std::vector<double> scores;
     /// The largest `share_at_bound` of them all.
     double share_at_bound = 0;
 };

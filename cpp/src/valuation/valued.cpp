@@ -118,19 +118,32 @@ std::vector<double> Valued::values() const {
     return found;
 }
 
+std::vector<double> Valued::losses_in(std::size_t path) const {
+    require_count("a path", path, 0, table_->paths - 1);
+    std::vector<double> found(held_.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        found[i] = losses_on(i, {&path, 1})[0];
+    }
+    return found;
+}
+
 std::vector<double> Valued::losses_on(std::size_t position,
                                       std::span<const std::size_t> paths) const {
     PositionRecipe recipe = recipes_[position];
-    recipe.remainders = 0;
+    const std::size_t room = paths.size() + max_lanes;
     std::array<std::vector<float>, std::tuple_size_v<decltype(recipe.rows)>> chosen;
     for (std::size_t k = 0; k < chosen.size(); ++k) {
         if (const float* const whole = recipe.rows[k]; whole != nullptr) {
-            chosen[k].resize(paths.size() + max_lanes);
-            std::ranges::transform(paths, chosen[k].begin(), [&](auto i) { return whole[i]; });
+            chosen[k].resize(2 * room);
+            for (std::size_t i = 0; i < paths.size(); ++i) {
+                chosen[k][i] = whole[paths[i]];
+                chosen[k][room + i] = whole[paths[i] + recipe.remainders];
+            }
             recipe.rows[k] = chosen[k].data();
         }
     }
-    std::vector<double> found(paths.size() + max_lanes);
+    recipe.remainders = recipe.remainders == 0 ? 0 : room;
+    std::vector<double> found(room);
     valuation_kernels().add_losses(recipe, 0, paths.size(), found.data());
     found.resize(paths.size());
     return found;

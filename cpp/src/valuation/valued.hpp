@@ -21,6 +21,8 @@ class Valued {
 
     [[nodiscard]] std::vector<double> values() const;
     [[nodiscard]] const std::vector<double>& losses() const { return losses_; }
+    /// Each position's, on one path.
+    [[nodiscard]] std::vector<double> losses_in(std::size_t path) const;
 
     [[nodiscard]] BoundedRisk risk(double level) const;
     [[nodiscard]] std::vector<Risk> contributions(double level, const Execution& execution) const;

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hestoncore import _core
 from hestoncore._api.result import Fit, posterior_of
-from hestoncore._api.scenarios import Scenarios
+from hestoncore._api.scenarios import Scenarios, drawn, replayed
 from hestoncore._base import checks
-from hestoncore._base.build import build_info
-from hestoncore._base.errors import ConvergenceWarning, InputError, ModelWarning, warn
+from hestoncore._base.errors import ConvergenceWarning, InputError, collecting, warn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._data.known.event_tables import events_from
 from hestoncore._data.positions.held import NOT_IN_BOOK
-from hestoncore._data.positions.known_names import by_place
+from hestoncore._data.positions.known_names import require_known
 from hestoncore._data.reading.assets import require_distinct
-from hestoncore._results.book import BookState, Member, Trial
+from hestoncore._results.book import BookState
+from hestoncore._results.followed_book import FollowedBook
+from hestoncore._results.posterior import Posterior
 from hestoncore._storage import archive, saved_book
 from hestoncore._views.book_text import describe_book
 
@@ -47,19 +48,12 @@ class Book:
     def __init__(
         self, fits: Mapping[Any, Fit], *, seed: int | None = None, threads: int | None = None
     ) -> None:
-        root, names = checks.seed(seed), _names_in(fits)
+        root, own = checks.seed(seed), _posteriors_in(fits)
+        self._followed = FollowedBook.of(own, _fixed_in(fits), root, checks.threads(threads))
 
-        def member(place: int) -> Member:
-            return _member(names[place], fits[names[place]], (root + place) % 2**64)
-
-        workers = ThreadPoolExecutor(checks.threads(threads) or build_info().threads)
-        try:
-            members = dict(zip(names, workers.map(member, range(len(names))), strict=True))
-        finally:
-            workers.shutdown(cancel_futures=True)
-        if doubtful := [repr(name) for name, x in members.items() if x.doubts]:
-            warn(f"the fit of {first_few(doubtful)} has not converged", ConvergenceWarning)
-        self._state = BookState.of(members, _fixed_in(fits), root)
+    @property
+    def _state(self) -> BookState:
+        return self._followed.state
 
     def update(self, prices: Any, *, date: Any = None, threads: int | None = None) -> Book:
         """Take the next step's prices or bars, or several steps', and return the book.
@@ -69,11 +63,32 @@ class Book:
         NaN marks an asset that did not trade, and its next price spans the gap. Other assets than
         the book's are ignored.
 
-        Dates, from pandas or from `date`, work as in `Tracker.update`: rows already seen are
-        skipped, and missed days are reported. Whatever raises leaves the book as it was.
+        Dates, from pandas or from `date`, work as in `Tracker.update`: rows may come again,
+        late or corrected, and missed days are reported. Whatever raises leaves the book as it was.
         """
-        book, steps = self._state.placed(self._state.panel(prices, date))
-        self._state = book.through(steps, Trial(), checks.threads(threads))[0]
+        given = self._followed.panel(prices, date)
+        self._followed = self._followed.updated(given, checks.threads(threads))
+        return self
+
+    def add(self, fits: Mapping[Any, Fit], *, threads: int | None = None) -> Book:
+        """Take further assets, or newer fits of its own, and return the book.
+
+        The copula is estimated afresh. All the prices need dates.
+        """
+        return self._change(_posteriors_in(fits), _fixed_in(fits), [], threads)
+
+    def remove(self, names: Any, *, threads: int | None = None) -> Book:
+        """Drop an asset, or a list of them, and return the book."""
+        leaving = names if isinstance(names, list | set | pd.Index) else [names]
+        require_known(list(leaving), self._state.core.quotes().names, NOT_IN_BOOK)
+        return self._change({}, {}, leaving, threads)
+
+    def _change(self, fits: Any, fixed: Any, leaving: Any, threads: int | None) -> Book:
+        count = checks.threads(threads)
+        found = self._followed.changed(fits, fixed, leaving, count)
+        assert found.journal is not None
+        with collecting():
+            self._followed = found.updated(found.journal.rows[:0], count)
         return self
 
     def schedule(self, events: Any) -> Book:
@@ -81,7 +96,7 @@ class Book:
 
         Each asset gets those that have its ticker, and those that have none.
         """
-        self._state = self._state.scheduled(events_from(events))
+        self._followed = replace(self._followed, state=self._state.scheduled(events_from(events)))
         return self
 
     def forecast(
@@ -106,7 +121,7 @@ class Book:
         threads
             By default all cores. The result does not depend on it.
         """
-        return self._scenarios({}, horizon, paths, seed, threads)
+        return drawn(self._state, None, horizon, paths, seed, threads)
 
     def stress(
         self,
@@ -122,28 +137,24 @@ class Book:
         It warns of moves too large for the model to speak for. The other arguments are as for
         `forecast`.
         """
-        given = by_place(moves, self.names, "move", NOT_IN_BOOK)
-        if len(dict(given)) < len(given):
-            raise InputError("the moves must name each asset once")
-        return self._scenarios(dict(given), horizon, paths, seed, threads)
+        return drawn(self._state, moves, horizon, paths, seed, threads)
 
-    def _scenarios(
-        self, moves: dict[Any, Any], horizon: int, paths: int, seed: int | None, threads: Any
+    def replay(
+        self,
+        start: Any = None,
+        end: Any = None,
+        *,
+        horizon: int | None = None,
+        threads: int | None = None,
     ) -> Scenarios:
-        book = self._state
-        horizon = checks.integer("horizon", horizon, 1, 100_000)
-        paths = checks.integer("paths", paths, 100, 20_000_000)
-        seed = book.seed if seed is None else checks.seed(seed)
-        threads, days = checks.threads(threads), book.timeline.days_in(horizon)
-        table = book.core.scenarios(moves, horizon, days, paths, seed, threads)
-        book.warn_if_stale(horizon)
-        if far := [repr(book.names[j]) for j in table.beyond_model]:
-            warn(
-                f"the move of {first_few(far)} lies beyond what the model can speak for, with a "
-                "chance below one in three million; the other assets' moves are extrapolated",
-                ModelWarning,
-            )
-        return Scenarios(table, book, horizon, seed, threads)
+        """Take the book's own history as scenarios, to value today's positions under its moves.
+
+        There is one scenario, from the close of `start` to that of `end`; or with a `horizon`, one
+        for each span of so many steps between them. By default they are the first and last dates.
+        The moves come at once, so options do not age. An asset with no price then takes the move of
+        the closest one that has, times its beta, and `Scenarios.stand_ins` names it.
+        """
+        return replayed(self._followed, start, end, horizon, threads)
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -193,35 +204,28 @@ class Book:
     def export(self, path: Place) -> None:
         """Write the whole state as text, for ``hestoncore::Book::read`` in C++."""
         with replacing(path) as file:
-            file.write(self._state.core.write())
+            file.write(self._state.core.dated(self._state.date_text).write())
 
     def __getstate__(self) -> archive.Tree:
-        return saved_book.encode_book(self._state)
+        return saved_book.encode_book(self._followed)
 
     def __setstate__(self, tree: archive.Tree) -> None:
-        self._state = saved_book.decode_book(tree)
+        self._followed = saved_book.decode_book(tree)
 
     def __repr__(self) -> str:
         return describe_book(self._state)
 
 
-def state_of(book: Book) -> BookState:
+def followed_of(book: Book) -> FollowedBook:
     """Return the data behind a book, for the package's own use."""
-    return book._state
-
-
-def book_of(state: BookState) -> Book:
-    """Undo `state_of`."""
-    book = Book.__new__(Book)
-    book._state = state
-    return book
+    return book._followed
 
 
 def _fixed_in(fits: Any) -> dict[str, float]:
     return {str(name): x for name, x in getattr(fits, "_fixed_prices", {}).items()}
 
 
-def _names_in(fits: Any) -> list[Any]:
+def _posteriors_in(fits: Any) -> dict[Any, Posterior]:
     if not isinstance(fits, Mapping):
         raise InputError(
             "a book is made from a mapping of names to fits, as hestoncore.fit_many gives, and "
@@ -235,10 +239,13 @@ def _names_in(fits: Any) -> list[Any]:
         )
     require_distinct(list(fits))
     checks.integer("the number of assets", len(fits), 1, _core.max_assets)
-    return list(fits)
+    found = {name: _posterior(name, fits[name]) for name in fits}
+    if doubtful := [repr(name) for name, x in found.items() if x.doubts]:
+        warn(f"the fit of {first_few(doubtful)} has not converged", ConvergenceWarning)
+    return found
 
 
-def _member(name: Any, fit: object, seed: int) -> Member:
+def _posterior(name: Any, fit: object) -> Posterior:
     if not isinstance(fit, Fit):
         raise InputError(f"there is no fit of {name!r}, but a {type(fit).__name__}")
     if not posterior_of(fit).can_be_tracked:
@@ -246,4 +253,4 @@ def _member(name: Any, fit: object, seed: int) -> Member:
             f"the fit of {name!r} cannot join a book, which follows fits in discrete time, or one "
             'factor of method="continuous"'
         )
-    return Member.of(posterior_of(fit), seed)
+    return posterior_of(fit)

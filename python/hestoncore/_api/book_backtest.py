@@ -13,7 +13,7 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._api.backtest import first_forecast
-from hestoncore._api.book import Book, state_of
+from hestoncore._api.book import Book, followed_of
 from hestoncore._api.fit_many import fit_many, series_of
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, DataWarning, InputError, collecting, warn
@@ -133,7 +133,7 @@ def backtest_book(
     horizon = checks.integer("horizon", horizon, 1, 100_000)
     if not isinstance(held, Held):
         held = Quotes(prices).held(held, base)
-    assets = held_series(prices, [held], model, dt)
+    assets = _held_series(prices, held, model, dt)
     trial = Trial(levels=levels, horizon=horizon, paths=PATHS)
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:
         trial = trial._replace(paths=int(min(100 / rarest, 20_000_000)))
@@ -145,7 +145,7 @@ def backtest_book(
     )
     step = min(x.dt for x in assets.values())
     panel = joined(assets, step)
-    marked, begun = _at_last_prices(held, assets, panel), common_start(panel)
+    marked, begun = _at_last_prices(held, assets, panel), panel.begun - 1
     first = begun + first_forecast(panel[begun:].series(0, step), start)
     every = -(-checks.integer("refit_every", refit_every, 1, 2**62) // horizon) * horizon
     length = (
@@ -172,7 +172,7 @@ def backtest_book(
                 )
                 messages.clear()
                 try:
-                    book = state_of(Book(fits, seed=seed, threads=threads))
+                    book = followed_of(Book(fits, seed=seed, threads=threads)).state
                 except InputError as error:
                     if book is None:
                         raise InputError(f"up to {label_of(panel, end - 1)}, {error}") from None
@@ -191,21 +191,23 @@ def backtest_book(
     return backtest_of(reduce(BookRecord.then, records), trial, book, tuple(notes))
 
 
-def held_series(
-    prices: Any, tables: Iterable[Held], model: str, dt: float | None
-) -> dict[Any, PriceSeries]:
-    """Prepare the prices that positions need, and name an asset that cannot be used."""
-    assets, found = assets_in(prices), {}
-    texts = {name for held in tables for name in held.assets(list(map(str, assets)))}
-    for name in (name for name in assets if str(name) in texts):
-        try:
-            with collecting() as notes:
-                found[name] = series_of(assets[name], dt, columns_of(model))
-        except InputError as error:
-            raise InputError(f"for {name!r}, {error}") from None
-        # In a book, some assets are bound to lack some dates.
-        for note in (x for x in notes if not x.startswith("dropped")):
-            warn(f"for {name!r}, {note}", DataWarning)
+def asset_series(assets: Mapping[Any, Any], name: Any, model: str, dt: float | None) -> PriceSeries:
+    """Prepare one asset's prices, and name it in any message."""
+    try:
+        with collecting() as notes:
+            found = series_of(assets[name], dt, columns_of(model))
+    except InputError as error:
+        raise InputError(f"for {name!r}, {error}") from None
+    # In a book, some assets are bound to lack some dates.
+    for note in (x for x in notes if not x.startswith("dropped")):
+        warn(f"for {name!r}, {note}", DataWarning)
+    return found
+
+
+def _held_series(prices: Any, held: Held, model: str, dt: float | None) -> dict[Any, PriceSeries]:
+    assets = assets_in(prices)
+    needed = set(held.assets(list(map(str, assets))))
+    found = {k: asset_series(assets, k, model, dt) for k in assets if str(k) in needed}
     if all(x.is_constant for x in found.values()):
         raise InputError("the positions are all cash, or prices that never move")
     return found
@@ -219,11 +221,6 @@ def _at_last_prices(held: Held, assets: Mapping[Any, PriceSeries], panel: Panel)
     # Any fault in the positions is told before the fits.
     marked.exposures(quotes)
     return marked
-
-
-def common_start(panel: Panel) -> int:
-    """Find the first row by which every asset has had a price."""
-    return int(np.isnan(panel.close).argmin(axis=0).max())
 
 
 def _histories(

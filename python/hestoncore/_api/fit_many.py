@@ -6,7 +6,7 @@ import hashlib
 import inspect
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -39,6 +39,7 @@ def fit_many(
     *,
     executor: Executor | None = None,
     output: Place | None = None,
+    warm_start: Mapping[Any, Fit] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -57,6 +58,8 @@ def fit_many(
     output
         A folder in which to save each fit as it finishes, and ``summary.csv``. A fit that is
         already there is reused if its prices, settings, seed and version are the same.
+    warm_start
+        Earlier fits by name, each of which serves as in `fit` if it is of the same model.
     seed
         An asset's draws depend on this and on its name alone.
     threads
@@ -98,6 +101,9 @@ def fit_many(
             request = _digest(str(name), seed and root, own, series, code_digest()).hex()
             if not _reuse(ledger, name, request, notes):
                 own["seed"] = int.from_bytes(_digest(str(name), root)[:6])
+                earlier = None if warm_start is None else warm_start.get(name)
+                if isinstance(earlier, Fit) and earlier.model == own.get("model", "heston"):
+                    own["warm_start"] = earlier
                 yield (
                     (name, request, notes),
                     partial(_fit_one, replace(series, name=str(name)), own, threads_each),

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 from hestoncore import _core
 from hestoncore._base import checks
-from hestoncore._base.layout import span
+from hestoncore._base.errors import InputError, ModelWarning, warn
+from hestoncore._base.layout import first_few, span
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
-from hestoncore._data.positions.held import Held
+from hestoncore._data.positions.held import NOT_IN_BOOK, Held
+from hestoncore._data.positions.known_names import by_place
 from hestoncore._data.units import warn_of_levels
 from hestoncore._results.book import BookState
+from hestoncore._results.followed_book import FollowedBook
 from hestoncore._results.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
+from hestoncore._results.replay import PastMoves, past_moves
 
 _MEASURES = "expected_shortfall", "value_at_risk"
 
 
 class Scenarios:
-    """The result of `Book.forecast` or `Book.stress`: joint returns over a horizon.
+    """The result of `Book.forecast`, `Book.stress` or `Book.replay`: joint returns over a horizon.
 
     `held` is a table like that of `read_positions`, or maps names to amounts of money, negative if
     short. Figures are in the currency `base`, such as "USD", which positions in one currency need
@@ -31,11 +35,20 @@ class Scenarios:
     ----------
     names, horizon, paths, dt, seed
         The book's assets, the steps ahead, the scenarios, the years per step, and the seed used.
+    stand_ins
+        For a replay: by asset that had no price, the one whose move stood in for it.
     """
 
     def __init__(
-        self, table: _core.Scenarios, book: BookState, horizon: int, seed: int, threads: int
+        self,
+        table: _core.Scenarios,
+        book: BookState,
+        horizon: int,
+        seed: int,
+        threads: int,
+        past: PastMoves | None = None,
     ) -> None:
+        self._past, self.stand_ins = past, {} if past is None else past.stand_ins
         self._table, self._quotes, self._threads = table, table.quotes, threads
         self._known, self._date = (*book.names, *book.core.fixed), book.date
         self.names, self.horizon, self.dt, self.seed = book.names, horizon, book.horizon_dt, seed
@@ -43,8 +56,13 @@ class Scenarios:
 
     @cached_property
     def returns(self) -> pd.DataFrame:
-        """Simple returns over the horizon, with a row per path and a column per asset."""
+        """Simple returns over the horizon, with a row per path and a column per asset.
+
+        A replay's rows are labelled with the dates at which they end.
+        """
         columns = pd.Index(self.names, tupleize_cols=False)
+        if self._past is not None:
+            return pd.DataFrame(self._past.returns, self._past.ends, columns)
         return pd.DataFrame(self._table.returns().astype(float).T, columns=columns, copy=False)
 
     def values(self, held: Any, *, base: str | None = None) -> pd.Series[float]:
@@ -105,13 +123,17 @@ class Scenarios:
 
         Each part is the position's mean loss on the paths that make the measure. The parts sum to
         the whole, and a hedge's is negative. `by` names a column of the table, or is a list of
-        several, and the parts are then summed over each of its values.
+        several, and the parts are then summed over each of its values. With one scenario, they are
+        the positions' losses in it.
         """
         checks.choice("measure", measure, _MEASURES)
         held = self._held(held, base)
         groups, valued = None if by is None else held.groups(by), self._valued(held)
-        _risks(valued, [level], shortfall=measure == "expected_shortfall")
-        parts = valued.contributions(level, self._threads)[measure]
+        if self.paths == 1:
+            parts, measure = valued.losses_in(0), "loss"
+        else:
+            _risks(valued, [level], shortfall=measure == "expected_shortfall")
+            parts = valued.contributions(level, self._threads)[measure]
         found = pd.Series(parts, _labels(held), name=measure)
         return found if groups is None else found.groupby(groups, sort=False, dropna=False).sum()
 
@@ -127,6 +149,44 @@ class Scenarios:
             f"<Scenarios: {self.paths:,} paths of {len(self.names):,} "
             f"asset{'s' * (len(self.names) > 1)} over {span(self.horizon, self.dt)}>"
         )
+
+
+def drawn(
+    book: BookState,
+    moves: Any,
+    horizon: int,
+    paths: int,
+    seed: int | None,
+    threads: int | None,
+    watched: Collection[str] | None = None,
+) -> Scenarios:
+    """Simulate, given any moves. Only the `watched` assets' prices get warnings, if it has any."""
+    given = [] if moves is None else by_place(moves, book.names, "move", NOT_IN_BOOK)
+    if len(dict(given)) < len(given):
+        raise InputError("the moves must name each asset once")
+    horizon = checks.integer("horizon", horizon, 1, 100_000)
+    paths = checks.integer("paths", paths, 100, 20_000_000)
+    seed, threads = book.seed if seed is None else checks.seed(seed), checks.threads(threads)
+    days = book.timeline.days_in(horizon)
+    table = book.core.scenarios(dict(given), horizon, days, paths, seed, threads)
+    book.warn_if_stale(horizon, watched)
+    if far := [repr(book.names[j]) for j in table.beyond_model]:
+        warn(
+            f"the move of {first_few(far)} lies beyond what the model can speak for, with a "
+            "chance below one in three million; the other assets' moves are extrapolated",
+            ModelWarning,
+        )
+    return Scenarios(table, book, horizon, seed, threads)
+
+
+def replayed(
+    book: FollowedBook, start: Any, end: Any, horizon: int | None, threads: int | None
+) -> Scenarios:
+    """See `Book.replay`."""
+    horizon = None if horizon is None else checks.integer("horizon", horizon, 1, 100_000)
+    past, state = past_moves(book, start, end, horizon), book.state
+    table = state.core.replay(past.returns, past.steps, state.seed)
+    return Scenarios(table, state, past.steps, state.seed, checks.threads(threads), past)
 
 
 def _labels(held: Held) -> pd.Index[Any]:

@@ -13,13 +13,14 @@ from hestoncore import _core
 from hestoncore._api.forecast import Forecast
 from hestoncore._api.result import Fit, posterior_of
 from hestoncore._base import checks
-from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
-from hestoncore._data.arrivals import Clock, arrive
+from hestoncore._data.arrivals import Clock
 from hestoncore._data.dates.labels import as_dates
+from hestoncore._data.journal import Journal
 from hestoncore._data.known.event_tables import events_from
-from hestoncore._data.screening import LEAST_SPLIT, USUAL_SDS, screen_arrivals
+from hestoncore._data.screening import LEAST_SPLIT
 from hestoncore._data.series import PriceSeries
 from hestoncore._data.tables.bars import unpack
 from hestoncore._data.tables.frames import as_rows
@@ -28,8 +29,10 @@ from hestoncore._models.diffusion import Diffusion, in_continuous_time, native_d
 from hestoncore._models.informed import plain_timetable
 from hestoncore._models.params import Params, native_model, warn_of_parameters
 from hestoncore._models.spec import columns_read
-from hestoncore._results.prediction import Prediction, tracker_at_end
+from hestoncore._results.followed_tracker import FollowedTracker
+from hestoncore._results.prediction import Prediction
 from hestoncore._storage import archive
+from hestoncore._storage.saved_journal import decode_journal, encode_journal
 
 #: A move between these shares of the price needs no screening.
 _LEAST, _ORDINARY = _core.same_price, -math.expm1(-LEAST_SPLIT)
@@ -70,6 +73,7 @@ class Tracker:
         seed: int | None = None,
     ) -> None:
         self.seed = checks.seed(seed)
+        self._journal: Journal | None
         draws = checks.integer("draws", draws, 1, 10_000)
         particles = checks.integer("particles", particles, 2, _core.max_particles)
         if isinstance(source, Params | Diffusion):
@@ -81,7 +85,7 @@ class Tracker:
                 self._core = _core.Tracker(native_model(source, step, v0), particles, self.seed)
             timetable = plain_timetable(source, self.dt)
             self._core.reader = _core.StepReader(self._core.reader.parts, timetable=timetable)
-            self._clock = Clock(self.dt)
+            self._clock, self._journal = Clock(self.dt), None
             warn_of_parameters(source)
             return
         if not isinstance(source, Fit):
@@ -96,8 +100,10 @@ class Tracker:
             raise InputError(f"a fit sets its own method, {source.method!r}")
         if v0 is not None or not math.isclose(checks.number("dt", dt or source.dt), source.dt):
             raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
-        self._core = tracker_at_end(posterior, draws, particles, self.seed)
-        self._clock = Clock.at_end_of(posterior.series)
+        self._become(FollowedTracker.of(posterior, draws, particles, self.seed))
+
+    def _become(self, followed: FollowedTracker) -> None:
+        self._core, self._clock, self._journal = followed.core, followed.clock, followed.journal
 
     def update(self, price: Any, *, date: Any = None) -> Tracker:
         """Take the next price, or several, and return the tracker.
@@ -105,11 +111,13 @@ class Tracker:
         A model that observes more than the close takes rows of bars, or a close alone.
         With events or a pattern, a price without a date is taken for the next of the usual week.
 
-        Prices with dates, from pandas or from `date`, are sorted, and those already seen are
-        skipped. Days that they miss, beyond a holiday, pass unobserved with a `DataWarning`. So
-        does a None or NaN, in silence; the next price spans the gap. A move like a split or a
-        misprint, or a price that has stopped, is taken with a warning. Whatever raises leaves the
-        tracker as it was. How the rows are cut into calls does not matter.
+        Prices with dates, from pandas or from `date`, are sorted, and may come again. One among
+        the last 15 that is late or corrected is taken as if it had been right at first, and a
+        correction is reported. A history rescaled for a split changes nothing. Days that the dates
+        miss, beyond a holiday, pass unobserved with a `DataWarning`. So does a None or NaN, in
+        silence; the next price spans the gap. A move like a split or a misprint, or a price that
+        has stopped, is taken with a warning. Whatever raises leaves the tracker as it was. How the
+        rows are cut into calls does not matter.
         """
         if not isinstance(price, float) and (
             price is None or price is getattr(sys.modules.get("pandas"), "NA", None)
@@ -122,19 +130,10 @@ class Tracker:
             and (last is None or _LEAST < abs(price / last - 1) <= _ORDINARY or math.isnan(price))
         ):
             self._core.update(price)
-            self._clock = self._clock.after(1)
+            self._clock, self._journal = self._clock.after(1), None
             return self
-        given = self._given(price, date)
-        clock, steps, last = arrive(self._clock, last, given, self._core.reader.timetable)
-        core = self._core.copy()
-        core.reader = before = core.reader.at(last)
-        if len(steps.prices):
-            core = tracking.after(core, steps)
-            usual = USUAL_SDS * math.sqrt(self.variance * self.dt)
-            screen_arrivals(steps.after_price(last), usual, before)
-            for message in tracking.missed_events(before, core.reader):
-                warn(message, DataWarning)
-        self._core, self._clock = core, clock
+        followed = FollowedTracker(self._core, self._clock, self._journal)
+        self._become(followed.updated(self._given(price, date)))
         return self
 
     def _given(self, price: Any, date: Any) -> PriceSeries:
@@ -230,12 +229,26 @@ class Tracker:
             file.write(self._core.write())
 
     def __getstate__(self) -> archive.Tree:
-        text = np.frombuffer(self._core.write(), np.uint8)
-        return {"seed": self.seed, "text": text, "clock": asdict(self._clock)}
+        journal = encode_journal(self._journal, _encode)
+        return {
+            "seed": self.seed,
+            **_encode(self._core),
+            "clock": asdict(self._clock),
+            "journal": journal,
+        }
 
     def __setstate__(self, tree: archive.Tree) -> None:
-        self.seed, self._core = tree["seed"], _core.Tracker.read(tree["text"].tobytes())
+        self.seed, self._core = tree["seed"], _decode(tree)
         self._clock = Clock(**tree.get("clock", {"dt": self.dt}))
+        self._journal = decode_journal(tree.get("journal"), _decode, 1)
 
     def __repr__(self) -> str:
         return f"<Tracker at price {self.price}, volatility {math.sqrt(self.variance):.1%} a year>"
+
+
+def _encode(core: _core.Tracker) -> archive.Tree:
+    return {"text": np.frombuffer(core.write(), np.uint8)}
+
+
+def _decode(tree: archive.Tree) -> _core.Tracker:
+    return _core.Tracker.read(tree["text"].tobytes())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fcntl
 import os
 import secrets
 import shutil
@@ -54,6 +55,21 @@ def replacing(path: Place) -> Iterator[IO[bytes]]:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def alone_with(path: Place) -> Iterator[None]:
+    """Refuse to go on while another process is in such a block for the same file."""
+    target = check_writable(path)
+    with target.with_name(f".{target.name}.lock").open("a") as file:
+        try:
+            # The system lets go when the process ends, however it does.
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"another run is using {os.fspath(path)!r}; try again when it has ended"
+            ) from None
+        yield
 
 
 def _beside(target: Path) -> Path:

@@ -3,34 +3,41 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+import re
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-import hestoncore as hc
-from hestoncore._api.book import book_of
+from hestoncore._api.morning import KEPT, Morning
+from hestoncore._api.reviewing import Wanted, reviewed
 from hestoncore._base import checks
-from hestoncore._base.errors import DataWarning, collecting, warn
-from hestoncore._base.files import replacing
-from hestoncore._base.lazy import pd
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.files import alone_with, replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
-from hestoncore._cli.book_state import DailyRun
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.holdings import notes_on, read_held, riskless
+from hestoncore._cli.holdings import read_held
 from hestoncore._cli.known import Known, files
-from hestoncore._data.positions.held import Held
+from hestoncore._data.positions.held import NOT_IN_PRICES
+from hestoncore._data.positions.known_names import require_known
 from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.reading.assets import assets_at
 from hestoncore._data.reading.price_file import Reading
 from hestoncore._data.tables.bars import RAW
 from hestoncore._models.catalogue import AUTO
-from hestoncore._results.prediction import RISK_LEVELS
+from hestoncore._results.daily_run import DailyRun
+from hestoncore._results.review import Review
+from hestoncore._storage.saved_run import load_run, save_run
+from hestoncore._views.book_feed import book_feed
 from hestoncore._views.book_html import book_page
-from hestoncore._views.book_text import SHORTFALL_LEVEL, Review, describe_review
-from hestoncore._views.tables import plain_table
+from hestoncore._views.book_text import describe_review
+
+#: Unless others are asked for, the risk is split by those of these columns that the positions have.
+_USUAL_GROUPS = "desk", "strategy", "sector", "portfolio"
 
 
 @click.command(cls=Sectioned)
@@ -52,6 +59,12 @@ from hestoncore._views.tables import plain_table
 @click.option("--paths", default=100_000, help="Scenarios.")
 @click.option("--backtest", default=250, help="How many of the last steps to test. 0 for none.")
 @click.option("--state", metavar="FILE", help="Keep the book here, and go on from it next time.")
+@click.option(
+    "--replay", metavar="DATE:DATE", help="Value the positions under that period's moves."
+)
+@click.option(
+    "--stress", metavar="NAME=MOVE", multiple=True, help="Such as SPY=-10%. May be repeated."
+)
 @options.reading
 @files
 @options.holding
@@ -77,6 +90,8 @@ def book(
     paths: int,
     backtest: int,
     state: str | None,
+    replay: str | None,
+    stress: tuple[str, ...],
     reading: dict[str, Any],
     known: dict[str, str],
     holding: dict[str, Any],
@@ -94,44 +109,43 @@ def book(
         checks.integer("`horizon`", horizon, 1, 100_000)
     checks.integer("`paths`", paths, 1000, 20_000_000)
     checks.integer("`backtest`", backtest, 0, 2**62)
+    period, moves = None if replay is None else _period(replay), dict(map(_move, stress))
+    wanted = Wanted(horizons, paths, backtest, groups, period, moves, settings.get("threads"))
     given = Known(known, reading)
     settings["model"] = given.model(settings["model"])
-    saved = DailyRun.load(state) if state and Path(state).expanduser().exists() else None
-    if saved is not None:
-        saved.require_settings(settings)
-    model = settings["model"] if saved is None else saved.settings.get("model", AUTO)
     warnings: list[str] = []
     try:
-        with collecting() as warnings:
-            assets = assets_at(prices, Reading(**reading), (*options.columns_for(model), RAW))
+        with nullcontext() if state is None else alone_with(state), collecting() as warnings:
+            saved = load_run(state) if state and Path(state).expanduser().exists() else None
+            if saved is not None:
+                settings = _settings_of(saved, settings, has_implied="implied" in known)
+            columns = *options.columns_for(settings["model"]), RAW
+            assets = assets_at(prices, Reading(**reading), columns)
             quotes = Quotes(assets, has_levels="returns" not in reading)
+            require_known(list(moves), quotes.names, NOT_IN_PRICES)
             held = [read_held(positions, quotes, base, reading, holding)]
             held += [
                 read_held(x, quotes, held[0].base or None, reading, holding) for x in tables[1:]
             ]
-            for by in groups:
-                held[0].groups(by)
-            assets, events = given.joined(assets), given.events
-            if saved is None:
-                if events is not None:
-                    needed = [name for x in held for name in x.assets(quotes.names)]
-                    settings["events"] = events.of_any(list(assets), needed)
-                with options.client_of(scheduler) as client:
-                    run = DailyRun.first(assets, held, backtest, client, settings)
-            else:
-                saved = saved.informed(events, has_implied="implied" in known)
-                run = saved.next(assets, held, settings.get("threads"))
-            joined, threads = book_of(run.book), settings.get("threads")
-            scenarios = (joined.forecast(x, paths=paths, threads=threads) for x in horizons)
-            review = _review(run, scenarios, held, quotes, groups, backtest)
+            folder = None if state is None else Path(f"{state}.fits").expanduser()
+            executor = partial(options.client_of, scheduler)
+            morning = Morning(
+                given.joined(assets),
+                quotes,
+                held,
+                list(moves),
+                given.events,
+                settings,
+                executor,
+                folder,
+            )
+            review = _run(morning, saved, wanted, state, is_rerun="end" in reading)
     finally:
         warnings = list(dict.fromkeys(warnings))
         for message in warnings:
             warn(message, DataWarning)
-    if state is not None:
-        run.save(state)
     click.echo(
-        json.dumps(_record(review, warnings), indent=1) if as_json else describe_review(review)
+        json.dumps(book_feed(review, warnings), indent=1) if as_json else describe_review(review)
     )
     if report is not None:
         page = book_page(
@@ -141,72 +155,49 @@ def book(
             file.write(page.encode())
 
 
-def _review(
-    run: DailyRun,
-    scenarios: Iterable[hc.Scenarios],
-    tables: Sequence[Held],
-    quotes: Quotes,
-    groups: Sequence[str],
-    tested: int,
+def _run(
+    morning: Morning, saved: DailyRun | None, wanted: Wanted, state: str | None, *, is_rerun: bool
 ) -> Review:
-    joined, held = book_of(run.book), tables[0]
-    risks: dict[int, pd.DataFrame] = {}
-    changes: dict[int, pd.DataFrame] = {}
-    for ahead in scenarios:
-        if not risks:
-            notes, left_out = notes_on(held, quotes, ahead.values(held)), riskless(held, quotes)
-            positions = _parts(ahead, held, pd.Index(held.labels), left_out)
-            parts = {by: _parts(ahead, held, held.groups(by)[0], left_out) for by in groups}
-        risks[ahead.horizon] = ahead.risk(held, RISK_LEVELS)
-        for instead in tables[1:]:
-            changes[ahead.horizon] = ahead.what_if(held, instead, RISK_LEVELS)
-    assets = pd.Series({k: x.asset for k, x in zip(held.labels, held.rows, strict=True)})
-    assets = assets[positions.index]
-    positions["volatility"] = joined.volatility.rename(str).reindex(assets).to_numpy()
-    correlation, past = joined.correlation.rename(index=str, columns=str), run.backtest(tested)
-    names = [k for k in dict.fromkeys([*assets, *held.assets(quotes.names)]) if k in correlation]
-    return Review(
-        run.book,
-        held.base,
-        risks,
-        changes,
-        positions,
-        parts,
-        correlation.loc[names, names],
-        None
-        if past is None
-        else (past.summary(), past.forecasts["loss"], past.value_at_risk, past.traffic_light),
-        (*notes, *run.notes(tested)),
-    )
+    held = morning.tables[0]
+    assert held.table is not None
+    wanted = replace(wanted, groups=wanted.groups or [x for x in _USUAL_GROUPS if x in held.table])
+    for by in wanted.groups:
+        held.groups(by)
+    if saved is not None and is_rerun and (date := morning.past_date(saved)) is not None:
+        morning, state, saved = (
+            replace(morning, folder=None),
+            None,
+            saved.as_of(date, morning.threads),
+        )
+    run = morning.first(wanted.tested) if saved is None else morning.after(saved)
+    run, review = reviewed(run, morning, wanted)
+    if state is not None:
+        save_run(state, run)
+    return review
 
 
-def _parts(
-    ahead: hc.Scenarios, held: Held, keys: pd.Index[Any], left_out: list[int]
-) -> pd.DataFrame:
-    """Sum the positions that share a key, and put the riskiest first."""
-    figures = {
-        "amount": ahead.values(held).to_numpy(),
-        "contribution": ahead.contributions(held, SHORTFALL_LEVEL).to_numpy(),
-        "key": [str(key) if pd.notna(key) and key != "" else "(none)" for key in keys],
-    }
-    grouped = pd.DataFrame(figures).drop(left_out).groupby("key", sort=False)
-    alone = [ahead.expected_shortfall(held[list(x.index)], SHORTFALL_LEVEL) for _, x in grouped]
-    found = grouped.sum().assign(alone=alone).rename_axis(None)
-    return found.sort_values("contribution", ascending=False)
+def _settings_of(saved: DailyRun, settings: dict[str, Any], *, has_implied: bool) -> dict[str, Any]:
+    """Take the saved fits' settings, and refuse or report options that they did not have."""
+    changed = [k for k in KEPT if settings.get(k) != saved.settings.get(k)]
+    options.refuse_given(changed, "to a saved book with another value; name another `state`")
+    state = saved.book.state
+    readers = map(state.core.reader, range(len(state.names)))
+    if has_implied and not any("implied" in x.parts for x in readers):
+        warn(
+            "the saved fits read no implied volatility; to fit afresh, name another `state`",
+            DataWarning,
+        )
+    others = {k: x for k, x in settings.items() if k not in KEPT}
+    return others | {"model": AUTO, **saved.settings, "seed": state.seed}
 
 
-def _record(review: Review, warnings: list[str]) -> dict[str, Any]:
-    past = review.backtest
-    return {
-        "date": review.book.timeline.clock.date,
-        "seed": review.book.seed,
-        "risk": {horizon: plain_table(risk) for horizon, risk in review.risks.items()},
-        "positions": plain_table(review.positions),
-        "base": review.base or None,
-        "groups": {by: plain_table(parts) for by, parts in review.groups.items()},
-        "what_if": {horizon: plain_table(x) for horizon, x in review.changes.items()},
-        "correlation": plain_table(review.correlation),
-        "backtest": past and {"traffic_light": past[3], "levels": plain_table(past[0])},
-        "notes": review.notes,
-        "warnings": warnings,
-    }
+def _period(text: str) -> tuple[str, str]:
+    if not (found := re.fullmatch(r"(\d{4}-\d\d-\d\d):(\d{4}-\d\d-\d\d)", text)):
+        raise InputError(f"`replay` must be like 2020-02-19:2020-03-23, but is {text!r}")
+    return found[1], found[2]
+
+
+def _move(text: str) -> tuple[str, float]:
+    if not (found := re.fullmatch(r"(.+)[=:]([-+]?\d*\.?\d+)(%?)", text)):
+        raise InputError(f"`stress` must be like SPY=-10% or SPY=-0.1, but is {text!r}")
+    return found[1], float(found[2]) / (100 if found[3] else 1)

@@ -65,8 +65,6 @@ class Placing(NamedTuple):
     #: For each step to take, its row. One that the dates miss has the next row, and is not given.
     rows: NDArray[np.intp]
     is_given: NDArray[np.bool_]
-    #: The row that has the last price's date again, if there is one.
-    overlap: int | None = None
 
     def spread(self, values: Floats) -> Floats:
         """Pick each step's row of values, or NaN."""
@@ -78,70 +76,55 @@ def place(clock: Clock, dates: pd.DatetimeIndex, is_last: Callable[[int], bool])
 
     Prices that came without dates may come again with them: `is_last` says if a row has the last.
     """
-    seen, overlap, onward = 0, None, dates
+    seen, onward = 0, dates
     if clock.date is not None:
         last = in_zone_of(pd.Timestamp(clock.date), dates)
         # Daily bars are stamped at midnight by one source, and at the close by another.
         is_day = calendar.is_daily(clock.dt) and last == last.normalize()
         seen = int((dates < last + pd.Timedelta(1, "D" if is_day else "us")).sum())
-        if not clock.undated:
-            overlap = seen - 1 if seen and dates[seen - 1] >= last else None
-        elif seen + clock.undated <= len(dates) and is_last(seen + clock.undated - 1):
+        if (
+            clock.undated
+            and seen + clock.undated <= len(dates)
+            and is_last(seen + clock.undated - 1)
+        ):
             seen += clock.undated
             last = dates[seen - 1]
             clock = replace(clock, date=last.isoformat(), undated=0)
         onward = dates[seen:].as_unit("us").insert(0, last)
     if seen == len(dates):
-        return Placing(clock, np.zeros(0, np.intp), np.zeros(0, bool), overlap)
+        return Placing(clock, np.zeros(0, np.intp), np.zeros(0, bool))
     steps = np.append([0] * (clock.date is None), _missed(clock, onward)).astype(int) + 1
     if steps.sum() > _MOST_STEPS:
         raise InputError(f"the dates skip {(steps - 1).sum():,} steps; start again from a fit")
     rows = np.repeat(np.arange(seen, len(dates)), steps)
     clock = replace(clock, date=dates[-1].isoformat(), undated=0)
-    return Placing(clock, rows, np.diff(rows, append=len(dates)) > 0, overlap)
+    return Placing(clock, rows, np.diff(rows, append=len(dates)) > 0)
+
+
+def in_sequence(clock: Clock, given: PriceSeries) -> PriceSeries:
+    """Sort one asset's dated prices, and put daily ones on their own days."""
+    new = given.in_order()
+    assert new.dates is not None
+    last = None if clock.date is None else pd.Timestamp(clock.date)
+    if calendar.is_daily(clock.dt) and (last is None or last == last.normalize()):
+        return replace(new, index=on_own_days(new.dates, is_daily=len(new.dates) == 1))
+    return new
 
 
 def arrive(
     clock: Clock, price: float | None, given: PriceSeries, timetable: _core.Timetable | None
-) -> tuple[Clock, PriceSeries, float | None]:
-    """Sort one asset's dated prices, drop those seen, and put NaN for the steps that they miss.
-
-    Returns the clock after them, the steps to take, and the last price on their scale.
-    """
+) -> tuple[Clock, PriceSeries]:
+    """Drop the prices that have been seen, and put NaN for the steps that their dates miss."""
     if given.dates is None:
-        return clock.after(len(given.prices)), given, price
-    new = given.in_order()
+        return clock.after(len(given.prices)), given
+    new = placed(in_sequence(clock, given), timetable)
     dates: Any = new.dates
-    last = None if clock.date is None else pd.Timestamp(clock.date)
-    if calendar.is_daily(clock.dt) and (last is None or last == last.normalize()):
-        dates = on_own_days(dates, is_daily=len(dates) == 1)
     found = place(
         clock, dates, lambda row: math.isclose(new.prices[row], price or 0, rel_tol=ROUNDING)
     )
-    new = placed(replace(new, index=dates), timetable)
-    steps = replace(
-        new,
-        prices=found.spread(new.prices),
-        index=dates[found.rows],
-        columns={name: found.spread(x) for name, x in new.columns.items()},
-    )
-    return (
-        found.clock,
-        steps,
-        price if found.overlap is None else _rescaled(price, new, found.overlap),
-    )
-
-
-def _rescaled(price: float | None, new: PriceSeries, row: int) -> float | None:
-    known = float(new.prices[row])
-    if price is None or math.isnan(known) or math.isclose(known, price, rel_tol=ROUNDING):
-        return price
-    warn(
-        f"the price on {new.label(row)} was {price:.10g} and is now {known:.10g}, as after an "
-        "adjustment for a split or a dividend; the next return is measured from the new one",
-        DataWarning,
-    )
-    return known
+    columns = {name: found.spread(x) for name, x in new.columns.items()}
+    steps = replace(new, prices=found.spread(new.prices), index=dates[found.rows], columns=columns)
+    return found.clock, steps
 
 
 def _missed(clock: Clock, dates: pd.DatetimeIndex) -> Any:

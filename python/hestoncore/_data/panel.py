@@ -23,6 +23,9 @@ from hestoncore._data.tables.bars import PART_COLUMNS, unpack
 from hestoncore._data.tables.frames import as_rows
 from hestoncore._data.tables.table import Table
 
+#: The column in which a book keeps each return's normal score.
+SCORE = "score"
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:
@@ -33,12 +36,66 @@ class Panel:
     #: The like tables of whichever other columns some asset has.
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
-    def __getitem__(self, rows: slice) -> Panel:
+    @classmethod
+    def at(
+        cls, stamps: NDArray[np.int64], close: Floats, columns: Mapping[str, Floats] | None = None
+    ) -> Panel:
+        """Take dates in microseconds."""
+        return cls(close, pd.DatetimeIndex(stamps.view("datetime64[us]")), columns or {})
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> Panel:
         dates = None if self.dates is None else self.dates[rows]
         return Panel(self.close[rows], dates, {k: x[rows] for k, x in self.columns.items()})
 
     def __len__(self) -> int:
         return len(self.close)
+
+    @property
+    def stamps(self) -> NDArray[np.int64]:
+        """The dates, which it must have, in microseconds."""
+        assert self.dates is not None
+        return np.asarray(self.dates.asi8)
+
+    @property
+    def has_prices(self) -> NDArray[np.bool_]:
+        """For each row."""
+        return np.asarray(~np.isnan(self.close).all(axis=1))
+
+    @property
+    def begun(self) -> int:
+        """How many rows it takes until every asset has had a price."""
+        return int(np.isnan(self.close).argmin(axis=0).max()) + 1
+
+    def column(self, name: str) -> Floats:
+        """Return a table, or NaN if no asset has it."""
+        return self.columns[name] if name in self.columns else np.full(self.close.shape, np.nan)
+
+    def without(self, name: str) -> Panel:
+        """Drop a column."""
+        return replace(self, columns={k: x for k, x in self.columns.items() if k != name})
+
+    def on(self, stamps: NDArray[np.int64]) -> Panel:
+        """Copy the rows of these sorted dates, with NaN for those that it lacks."""
+        _, own, places = np.intersect1d(self.stamps, stamps, True, return_indices=True)
+
+        def spread(table: Floats) -> Floats:
+            found = np.full((len(stamps), table.shape[1]), np.nan)
+            found[places] = table[own]
+            return found
+
+        return Panel.at(stamps, spread(self.close), {k: spread(x) for k, x in self.columns.items()})
+
+    def renamed(self, own: Sequence[Any], names: Sequence[Any]) -> Panel:
+        """Copy the assets with these names, with NaN for those that it lacks."""
+        places = {str(name): j for j, name in enumerate(own)}
+        chosen = [places.get(str(name), -1) for name in names]
+
+        def picked(table: Floats) -> Floats:
+            return np.column_stack([table, np.full(len(table), np.nan)])[:, chosen]
+
+        return Panel(
+            picked(self.close), self.dates, {k: picked(x) for k, x in self.columns.items()}
+        )
 
     def of_assets(self, places: list[int]) -> Panel:
         """Keep some of the assets."""

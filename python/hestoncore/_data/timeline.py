@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hestoncore._base.errors import DataWarning, warn
-from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.arrivals import ROUNDING, Clock, place
@@ -72,21 +68,22 @@ class Timeline:
         end = np.busday_offset(today, horizon, "backward", self.trading_days)
         return float((end - today).astype(int))
 
-    def rescaled(self, panel: Panel, prices: Floats, names: Sequence[Any]) -> Floats:
-        """Return the last prices, on the scale of a panel that has their dates too."""
-        if panel.dates is None or not len(panel):
-            return prices
-        rows = np.searchsorted(panel.dates.asi8, self.priced).clip(max=len(panel) - 1)
-        again = panel.close[rows, np.arange(len(prices))]
-        changed = (panel.dates.asi8[rows] == self.priced) & (np.abs(again / prices - 1) > ROUNDING)
-        if moved := [repr(name) for name, x in zip(names, changed, strict=True) if x]:
-            warn(
-                f"the last price of {first_few(moved)} "
-                "has changed, as after an adjustment for a split or a dividend; the next return "
-                "is measured from the new one",
-                DataWarning,
-            )
-        return np.where(changed, again, prices)
+    def is_trading(self, dates: pd.DatetimeIndex) -> NDArray[np.bool_]:
+        """Mark the steps that a horizon counts."""
+        return self.trading_days[dates.day_of_week] | (self.today is None)
+
+    def back_to(self, rows: Panel) -> Timeline:
+        """Keep the calendars, and end where these first rows of their history do."""
+        if rows.dates is None:
+            return self
+        clock = replace(self.clock, date=rows.dates[-1].isoformat())
+        return replace(self, clock=clock, priced=rows.stamps[last_rows(rows.close)[-1]])
+
+    def prices_in(self, rows: Panel, prices: Floats) -> Floats:
+        """Return the last prices as some rows now give them, if they do."""
+        places = np.searchsorted(rows.stamps, self.priced).clip(max=len(rows) - 1)
+        again = rows.close[places, np.arange(len(prices))]
+        return np.where((rows.stamps[places] == self.priced) & ~np.isnan(again), again, prices)
 
     def steps(self, panel: Panel, prices: Floats) -> tuple[Timeline, Panel]:
         """Drop the rows already seen, and put in rows of NaN for the steps that the dates miss.

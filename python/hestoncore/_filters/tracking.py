@@ -34,10 +34,13 @@ def following(
     *,
     continuous: bool = False,
     skips_unchanged: bool = False,
+    spare: int = 0,
 ) -> _core.Tracker:
-    """Start where a series ends, with a filter for each set of values."""
+    """Start where a series ends, or `spare` rows before, with a filter for each set of values."""
     steps = _HALF_LIVES * half_life(np.median(values["kappa"])) / series.dt
     first = max(len(series.prices) - int(np.clip(steps, _FEWEST_REPLAYED, 2**62)), 0)
+    end = len(series.prices) - spare
+    first = first if first < end else max(end - _FEWEST_REPLAYED, 0)
     if continuous:
         tracker = native_diffusions("heston", values, series.dt).tracker()
     else:
@@ -45,12 +48,12 @@ def following(
     # The filters forget the early rows, but the reader must have seen them all.
     reader = _core.StepReader(tracker.reader.parts, skips_unchanged, series.timetable)
     tracker.reader = read(reader, series[: first + 1])[0]
-    return after(tracker, series[first + 1 :])
+    return after(tracker, series[first + 1 : end])
 
 
 def after(tracker: _core.Tracker, rows: PriceSeries) -> _core.Tracker:
     """Return a copy that has taken further rows."""
-    return tracker.after(rows.prices, rows.columns)
+    return tracker.after(rows.prices, rows.columns) if len(rows.prices) else tracker.copy()
 
 
 def scheduled(reader: _core.StepReader, events: Events, dt: float) -> _core.StepReader:

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.errors import DataWarning, collecting, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.known import hours
 from hestoncore._data.known.events import Events, plain_ticker
-from hestoncore._data.panel import Panel, joined, label_of, last_rows, panel_of
+from hestoncore._data.panel import Panel, last_rows
 from hestoncore._data.screening import (
     LEAST_SPLIT,
     STOPPED,
@@ -25,36 +24,11 @@ from hestoncore._data.screening import (
     effect_of_unchanged,
     screen_arrivals,
 )
-from hestoncore._data.series import PriceSeries
 from hestoncore._data.timeline import Timeline
 from hestoncore._filters import tracking
-from hestoncore._results import dependence, filtered, twins
-from hestoncore._results.posterior import Posterior
-from hestoncore._results.prediction import tracker_at_end
 
-#: For each of an asset's draws. A book has many trackers, and their errors average out.
-_PARTICLES = 256
-#: Time steps may differ by this factor, as a coin's day does from a share's.
-_LIKE_STEPS = 2
 #: After this many steps without a price, an asset is reported.
 _STALE = 5
-
-
-class Member(NamedTuple):
-    """What a book keeps of a fit."""
-
-    tracker: _core.Tracker
-    series: PriceSeries
-    #: NaN where a return was left out.
-    residuals: Floats
-    doubts: tuple[str, ...]
-
-    @classmethod
-    def of(cls, fit: Posterior, seed: int) -> Member:
-        """Follow a fit to its last price."""
-        tracker = tracker_at_end(fit, tracking.DRAWS, _PARTICLES, seed)
-        residuals = fit.for_every_return(filtered.residuals(fit), np.nan)
-        return cls(tracker, replace(fit.series, columns={}, timetable=None), residuals, fit.doubts)
 
 
 class Trial(NamedTuple):
@@ -80,38 +54,24 @@ class BookState:
     dt: float
     #: The last date that the fits saw.
     fitted: str | None
-
-    @classmethod
-    def of(cls, members: Mapping[Any, Member], fixed: Mapping[str, float], seed: int) -> BookState:
-        """Join the members through their residuals. `fixed` has the prices that never move."""
-        names, dt = tuple(members), _common_step(members)
-        panel = joined({name: x.series for name, x in members.items()}, dt)
-        timeline = Timeline.at_end_of(panel, dt)
-        # The steps that have passed for each asset, which stand still while its market rests.
-        passed = np.cumsum(~timeline.closed(panel), axis=0)
-        (scores, returns, spans), trackers = np.full((3, *panel.close.shape), np.nan), []
-        for j, member in enumerate(members.values()):
-            rows = np.flatnonzero(~np.isnan(panel.close[:, j]))
-            since = np.full(passed[-1, j] - passed[rows[-1], j], np.nan)
-            is_scored = ~np.isnan(member.residuals)
-            rows = rows[np.append(True, is_scored)]
-            steps, moves = np.diff(passed[rows, j]), np.diff(np.log(panel.close[rows, j]))
-            paired = steps - 1 <= _core.most_missing_paired
-            cells = rows[1:][paired], j
-            scores[cells], spans[cells] = member.residuals[is_scored][paired], steps[paired]
-            returns[cells] = (moves / np.sqrt(steps))[paired]
-            trackers.append(member.tracker.after(since, {}) if len(since) else member.tracker)
-        pairs = twins.find_twins(returns)
-        copula = dependence.estimate(twins.twin_scores(scores, returns, spans, pairs), names)
-        core = _core.Book(list(map(str, names)), trackers, copula, pairs, dict(fixed))
-        fitted = None if panel.dates is None else label_of(panel, -1)
-        return cls(names, core, timeline, seed, dt, fitted)
+    #: Of the steps that it has just taken.
+    scores: Panel | None = None
 
     @property
     def date(self) -> pd.Timestamp | None:
         """The last date seen."""
         date = self.timeline.clock.date
         return None if date is None else pd.Timestamp(date)
+
+    @property
+    def date_text(self) -> str:
+        """That date in ISO form, with its time unless that is midnight. Empty if there is none."""
+        return (self.timeline.clock.date or "").removesuffix("T00:00:00")
+
+    @property
+    def stamp(self) -> int:
+        """That date, which it must have, in microseconds."""
+        return int(pd.DatetimeIndex([self.date]).as_unit("us").asi8[0])
 
     @property
     def horizon_dt(self) -> float:
@@ -128,21 +88,10 @@ class BookState:
                     DataWarning,
                 )
 
-    def panel(self, prices: Any, date: Any = None) -> Panel:
-        """Take prices in any form of `Book.update`."""
-        found, fixed = panel_of(prices, self.names, self.dt, date), list(self.core.fixed)
-        if fixed and not isinstance(prices, np.ndarray | list | tuple):
-            own = {}
-            with collecting(), suppress(InputError):
-                own = dict(zip(fixed, panel_of(prices, fixed, self.dt).close.T, strict=True))
-            self.warn_if_moved(own)
-        return found
-
     def placed(self, panel: Panel) -> tuple[BookState, Panel]:
         """Return the steps that are new, and the book that `through` can take them."""
-        prices = self.timeline.rescaled(panel, self.core.figures()["price"], self.names)
-        timeline, steps = self.timeline.steps(panel, prices)
-        book = replace(self, core=self.core.at(prices), timeline=timeline)
+        timeline, steps = self.timeline.steps(panel, self.core.figures()["price"])
+        book = replace(self, timeline=timeline)
         book._screen(steps)
         return book, steps
 
@@ -151,7 +100,7 @@ class BookState:
         columns = {**steps.columns, **self._times(steps)}
         closed = self.timeline.closed(steps).astype(float)
         found = self.core.after(steps.close, columns, closed, *trial, self.seed, threads)
-        book = replace(self, core=found.pop("book"))
+        book = replace(self, core=found.pop("book"), scores=Panel(found.pop("scores"), steps.dates))
         for j in self.timed:
             for message in tracking.missed_events(self.core.reader(j), book.core.reader(j)):
                 warn(f"for {self.names[j]!r}, {message}", DataWarning)
@@ -215,12 +164,13 @@ class BookState:
         close = np.vstack([self.core.figures()["price"], steps.close])
         return np.take_along_axis(close, last_rows(close), axis=0)
 
-    def warn_if_stale(self, horizon: int) -> None:
+    def warn_if_stale(self, horizon: int, among: Collection[str] | None) -> None:
         """Name the assets whose prices have stopped, or that lack what they should know ahead."""
-        for j in np.flatnonzero(self.core.figures()["is_scaled"]).tolist():
+        counts = np.array([among is None or str(name) in among for name in self.names])
+        for j in np.flatnonzero(counts * self.core.figures()["is_scaled"]).tolist():
             for message in tracking.blind_spots(self.core.reader(j), horizon, self.dt):
                 warn(f"for {self.names[j]!r}, {message}", DataWarning)
-        missing, unchanged = (self.core.figures()[k] for k in ("missing", "unchanged"))
+        missing, unchanged = (counts * self.core.figures()[k] for k in ("missing", "unchanged"))
         for j in np.flatnonzero(unchanged >= STOPPED).tolist():
             warn(
                 f"for {self.names[j]!r}, the price has stopped: it is unchanged for "
@@ -248,14 +198,3 @@ class BookState:
                 screen_arrivals(series, usual, self.core.reader(j))
             for message in messages:
                 warn(f"for {self.names[j]!r}, {message}", DataWarning)
-
-
-def _common_step(members: Mapping[Any, Member]) -> float:
-    steps = {name: member.series.dt for name, member in members.items()}
-    short, long = min(steps, key=steps.__getitem__), max(steps, key=steps.__getitem__)
-    if steps[long] > _LIKE_STEPS * steps[short]:
-        raise InputError(
-            f"a book needs one time step, but that of {short!r} is 1/{1 / steps[short]:,.6g} year "
-            f"and that of {long!r} is 1/{1 / steps[long]:,.6g}; resample the prices"
-        )
-    return steps[short]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from hestoncore._data.panel import Panel
 from hestoncore._data.positions.held import Marked
 from hestoncore._models.gain_bound import bound_note
 from hestoncore._results.book import BookState, Trial
+from hestoncore._results.prediction import RISK_LEVELS
 
 #: For each forecast of a backtest, which averages their errors away.
 PATHS = 20_000
+DAILY_TRIAL = Trial(levels=RISK_LEVELS, paths=PATHS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,15 @@ class BookRecord:
     value_at_risk: Floats
     expected_shortfall: Floats
     tail_chance: Floats
+
+    @classmethod
+    def empty(cls) -> BookRecord:
+        """Begin one for the `DAILY_TRIAL`."""
+        risk = np.zeros((0, len(RISK_LEVELS)))
+        return cls(np.zeros(0, np.int64), np.zeros(0), risk, risk, np.zeros(0))
+
+    def __getitem__(self, rows: Any) -> BookRecord:
+        return BookRecord(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def then(self, later: BookRecord) -> BookRecord:
         """Append later forecasts."""
@@ -50,7 +62,7 @@ def recorded(
     rested = np.vstack([np.zeros(count, bool), book.timeline.closed(steps)])
     marks, days = np.arange(len(steps) + 1), np.full(len(steps) + 1, np.nan)
     if steps.dates is not None and last.today is not None:
-        marks = marks[np.append(True, last.trading_days[steps.dates.day_of_week])]
+        marks = marks[np.append(True, last.is_trading(steps.dates))]
         days = np.append(0, (steps.dates - last.today).days).astype(float)
     starts, ends = marks[:: trial.horizon][:-1], marks[:: trial.horizon][1:]
     usable = (has_price | rested)[starts] & (has_price | (rested & (trial.horizon > 1)))[ends]

@@ -26,8 +26,22 @@ _FEWEST_DEGREES, _MOST_DEGREES = 3, 200
 _GRID = np.linspace(-1, 1, 201) * _core.farthest_score
 
 
-def estimate(scores: Floats, names: Sequence[Any]) -> _core.Dependence:
-    """Fit a table of normal scores, with NaN where there is none, and follow it to its end."""
+class LoneAssetsError(InputError):
+    """Some assets cannot be tied to the others."""
+
+    def __init__(self, names: list[Any]) -> None:
+        super().__init__(names)
+        self.names = names
+
+    def __str__(self) -> str:
+        return (
+            f"{first_few(list(map(repr, self.names)))} shares fewer than {FEWEST_SHARED} dates "
+            "with every other asset, so its correlations cannot be measured"
+        )
+
+
+def estimate(scores: Floats, names: Sequence[Any], cut: int) -> _core.Dependence:
+    """Fit a table of normal scores, with NaN where there is none, and follow it to a row."""
     scores = scores.clip(-_core.farthest_score, _core.farthest_score)
     _require_shared(scores, names)
     long_run, latest = correlation.long_run(scores), scores[-_SAMPLED_STEPS:]
@@ -39,16 +53,17 @@ def estimate(scores: Floats, names: Sequence[Any]) -> _core.Dependence:
     market = np.zeros(len(names))
     market[seasoned] = _market(long_run[np.ix_(seasoned, seasoned)])
     lagged = correlation.lagged(scores, long_run, seasoned)
-    return _core.Dependence(_dynamics(point), long_run, market, lagged).after(latest)
+    return _core.Dependence(_dynamics(point), long_run, market, lagged).after(
+        scores[:cut][-_SAMPLED_STEPS:]
+    )
 
 
 def _require_shared(scores: Floats, names: Sequence[Any]) -> None:
     known = (correlation.shared_steps(scores) >= FEWEST_SHARED) | np.eye(len(names), dtype=bool)
     if len(names) > 1 and (alone := np.flatnonzero(known.sum(axis=1) == 1)).size:
-        raise InputError(
-            f"{first_few([repr(names[j]) for j in alone.tolist()])} shares fewer than "
-            f"{FEWEST_SHARED} dates with every other asset, so its correlations cannot be measured"
-        )
+        # Of two that share too few, the longer history is not at fault.
+        longest = np.isnan(scores).sum(axis=0).argmin() if len(alone) == len(names) else -1
+        raise LoneAssetsError([names[j] for j in alone.tolist() if j != longest])
     if not known.all():
         pairs = [f"{names[i]!r} and {names[j]!r}" for i, j in np.argwhere(np.triu(~known))]
         warn(

@@ -57,8 +57,10 @@ def warn_of_bound(risks: Sequence[Risk], *, shortfall: bool) -> None:
         warn(note, ModelWarning)
 
 
-def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) -> _core.Tracker:
-    """Follow some of a fit's draws up to its last price."""
+def tracker_at_end(
+    posterior: Posterior, draws: int, particles: int, seed: int, spare: int = 0
+) -> _core.Tracker:
+    """Follow some of a fit's draws up to its last price, or to `spare` rows before that."""
     continuous = posterior.continuous_time
     values = (
         _pooled_draws(posterior, draws) if posterior.members else spaced(posterior.draws, draws)
@@ -66,7 +68,13 @@ def tracker_at_end(posterior: Posterior, draws: int, particles: int, seed: int) 
     # A pool from an older file was fitted to its unchanged closes, but must not follow them.
     skips = posterior.skips_unchanged or bool(posterior.members)
     return tracking.following(
-        values, posterior.series, particles, seed, continuous=continuous, skips_unchanged=skips
+        values,
+        posterior.series,
+        particles,
+        seed,
+        continuous=continuous,
+        skips_unchanged=skips,
+        spare=spare,
     )
 
 

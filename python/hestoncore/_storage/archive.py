@@ -19,6 +19,9 @@ from hestoncore._base.files import Place, replacing
 #: The version that it writes, and the newest that it reads.
 FORMAT = 3
 
+#: Harder compression saves a tenth of the size, and takes several times as long.
+_QUICKEST = 1
+
 #: What JSON can hold, with arrays as further leaves of its mappings.
 Tree: TypeAlias = dict[str, Any]
 _Loaded = TypeVar("_Loaded")
@@ -26,7 +29,10 @@ _Loaded = TypeVar("_Loaded")
 
 def write(path: Place, kind: str, tree: Tree) -> None:
     """Save a tree. Each array becomes a member, and leaves ``{"array": member}`` in its place."""
-    with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        replacing(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=_QUICKEST) as archive,
+    ):
 
         def stored(value: Any, name: str) -> Any:
             if isinstance(value, np.ndarray):

@@ -9,14 +9,34 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.lazy import pd
 from hestoncore._data.arrivals import Clock
 from hestoncore._data.timeline import Timeline
 from hestoncore._results.book import BookState
+from hestoncore._results.followed_book import FitNote, FollowedBook
 from hestoncore._storage.archive import Tree
+from hestoncore._storage.saved_journal import decode_journal, encode_journal
 
 
-def encode_book(book: BookState) -> Tree:
-    """Keep the whole state."""
+def encode_book(book: FollowedBook) -> Tree:
+    """Keep the whole state, and the journal."""
+    now = _encode_state(book.state)
+    journal = encode_journal(book.journal, lambda x: now if x is book.state else _encode_state(x))
+    return now | {"journal": journal, "fits": [list(x) for x in book.fits]}
+
+
+def decode_book(tree: Tree) -> FollowedBook:
+    """Undo `encode_book`. Up to format 2, a book had no journal."""
+    state = _decode_state(tree)
+    if "journal" not in tree:
+        date = None if state.fitted is None else pd.Timestamp(state.fitted).value // 1000
+        return FollowedBook.resuming(state, (FitNote(date),) * len(state.names))
+    journal = decode_journal(tree["journal"], _decode_state, len(state.names))
+    fits = [FitNote(*x) for x, _ in zip(tree["fits"], state.names, strict=True)]
+    return FollowedBook(state, journal, tuple(fits))
+
+
+def _encode_state(book: BookState) -> Tree:
     return {
         "names": list(map(_plain, book.names)),
         "seed": book.seed,
@@ -27,8 +47,7 @@ def encode_book(book: BookState) -> Tree:
     }
 
 
-def decode_book(tree: Tree) -> BookState:
-    """Undo `encode_book`."""
+def _decode_state(tree: Tree) -> BookState:
     saved = tree["timeline"]
     timeline = Timeline(Clock(**saved["clock"]), saved["rests"], saved["priced"])
     core = _core.Book.read(tree["text"].tobytes())

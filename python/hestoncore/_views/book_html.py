@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hestoncore._base.layout import span
+from hestoncore._results.review import Review
 from hestoncore._views import markup
 from hestoncore._views.book_text import (
-    Review,
     money_cells,
     position_cells,
+    review_cautions,
     review_headline,
+    review_stresses,
     review_verdict,
 )
 from hestoncore._views.plots.book import book_breaches, correlations
@@ -24,10 +26,13 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
     degrees = review.book.core.figures()["degrees"]
     sections = [
         markup.paragraph(review_headline(review)),
-        markup.verdict(review_verdict(review), [f"Warning: {text}." for text in warnings]),
+        markup.verdict(
+            review_verdict(review),
+            [*review_cautions(review), *(f"Warning: {text}." for text in warnings)],
+        ),
         "<h2>The risk</h2>",
         markup.table(money_cells(review)),
-        *[markup.table(money_cells(review, changes=True))] * bool(review.changes),
+        *[markup.table(money_cells(review, changes=True))] * bool(review.what_if),
         "<h2>Who contributes it</h2>",
         markup.paragraph(
             f"Each position's part of the 97.5% expected shortfall over {horizon}. The parts sum "
@@ -36,6 +41,8 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
         ),
         *(markup.table(position_cells(review, by)) for by in (*review.groups, None)),
     ]
+    if stresses := review_stresses(review):
+        sections += ["<h2>Under stress</h2>", *map(markup.paragraph, stresses)]
     if len(review.correlation) > 1:
         figure = drawn(correlations, review.correlation, managed=False)
         sections += [
@@ -47,7 +54,7 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
             markup.image(figure, "The assets' correlations"),
         ]
     if review.backtest is not None:
-        summary, losses, limits, _ = review.backtest
+        summary, losses, limits, _, _ = review.backtest
         figure = drawn(book_breaches, losses, limits, managed=False)
         sections += [
             "<h2>The backtest</h2>",

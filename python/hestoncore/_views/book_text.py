@@ -3,40 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from hestoncore._base.layout import aligned, printable, span, wrapped
-from hestoncore._base.lazy import pd
+from hestoncore._base.layout import aligned, first_few, printable, span, wrapped
 from hestoncore._data import calendar
 from hestoncore._results.book import BookState
+from hestoncore._results.review import SHORTFALL_LEVEL, VAR_LEVEL, Review, Tested
 from hestoncore._views.risk_text import coverage_cells
 
-#: Regulators ask for the value at risk at the one, and the expected shortfall at the other.
-VAR_LEVEL, SHORTFALL_LEVEL = 0.99, 0.975
 _LISTED = 15
-
-
-@dataclass(frozen=True, eq=False)
-class Review:
-    """The risk of some positions, as tables."""
-
-    book: BookState
-    #: The currency of the figures, or empty.
-    base: str
-    #: `Scenarios.risk` and any `Scenarios.what_if`, by horizon.
-    risks: dict[int, pd.DataFrame]
-    changes: dict[int, pd.DataFrame]
-    #: A row per position, riskiest first: its ``amount``, ``volatility`` and ``contribution`` to
-    #: the first horizon's expected shortfall, and the shortfall that it would have ``alone``.
-    positions: pd.DataFrame
-    #: By column: the like table of its groups, without the volatility.
-    groups: dict[str, pd.DataFrame]
-    correlation: pd.DataFrame
-    #: The backtest's summary, losses, value at risk and traffic light, if there is one.
-    backtest: tuple[pd.DataFrame, pd.Series[float], pd.DataFrame, str] | None
-    notes: tuple[str, ...]
+#: A backtest's test fails below this p-value. Several are run, so it is strict.
+_SIGNIFICANT = 0.01
+_FAULTS = {
+    "kupiec_p": "the count of breaches is off",
+    "independence_p": "breaches come in clusters",
+    "shortfall_p": "the losses in the tail are not the size forecast",
+}
 
 
 def _as_of(book: BookState) -> str:
@@ -82,39 +65,107 @@ def review_headline(review: Review) -> str:
     return f"{count}{_as_of(review.book)}: {long} long and {short} short{unit}."
 
 
+def _in_base(review: Review, value: float) -> str:
+    return f"{_money(review, value)} {printable(review.base)}".strip()
+
+
 def review_verdict(review: Review) -> list[str]:
-    """Say what can be lost, where that comes from, and whether the forecasts have held."""
+    """Say what can be lost, how that has changed, and where it comes from."""
     (horizon, risk), parts = next(iter(review.risks.items())), review.positions
-    limit = _money(review, float(risk["value_at_risk"][VAR_LEVEL]))
-    shortfall = float(risk["expected_shortfall"][SHORTFALL_LEVEL])
+    limit, shortfall = risk["value_at_risk"][VAR_LEVEL], risk["expected_shortfall"][SHORTFALL_LEVEL]
     sentences = [
         f"Over {span(horizon, review.book.horizon_dt)}, there is one chance in a hundred of losing "
-        f"more than {limit}. The worst 2.5% of outcomes lose {_money(review, shortfall)} on "
-        "average."
+        f"more than {_in_base(review, limit)}. The worst 2.5% of outcomes lose "
+        f"{_in_base(review, shortfall)} on average."
     ]
+    if (change := review.change) is not None:
+        market, trades = (
+            f"{'took off' if x < 0 else 'added'} {_money(review, abs(x))}"
+            for x in (change.market, change.trades)
+        )
+        trades = f"trades {trades}" if change.trades else "there were no trades"
+        sentences.append(
+            f"On {change.since} that value at risk was {_money(review, change.before)}. Since "
+            f"then the market {market}, and {trades}."
+        )
     if len(parts) > 1 and shortfall > 0:
         sentences.append(
             f"{printable(parts.index[0])} contributes the most, "
             f"{parts['contribution'].iloc[0] / shortfall:.0%}. Held apart, the positions' "
             f"shortfalls would sum to {_money(review, parts['alone'].sum())}."
         )
-    if review.backtest is not None:
-        summary, losses, _, light = review.backtest
-        found, expected = summary["breaches"][VAR_LEVEL], summary["expected"][VAR_LEVEL]
-        advice = "" if light == "green" else " Treat these figures as too low, and fit afresh."
+    if (past := review.backtest) is not None and not _doubts_of(past):
+        sentences.append(f"{_breaches(past)} It passes every test, and its traffic light is green.")
+    return sentences
+
+
+def review_cautions(review: Review) -> list[str]:
+    """Say what is missing, stale or failing."""
+    assets, found = review.assets, []
+    if review.left_out:
+        names = first_few([printable(x) for x in review.left_out])
+        found.append(f"These figures leave out {names}, for want of a fit.")
+    if stale := [
+        f"{printable(str(k))} ({x['price_date']})" for k, x in assets.iterrows() if x["is_stale"]
+    ]:
+        found.append(f"The last price is from an earlier day for {first_few(stale)}.")
+    if doubtful := [printable(str(k)) for k, x in assets["converged"].items() if x is False]:
+        found.append(f"The fit of {first_few(doubtful)} has not converged.")
+    if (past := review.backtest) is not None and (doubts := _doubts_of(past)):
+        found.append(f"{_breaches(past)} Treat these figures with care: {'; '.join(doubts)}.")
+    return found
+
+
+def _breaches(past: Tested) -> str:
+    found, expected = past.summary["breaches"][VAR_LEVEL], past.summary["expected"][VAR_LEVEL]
+    return (
+        f"In a backtest of {len(past.losses):,} forecasts, the 99% value at risk was passed "
+        f"{'once' if found == 1 else f'{found:.0f} times'}, where {expected:.1f} were expected."
+    )
+
+
+def _doubts_of(past: Tested) -> list[str]:
+    found = [f"the Basel traffic light is {past.traffic_light}"] * (past.traffic_light != "green")
+    for test, fault in _FAULTS.items():
+        if levels := [
+            f"{100 * k:g}%" for k in past.summary.index[past.summary[test] < _SIGNIFICANT]
+        ]:
+            found.append(f"{fault} at {' and '.join(levels)}")
+    return found
+
+
+def review_stresses(review: Review) -> list[str]:
+    """Say what today's positions would lose under past moves, and under given ones."""
+    phrases = {
+        "replay": "Under the moves from {} to {}, these positions {}.",
+        "worst_ten_days": "In their worst ten steps of history, from {} to {}, these positions {}.",
+        "worst_year": "In their worst 250 steps, from {} to {}, the worst 2.5% {} on average.",
+    }
+    sentences = []
+    for key, phrase in phrases.items():
+        if (past := review.history.get(key)) is not None:
+            words = phrase.format(past.start, past.end, _loses(review, past.loss))
+            pairs = [f"{printable(k)} follows {printable(x)}" for k, x in past.stand_ins.items()]
+            sentences.append(words + f" For want of prices then, {', '.join(pairs)}." * bool(pairs))
+    if (stress := review.stress) is not None:
+        moves = " and ".join(f"{printable(k)} moves by {x:+.1%}" for k, x in stress.moves.items())
         sentences.append(
-            f"In a backtest of {len(losses):,} forecasts, the 99% value at risk was passed "
-            f"{'once' if found == 1 else f'{found:.0f} times'}, where {expected:.1f} were "
-            f"expected. The Basel traffic light is {light}.{advice}"
+            f"If {moves} in {span(next(iter(review.risks)), review.book.horizon_dt)}, they "
+            f"{_loses(review, stress.mean)} on average. Nine times in ten, the loss is between "
+            f"{_money(review, stress.low)} and {_money(review, stress.high)}."
         )
     return sentences
+
+
+def _loses(review: Review, loss: float) -> str:
+    return f"{'gain' if loss < 0 else 'lose'} {_in_base(review, abs(loss))}"
 
 
 def money_cells(review: Review, *, changes: bool = False) -> list[list[str]]:
     """Tabulate the risk, or a what-if's change in it, as text with the headings first."""
     noun = "what-if: change" if changes else "loss"
     rows = [[f"{noun} ± Monte Carlo error", "value at risk", "expected shortfall"]]
-    for horizon, risk in (review.changes if changes else review.risks).items():
+    for horizon, risk in (review.what_if if changes else review.risks).items():
         for level, figures in zip(risk.index, risk.to_numpy(), strict=True):
             a, b, c, d = (_money(review, x) for x in figures)
             label = f"{span(horizon, review.book.horizon_dt)}, {100 * level:g}%"
@@ -141,11 +192,12 @@ def position_cells(review: Review, by: str | None = None) -> list[list[str]]:
 def describe_review(review: Review) -> str:
     """Write the whole summary."""
     blocks = [
-        wrapped([review_headline(review), *review_verdict(review)]),
+        wrapped([review_headline(review), *review_verdict(review), *review_cautions(review)]),
         aligned(money_cells(review)),
-        aligned(money_cells(review, changes=True)) if review.changes else [],
+        aligned(money_cells(review, changes=True)) if review.what_if else [],
         *(_first_rows(position_cells(review, by)) for by in (*review.groups, None)),
-        aligned(coverage_cells(review.backtest[0])) if review.backtest else [],
+        wrapped(review_stresses(review)),
+        aligned(coverage_cells(review.backtest.summary)) if review.backtest else [],
         wrapped(review.notes),
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)

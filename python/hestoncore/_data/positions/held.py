@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hestoncore import _core
@@ -29,6 +30,8 @@ class Held:
     table: pd.DataFrame | None = None
     #: By name: an asset's price in the market, over the adjusted close that a book follows.
     factors: Mapping[str, float] = field(default_factory=dict)
+    #: The names that count as cash because their prices never move.
+    constants: Collection[str] = ()
 
     @classmethod
     def of(cls, given: Any, base: Any, names: Sequence[Any], fault: str = NOT_IN_BOOK) -> Held:
@@ -48,9 +51,46 @@ class Held:
         labels = [own.get(x.label, x.label) for x in rows]
         return cls(rows, labels, base or _only_currency(rows, list(own)), given)
 
+    def needs(self, names: Sequence[str]) -> list[list[str] | None]:
+        """List each position's `assets`, or None if some are not among these names."""
+        known, found = set(names), {}
+        rates: dict[str, list[str]] = {}
+        for currency in dict.fromkeys(x.currency for x in self.rows):
+            with suppress(InputError):
+                rates[currency] = Held(
+                    [Position("", "cash", currency=currency)], [], self.base
+                ).assets(names)
+        for x in self.rows:
+            own = [*[x.asset] * (x.kind != "cash"), *[x.implied] * bool(x.implied)]
+            found[x] = (
+                own + rates[x.currency] if x.currency in rates and known >= set(own) else None
+            )
+        return [found[x] for x in self.rows]
+
+    def among(self, names: Sequence[str]) -> Held:
+        """Keep the positions that these assets' prices can value."""
+        return self[[i for i, own in enumerate(self.needs(names)) if own is not None]]
+
+    def open_in(self, quotes: _core.Quotes, date: pd.Timestamp | None) -> Held:
+        """Keep those that a book can value, and that have not expired by a date."""
+        own = self.among(quotes.names)
+        return own[[i for i, x in enumerate(own.rows) if not x.has_expired(date)]]
+
+    def at_prices_of(self, later: Held) -> Held:
+        """Give options the prices that later positions have for them, or none."""
+        prices = {x.label: x for x in later.rows if x.kind in OPTIONS}
+        rows = [
+            x._replace(price=own.price, volatility=own.volatility)
+            if (own := prices.get(x.label))
+            else x._replace(price=None)
+            for x in self.rows
+        ]
+        return replace(self, rows=rows)
+
     def __getitem__(self, places: Sequence[int]) -> Held:
         rows, labels = [self.rows[i] for i in places], [self.labels[i] for i in places]
-        return Held(rows, labels, self.base, None, self.factors)
+        table = None if self.table is None else self.table.iloc[list(places)]
+        return replace(self, rows=rows, labels=labels, table=table)
 
     @property
     def has_options(self) -> bool:

@@ -32,6 +32,8 @@ class Quote(NamedTuple):
     currency: str | None = None
     date: pd.Timestamp | None = None
     is_constant: bool = False
+    #: As it is fitted.
+    close: float | None = None
 
 
 class Quotes:
@@ -74,7 +76,9 @@ class Quotes:
                     f"exchange rate's risk is left out; give it in {own}, or as a quantity",
                     DataWarning,
                 )
-        return replace(held, factors={x: self[x].factor for x in held.assets(self.names)})
+        factors = {x: self[x].factor for x in held.assets(self.names)}
+        constants = [x.asset for x in rows if x.kind == "cash" and self[x.asset].is_constant]
+        return replace(held, factors=factors, constants=constants)
 
     def name_of(self, text: str) -> str | None:
         """Find the asset with this name, whatever its case and punctuation."""
@@ -95,7 +99,7 @@ class Quotes:
         raw = np.nan_to_num(series.columns.get(RAW, series.prices)[-1], nan=close)
         price = raw / (100 if code == "GBX" else 1) if self.has_levels else np.nan
         date = None if series.dates is None else series.dates[-1].tz_localize(None)
-        return Quote(price, raw / close, code or None, date, series.is_constant)
+        return Quote(price, raw / close, code or None, date, series.is_constant, float(close))
 
 
 def _loosely(name: str) -> str:

@@ -92,6 +92,14 @@ class Position(NamedTuple):
         when = f"{expiry.days}d" if isinstance(expiry, pd.Timedelta) else calendar.describe(expiry)
         return f"{self.asset} {when} {self.strike:g} {self.kind}"
 
+    def has_expired(self, date: pd.Timestamp | None) -> bool:
+        """Whether its last day is before a date."""
+        return (
+            isinstance(self.expiry, pd.Timestamp)
+            and date is not None
+            and self.expiry < date.normalize()
+        )
+
     def on(self, date: pd.Timestamp | None) -> dict[str, Any]:
         """Return the core's fields, for a book of this date."""
         fields = self._asdict()

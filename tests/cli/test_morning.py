@@ -1,0 +1,152 @@
+"""The book command from day to day."""
+
+import json
+import shutil
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+import hestoncore as hc
+from hestoncore._base.files import alone_with
+from hestoncore._cli import main
+from support import SAMPLES, TIED, garch_closes
+
+QUICK = "--model heston --seed 1 --threads 1 --paths 2000 --horizon 1"
+CLOSES = garch_closes(TIED, 260, seed=1).rename_axis(index="date")
+FIRST = 130
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def invoke(closes, held, flags):
+    closes.to_csv("prices.csv")
+    pd.Series(held, name="shares").rename_axis("ticker").to_csv("held.csv")
+    line = f"book prices.csv --positions held.csv --state a.book {QUICK} {flags}"
+    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
+
+
+def morning(closes, held, flags=""):
+    result = invoke(closes, held, f"--json --backtest 20 {flags}")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def figures(found):
+    return found["risk"], found["backtest"]["daily"], found["positions"]
+
+
+FAULTS = st.sampled_from(["none", "late", "wrong", "repeated", "new rows"])
+DAYS = st.tuples(FAULTS, st.sampled_from("ABC"), st.sampled_from(["A", "AB", "BC", "ABC"]))
+
+
+@settings(max_examples=3, deadline=None, derandomize=True)
+@given(st.lists(DAYS, min_size=4, max_size=4), st.integers(0, 3))
+@example([("late", "A", "AB"), ("wrong", "C", "BC"), ("wrong", "B", "C"), ("late", "B", "AB")], 2)
+def test_the_order_in_which_prices_arrive_changes_no_bit(days, split):
+    """Runs are six days apart. From one of them on, the history of A is adjusted for a split."""
+    found = []
+    for is_clean in (True, False):
+        with tempfile.TemporaryDirectory() as own, chdir(own):
+            morning(CLOSES[:FIRST], {"A": 100, "B": -50})
+            for k, (fault, name, names) in enumerate([*days, ("none", "A", "AB")]):
+                shares = pd.Series({"A": 2 if k >= split and not is_clean else 1, "B": 1, "C": 1})
+                closes = CLOSES[: FIRST + 6 * (k + 1)] / shares
+                held = (shares * [100, -50, 70])[list(names)]
+                if not is_clean and fault in ("late", "wrong"):
+                    closes.loc[closes.index[-1 - k % 2], name] *= (
+                        0.8 if fault == "wrong" else np.nan
+                    )
+                if not is_clean and fault == "repeated":
+                    morning(closes, held)
+                is_short = not is_clean and fault == "new rows" and "C" not in names
+                last = morning(closes[-12:] if is_short else closes, held)
+            found.append(figures(last))
+    assert found[0] == found[1]
+
+
+def test_the_change_is_split_into_market_and_trades():
+    before = morning(CLOSES[:FIRST], {"A": 100})
+    shutil.copy("a.book", "b.book")
+    after = morning(CLOSES[: FIRST + 1], {"A": 300})
+    shutil.copy("b.book", "a.book")
+    untraded = morning(CLOSES[: FIRST + 1], {"A": 100})
+    then, now, still = (x["risk"]["1"]["0.99"]["value_at_risk"] for x in (before, after, untraded))
+    expected = {"since": before["date"][:10], "before": then, "market": still - then}
+    assert after["change"] == pytest.approx(expected | {"trades": now - still})
+    assert (untraded["change"]["trades"], after["warnings"]) == (0, [])
+    loss = after["backtest"]["daily"][-1]["loss"]
+    assert loss == pytest.approx(-100 * CLOSES["A"].diff().iloc[FIRST])
+
+
+def test_old_fits_are_renewed_from_warm_starts_and_the_record_goes_on():
+    closes = garch_closes(TIED, 1200, seed=1).rename_axis(index="date")
+    first = morning(closes[:1000], {"A": 1, "B": 1})
+    later = morning(closes[995:1066], {"A": 1}, "--backtest 200")
+    assert later["assets"]["A"]["fitted"] > first["assets"]["A"]["fitted"]
+    assert hc.load("a.book.fits/A.fit").info["started_warm"]
+    assert later["backtest"]["daily"][:20] == first["backtest"]["daily"]
+    assert len(later["backtest"]["daily"]) == 86
+    for end in (1100, 1101):
+        morning(closes[:end], {"A": 1})
+    assert hc.load("a.book").names == ("A",)
+
+
+def test_a_state_of_format_2_takes_a_new_asset_and_keeps_its_record():
+    shutil.copy(SAMPLES / "format2.book", "a.book")
+    closes = garch_closes(TIED, 140, seed=1).rename_axis(index="date")[:"2015-06-23"]
+    found = morning(closes, {"A": 1, "C": 1})
+    assert (set(found["positions"]), len(found["backtest"]["daily"])) == ({"A", "C"}, 13)
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_short_history_costs_the_others_nothing(is_first):
+    closes = CLOSES[: FIRST + 1].assign(B=CLOSES["B"][FIRST - 9 :])
+    if not is_first:
+        morning(closes[:-1], {"A": 1})
+    found = morning(closes, {"A": 1, "B": 1})
+    assert (list(found["positions"]), found["left_out"]) == (["A"], ["B"])
+    assert found["backtest"]
+    assert any("too few prices" in x for x in found["warnings"])
+
+
+@pytest.mark.parametrize("back", [3, 60])
+def test_a_past_day_leaves_the_state_alone(back):
+    morning(CLOSES[:FIRST], {"A": 1})
+    saved, day = Path("a.book").read_bytes(), CLOSES.index[FIRST - back].date()
+    assert morning(CLOSES, {"A": 1}, f"--to {day}")["assets"]["A"]["price_date"] == str(day)
+    assert Path("a.book").read_bytes() == saved
+
+
+def test_a_second_run_is_refused():
+    with alone_with("a.book"):
+        assert "another run is using" in invoke(CLOSES, {"A": 1}, "").stderr
+
+
+def test_history_and_a_stress_are_valued_and_stale_prices_named():
+    closes, held = CLOSES.assign(B=CLOSES["B"][:-1]), pd.Series({"A": 100, "B": -20})
+    flags = "--replay 2015-02-02:2015-03-02 --stress A=-3% --backtest 0"
+    found, prices = morning(closes, held, flags), closes.ffill()[held.index]
+    money, history = held * prices.iloc[-1], found["history"]
+    moves = prices.loc["2015-03-02"] / prices.loc["2015-02-02"] - 1
+    assert history["replay"]["loss"] == pytest.approx(-moves @ money)
+    assert history["worst_ten_days"]["loss"] == pytest.approx(
+        (-prices.pct_change(10) @ money).max()
+    )
+    year = (-prices.pct_change() @ money)[
+        history["worst_year"]["start"] : history["worst_year"]["end"]
+    ]
+    assert history["worst_year"]["loss"] == pytest.approx(year[1:].nlargest(6).mean(), rel=0.05)
+    assert found["stress"]["low"] < 0.03 * money["A"] * 0.9 < found["stress"]["high"] * 1.1
+    text = " ".join(invoke(closes, held, flags).stdout.split())
+    assert f"earlier day for B ({closes.index[-2].date()})" in text
+    assert "If A moves by -3.0% in 1 trading day, they lose" in text
