@@ -127,6 +127,13 @@ def test_a_past_day_leaves_the_state_alone(back):
     assert Path("a.book").read_bytes() == saved
 
 
+def test_a_price_that_may_be_a_misprint_opens_the_report():
+    closes = CLOSES[: FIRST + 1].copy()
+    assert "Check the last price" not in invoke(closes[:-1], {"A": 1}, "").stdout
+    closes.iloc[-1, 0] *= 0.8
+    assert "Check the last price of A" in invoke(closes, {"A": 1}, "").stdout.split("\n\n")[0]
+
+
 def test_a_second_run_is_refused():
     with alone_with("a.book"):
         assert "another run is using" in invoke(CLOSES, {"A": 1}, "").stderr

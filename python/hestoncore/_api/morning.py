@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from hestoncore._api.ledger import file_name
 from hestoncore._api.load import load
 from hestoncore._api.result import posterior_of
 from hestoncore._base import checks
-from hestoncore._base.errors import DataWarning, InputError, collecting, warn
+from hestoncore._base.errors import DataWarning, InputError, NoPricesError, collecting, warn
 from hestoncore._base.layout import first_few
 from hestoncore._data.known.events import Events
 from hestoncore._data.panel import SCORE, Panel, joined, panel_of
@@ -56,8 +57,9 @@ class Morning:
     folder: Path | None
     #: Filled on the way: why an asset has no fit, or no new one.
     failed: dict[str, str] = field(default_factory=dict)
+    _read: dict[str, Any] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def needed(self) -> list[str]:
         """The assets that today's figures depend on."""
         names = [name for held in self.tables for name in held.assets(self.quotes.names)]
@@ -77,8 +79,7 @@ class Morning:
 
     def past_date(self, run: DailyRun) -> int | None:
         """Return the prices' last date, if a state has gone beyond it."""
-        with collecting():
-            given = self._panel(run.book)
+        given = self._panel(run.book)
         return (
             int(given.stamps[-1])
             if len(given) and given.stamps[-1] < run.book.state.stamp
@@ -100,11 +101,31 @@ class Morning:
 
     def _panel(self, book: FollowedBook) -> Panel:
         state = book.state
-        own = [name for name in state.names if str(name) in self.prices] or list(state.names)
-        found = panel_of(self.prices, own, state.dt).renamed(own, state.names)
+        own = {name: x for name in state.names if (x := self._latest(str(name))) is not None}
+        if not own:
+            raise InputError(
+                f"the prices have none of the saved book's assets, such as {state.names[0]!r}"
+            )
+        found = panel_of(own, list(own), state.dt).renamed(list(own), state.names)
         if found.dates is None or book.journal is None:
             raise InputError("with `state` the prices need dates, to tell which ones are new")
         return found if self.quotes.has_levels else chained(book.journal.rows, found)
+
+    def _latest(self, name: str) -> Any:
+        """Read an asset of the book. Blanks are usual here, and so is a column with no prices."""
+        if name in self.prices and name not in self._read:
+            self._read[name] = None
+            try:
+                with collecting() as notes:
+                    self._read[name] = self.prices[name]
+            except NoPricesError:
+                notes = []
+            except InputError:
+                if name in self.needed:
+                    raise
+            for note in (x for x in notes if name in self.needed and not x.startswith("dropped")):
+                warn(f"for {name!r}, {note}", DataWarning)
+        return self._read.get(name)
 
     def _renewed(self, run: DailyRun) -> DailyRun:
         """Let assets join and leave, and renew the fits that are old."""
@@ -213,6 +234,10 @@ class Morning:
         """Test the positions whose assets have enough prices before the last steps."""
         panel = joined(series, book.state.dt)
         count = min(tested, len(panel) // 2)
+        if panel.dates is not None:
+            # A coin's weekends are rows, but no steps of a backtest.
+            marks = np.flatnonzero(book.state.timeline.is_trading(panel.dates))
+            count = len(panel) - marks[-min(tested, len(marks) // 2)]
         before = dict(zip(series, (~np.isnan(panel.close[:-count])).sum(axis=0), strict=True))
         long = {k: x for k, x in series.items() if before[k] >= _ENOUGH or x.is_constant}
         held = self.tables[0].among(list(long))

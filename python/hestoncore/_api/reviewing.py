@@ -16,6 +16,7 @@ from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._data import calendar
+from hestoncore._data.panel import SCORE
 from hestoncore._data.positions.held import Held
 from hestoncore._results.book import BookState
 from hestoncore._results.book_record import DAILY_TRIAL
@@ -156,9 +157,13 @@ def _change(run: DailyRun, ahead: Scenarios, held: Held) -> Change | None:
 
 def _assets(book: FollowedBook) -> pd.DataFrame:
     state, is_dated = book.state, book.journal is not None
+    surprises = np.full(len(state.names), np.nan)
+    if book.journal is not None:
+        surprises = book.journal.rows[-1:].column(SCORE)[0]
     columns = {
         "price_date": [_day(x) if is_dated else None for x in state.timeline.priced.tolist()],
         "is_stale": (state.core.figures()["missing"] > 0).tolist(),
+        "surprise": surprises.tolist(),
         "fitted": [_day(x.date) for x in book.fits],
         "converged": [x.converged for x in book.fits],
     }
@@ -241,6 +246,9 @@ def _notes_on_run(run: DailyRun, tested: int) -> list[str]:
     notes = [f"The fits{model}{until} have the seed {run.book.state.seed}."]
     if tested and not len(run.record.loss):
         notes.append("There are too few prices for a backtest.")
-    elif tested and run.holdings:
-        notes.append("Since the first run, the backtest has the positions held at the time.")
+    elif tested:
+        notes.append(
+            "The backtest leaves out each step at either end of which a held asset had no price."
+            + " Since the first run, it has the positions held at the time." * bool(run.holdings)
+        )
     return notes

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names the place and the cause."""
 
 
+class NoPricesError(InputError):
+    """An asset's column is there, and empty."""
+
+
 class FitError(RuntimeError):
     """The input was valid, but the estimator broke down on it."""
 

@@ -124,7 +124,8 @@ def chained(known: Panel, given: Panel) -> Panel:
         if (before := known.close[own & (known.stamps < given.stamps[second]), j]).size:
             close[:, j] *= before[-1] / close[first, j]
             close[first, j] = np.nan
-    return Panel(close, given.dates, given.columns)
+    found = Panel(close, given.dates, given.columns)
+    return found[found.has_prices]
 
 
 def _day(stamp: int) -> str:

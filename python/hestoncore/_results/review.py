@@ -67,8 +67,8 @@ class Review:
     positions: pd.DataFrame
     #: By column: the like table of its groups, without the volatility.
     groups: dict[str, pd.DataFrame]
-    #: A row per asset: its ``price_date``, whether that ``is_stale``, the date up to which it was
-    #: ``fitted``, and whether that fit has ``converged``.
+    #: A row per asset: its ``price_date``, whether that ``is_stale``, the last step's ``surprise``,
+    #: the date up to which it was ``fitted``, and whether that fit has ``converged``.
     assets: pd.DataFrame
     #: The positions that have no figures.
     left_out: list[str]

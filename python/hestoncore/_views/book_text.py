@@ -13,6 +13,8 @@ from hestoncore._results.review import SHORTFALL_LEVEL, VAR_LEVEL, Review, Teste
 from hestoncore._views.risk_text import coverage_cells
 
 _LISTED = 15
+#: A normal score beyond this is rare enough to be a misprint.
+_WILD = 4
 #: A backtest's test fails below this p-value. Several are run, so it is strict.
 _SIGNIFICANT = 0.01
 _FAULTS = {
@@ -109,6 +111,10 @@ def review_cautions(review: Review) -> list[str]:
         f"{printable(str(k))} ({x['price_date']})" for k, x in assets.iterrows() if x["is_stale"]
     ]:
         found.append(f"The last price is from an earlier day for {first_few(stale)}.")
+    if wild := [printable(str(k)) for k, x in assets["surprise"].items() if abs(x) > _WILD]:
+        found.append(
+            f"Check the last price of {first_few(wild)}: its move had a chance below one in 30,000."
+        )
     if doubtful := [printable(str(k)) for k, x in assets["converged"].items() if x is False]:
         found.append(f"The fit of {first_few(doubtful)} has not converged.")
     if (past := review.backtest) is not None and (doubts := _doubts_of(past)):

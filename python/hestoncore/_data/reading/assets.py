@@ -33,6 +33,9 @@ class _Deferred(Mapping[Any, Any]):
     def __getitem__(self, name: Any) -> Any:
         return self._then(self._readers[name]())
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._readers
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self._readers)
 

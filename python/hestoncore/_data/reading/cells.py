@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from hestoncore._base import checks
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import InputError, NoPricesError
 from hestoncore._base.lazy import pd
 from hestoncore._data.dates.spelling import ORDERS
 from hestoncore._data.reading import structured
@@ -53,9 +53,8 @@ def opened(
         yield found
     except (OSError, ValueError) as error:
         name = repr(os.fspath(source)) if named else "the input"
-        raise InputError(
-            f"cannot read {name}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        kind = NoPricesError if isinstance(error, NoPricesError) else InputError
+        raise kind(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
 
 
 def _read(file: IO[Any], encoding: str | None, sheet: str | None) -> Contents:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base import checks
-from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.errors import DataWarning, InputError, NoPricesError, warn
 from hestoncore._base.layout import first_few
 from hestoncore._base.lazy import pd
 from hestoncore._data import headings
@@ -120,7 +120,7 @@ class Reading:
         kept, dates = tidy(found["close"], index, "price")
         found = {k: found[k][kept] for k in (*wanted, "close") if k in found}
         if not len(found["close"]):
-            raise InputError(f"the column {name!r} holds no prices")
+            raise NoPricesError(f"the column {name!r} holds no prices")
         _report_bad_bars(found, dates)
         bars = pd.DataFrame(found, dates, copy=False)
         bars.columns.name = name
@@ -149,7 +149,9 @@ class Reading:
             raise InputError(f"the period {self.start} to {self.end} has a bad date") from None
         if chosen.empty:
             first, last = place(rows.index, 0), place(rows.index, -1)
-            raise InputError(f"it has no prices in that period: they start {first} and end {last}")
+            raise NoPricesError(
+                f"it has no prices in that period: they start {first} and end {last}"
+            )
         return table.take(chosen.to_numpy())
 
 
