@@ -157,3 +157,26 @@ def test_history_and_a_stress_are_valued_and_stale_prices_named():
     text = " ".join(invoke(closes, held, flags).stdout.split())
     assert f"earlier day for B ({closes.index[-2].date()})" in text
     assert "If A moves by -3.0% in 1 trading day, they lose" in text
+
+
+def test_a_state_keeps_its_currency():
+    morning(CLOSES[:FIRST], {"A": 1}, "--base USD")
+    assert "backtest is in USD" in invoke(CLOSES, {"A": 1}, "--base EUR").stderr
+
+
+def test_the_sample_state_of_format_3_replays_a_correction():
+    shutil.copy(SAMPLES / "format3-morning.book", "a.book")
+    assert hc.load("a.book").prices["A"] == pytest.approx(0.9 * CLOSES["A"].iloc[FIRST])
+    found = morning(CLOSES[: FIRST + 2], {"A": 100})
+    assert "a correction" in found["warnings"][0]
+    losses = [x["loss"] for x in found["backtest"]["daily"][-2:]]
+    np.testing.assert_allclose(losses, -100 * CLOSES["A"].diff()[FIRST : FIRST + 2])
+
+
+def test_the_verdict_heeds_clustered_breaches():
+    closes = garch_closes(TIED, 620, seed=1).rename_axis(index="date")
+    for day in range(600, 603):
+        closes.iloc[day:] *= 1 - 0.04 * 2 ** (day - 600)
+    text = " ".join(invoke(closes, {"A": 1}, "--backtest 300").stdout.split())
+    assert "with care" in text
+    assert "breaches come in clusters" in text

@@ -69,7 +69,7 @@ std::shared_ptr<const GapFiller> GapFiller::for_gaps(std::span<const double> cor
 }
 
 void GapFiller::fill(std::span<double> scores) const {
-    Eigen::Map<DenseColumn> z(scores.data(), std::ssize(scores));
+    const Eigen::Map<const DenseColumn> z(scores.data(), std::ssize(scores));
     DenseColumn pulls(std::ssize(missing_));
     for (Eigen::Index k = 0; const std::size_t i : missing_) {
         pulls[k++] = -square(*precision_).col(static_cast<Eigen::Index>(i)).dot(z);

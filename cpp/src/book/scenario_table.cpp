@@ -47,7 +47,6 @@ Quotes quotes_of(const BookState& book) {
 ScenarioTable::ScenarioTable(const BookState& book, const ScenarioSettings& settings)
     : quotes(quotes_of(book)),
       trackers(book.trackers),
-      years(0),
       steps(book.size(), settings.horizon),
       paths(settings.paths),
       stride((((paths - 1) / scenario_block) + 1) * scenario_block),

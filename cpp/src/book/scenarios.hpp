@@ -33,7 +33,7 @@ struct ScenarioTable {
     Quotes quotes;
     std::vector<std::shared_ptr<const TrackerState>> trackers;
     /// Its length on the calendar, and in each asset's own steps.
-    double years;
+    double years = 0;
     std::vector<std::size_t> steps;
 
     std::size_t paths;

@@ -64,7 +64,7 @@ Step::Kind TrackerState::update(const Row& row) {
             },
             filters);
     }
-    reader = next;
+    reader = std::move(next);
     return step.kind;
 }
 

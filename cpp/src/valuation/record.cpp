@@ -39,11 +39,11 @@ void add_forecast(BookRecord& record, const Valued& ahead, std::span<const doubl
 
 BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial& trial,
                         const Execution& execution) {
-    const std::size_t count = steps.rows.size() / book.size();
+    const std::size_t last = steps.rows.size() / book.size();
     std::size_t taken = 0;
     BookRecord record;
     const auto go_to = [&](std::size_t step) {
-        require_count("a horizon's step", step, taken, count);
+        require_count("a horizon's step", step, taken, last);
         for (; taken < step; ++taken) {
             take_step(book, steps, taken, execution);
             record.scores.insert(record.scores.end(), book.scores.begin(), book.scores.end());
@@ -62,7 +62,7 @@ BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial
         const double loss = valued(real_moves(std::move(start), book)).losses()[0];
         add_forecast(record, ahead, trial.levels, loss);
     }
-    go_to(count);
+    go_to(last);
     return record;
 }
 

@@ -88,6 +88,12 @@ class Morning:
 
     def after(self, run: DailyRun) -> DailyRun:
         """Go on from a state."""
+        before, base = run.holdings[-1].held.base if run.holdings else "", self.tables[0].base
+        if before and base and before.upper() != base.upper():
+            raise InputError(
+                f"the state's backtest is in {before}, and these figures would be in {base}; set "
+                f"`base` to {before!r}, or name another `state`"
+            )
         given = self._panel(run.book)
         if self.events is not None:
             run = replace(run, book=replace(run.book, state=run.book.state.scheduled(self.events)))

@@ -15,8 +15,9 @@ from hestoncore._views.risk_text import coverage_cells
 _LISTED = 15
 #: A normal score beyond this is rare enough to be a misprint.
 _WILD = 4
-#: A backtest's test fails below this p-value. Several are run, so it is strict.
-_SIGNIFICANT = 0.01
+#: A backtest's test fails below the first p-value, which is strict since there are several. Below
+#: the second it is in doubt.
+_FAILED, _DOUBTED = 0.01, 0.05
 _FAULTS = {
     "kupiec_p": "the count of breaches is off",
     "independence_p": "breaches come in clusters",
@@ -96,8 +97,10 @@ def review_verdict(review: Review) -> list[str]:
             f"{parts['contribution'].iloc[0] / shortfall:.0%}. Held apart, the positions' "
             f"shortfalls would sum to {_money(review, parts['alone'].sum())}."
         )
-    if (past := review.backtest) is not None and not _doubts_of(past):
-        sentences.append(f"{_breaches(past)} It passes every test, and its traffic light is green.")
+    if (past := review.backtest) is not None and not _doubts_of(past, _FAILED):
+        doubts = "; ".join(_doubts_of(past, _DOUBTED))
+        tests = f"there is a hint that {doubts}" if doubts else "it passes every test"
+        sentences.append(f"{_breaches(past)} Its traffic light is green, and {tests}.")
     return sentences
 
 
@@ -117,7 +120,7 @@ def review_cautions(review: Review) -> list[str]:
         )
     if doubtful := [printable(str(k)) for k, x in assets["converged"].items() if x is False]:
         found.append(f"The fit of {first_few(doubtful)} has not converged.")
-    if (past := review.backtest) is not None and (doubts := _doubts_of(past)):
+    if (past := review.backtest) is not None and (doubts := _doubts_of(past, _FAILED)):
         found.append(f"{_breaches(past)} Treat these figures with care: {'; '.join(doubts)}.")
     return found
 
@@ -130,12 +133,10 @@ def _breaches(past: Tested) -> str:
     )
 
 
-def _doubts_of(past: Tested) -> list[str]:
+def _doubts_of(past: Tested, limit: float) -> list[str]:
     found = [f"the Basel traffic light is {past.traffic_light}"] * (past.traffic_light != "green")
     for test, fault in _FAULTS.items():
-        if levels := [
-            f"{100 * k:g}%" for k in past.summary.index[past.summary[test] < _SIGNIFICANT]
-        ]:
+        if levels := [f"{100 * k:g}%" for k in past.summary.index[past.summary[test] < limit]]:
             found.append(f"{fault} at {' and '.join(levels)}")
     return found
 
