@@ -16,7 +16,7 @@ PYTHON_LAYERS = [
 CPP_LAYERS = [
     *("hestoncore", "support", "simd", "model", "resampling", "regression", "grid", "particle"),
     *("lanes", "guided", "gibbs", "mean_path", "online", "risk", "continuous", "tracker", "book"),
-    "dispatch",
+    *("valuation", "dispatch"),
 ]
 #: A named tuple's methods are public.
 NOT_PRIVATE = {"_asdict", "_fields", "_replace"}

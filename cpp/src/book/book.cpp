@@ -3,47 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "valuation/valued.hpp"
+#include "book/scenarios.hpp"
 
 namespace hestoncore {
-namespace {
-
-detail::Valued valued(const std::shared_ptr<const detail::ScenarioTable>& table,
-                      std::span<const double> held) {
-    return {table, detail::exposures_of(held, table->assets()), {.threads = 1}};
-}
-
-}  // namespace
-
-Scenarios::Scenarios(std::shared_ptr<const detail::ScenarioTable> table)
-    : table_(std::move(table)) {}
-
-std::size_t Scenarios::paths() const { return table_->paths; }
-std::span<const float> Scenarios::returns(std::size_t asset) const { return table_->row(asset); }
-
-std::vector<double> Scenarios::losses(std::span<const double> held) const {
-    return valued(table_, held).losses();
-}
-
-Risk Scenarios::risk(std::span<const double> held, double level) const {
-    return valued(table_, held).risk(level);
-}
-
-double Scenarios::share_at_bound(std::span<const double> held, double level) const {
-    return valued(table_, held).risk(level).share_at_bound;
-}
-
-std::vector<Risk> Scenarios::contributions(std::span<const double> held, double level) const {
-    return valued(table_, held).contributions(level, {.threads = 1});
-}
-
-Valuation Scenarios::revalue(std::span<const Position> positions, std::string_view base,
-                             const Execution& execution) const {
-    return Valuation(std::make_shared<detail::Valued>(
-        table_, detail::exposures_of(positions, base, table_->quotes), execution));
-}
-
-std::span<const std::size_t> Scenarios::beyond_model() const { return table_->beyond_model; }
 
 Book::Book(std::shared_ptr<const detail::BookState> state) : state_(std::move(state)) {}
 

@@ -43,7 +43,9 @@ BookRecord advance_book(BookState& book, const BookSteps& steps, const BookTrial
     std::size_t taken = 0;
     BookRecord record;
     const auto go_to = [&](std::size_t step) {
-        require_count("a horizon's step", step, taken, last);
+        if (step < taken || step > last) {
+            refuse("the horizons must follow each other, within the steps");
+        }
         for (; taken < step; ++taken) {
             take_step(book, steps, taken, execution);
             record.scores.insert(record.scores.end(), book.scores.begin(), book.scores.end());
