@@ -232,3 +232,18 @@ def test_the_default_points_here_only_if_its_residuals_fail():
 def test_a_bad_request_is_named(bars, call, message):
     with pytest.raises(hc.InputError, match=message):
         call(bars)
+
+
+def test_a_stock_that_seldom_trades_is_fitted_on_the_days_that_it_does():
+    traded = hc.simulate(hc.Params(mu=0, kappa=5, theta=0.09, sigma=0.5, rho=0), steps=300, seed=1)
+    repeats = np.random.default_rng(0).geometric(0.4, 301)
+    repeats[100] = 120
+    prices = np.repeat(traded.prices, repeats)
+    with pytest.raises(hc.InputError, match='model="auto" for a thinly traded stock'):
+        hc.fit(prices)
+    with pytest.warns(hc.DataWarning):
+        thin = hc.fit(prices, model="auto", seed=1)
+    whole = hc.fit(traded.prices, model="auto", seed=1)
+    assert thin.forecast().value_at_risk() == pytest.approx(
+        whole.forecast().value_at_risk(), rel=0.1
+    )

@@ -71,10 +71,14 @@ def fittable(
         raise InputError(
             f"the values scatter around 1 like gross returns; subtract 1, and {RETURNS_ADVICE}"
         )
-    if np.mean(returns == 0) > _MOSTLY_ZEROS:
+    # A model that leaves unchanged prices out needs only enough of the others.
+    minds_zeros = not skips_unchanged or np.count_nonzero(returns) < FEWEST_PRICES
+    if minds_zeros and np.mean(returns == 0) > _MOSTLY_ZEROS:
         raise InputError(
             f"{_zero_returns(series)}. That is a peg, or a stale or coarsely rounded quote, and no "
             "diffusion describes it; use a period in which the price floats, or longer bars"
+            + ', or model="auto" for a thinly traded stock'
+            * (not skips_unchanged)
         )
     if skips_closures:
         found = [*splits(series), *_long_steps(series), *intraday_oddities(series)]
@@ -85,7 +89,7 @@ def fittable(
     found += [*many_zero_returns(series, skips_unchanged), *absurd_volatility(series)]
     for message in found:
         warn(message, DataWarning)
-    if not skips_closures:
+    if minds_zeros and not skips_closures:
         _refuse_standstill(series)
     return prepare(series, None, fewest=FEWEST_PRICES).copy(), tuple(found)
 

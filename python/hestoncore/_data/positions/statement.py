@@ -287,10 +287,9 @@ class Statement:
             implied = (values / (quantity * self._stated("price")[0])).abs()[rows.index]
             is_whole = is_contract & (implied >= 0.99) & np.isclose(implied, implied.round(), 0.01)
             multiplier = multiplier.fillna(implied.round().where(is_whole))
-        for name in rows["asset"][(rows["kind"] == "future") & multiplier.isna() & amount.isna()][
-            :1
-        ]:
-            warn(f"the future {name!r} has no multiplier; took 1, or add that column", DataWarning)
+        is_bare = is_contract & multiplier.isna() & amount.isna()
+        for name, kind in rows.loc[is_bare, ["asset", "kind"]].to_numpy()[:1]:
+            warn(f"the {kind} {name!r} has no multiplier; took 1, or add that column", DataWarning)
         signs = np.where(is_short | (sides[rows.index] < 0), -1, 1)
         quantity, amount = signs * quantity.abs(), signs * amount.abs()
         return rows.assign(quantity=quantity, amount=amount, multiplier=multiplier.fillna(1))
