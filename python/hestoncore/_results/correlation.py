@@ -23,8 +23,8 @@ _CLOSE = 0.9
 _FOLDS = 10
 #: Of a spread between exact twins, and of any principal component.
 _LEAST_VARIANCE = 1e-10
-#: Lags are sought in one leading principal component for so many steps, up to a limit. Their noise
-#: then stays below what closing hours cause.
+#: Lags are sought among min(steps / _STEPS_PER_LAGGED, _MOST_LAGGED) leading principal components.
+#: With more, their noise would exceed the lags that closing hours cause.
 _STEPS_PER_LAGGED, _MOST_LAGGED = 50, 20
 
 

@@ -38,7 +38,7 @@ class Update(NamedTuple):
     """A book after further prices."""
 
     book: FollowedBook
-    #: If positions were given: the forecasts of them, which replace any that end after a date.
+    #: Forecasts of any positions that were given. They replace those that end later than `after`.
     records: list[BookRecord]
     after: int | None
 

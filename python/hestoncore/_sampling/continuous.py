@@ -98,7 +98,7 @@ class NodeSurface(Surface, Likelihood):
         else:
             own = self.guesses()
             starts = own if guesses is None else np.vstack([guesses, own])
-            # A factor that is all spikes defeats the assumed law, which then only finds a start.
+            # The assumed-density filter misjudges a spiky fast factor, so it only finds a start.
             self.has_rough = not self.is_pair
             return find_modes(self.rough, starts, rng)
         for mode in modes:

@@ -31,8 +31,8 @@ _DEPTH_TOLERANCE = 0.05
 _NEAR_ENOUGH = 1
 #: At a resolution of one, in runs of the assumed-density filter; and how it grows with that.
 _COST, _COST_POWER = 5, 1.5
-#: With jumps in the variance, the nodes reach this many mean jumps up, and a pair costs this much.
-#: Above the last cost, particles are cheaper.
+#: With jumps in the variance, the nodes reach _JUMP_REACH mean jumps up, and each pair of them
+#: costs _COST_PER_PAIR rough runs. Above _DEAREST in all, particles are cheaper.
 _JUMP_REACH, _COST_PER_PAIR, _DEAREST = 7, 0.009, 50
 
 

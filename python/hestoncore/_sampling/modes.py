@@ -31,21 +31,22 @@ MARGIN, _PEAK_MARGIN = 10, 40
 _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.
 _STEEP = 500
-#: Of so many draws for each parameter, from a prior this much wider, so many start a climb.
+#: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER.
 _DRAWS, _WIDER, _STARTS = 12, 1.3, 3
 #: A climb has arrived when a step promises or gains less than this.
 _TOLERANCE = 0.2
-#: It is given up if it stays two margins below the top after so many times what a step promises,
-#: and so many more of its last gain.
+#: A climb is given up as hopeless once
+#: height + _PROMISES (Newton's predicted gain) + _GAINS (last gain) < top - 2 MARGIN.
 _PROMISES, _GAINS = 3, 8
 #: Gradients take steps of this many standard deviations, which dwarf a surface's roughness. At
 #: first a standard deviation is taken to be this.
 _NUDGE, _FIRST_SD = 0.1, 0.2
-#: After a step that rose the next may be so many times as long, and else so many times as short.
+#: The trust region grows by _BOLDER after a step that rose, and else shrinks by _SHYER.
 _BOLDER, _SHYER = 3, 8
 #: No direction has less than this share of the greatest curvature.
 _CONDITION = 1e-12
-#: A place is its own if it is this much higher than a normal law of twice the variance predicts.
+#: A point is a further mode if its log density is this far above each higher mode's normal
+#: approximation, taken with twice the variance.
 _UNEXPLAINED = 3
 #: A coordinate is held by adding this to its curvature.
 _STIFF = 1e9

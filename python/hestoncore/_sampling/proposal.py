@@ -25,7 +25,8 @@ _MOST_COMPONENTS, _ITERATIONS = 4, 5
 _LIGHTEST = 0.25
 #: A part with this share of the heaviest one's holds much of the mass.
 _HEAVY = 1 / 6
-#: For each parameter: a fit needs so many effective points, and the last scale is worth so many.
+#: Per parameter: weights are tempered until they are worth _LEAST_POINTS, and a covariance is
+#: shrunk toward the last one as if that had _OLD_POINTS.
 _LEAST_POINTS, _OLD_POINTS = 8, 2
 #: A component needs so many effective points for each of its means and covariances.
 _POINTS_PER_MOMENT = 2.7

@@ -20,15 +20,15 @@ from hestoncore._sampling.target import Target
 from hestoncore._sampling.training import Training
 from hestoncore._sampling.weights import Weighted
 
-#: A retrained proposal is hoped to have this effective share.
+#: The effective draws per candidate that retraining is expected to give, which decides if it pays.
 _HOPE = 0.55
 #: A round adds at least this share of the size wanted. It adds at most so many effective draws
 #: beyond those in hand, so that Ctrl-C finds some.
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 2000
-#: A sample that is large enough, but has a heavy tail, grows by this share. One that still has it
-#: at so many times the size wanted has the posterior's own.
+#: A sample that is large enough, but whose weights have a heavy tail, grows by _TAIL_GROWTH. At
+#: _TAIL_PATIENCE times the size wanted the tail is no accident, and the run stops.
 _TAIL_GROWTH, _TAIL_PATIENCE = 1 / 3, 6
-#: Screening needs candidates that are worth this many draws for each run.
+#: Choosing which to measure pays only if the candidates promise so many effective draws a run.
 _CHOICE = 0.7
 #: An inherited sample that lacks less than this share does not repay a rough likelihood's pilot.
 _TOP_UP = 0.3

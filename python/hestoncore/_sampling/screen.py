@@ -19,8 +19,8 @@ from hestoncore._sampling.weights import OUTSIZE, Weighted, emphasis, log_eviden
 #: A pilot measures this many points for each parameter. They are drawn by this power of their
 #: weights, which spreads them wider than the posterior.
 _PILOT, _PILOT_POWER = 5, 0.7
-#: Predictions stand in for measurements if they miss by less than this, and if the correction's
-#: own error adds less than this share to the variance of the means.
+#: Predicted log densities stand in for measured ones if their error's standard deviation is below
+#: _TRUSTED, and the regression's own error adds under _ADDED_VARIANCE to the means' variance.
 _TRUSTED, _ADDED_VARIANCE = 0.4, 0.2
 #: Fewer runs could miss the errors in the tails.
 _LEAST_TRIAL = 64
@@ -30,9 +30,9 @@ _FAIR_TRIAL = 3
 _SURE = 2.5
 #: Screening takes about this many runs for an effective draw, if its predictions are right.
 _RUNS_PER_DRAW = 1.3
-#: A noisy measurement with this share of the weight is repeated so many times.
+#: A noisy measurement with over _SUSPECT of the weight is averaged with _REPEATS further ones.
 _SUSPECT, _REPEATS = 0.012, 3
-#: A larger miss says no more.
+#: Errors in a log density are cut off here, so that one wild point cannot decide a round.
 _WORST_MISS = 3
 
 
@@ -51,7 +51,7 @@ class Screen:
         self.candidates = Candidates(np.zeros((0, self._size)))
         #: The standard deviation by which the predictions missed the latest measurements.
         self._miss = math.inf
-        #: The mean square of those misses times a standardised coordinate, for the worst one.
+        #: The weighted mean of (miss z)², for the standardised coordinate z where it is largest.
         self._pull = math.inf
 
     def draw(self, proposal: Mixture, count: float, rng: np.random.Generator) -> None:

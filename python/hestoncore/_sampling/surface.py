@@ -17,11 +17,10 @@ from hestoncore._sampling.target import Rough
 
 #: The search sums the returns' log densities in this many runs.
 _RUNS = 200
-#: The rough likelihood is not used if its log is this far from the grid's over so many returns.
-_ROUGHEST, _RUN_LENGTH = 8, 25
-#: A shorter run is held to the limit for this many returns.
-_SHORTEST_RUN = 2.5
-#: If it exceeds the quadrature by this for each return, and by this in all, its peak is its own.
+#: The rough likelihood is dropped if, over a run of n returns, its log misses the quadrature's by
+#: _ROUGHEST sqrt(n / _RUN_LENGTH), with n at least _SHORTEST_RUN. A crash does that.
+_ROUGHEST, _RUN_LENGTH, _SHORTEST_RUN = 8, 25, 2.5
+#: Its peak is an artefact if its log is too high there by max(_FLATTERY returns, _LEAST_FLATTERY).
 _FLATTERY, _LEAST_FLATTERY = 0.02, 40
 #: Returns with a smaller standard deviation give no scale.
 _NO_SPREAD = 1e-12

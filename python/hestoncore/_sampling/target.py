@@ -27,11 +27,11 @@ _TRUSTED_GROWTH = 4
 _STRAY = 4
 #: With this much noise a filter says almost nothing.
 _HOPELESS_NOISE = 4
-#: A run takes at most this many particles times steps, and the rough likelihood is worth this many.
+#: The most particles times steps in a run; and the particles that cost as much as a rough run.
 _MOST_PARTICLE_STEPS, _ROUGH_PARTICLES = 2.5e7, 7
 #: A usual fit draws so many points for each parameter, and measures so many in all.
 _USUAL_DRAWS, _USUAL_RUNS = 400, 600
-#: A fit gives up after the work of so many usual ones, of at least so many steps.
+#: A fit gives up after the work of _PATIENCE usual ones. Short series count as _USUAL_STEPS long.
 _PATIENCE, _USUAL_STEPS = 10, 1250
 
 

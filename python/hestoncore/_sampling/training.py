@@ -21,8 +21,8 @@ from hestoncore._sampling.weights import OUTSIZE, emphasis, normalised
 
 #: Where the search found several modes, they keep this share of the proposal between them.
 _MODES_SHARE = 0.04
-#: A round has so many points, and more for each entry of a covariance matrix; or this share of all
-#: the earlier ones.
+#: With d parameters, a round of training has _LEAST_ROUND + _POINTS_PER_ENTRY d² points, or
+#: _GROWTH times all the earlier ones if that is more.
 _LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
 #: The likelihood must be positive at this share of the points.
 _LEAST_POSSIBLE = 0.05

@@ -14,11 +14,12 @@ from hestoncore._sampling.modes import Mode
 MAX_TAIL_INDEX = 0.7
 #: A point with this share of all the weight marks a region that the proposal has missed.
 OUTSIZE = 0.03
-#: A point matters to the means as this power of its squared distance, up to this square.
+#: Tails move the means most, so a point z standard deviations out is measured and trained on as if
+#: its weight were (1 + min(z², _FURTHEST)) ** _EMPHASIS times larger.
 _EMPHASIS, _FURTHEST = 1.2, 50
 #: A sample with less than this share of a joined one is too short to show a tail.
 _NOTICED = 0.3
-#: Weights this close are ties, which fit no tail. It is light below this many times them.
+#: Weights within _TIED fit no Pareto law. Their tail is light if no excess is _HARMLESS times them.
 _TIED, _HARMLESS = 1e-9, 9
 #: Tempering lowers the power by this factor, at most so many times.
 _COOLING, _COOLINGS = 0.8, 60
