@@ -74,7 +74,7 @@ std::vector<hc::Position> read_positions(std::ifstream file) {
 /// A price this far out is more likely a misprint or an undeclared split than a move.
 void check_prices(std::span<const double> prices, const hc::Book& book) {
     for (std::size_t asset = 0; asset < prices.size(); ++asset) {
-        if (!std::isnan(prices[asset]) && std::abs(book.surprise(asset, prices[asset])) > 8) {
+        if (std::abs(book.surprise(asset, prices[asset])) > 8) {
             std::cerr << "check the price of " << book.names()[asset] << '\n';
         }
     }

@@ -134,6 +134,12 @@ void threads_and_text_change_no_bit() {
     check(one.returns(0).back() == -0.1F, "a stressed asset makes its move");
 }
 
+void a_table_that_is_not_positive_definite_still_gives_scenarios() {
+    const auto ahead = read(text_of(3, -0.501)).forecast({.paths = 1000});
+    check(std::ranges::all_of(ahead.returns(2), [](float x) { return std::abs(x) < 1; }), "finite");
+    check(std::ranges::max(ahead.returns(2)) > 0.01, "a spread");
+}
+
 void a_declared_split_is_no_move() {
     hc::Book book = read(text_of(2, 0.5));
     check(book.export_date().empty(), "format 1 has no date");
@@ -169,5 +175,6 @@ int main(int count, char** arguments) {
         {arguments, static_cast<std::size_t>(count)},
         {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
          contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
-         threads_and_text_change_no_bit, a_declared_split_is_no_move, bad_input_changes_nothing});
+         threads_and_text_change_no_bit, a_declared_split_is_no_move,
+         a_table_that_is_not_positive_definite_still_gives_scenarios, bad_input_changes_nothing});
 }

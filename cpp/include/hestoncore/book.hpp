@@ -102,7 +102,7 @@ class Book {
     void update_bars(std::span<const Bar> bars, std::span<const std::size_t> closed = {},
                      const Execution& execution = {});
 
-    /// As in a `Tracker`.
+    /// As in a `Tracker`. A missing price is no surprise.
     [[nodiscard]] double surprise(std::size_t asset, double price) const;
     void split(std::size_t asset, double shares);
     void schedule(std::size_t asset, std::span<const Event> events);

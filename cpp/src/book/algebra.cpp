@@ -1,7 +1,6 @@
 #include "book/algebra.hpp"
 
 #include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 #include <cmath>
 
 namespace hestoncore::detail {
@@ -10,8 +9,8 @@ namespace {
 using Dense = Eigen::MatrixXd;
 using DenseColumn = Eigen::VectorXd;
 
-/// Every direction gets this much variance, so that exact twins have a root.
-constexpr double least_variance = 1e-10;
+/// Every table is shrunk by at least this power of ten, so that exact twins have a root.
+constexpr int least_shrinkage_power = -10;
 
 Eigen::Map<const Dense> square(std::span<const double> table) {
     const auto n = static_cast<Eigen::Index>(std::llround(std::sqrt(table.size())));
@@ -22,18 +21,16 @@ std::vector<double> values_of(const Dense& table) {
     return {table.data(), table.data() + table.size()};
 }
 
-/// A table that is not positive definite, as a saved one may be, first loses its negative part.
-Eigen::LLT<Dense> factorised(Dense table) {
-    table.diagonal() *= 1 + least_variance;
-    Eigen::LLT<Dense> found(table);
-    if (found.info() != Eigen::Success) {
-        const Eigen::SelfAdjointEigenSolver<Dense> spectrum(table);
-        const DenseColumn& values = spectrum.eigenvalues();
-        Dense root = spectrum.eigenvectors() *
-                     values.cwiseMax(least_variance * values.maxCoeff()).cwiseSqrt().asDiagonal();
-        root.rowwise().normalize();
-        root.array().colwise() *= table.diagonal().array().sqrt();
-        found.compute(Dense(root * root.transpose()));
+/// A table that is not positive definite, as one from an older file may be, is shrunk toward its
+/// diagonal until it is.
+Eigen::LLT<Dense> factorised(const Dense& table) {
+    Eigen::LLT<Dense> found;
+    for (int power = least_shrinkage_power; power <= 0; ++power) {
+        Dense shrunk = (1 - std::pow(10, power)) * table;
+        shrunk.diagonal() = table.diagonal();
+        if (found.compute(shrunk).info() == Eigen::Success) {
+            break;
+        }
     }
     return found;
 }

@@ -1,6 +1,7 @@
 #include "hestoncore/book.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "book/scenarios.hpp"
@@ -41,7 +42,7 @@ std::string_view Book::export_date() const { return state_->export_date; }
 
 double Book::surprise(std::size_t asset, double price) const {
     state_->require_asset(asset);
-    return state_->trackers[asset]->surprise(price);
+    return std::isnan(price) ? 0 : state_->trackers[asset]->surprise(price);
 }
 
 void Book::split(std::size_t asset, double shares) {
