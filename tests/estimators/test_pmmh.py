@@ -21,10 +21,13 @@ def test_a_default_fit_converges_around_the_truth(heston_fit, dated_prices):
     assert not heston_fit.jump_probability.any()
 
 
-def test_draws_match_the_posterior_found_by_quadrature():
+@pytest.mark.parametrize("particles", [None, 32])
+def test_draws_match_the_posterior_found_by_quadrature(particles):
     prices = hc.simulate(BATES, steps=150, seed=4).prices
     free = {"sigma": hc.priors.Uniform(0.1, 1.1), "jump_rate": hc.priors.Gamma(3, 0.5)}
-    fit = hc.fit(prices, model="bates", priors={**asdict(BATES), **free}, draws=2500, seed=1)
+    priors = {**asdict(BATES), **free}
+    fit = hc.fit(prices, model="bates", priors=priors, draws=2500, particles=particles, seed=1)
+    assert (fit.info["likelihood_noise"] > 0) == (particles is not None)
     nodes = {"sigma": np.linspace(0.15, 1.05, 10), "jump_rate": np.linspace(1, 25, 13)}
     log_density = stats.gamma.logpdf(nodes["jump_rate"], 3, scale=2) + [
         [

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import integrate, stats
 
 import hestoncore as hc
 from hestoncore import _core
 from hestoncore._data.screening import fittable
+from hestoncore._filters import grid
 from hestoncore._models.params import native_models, observations, spec_of, values_of
 from hestoncore._models.space import discrete_space
 from hestoncore._sampling.lattice import LatticeSurface
@@ -90,18 +92,32 @@ def test_only_the_steps_before_a_crash_are_followed_deeper():
     shallow = surface(point, 0, 0)
     surface.prepare(point[0])
     surface.refine(point)
-    assert surface(point, 0, 0) == pytest.approx(surface.log_likelihood(point[0]), abs=0.1)
+    assert surface(point, 0, 0) == pytest.approx(grid.log_likelihood(series, params), abs=0.1)
     assert abs(shallow - surface(point, 0, 0)) > 1
     assert surface.depths[999] > 40 > np.median(surface.depths)
 
 
 @pytest.mark.filterwarnings("ignore::hestoncore.DataWarning")
 def test_the_lattice_is_refined_where_the_variance_sits_at_zero():
-    params = replace(HESTON, sigma=3.0, kappa=2)
-    series = fittable(prices_from(log_returns(params, 3000)), None)[0]
+    params = replace(HESTON, sigma=1.5, kappa=2)
+    returns = log_returns(HESTON, 3000) * np.where(np.arange(3000) % 300 < 260, 1, 0.03)
+    series = fittable(prices_from(returns), None)[0]
     surface = LatticeSurface(series, discrete_space("heston", None, series), 1)
     points = surface.space.points(vars(params)) + np.random.default_rng(0).normal(0, 0.15, (16, 5))
     finest = on_lattice(surface.data, surface.models(points), 3000, 12, 30).sum(axis=1)
     before = np.std(surface(points, 0, 0) - finest)
     surface.refine(points)
     assert np.std(surface(points, 0, 0) - finest) < 0.15 < before
+
+
+@pytest.mark.parametrize("first", [1e-3, 1e-4, 1e-5])
+def test_a_tiny_first_return_is_resolved_where_the_variance_piles_up_at_zero(first):
+    params = replace(HESTON, mu=0, sigma=2.0)
+    returns = np.append(first, np.tile([0.01, -0.01], 20))
+    data = observations(fittable(prices_from(returns), None)[0], spec_of(params))
+    shape = 2 * params.kappa * params.theta / params.sigma**2
+    variances = np.geomspace(1e-14, 20, 5000)
+    joint = stats.gamma.pdf(variances, shape, scale=params.theta / shape)
+    joint *= stats.norm.pdf(first, -variances * DT / 2, np.sqrt(variances * DT))
+    exact = np.log(integrate.trapezoid(joint * variances, np.log(variances)))
+    assert on_lattice(data, models_of(params), 41)[0, 0] == pytest.approx(exact, abs=0.03)

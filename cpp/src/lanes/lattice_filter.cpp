@@ -31,6 +31,7 @@ struct LatticeData {
     Lattice lattice;
     double typical = 1;
     double calmest = 1;
+    double first_return = 0;
 
     LatticeData(const Observations& data, const Lattice& settings)
         : steps(data), lattice(settings) {
@@ -42,6 +43,7 @@ struct LatticeData {
         }
         if (!sizes.empty()) {
             const std::size_t count = sizes.size();
+            first_return = data.log_returns().front();
             typical = std::accumulate(sizes.begin(), sizes.end(), 0.0) / static_cast<double>(count);
             const auto decile = sizes.begin() + static_cast<std::ptrdiff_t>(count / 10);
             std::ranges::nth_element(sizes, decile);
@@ -92,8 +94,11 @@ class LaneLatticeFilter : public LaneFilter {
         const double shape = std::min(first.shape(), most_shape);
         const double anchor = std::clamp(data.typical / model.unit(), 1 / most_anchor, most_anchor);
         state_.anchor[lane] = static_cast<float>(anchor);
-        const double calmest = std::min(anchor * data.calmest / data.typical,
-                                        calmest_share * std::sqrt(model.law().base.pull));
+        // The first variance's law may pile up at zero, so the first return counts however small.
+        const double excess = std::abs(data.first_return - model.law().base.drift) / model.unit();
+        const double calmest =
+            std::min(anchor * data.calmest / data.typical,
+                     calmest_share * std::min(std::sqrt(model.law().base.pull), excess));
         state_.calmest[lane] = static_cast<float>(std::max(calmest, least_calmest));
         state_.first_mean[lane] = static_cast<float>(first.mean());
         state_.first_shape[lane] = static_cast<float>(shape);

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._estimators.preparing import series_to_fit
 from hestoncore._estimators.registry import choose_method
+from hestoncore._filters import grid, nodes
 from hestoncore._models.catalogue import USUAL_BETA, discrete_spec, says_nothing
 from hestoncore._models.diffusion import in_continuous_time
 from hestoncore._models.factor_space import FactorSpace
@@ -31,6 +33,8 @@ from hestoncore._sampling.surface import Surface
 _PRIOR_POWER = 1e-3
 #: A maximum this many prior standard deviations out is on the edge of the parameter's range.
 _EDGE = 4.5
+#: Coarser nodes leave ripples that spoil second differences.
+_NODES = nodes.Quadrature(1.5, 24)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,7 +118,7 @@ def maximum_likelihood(
     if space.axes:
         modes = surface.find_modes(np.random.default_rng(0))
         starts = np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
-        surface.sharpen(starts[0])
+        _sharpen(surface, starts[0])
         peak = climb(surface.log_densities, starts, prior_power=_PRIOR_POWER, tolerance=1e-3)[0]
         point = peak.point
         errors, rise = _standard_errors(surface, point, peak.covariance)
@@ -124,13 +128,25 @@ def maximum_likelihood(
             doubts.append(f"the search stopped about {rise:.2g} short of the maximum")
     for doubt in doubts:
         warn(f"{doubt}; fix some parameters, or use hestoncore.fit", ConvergenceWarning)
+    params = completed(space.params(point), series.timetable)
     return MaximumLikelihood(
-        params=completed(space.params(point), series.timetable),
-        log_likelihood=surface.log_likelihood(point),
+        params=params,
+        log_likelihood=(nodes if continuous else grid).log_likelihood(series, params),
         standard_errors=dict(zip(space.axes, errors.tolist(), strict=True)),
         converged=not doubts,
         dt=series.dt,
     )
+
+
+def _sharpen(surface: Surface, point: Floats) -> None:
+    """Make the quadrature fine enough for differences near a point."""
+    if isinstance(surface, GridSurface):
+        surface.resolution = grid.FINE[0]
+        surface.depth = max(surface.depth, _core.choose_depth(surface.data, surface.model(point)))
+    else:
+        surface.resolution = max(surface.resolution, _NODES.resolution)
+        surface.depth = max(surface.depth, _NODES.depth)
+        surface.prepare(point)
 
 
 def _standard_errors(surface: Surface, point: Floats, guess: Floats) -> tuple[Floats, float]:

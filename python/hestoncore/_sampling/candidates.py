@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,8 +12,6 @@ from hestoncore._sampling.correction import Correction
 
 #: However little a point promises, its chance is this share of an ordinary one's.
 _LEAST_CHANCE = 0.02
-#: The factor from weights to chances is found by bisection, between these logs.
-_LOG_FACTORS, _BISECTIONS = (-5.0, 75.0), 16
 
 
 def _none() -> Floats:
@@ -33,8 +30,6 @@ class Candidates:
     #: A point is measured once its chance, which never falls, exceeds its lot.
     chances: Floats = field(default_factory=_none)
     lots: Floats = field(default_factory=_none)
-    #: By how much a measurement fell when it was repeated, or NaN if it was not.
-    luck: Floats = field(default_factory=_none)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -54,23 +49,21 @@ class Candidates:
         is_better = self.is_measured & (correction.noise <= correction.error)
         return np.where(is_better, self.measured, self.rough + correction(self.points))
 
-    def raised(self, log_weights: Floats, total: float, error: float) -> Candidates:
-        """Raise each point's chance of being measured, until they sum to `total`.
+    def raised(self, log_weights: Floats, count: int, error: float) -> Candidates:
+        """Raise the points' chances until `count` more are due.
 
-        The chances follow the predicted weights, so that the measured points weigh about the same.
-        A prediction whose `error` is large is followed less closely.
+        This is priority sampling (Duffield, Lund and Thorup): those with the largest weight / lot
+        are taken, and each chance is the weight over the first such ratio that is not. So the
+        measured points weigh about the same. Weights whose `error` is large count for less.
         """
-        if total >= len(self) or not np.isfinite(log_weights).any():
+        waiting = ~self.is_measured
+        if count >= waiting.sum() or not np.isfinite(log_weights).any():
             return replace(self, chances=np.ones(len(self)))
         weights = np.exp((log_weights - log_weights.max()) / (1 + error**2 / 2))
-        ordinary = np.quantile(weights, 1 - total / len(self) / 2)
-        weights = np.maximum(weights, _LEAST_CHANCE * ordinary + math.exp(-_LOG_FACTORS[1]))
-        low, high = _LOG_FACTORS
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            chances = np.clip(weights * math.exp(middle), self.chances, 1)
-            low, high = (middle, high) if chances.sum() < total else (low, middle)
-        return replace(self, chances=chances)
+        ordinary = np.sort(weights)[-(count + self.is_measured.sum()) // 2]
+        weights = np.maximum(weights, _LEAST_CHANCE * ordinary + np.finfo(float).eps)
+        threshold = np.sort((weights / self.lots)[waiting])[-count - 1]
+        return replace(self, chances=np.clip(weights / threshold, self.chances, 1))
 
     @property
     def due(self) -> NDArray[np.bool_]:

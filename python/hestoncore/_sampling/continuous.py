@@ -10,7 +10,7 @@ from hestoncore._data.series import PriceSeries
 from hestoncore._filters import nodes
 from hestoncore._filters.nodes import Quadrature
 from hestoncore._models.catalogue import suffixes
-from hestoncore._models.diffusion import by_factor, native_diffusions, parameters
+from hestoncore._models.diffusion import by_factor, native_diffusions
 from hestoncore._models.factor_space import FactorSpace
 from hestoncore._sampling.modes import MARGIN, Mode, find_modes
 from hestoncore._sampling.surface import FURTHEST_GUESS, Surface
@@ -121,12 +121,3 @@ class NodeSurface(Surface, Likelihood):
             _PAIR_TOLERANCE if self.is_pair else _TOLERANCE,
         )
         (self.resolution, self.depth), self.error = found, max(self.error, error)
-
-    def sharpen(self, point: Floats) -> None:
-        """See `Surface`."""
-        self.resolution, self.depth = max(self.resolution, 1.5), max(self.depth, 24)
-        self.prepare(point)
-
-    def log_likelihood(self, point: Floats) -> float:
-        """See `Surface`."""
-        return nodes.log_likelihood(self.series, parameters("heston", self.space.at(point)))

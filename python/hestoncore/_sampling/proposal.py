@@ -11,7 +11,6 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base.types import Floats
-from hestoncore._sampling.bend import Bend, bent, fit_bends, straightened
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.weights import moments, tempered
 
@@ -23,8 +22,6 @@ _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
 _MOST_COMPONENTS, _ITERATIONS = 4, 5
 #: A light mode has at least this share of the heaviest one's, since their masses are rough.
 _LIGHTEST = 0.25
-#: A part with this share of the heaviest one's holds much of the mass.
-_HEAVY = 1 / 6
 #: Per parameter: weights are tempered until they are worth _LEAST_POINTS, and a covariance is
 #: shrunk toward the last one as if that had _OLD_POINTS.
 _LEAST_POINTS, _OLD_POINTS = 8, 2
@@ -34,8 +31,6 @@ _POINTS_PER_MOMENT = 2.7
 _NEGLIGIBLE = 0.01
 #: The halves of a part lie this many of its standard deviations from its middle.
 _APART = 0.7
-#: In standard deviations, for a derivative.
-_NUDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,12 +59,9 @@ class Component:
 class Mixture:
     """Components whose shares sum to one."""
 
-    #: The fitted components and one wide one, in the coordinates without the bends.
+    #: The fitted components; and those that are not: a wide one, and any that were asked for.
     parts: tuple[Component, ...]
-    guard: Component
-    bends: tuple[Bend, ...]
-    #: Further components, in the usual coordinates.
-    extras: tuple[Component, ...]
+    guards: tuple[Component, ...]
     #: A normal law with about the same mean and covariance.
     outline: Mode
 
@@ -83,7 +75,7 @@ class Mixture:
         guard = Component(_GUARD_SHARE, mean, _GUARD_WIDTH**2 * scale, _GUARD_DEGREES)
         shares *= 1 - sum(x.share for x in (guard, *extras))
         own = tuple(replace(part, share=share) for share, part in zip(shares, parts, strict=True))
-        return cls(own, guard, (), tuple(extras), Mode(mean, scale, 0))
+        return cls(own, (guard, *extras), Mode(mean, scale, 0))
 
     @classmethod
     def around(cls, modes: Sequence[Mode]) -> Mixture:
@@ -93,31 +85,14 @@ class Mixture:
             [Component(s, m.point, m.covariance) for s, m in zip(shares, modes, strict=True)]
         )
 
-    def core(self, rng: np.random.Generator, count: int) -> Floats:
-        """Draw from the middle of the heaviest part."""
-        place = self.places()[0]
-        return rng.multivariate_normal(place.point, place.covariance / 4, count, method="cholesky")
-
-    def place_of(self, part: Component, point: Floats | None = None) -> Mode:
-        """Bend a part's scale as it would be at its mean, or at a point."""
-        centre = part.mean if point is None else straightened(self.bends, point[None])[0]
-        ends = bent(self.bends, np.vstack([centre, centre + _NUDGE * part.normal.root.T]))
-        root = (ends[1:] - ends[0]).T / _NUDGE
-        return Mode(ends[0], root @ root.T, 0)
-
-    def around_point(self, point: Floats) -> Mode:
-        """Give a point the shape of the nearest part."""
-        straight = straightened(self.bends, point[None])
-        return self.place_of(max(self.parts, key=lambda part: part.log_density(straight)[0]), point)
-
-    def places(self) -> list[Mode]:
-        """List the parts that hold much of the mass, the heaviest first."""
-        parts = sorted(self.parts, key=lambda part: -part.share)
-        return [self.place_of(x) for x in parts if x.share > _HEAVY * parts[0].share]
+    @property
+    def heaviest(self) -> Mode:
+        """A normal law like the heaviest part."""
+        return max(self.parts, key=lambda part: part.share).normal
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw points that each follow the mixture, and together cover it evenly."""
-        components = *self.parts, self.guard, *self.extras
+        components = *self.parts, *self.guards
         edges = np.cumsum([c.share for c in components])
         labels = np.searchsorted(edges[:-1], _latin(rng, count, 1)[:, 0] * edges[-1])
         points = np.empty((count, len(self.outline.point)))
@@ -129,15 +104,11 @@ class Mixture:
             points[mine] = (
                 c.mean + np.einsum("ij,nj->ni", c.normal.root, normals) * stretch[:, None]
             )
-        return np.where((labels <= len(self.parts))[:, None], bent(self.bends, points), points)
+        return points
 
     def log_density(self, points: Floats) -> Floats:
         """Evaluate the log density."""
-        straight = straightened(self.bends, points)
-        each = np.array(
-            [c.log_density(straight) for c in (*self.parts, self.guard)]
-            + [c.log_density(points) for c in self.extras]
-        )
+        each = np.array([c.log_density(points) for c in (*self.parts, *self.guards)])
         peak = each.max(axis=0)
         return np.asarray(peak + np.log(np.exp(each - peak).sum(axis=0)))
 
@@ -161,15 +132,9 @@ def refit(
     points, weights = (x[weights > _NEGLIGIBLE / size] for x in (points, weights))
 
     weights /= weights.sum()
-    bends, (mean, covariance) = fit_bends(points, weights), moments(points, weights)
-    trust = size / (size + _OLD_POINTS * d)
-    outline = Mode(mean, trust * covariance + (1 - trust) * previous.outline.covariance, 0)
-    points = straightened(bends, points)
-    centres = straightened(bends, bent(previous.bends, np.array([x.mean for x in previous.parts])))
-    parts = [replace(part, mean=x) for part, x in zip(previous.parts, centres, strict=True)]
-    for _ in range(
-        min(int(size / (_POINTS_PER_MOMENT * d * (d + 3) / 2)), _MOST_COMPONENTS) - len(parts)
-    ):
+    parts = list(previous.parts)
+    afforded = int(size / (_POINTS_PER_MOMENT * d * (d + 3) / 2))
+    while len(parts) < min(afforded, _MOST_COMPONENTS):
         parts = _split(parts)
     start = parts
     for _ in range(_ITERATIONS if len(parts) > 1 else 1):
@@ -185,7 +150,7 @@ def refit(
             mean, covariance = moments(points, claims[k] / shares[k])
             trust = size * shares[k] / (size * shares[k] + _OLD_POINTS * d)
             parts.append(Component(shares[k], mean, trust * covariance + (1 - trust) * old.scale))
-    return replace(Mixture.guarded(parts, extras), bends=bends, outline=outline)
+    return Mixture.guarded(parts, extras)
 
 
 def _split(parts: list[Component]) -> list[Component]:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hestoncore._base.progress import Report
+from hestoncore._base.types import Floats
 from hestoncore._sampling import convergence
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Mixture, refit
@@ -28,10 +29,14 @@ _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 2000
 #: A sample that is large enough, but whose weights have a heavy tail, grows by _TAIL_GROWTH. At
 #: _TAIL_PATIENCE times the size wanted the tail is no accident, and the run stops.
 _TAIL_GROWTH, _TAIL_PATIENCE = 1 / 3, 6
-#: Choosing which to measure pays only if the candidates promise so many effective draws a run.
-_CHOICE = 0.7
 #: An inherited sample that lacks less than this share does not repay a rough likelihood's pilot.
 _TOP_UP = 0.3
+
+
+def _next_round(have: float, size: float) -> float:
+    """Say how many effective draws to add."""
+    lacking = max(size - have, _SHORTEST_ROUND * size) if have < size else _TAIL_GROWTH * have
+    return min(lacking, have + _LONGEST_ROUND)
 
 
 class Sampler:
@@ -47,7 +52,7 @@ class Sampler:
         inherited: Weighted | None = None,
     ) -> None:
         self.target, self.proposal, self.rng, self._report = target, proposal, rng, report
-        self._modes, self._inherited, self.sample = modes, inherited, inherited
+        self._modes, self.sample = modes, inherited
         self._is_trained = inherited is not None
         if inherited is not None:
             self.proposal = refit(proposal, inherited.points, inherited.log_weights)
@@ -56,10 +61,12 @@ class Sampler:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
+        #: What was drawn before the present candidates.
+        self._kept = self.sample
         self._screen = Screen(self.target, self.proposal.outline, self._modes)
         self._training = Training(len(self.proposal.outline.point))
         #: Where the posterior seemed to be at the last pilot.
-        self._piloted: Mode | None = None
+        self._piloted: Floats | None = None
 
     def sample_until(self, size: float) -> bool:
         """Go on until the weights are worth `size` draws with a light tail. Say if they are."""
@@ -68,68 +75,58 @@ class Sampler:
             if self.sample and (self.is_spent(size) or have > _TAIL_PATIENCE * size):
                 return False
             self._report("Sampling" if have else "Warming up", min(have / size, 1))
+            lacking = _next_round(have, size)
+            if is_drawn := self._draw(self._screen.goal(lacking, size), size):
+                self._weigh(lacking, size)
             if self._screen.is_too_dear(size):
                 self.target.drop_rough()
                 self._start_afresh()
-            lacking = (
-                max(size - have, _SHORTEST_ROUND * size) if have < size else _TAIL_GROWTH * have
-            )
-            self._advance(min(lacking, have + _LONGEST_ROUND), size)
+            elif not is_drawn:
+                self._retrain()
         return True
 
-    def _advance(self, lacking: float, size: float) -> None:
-        """Draw candidates, measure those that need it, and weigh them."""
-        screen = self._screen
-        if screen.is_trusted(size) or not len(screen.candidates):
-            self._draw(screen.promise() + lacking, size)
-        else:
-            runs = screen.planned_runs(lacking, size)
-            share = max(_CHOICE, screen.promise() / len(screen.candidates))
-            self._draw(
-                max(size - (self._inherited.size if self._inherited else 0), share * runs), size
-            )
-        if not screen.is_trusted(size):
-            self.target.likelihood.guide_to(self.proposal.places())
-            screen.measure(screen.planned_runs(lacking, size), self.proposal.outline)
-        screen.repeat_suspects()
-        fresh = screen.sample(size)
-        self.sample = fresh if self._inherited is None else self._inherited.joined(fresh)
-
-    def _draw(self, goal: float, size: float) -> None:
-        """Draw until the candidates promise `goal` effective draws. Retrain if that is cheaper."""
+    def _draw(self, goal: float, size: float) -> bool:
+        """Draw until the candidates promise `goal` effective draws. False if retraining pays."""
         screen, target = self._screen, self.target
         if not target.roughs:
             self._follow()
         while (promise := screen.promise()) < goal:
             count, least = len(screen.candidates), self._training.next_round
             if count and self.is_spent(size):
-                return
+                break
             afresh = goal / _HOPE * (1 if target.roughs else math.exp(target.noise**2))
-            # Retraining also loses the measurements, here counted in candidates.
-            lost = screen.candidates.is_measured.sum() * (target.cost / target.rough_cost - 1)
             needed = (goal - promise) * count / max(promise, 1)
-            if count >= least and (not self._is_trained or needed > afresh + lost):
-                self._retrain()
-                continue
+            # Retraining gives the candidates up, which never pays once they are half enough.
+            if count >= least and (not self._is_trained or needed > max(afresh, count)):
+                return False
             first = min(least, afresh) if self._is_trained else least
             screen.draw(self.proposal, min(needed, 2 * count) if count else first, self.rng)
             self._follow()
             screen.check_outsize(self.proposal.outline)
+        return True
+
+    def _weigh(self, lacking: float, size: float) -> None:
+        """Measure the candidates that need it, and join them to what was kept."""
+        screen = self._screen
+        if not screen.is_trusted(size):
+            screen.measure(screen.planned_runs(lacking, size), self.proposal.outline)
+        fresh = screen.sample(size)
+        self.sample = fresh if self._kept is None else self._kept.joined(fresh)
 
     def _retrain(self) -> None:
         """Give the candidates up to a better proposal."""
         self._training.add(self.proposal, self._screen.candidates)
-        self.proposal = self._training.improved(self.proposal, self._screen.correction, self._modes)
-        self._is_trained = True
+        self.proposal = self._training.improved(self.proposal, self._screen.correction)
+        self._is_trained, self._kept = True, self.sample
         self._screen.clear()
 
     def _follow(self) -> None:
-        """Run a pilot at first, and again if the posterior lies beyond the last one's draws."""
-        last, outline = self._piloted, self.proposal.outline
-        if last is None or last.distance(outline.point) > len(outline.point):
+        """Run a pilot at first, and again if the posterior has moved away from its place."""
+        last, place = self._piloted, self.proposal.heaviest
+        if last is None or place.distance(last) > 2 * len(last):
             # The rough likelihood may rank the modes wrongly, so each one is measured.
             self._screen.pilot(self.proposal, self._modes[1:] if last is None else [], self.rng)
-            self._piloted = outline
+            self._piloted = place.point
 
     def _is_worth(self, size: float) -> bool:
         return self.sample is not None and self.sample.size >= size and self.sample.has_light_tail

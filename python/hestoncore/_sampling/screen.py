@@ -14,7 +14,7 @@ from hestoncore._sampling.correction import Correction
 from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.target import LANES, Target, whole_vectors
-from hestoncore._sampling.weights import OUTSIZE, Weighted, emphasis, log_evidence, normalised
+from hestoncore._sampling.weights import OUTSIZE, Weighted, emphasis, normalised
 
 #: A pilot measures this many points for each parameter. They are drawn by this power of their
 #: weights, which spreads them wider than the posterior.
@@ -30,8 +30,8 @@ _FAIR_TRIAL = 3
 _SURE = 2.5
 #: Screening takes about this many runs for an effective draw, if its predictions are right.
 _RUNS_PER_DRAW = 1.3
-#: A noisy measurement with over _SUSPECT of the weight is averaged with _REPEATS further ones.
-_SUSPECT, _REPEATS = 0.012, 3
+#: Choosing which to measure pays only if the candidates promise so many effective draws a run.
+_CHOICE = 0.7
 #: Errors in a log density are cut off here, so that one wild point cannot decide a round.
 _WORST_MISS = 3
 
@@ -43,7 +43,7 @@ class Screen:
         self._target, self._size = target, len(outline.point)
         self.correction = Correction.none(outline, modes)
         self._pilot_size = whole_vectors(_PILOT * self._size)
-        self._kept: tuple[Candidates, Correction, Floats] | None = None
+        self._cache: tuple[Candidates, Correction, Floats] | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -59,16 +59,14 @@ class Screen:
         points = proposal.draw(rng, whole_vectors(count))
         rough, zeros = self._target.rough(points), np.zeros(len(points))
         measured, chances = (zeros + np.nan, zeros) if self._target.roughs else (rough, zeros + 1)
-        log_proposal, lots = proposal.log_density(points), rng.random(len(points))
-        self.candidates += Candidates(
-            points, log_proposal, rough, measured, chances, lots, zeros + np.nan
-        )
+        log_proposal, lots = proposal.log_density(points), 1 - rng.random(len(points))
+        self.candidates += Candidates(points, log_proposal, rough, measured, chances, lots)
 
     def _predicted(self) -> Floats:
         own, correction = self.candidates, self.correction
-        if self._kept is None or self._kept[0] is not own or self._kept[1] is not correction:
-            self._kept = own, correction, own.predicted(correction) - own.log_proposal
-        return self._kept[2]
+        if self._cache is None or self._cache[0] is not own or self._cache[1] is not correction:
+            self._cache = own, correction, own.predicted(correction) - own.log_proposal
+        return self._cache[2]
 
     def promise(self) -> float:
         """Say how many effective draws the candidates would give, were the predictions right."""
@@ -77,13 +75,13 @@ class Screen:
     def pilot(self, proposal: Mixture, others: Sequence[Mode], rng: np.random.Generator) -> None:
         """Prepare the filter at typical points and `others`, and learn how the rough one errs."""
         target = self._target
-        peaks = [x.point for x in others] * (_REPEATS if target.likelihood.is_noisy else 1)
-        count = self._pilot_size - len(peaks)
         keys = _PILOT_POWER * self._predicted() + rng.gumbel(size=len(self.candidates))
+        count = self._pilot_size - len(others)
         typical = self.candidates.points[np.argsort(-keys)[:count]]
-        points = np.array([*(typical if len(keys) else proposal.core(rng, count)), *peaks])
-        target.likelihood.guide_to([*proposal.places(), *others])
-        target.likelihood.refine(np.vstack([proposal.places()[0].point, points]))
+        if not len(typical):
+            typical = (proposal.heaviest.point + proposal.draw(rng, count)) / 2
+        points = np.array([*typical, *(x.point for x in others)])
+        target.likelihood.refine(np.vstack([proposal.heaviest.point, points]))
         if target.roughs or target.likelihood.is_noisy:
             heights, noise = target.pilot(points)
         if target.roughs:
@@ -111,17 +109,22 @@ class Screen:
             return math.inf
         return self._pull * size / _ADDED_VARIANCE - len(self.correction.gaps)
 
-    def planned_runs(self, lacking: float, size: float) -> float:
-        """Say how many will have been measured after the next round: at most twice as many."""
-        done, waste = (
-            self.candidates.chances.sum(),
-            self._target.noise**2 + self.correction.error**2,
-        )
-        trial = max(min(done, self._lacking_for_trust(size)), _LEAST_TRIAL)
-        return float(done + whole_vectors(min(lacking * math.exp(min(waste, _WORST_MISS)), trial)))
+    def goal(self, lacking: float, size: float) -> float:
+        """Say how many effective draws the candidates should promise before the next weighing."""
+        own, promise = self.candidates, self.promise()
+        if self.is_trusted(size) or not len(own):
+            return promise + lacking
+        runs = own.is_measured.sum() + self.planned_runs(lacking, size)
+        return float(max(_CHOICE, promise / len(own)) * runs)
 
-    def measure(self, runs: float, outline: Mode) -> None:
-        """Run the filter at the candidates that promise most, until there have been so many."""
+    def planned_runs(self, lacking: float, size: float) -> int:
+        """Say how many to measure next. It is no more than so far, in case they earn trust."""
+        waste = min(self._target.noise**2 + self.correction.error**2, _WORST_MISS)
+        trial = min(self.candidates.is_measured.sum(), self._lacking_for_trust(size))
+        return whole_vectors(min(lacking * math.exp(waste), max(trial, _LEAST_TRIAL)))
+
+    def measure(self, runs: int, outline: Mode) -> None:
+        """Run the filter at so many more candidates, mostly those that promise most."""
         importance = self._predicted() + emphasis(self.candidates.points, outline)
         own = self.candidates.raised(importance, runs, self.correction.error)
         predicted = (self._predicted() + own.log_proposal)[own.due]
@@ -144,19 +147,6 @@ class Screen:
             gaps = (measured - own.rough)[due]
         self.correction = self.correction.taught(outline, own.points[due], gaps, self._target.noise)
 
-    def repeat_suspects(self) -> None:
-        """Measure the heaviest candidates a few times more, in case a noisy filter was lucky."""
-        own, log_weights = self.candidates, self.candidates.log_weights()
-        if self._target.noise == 0 or np.isfinite(log_weights).sum() < _REPEATS / _SUSPECT:
-            return
-        rows = (normalised(log_weights) > _SUSPECT) & np.isnan(own.luck)
-        again = self._target.log_density(np.tile(own.points[rows], (_REPEATS, 1)))
-        measured, luck = own.measured.copy(), own.luck.copy()
-        each = [measured[rows], *again.reshape(_REPEATS, -1)]
-        measured[rows] = np.logaddexp.reduce(each) - math.log(len(each))
-        luck[rows] = each[0] - measured[rows]
-        self.candidates = replace(own, measured=measured, luck=luck)
-
     def sample(self, size: float) -> Weighted:
         """Weigh all the candidates if the predictions are trusted, and else the measured ones."""
         own = self.candidates
@@ -166,18 +156,20 @@ class Screen:
             doubt = self._miss / math.sqrt(own.is_measured.sum())
         else:
             log_weights, doubt = own.log_weights(), 0
-        # Only high weights are repeated, so the evidence would be low without their luck.
-        evidence, error = log_evidence(log_weights + np.nan_to_num(own.luck))
         found = Weighted.of(own.points, log_weights)
+        evidence, error = found.evidence
         return found._replace(evidence=(evidence, math.hypot(error, doubt)))
 
     def is_too_dear(self, size: float) -> bool:
         """Say whether starting afresh on the next likelihood would cost less than going on."""
         target, trial = self._target, _FAIR_TRIAL * self._pilot_size
-        if self.is_trusted(size) or len(self.correction.gaps) < trial or self._miss == math.inf:
+        if self.is_trusted(size) or len(self.correction.gaps) < trial:
             return False
+        # A miss says little if a few points hold the weight, or none has been measured.
+        error = math.hypot(self.correction.error, target.noise)
+        variance = min(max(error, np.nan_to_num(self._miss, posinf=0)), _WORST_MISS) ** 2
         drawn = size * len(self.candidates) / max(self.promise(), 1)
-        runs = _RUNS_PER_DRAW * size * math.exp(self._miss**2) - self.candidates.is_measured.sum()
-        more = math.expm1(max(self._miss**2 - target.noise**2, 0))
+        runs = _RUNS_PER_DRAW * size * math.exp(variance) - self.candidates.is_measured.sum()
+        more = math.expm1(max(variance - target.noise**2, 0))
         going_on = runs * target.cost + more * drawn * target.rough_cost
         return bool(_SURE * (drawn * target.next_cost + trial * target.cost) < going_on)

@@ -56,14 +56,6 @@ class Surface(ABC):
     def rough(self, points: Floats) -> Floats:
         """Return `log_densities` from an assumed-density filter, at a small part of the cost."""
 
-    @abstractmethod
-    def sharpen(self, point: Floats) -> None:
-        """Make the quadrature fine enough for differences near a point."""
-
-    @abstractmethod
-    def log_likelihood(self, point: Floats) -> float:
-        """Refine the quadrature until the value settles, or warn that it did not."""
-
     def log_densities(self, points: Floats) -> Floats:
         """Return the log density of each run of returns: one row per point."""
         steps = self.step_log_densities(np.s_[:], self.space.by_name(points), self.resolution)

@@ -11,7 +11,7 @@ import numpy as np
 from hestoncore._base.errors import FitError
 from hestoncore._base.types import Floats
 from hestoncore._models.space import log_prior
-from hestoncore._sampling.modes import LogDensities, Mode
+from hestoncore._sampling.modes import LogDensities
 
 #: Points come in multiples of the widest vector's lanes.
 LANES = 16
@@ -62,11 +62,8 @@ class Likelihood:
         """Say what one point costs, in runs of the assumed-density filter."""
         return particles / _ROUGH_PARTICLES if self.is_noisy else 1.0
 
-    def guide_to(self, places: Sequence[Mode]) -> None:
-        """Steer any particles for a posterior with these places."""
-
     def refine(self, points: Floats) -> None:
-        """Refine any quadrature at these points, the likeliest first."""
+        """Prepare for a posterior with these typical points, the likeliest first."""
 
 
 class Plain(Likelihood):

@@ -8,19 +8,15 @@ fitted, which would make their weights too low, so they never join the sample.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from hestoncore._base.errors import FitError
 from hestoncore._sampling.candidates import Candidates
 from hestoncore._sampling.correction import Correction
-from hestoncore._sampling.modes import Mode
 from hestoncore._sampling.proposal import Component, Mixture, refit
 from hestoncore._sampling.weights import OUTSIZE, emphasis, normalised
 
-#: Where the search found several modes, they keep this share of the proposal between them.
-_MODES_SHARE = 0.04
 #: With d parameters, a round of training has _LEAST_ROUND + _POINTS_PER_ENTRY d² points, or
 #: _GROWTH times all the earlier ones if that is more.
 _LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
@@ -54,7 +50,7 @@ class Training:
         self._all += new
         self._drawn.append((log_count, proposal))
 
-    def improved(self, proposal: Mixture, correction: Correction, modes: Sequence[Mode]) -> Mixture:
+    def improved(self, proposal: Mixture, correction: Correction) -> Mixture:
         """Refit a proposal to the points, by their corrected rough weights."""
         points, log_weights = self._all.points, self._all.predicted(correction) - self._log_drawn
         log_weights += emphasis(points, proposal.outline)
@@ -63,8 +59,9 @@ class Training:
                 "the likelihood is zero almost everywhere near its peak; "
                 "check that the priors and fixed values are annualised"
             )
-        extras = [(_MODES_SHARE / len(modes), x) for x in modes if len(modes) > 1]
+        extras = []
         if normalised(log_weights).max() > OUTSIZE:
-            extras.append((2 * OUTSIZE, proposal.around_point(points[log_weights.argmax()])))
-        components = [Component(s, x.point, x.covariance) for s, x in extras]
-        return refit(proposal, points, log_weights, components)
+            point = points[log_weights.argmax()]
+            nearest = max(proposal.parts, key=lambda part: part.log_density(point))
+            extras = [Component(2 * OUTSIZE, point, nearest.scale)]
+        return refit(proposal, points, log_weights, extras)

@@ -23,6 +23,7 @@ _NOTICED = 0.3
 _TIED, _HARMLESS = 1e-9, 9
 #: Tempering lowers the power by this factor, at most so many times.
 _COOLING, _COOLINGS = 0.8, 60
+_TINY = np.finfo(float).tiny
 
 
 def normalised(log_weights: Floats) -> Floats:
@@ -130,24 +131,29 @@ class Weighted(NamedTuple):
         # Smoothing would hide a weight that marks a missed region, so such a one stays.
         if weights.max() < OUTSIZE:
             weights[order[len(order) - len(largest) :]] = largest
-        return cls(points[kept], np.log(np.maximum(weights, 1e-300)), evidence, index)
+        return cls(points[kept], np.log(weights + _TINY), evidence, index)
 
     def joined(self, other: Weighted) -> Weighted:
-        """Join two independent samples, each in proportion to its effective size."""
-        if not len(other.points):
-            return self
-        shares = normalised(np.log([effective_size(x.log_weights) for x in (self, other)]))
+        """Join a later sample, each in proportion to its effective size.
+
+        If this one missed some of the mass, its evidence is lower, and it counts that much less.
+        """
+        if not (len(self.points) and len(other.points)):
+            return max(self, other, key=lambda x: len(x.points))
+        both = self, other
+        sizes, (values, errors) = (
+            [x.size + 1 for x in both],
+            np.transpose([x.evidence for x in both]),
+        )
+        shares = normalised(np.log(sizes) + np.minimum(values - values[1], 0))
         parts = [
-            x.log_weights - np.logaddexp.reduce(x.log_weights) + math.log(s)
-            for x, s in zip((self, other), shares, strict=True)
+            np.log(normalised(x.log_weights) * s + _TINY) for x, s in zip(both, shares, strict=True)
         ]
-        values, errors = np.transpose([self.evidence, other.evidence])
-        evidence = float(shares @ values), math.hypot(*(shares * errors))
         return Weighted(
             np.concatenate([self.points, other.points]),
             np.concatenate(parts),
-            evidence,
-            max(self.tail_index, other.tail_index if shares[1] > _NOTICED else 0),
+            (float(shares @ values), math.hypot(*(shares * errors))),
+            max(x.tail_index for x, s in zip(both, shares, strict=True) if s > _NOTICED),
         )
 
     @property
@@ -168,4 +174,4 @@ class Weighted(NamedTuple):
         weights = normalised(self.log_weights)
         squares = (self.points - np.einsum("n,ni->i", weights, self.points)) ** 2
         spread, error = (np.einsum("n,ni->i", w, squares) for w in (weights, weights**2))
-        return float(np.min(spread / np.maximum(error, 1e-300), initial=1 / (weights**2).sum()))
+        return float(np.min(spread / (error + _TINY), initial=1 / (weights**2).sum()))

@@ -26,12 +26,16 @@ from hestoncore._models.priors import Prior, Uniform
 from hestoncore._models.space import Space
 from hestoncore._models.spec import Scale
 from hestoncore._sampling.estimate import Estimate, Request, all_fixed, finished
+from hestoncore._sampling.modes import Mode
+from hestoncore._sampling.proposal import Mixture
 from hestoncore._sampling.running import run
+from hestoncore._sampling.sampler import Sampler
 from hestoncore._sampling.target import Plain, Target
-from hestoncore._sampling.tempering import tempered_sampler
 
 LIKELIHOODS = "corrected", "published"
 FEWEST_RETURNS = 2000
+#: So many effective draws place the posterior well enough to measure the residuals' tails there.
+_LOCATING = 50
 #: Their Table 3. Their log price has no drift in the variance.
 PUBLISHED_PRIORS: dict[str, Prior | float] = {
     "mu": Uniform(-1, 1),
@@ -99,13 +103,16 @@ def estimate(request: Request) -> Estimate:
     def likelihood(points: Floats) -> Floats:
         return second.log_likelihoods(space.by_name(points))
 
-    def calibrate(point: Floats) -> None:
-        blocks.allow_for_tails(space.by_name(point[None]))
-
-    if space.axes:
+    def sampler_from(proposal: Mixture) -> Sampler:
         target = Target(Plain(likelihood), len(blocks.variance), rng)
-        sampler = tempered_sampler(target, len(space.axes), rng, request.report, calibrate)
-        found = run(sampler, request, space)
+        return Sampler(target, proposal, rng, request.report)
+
+    if size := len(space.axes):
+        # These likelihoods give no scores to climb by, so the proposal is trained from the prior.
+        scout = sampler_from(Mixture.around([Mode(np.zeros(size), np.eye(size), 0)]))
+        scout.sample_until(_LOCATING)
+        blocks.allow_for_tails(space.by_name(scout.proposal.outline.point[None]))
+        found = run(sampler_from(scout.proposal), request, space)
     else:
         found = all_fixed(request, space)
 
