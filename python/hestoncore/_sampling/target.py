@@ -29,8 +29,8 @@ _STRAY = 4
 _HOPELESS_NOISE = 4
 #: The most particles times steps in a run; and the particles that cost as much as a rough run.
 _MOST_PARTICLE_STEPS, _ROUGH_PARTICLES = 2.5e7, 7
-#: A usual fit draws so many points for each parameter, and measures so many in all.
-_USUAL_DRAWS, _USUAL_RUNS = 400, 600
+#: A usual fit draws so many points for each parameter, and measures so many, or with noise so many.
+_USUAL_DRAWS, _USUAL_RUNS, _NOISY_RUNS = 400, 600, 2000
 #: A fit gives up after the work of _PATIENCE usual ones. Short series count as _USUAL_STEPS long.
 _PATIENCE, _USUAL_STEPS = 10, 1250
 
@@ -109,8 +109,9 @@ class Target:
     def budget(self, size: int) -> float:
         """Say how much may be `spent` on a posterior of so many parameters."""
         # Particles are chosen for the data, but a quadrature is refined only if it is in trouble.
-        run = self.cost if self.likelihood.is_noisy else self._exact_cost
-        usual = _USUAL_DRAWS * size * (self._least_cost or run) + _USUAL_RUNS * run
+        is_noisy = self.likelihood.is_noisy
+        run, runs = (self.cost, _NOISY_RUNS) if is_noisy else (self._exact_cost, _USUAL_RUNS)
+        usual = _USUAL_DRAWS * size * (self._least_cost or run) + runs * run
         return _PATIENCE * usual * max(_USUAL_STEPS / max(self._steps, _USUAL_STEPS / _PATIENCE), 1)
 
     def log_density(self, points: Floats) -> Floats:
