@@ -118,3 +118,13 @@ def test_a_replay_has_historys_moves_and_names_its_stand_ins(fits, closes):
     assert (np.sign(every.returns["B"]) == np.sign(every.returns["A"]))[:50].all()
     with pytest.raises(hc.InputError, match="within the book's prices, which run from 2015"):
         book.replay("2008-09-01", "2008-12-01")
+
+
+def test_a_long_holiday_beside_a_coin_needs_no_stand_in(closes):
+    coin = closes["A"].set_axis(pd.date_range(closes.index[0], periods=len(closes)))
+    share = closes["B"][: coin.index[-1]]
+    share = share.drop(share.index[50:56])
+    fits = {k: hc.fit(x, priors=FIXED) for k, x in {"coin": coin, "share": share}.items()}
+    days = hc.Book(fits, seed=1).replay(horizon=1)
+    assert days.stand_ins == {}
+    assert days.returns["share"][share.index[50]] == pytest.approx(share.pct_change().iloc[50])

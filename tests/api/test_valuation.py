@@ -212,6 +212,8 @@ def test_a_fixed_price_is_kept_and_reported_when_it_moves(book, closes, tmp_path
     book.save(tmp_path / "book")
     again = hc.load(tmp_path / "book")
     assert again.forecast(paths=2000).value_at_risk({"fund": 1e6}) == 0
+    with pytest.raises(hc.InputError, match="'fund' has never moved, so no stress"):
+        again.stress({"fund": -0.01})
     with pytest.warns(hc.DataWarning, match="'fund' had never moved"):
         again.update(closes[-1:].shift(1, "B").assign(fund=0.97))
 

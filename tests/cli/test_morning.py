@@ -180,3 +180,12 @@ def test_the_verdict_heeds_clustered_breaches():
     text = " ".join(invoke(closes, {"A": 1}, "--backtest 300").stdout.split())
     assert "with care" in text
     assert "breaches come in clusters" in text
+
+
+def test_the_verdict_names_the_losses_that_a_holiday_leaves_untested():
+    closes = CLOSES.copy()
+    closes.iloc[-5, 1] = np.nan
+    days = [str(x.date()) for x in closes.index[-5:-3]]
+    assert morning(closes, {"A": 1, "B": 1})["backtest"]["untested"] == days
+    text = " ".join(invoke(closes, {"A": 1, "B": 1}, "").stdout.split())
+    assert f"leaves out 2 losses, most recently that of {days[1]}" in text

@@ -26,16 +26,15 @@ from hestoncore._results.prediction import RISK_LEVELS
 from hestoncore._results.replay import past_moves
 from hestoncore._results.review import (
     SHORTFALL_LEVEL,
+    TEN_DAYS,
     VAR_LEVEL,
+    YEAR,
     Change,
     Episode,
     Review,
     Stress,
     Tested,
 )
-
-#: In trading steps.
-_TEN_DAYS, _YEAR = 10, 250
 
 
 @dataclass(frozen=True)
@@ -171,12 +170,11 @@ def _assets(book: FollowedBook) -> pd.DataFrame:
 
 
 def _history(book: FollowedBook, held: Held, used: list[str], wanted: Wanted) -> dict[str, Episode]:
-    def episode(start: Any, end: Any, loss: float) -> Episode:
-        # A stand-in is needed if any day of the period lacks a price.
-        days = past_moves(book, start, end, 1)
-        own = {str(k): str(x) for k, x in days.stand_ins.items() if str(k) in used}
+    def episode(start: Any, end: Any, loss: float, horizon: int | None = None) -> Episode:
+        spans = past_moves(book, start, end, horizon)
+        own = {str(k): str(x) for k, x in spans.stand_ins.items() if str(k) in used}
         return Episode(
-            calendar.describe(days.starts[0]), calendar.describe(days.ends[-1]), loss, own
+            calendar.describe(spans.starts[0]), calendar.describe(spans.ends[-1]), loss, own
         )
 
     def losses(start: Any, end: Any, horizon: int | None) -> Any:
@@ -186,19 +184,19 @@ def _history(book: FollowedBook, held: Held, used: list[str], wanted: Wanted) ->
     found = {}
     # A short history has no ten days, or no year.
     with suppress(InputError):
-        spans, each = past_moves(book, None, None, _TEN_DAYS), losses(None, None, _TEN_DAYS)
+        spans, each = past_moves(book, None, None, TEN_DAYS), losses(None, None, TEN_DAYS)
         worst = int(each.argmax())
         found["worst_ten_days"] = episode(
             spans.starts[worst], spans.ends[worst], float(each[worst])
         )
         days, each = past_moves(book, None, None, 1), losses(None, None, 1)
-        if len(each) >= _YEAR:
-            years = np.sort(np.lib.stride_tricks.sliding_window_view(each, _YEAR))[:, ::-1]
-            in_tail = (1 - SHORTFALL_LEVEL) * _YEAR
-            shortfalls = (years * (in_tail - np.arange(_YEAR)).clip(0, 1)).sum(axis=1) / in_tail
+        if len(each) >= YEAR:
+            years = np.sort(np.lib.stride_tricks.sliding_window_view(each, YEAR))[:, ::-1]
+            in_tail = (1 - SHORTFALL_LEVEL) * YEAR
+            shortfalls = (years * (in_tail - np.arange(YEAR)).clip(0, 1)).sum(axis=1) / in_tail
             worst = int(shortfalls.argmax())
-            period = days.starts[worst], days.ends[worst + _YEAR - 1]
-            found["worst_year"] = episode(*period, float(shortfalls[worst]))
+            period = days.starts[worst], days.ends[worst + YEAR - 1]
+            found["worst_year"] = episode(*period, float(shortfalls[worst]), 1)
     if wanted.replay is not None:
         found["replay"] = episode(*wanted.replay, float(losses(*wanted.replay, None)[0]))
     return found
@@ -209,7 +207,11 @@ def _tested(run: DailyRun, count: int) -> Tested | None:
         return None
     past = backtest_of(run.record[-count:], DAILY_TRIAL, run.book.state)
     risks = past.value_at_risk, past.expected_shortfall
-    return Tested(past.summary(), past.forecasts["loss"], *risks, past.traffic_light)
+    untested = []
+    if (journal := run.book.journal) is not None and (dates := journal.rows.dates) is not None:
+        due = dates[run.book.state.timeline.is_trading(dates) & (dates > past.forecasts.index[0])]
+        untested = list(map(calendar.describe, due.difference(past.forecasts.index)))
+    return Tested(past.summary(), past.forecasts["loss"], *risks, past.traffic_light, untested)
 
 
 def _notes_on(held: Held, state: BookState, cash: pd.Series[float]) -> list[str]:
@@ -246,9 +248,6 @@ def _notes_on_run(run: DailyRun, tested: int) -> list[str]:
     notes = [f"The fits{model}{until} have the seed {run.book.state.seed}."]
     if tested and not len(run.record.loss):
         notes.append("There are too few prices for a backtest.")
-    elif tested:
-        notes.append(
-            "The backtest leaves out each step at either end of which a held asset had no price."
-            + " Since the first run, it has the positions held at the time." * bool(run.holdings)
-        )
+    elif tested and run.holdings:
+        notes.append("Since the first run, the backtest has the positions held at the time.")
     return notes

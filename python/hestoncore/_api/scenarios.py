@@ -9,7 +9,7 @@ from typing import Any
 from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError, ModelWarning, warn
-from hestoncore._base.layout import first_few, span
+from hestoncore._base.layout import counted, first_few, span
 from hestoncore._base.lazy import pd
 from hestoncore._base.types import Floats
 from hestoncore._data.positions.held import NOT_IN_BOOK, Held
@@ -146,8 +146,8 @@ class Scenarios:
 
     def __repr__(self) -> str:
         return (
-            f"<Scenarios: {self.paths:,} paths of {len(self.names):,} "
-            f"asset{'s' * (len(self.names) > 1)} over {span(self.horizon, self.dt)}>"
+            f"<Scenarios: {counted(self.paths, 'path')} of {counted(len(self.names), 'asset')} "
+            f"over {span(self.horizon, self.dt)}>"
         )
 
 
@@ -161,6 +161,8 @@ def drawn(
     watched: Collection[str] | None = None,
 ) -> Scenarios:
     """Simulate, given any moves. Only the `watched` assets' prices get warnings, if it has any."""
+    if fixed := [repr(k) for k in book.core.fixed if hasattr(moves, "keys") and k in moves]:
+        raise InputError(f"the price of {fixed[0]} has never moved, so no stress can move it")
     given = [] if moves is None else by_place(moves, book.names, "move", NOT_IN_BOOK)
     if len(dict(given)) < len(given):
         raise InputError("the moves must name each asset once")

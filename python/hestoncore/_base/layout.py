@@ -35,23 +35,24 @@ def span(steps: float, dt: float) -> str:
     """Say how long so many steps of `dt` years last, in the unit that a reader would use."""
     years, per_day = steps * dt, 1 / (365 * dt)
     if years >= 2:
-        return _counted(years, "year")
+        return counted(years, "year")
     if unit := _PERIODS.get(round(1 / dt, 6)):
-        return _counted(steps, unit)
+        return counted(steps, unit)
     always_open = abs(per_day - round(per_day)) < 1e-3 and 86_400 % max(round(per_day), 1) == 0
     if 1 / dt > 200 and not always_open:
         # How many hours a trading day has is not known.
-        days = _counted(steps if dt > 1 / 400 else 252 * years, "trading day")
-        return days if dt > 1 / 400 else f"{_counted(steps, 'bar')} ({days})"
+        days = counted(steps if dt > 1 / 400 else 252 * years, "trading day")
+        return days if dt > 1 / 400 else f"{counted(steps, 'bar')} ({days})"
     for unit, a_year in _CLOCK.items():
         if years * a_year > 1 - 1e-9:
-            return _counted(years * a_year, unit)
-    return _counted(years * 365 * 86_400, "second")
+            return counted(years * a_year, unit)
+    return counted(years * 365 * 86_400, "second")
 
 
-def _counted(count: float, unit: str) -> str:
+def counted(count: float, unit: str, plural: str = "") -> str:
+    """Write a count with its noun."""
     text = f"{count:,.0f}" if count >= 9.95 else f"{count:.2g}"
-    return f"{text} {unit}{'s' * (text != '1')}"
+    return f"{text} {unit if text == '1' else plural or unit + 's'}"
 
 
 def listed(names: Iterable[object]) -> str:

@@ -12,8 +12,8 @@ from hestoncore._base.types import Floats
 from hestoncore._data.panel import label_of, last_rows
 from hestoncore._results.followed_book import FollowedBook
 
-#: A price stands for so many later rows, as over a holiday.
-_CARRIED = 5
+#: A price stands for so many later trading steps, which covers Japan's and China's long holidays.
+_CARRIED = 7
 
 
 class PastMoves(NamedTuple):
@@ -45,9 +45,10 @@ def past_moves(book: FollowedBook, start: Any, end: Any, horizon: int | None) ->
             f"the period to replay must span {horizon or 1} step(s) or more, within the book's "
             f"prices, which run from {label_of(rows, 0)} to {label_of(rows, -1)}"
         )
-    marks, latest = marks[first : last + 1], last_rows(rows.close)
-    is_fresh = (latest[marks] >= 0) & (marks[:, None] - latest[marks] <= _CARRIED)
-    prices = np.where(is_fresh, np.take_along_axis(rows.close, latest[marks], axis=0), np.nan)
+    latest = last_rows(rows.close)[marks[first : last + 1]]
+    ages = np.arange(first + 1, last + 2)[:, None] - marks.searchsorted(latest, "right")
+    is_fresh, marks = (latest >= 0) & (ages <= _CARRIED), marks[first : last + 1]
+    prices = np.where(is_fresh, np.take_along_axis(rows.close, latest, axis=0), np.nan)
     returns, stand_ins = _filled(book, prices[steps:] / prices[:-steps] - 1)
     known = np.flatnonzero(~np.isnan(returns).any(axis=1))
     if not known.size:

@@ -10,6 +10,8 @@ from hestoncore._results.book import BookState
 
 #: Regulators ask for the value at risk at the one, and the expected shortfall at the other.
 VAR_LEVEL, SHORTFALL_LEVEL = 0.99, 0.975
+#: The lengths of history's worst periods, in trading steps.
+TEN_DAYS, YEAR = 10, 250
 
 
 class Change(NamedTuple):
@@ -50,6 +52,8 @@ class Tested(NamedTuple):
     value_at_risk: pd.DataFrame
     expected_shortfall: pd.DataFrame
     traffic_light: str
+    #: The dates of the steps among and after them that had no forecast.
+    untested: list[str]
 
 
 @dataclass(frozen=True, eq=False)

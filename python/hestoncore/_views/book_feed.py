@@ -54,4 +54,5 @@ def _backtest(past: Tested) -> dict[str, Any]:
         "traffic_light": past.traffic_light,
         "levels": plain_table(past.summary),
         "daily": daily,
+        "untested": past.untested,
     }

@@ -54,7 +54,7 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
             markup.image(figure, "The assets' correlations"),
         ]
     if review.backtest is not None:
-        summary, losses, limits, _, _ = review.backtest
+        summary, losses, limits, *_ = review.backtest
         figure = drawn(book_breaches, losses, limits, managed=False)
         sections += [
             "<h2>The backtest</h2>",

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from hestoncore._base.layout import aligned, first_few, printable, span, wrapped
+from hestoncore._base.layout import aligned, counted, first_few, printable, span, wrapped
 from hestoncore._data import calendar
 from hestoncore._results.book import BookState
-from hestoncore._results.review import SHORTFALL_LEVEL, VAR_LEVEL, Review, Tested
+from hestoncore._results.review import SHORTFALL_LEVEL, TEN_DAYS, VAR_LEVEL, YEAR, Review, Tested
 from hestoncore._views.risk_text import coverage_cells
 
 _LISTED = 15
@@ -32,7 +32,7 @@ def _as_of(book: BookState) -> str:
 def describe_book(book: BookState) -> str:
     """Say what a book holds."""
     figures, count = book.core.figures(), len(book.names)
-    head = f"A book of {count:,} asset{'s' * (count > 1)}{_as_of(book)}."
+    head = f"A book of {counted(count, 'asset')}{_as_of(book)}."
     if count > 1:
         pairs = book.core.correlation()[np.triu_indices(count, 1)]
         head += (
@@ -63,7 +63,7 @@ def review_headline(review: Review) -> str:
     """Say what is held."""
     held = review.positions["amount"]
     long, short = (_money(review, abs(held[side].sum())) for side in (held > 0, held < 0))
-    count = f"{len(held):,} position{'s' * (len(held) > 1)}"
+    count = counted(len(held), "position")
     unit = f", in {printable(review.base)}" if review.base else ""
     return f"{count}{_as_of(review.book)}: {long} long and {short} short{unit}."
 
@@ -100,7 +100,7 @@ def review_verdict(review: Review) -> list[str]:
     if (past := review.backtest) is not None and not _doubts_of(past, _FAILED):
         doubts = "; ".join(_doubts_of(past, _DOUBTED))
         tests = f"there is a hint that {doubts}" if doubts else "it passes every test"
-        sentences.append(f"{_breaches(past)} Its traffic light is green, and {tests}.")
+        sentences.append(f"{_breaches(past)} The traffic light is green, and {tests}.")
     return sentences
 
 
@@ -125,11 +125,21 @@ def review_cautions(review: Review) -> list[str]:
     return found
 
 
+def _untested(past: Tested) -> str:
+    if not past.untested:
+        return ""
+    return (
+        f" It leaves out {counted(len(past.untested), 'loss', 'losses')}, most recently that of "
+        f"{past.untested[-1]}, since a held asset had no price at the step's start or end."
+    )
+
+
 def _breaches(past: Tested) -> str:
     found, expected = past.summary["breaches"][VAR_LEVEL], past.summary["expected"][VAR_LEVEL]
     return (
         f"In a backtest of {len(past.losses):,} forecasts, the 99% value at risk was passed "
         f"{'once' if found == 1 else f'{found:.0f} times'}, where {expected:.1f} were expected."
+        f"{_untested(past)}"
     )
 
 
@@ -143,10 +153,11 @@ def _doubts_of(past: Tested, limit: float) -> list[str]:
 
 def review_stresses(review: Review) -> list[str]:
     """Say what today's positions would lose under past moves, and under given ones."""
+    ten_days, year = (span(x, review.book.horizon_dt) for x in (TEN_DAYS, YEAR))
     phrases = {
         "replay": "Under the moves from {} to {}, these positions {}.",
-        "worst_ten_days": "In their worst ten steps of history, from {} to {}, these positions {}.",
-        "worst_year": "In their worst 250 steps, from {} to {}, the worst 2.5% {} on average.",
+        "worst_ten_days": f"In their worst {ten_days}, from {{}} to {{}}, these positions {{}}.",
+        "worst_year": f"In their worst {year}, from {{}} to {{}}, the worst 2.5% {{}} on average.",
     }
     sentences = []
     for key, phrase in phrases.items():
