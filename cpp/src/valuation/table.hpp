@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <span>
 
 namespace hestoncore::detail {
 
@@ -46,9 +47,9 @@ struct PositionRecipe {
 };
 
 struct ValuationKernels {
-    /// Adds the position's losses on the paths from `begin` up to `end`, and on those that fill the
-    /// last vector.
-    void (*add_losses)(const PositionRecipe& recipe, std::size_t begin, std::size_t end,
+    /// Adds the losses of some positions on the paths from `begin` up to `end`, and on those that
+    /// fill the last vector. If any is an option, all are, with one asset and one volatility's row.
+    void (*add_losses)(std::span<const PositionRecipe> alike, std::size_t begin, std::size_t end,
                        double* losses);
 };
 

@@ -46,9 +46,17 @@ Valued::Valued(std::shared_ptr<const ScenarioTable> table, std::vector<Exposure>
       held_(std::move(held)),
       variances_(variances_for(*table_, held_, execution)),
       losses_(table_->stride) {
+    // The options that move with the same two assets share much of their work.
+    using Movers = std::pair<std::optional<std::size_t>, std::optional<std::size_t>>;
+    std::map<std::optional<Movers>, std::vector<PositionRecipe>> groups;
     recipes_.reserve(held_.size());
-    for (const Exposure& exposure : held_) {
-        recipes_.push_back(recipe_for(exposure));
+    for (const Exposure& x : held_) {
+        recipes_.push_back(recipe_for(x));
+        if (x.money != 0) {
+            const Movers movers{x.life > 0 ? x.asset : std::nullopt,
+                                x.life > 0 ? x.implied : std::nullopt};
+            groups[x.sign() == 0 ? std::nullopt : std::optional(movers)].push_back(recipes_.back());
+        }
     }
     const std::size_t paths = table_->paths;
     const bool is_small = paths * held_.size() < fewest_threaded;
@@ -56,10 +64,8 @@ Valued::Valued(std::shared_ptr<const ScenarioTable> table, std::vector<Exposure>
                   is_small ? single_threaded(execution) : execution, [&](std::size_t task) {
                       const std::size_t begin = task * paths_per_task;
                       const std::size_t end = std::min(begin + paths_per_task, paths);
-                      for (const PositionRecipe& recipe : recipes_) {
-                          if (recipe.money != 0) {
-                              valuation_kernels().add_losses(recipe, begin, end, losses_.data());
-                          }
+                      for (const auto& [movers, alike] : groups) {
+                          valuation_kernels().add_losses(alike, begin, end, losses_.data());
                       }
                   });
     losses_.resize(paths);
@@ -144,7 +150,7 @@ std::vector<double> Valued::losses_on(std::size_t position,
     }
     recipe.remainders = recipe.remainders == 0 ? 0 : room;
     std::vector<double> found(room);
-    valuation_kernels().add_losses(recipe, 0, paths.size(), found.data());
+    valuation_kernels().add_losses({&recipe, 1}, 0, paths.size(), found.data());
     found.resize(paths.size());
     return found;
 }
