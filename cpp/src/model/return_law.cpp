@@ -101,7 +101,9 @@ double return_log_density(const ScaledModel& model, double variance, double x) {
 double return_tail(const ScaledModel& model, double variance, double x, double sign) {
     const ScalarLaw law(model.law());
     const double chance = law.coefficients().jump_chance;
-    const double calm = normal_cdf(sign * law.given(variance, law.excess(x)).calm_normal_score());
+    // The return's law does not depend on the variance's noise, whose factor is dear.
+    const auto branches = law.given(variance, 1.0, law.excess(x), nullptr);
+    const double calm = normal_cdf(sign * branches.calm_normal_score());
     return ((1 - chance) * calm) +
            (chance > 0 ? chance * jump_tail(law, variance, law.excess(x), sign) : 0);
 }
