@@ -46,6 +46,10 @@ def seconds(work: Callable[[], object]) -> float:
     return min(times)
 
 
+def _take_a_day(book: hc.Book) -> None:
+    book.update(1.001 * book.prices.to_numpy(), threads=1)
+
+
 def peak_memory(book: hc.Book) -> float:
     """Measure in gigabytes a whole process that loads a book, and gives its ten-day risk."""
     with tempfile.TemporaryDirectory() as folder:
@@ -65,7 +69,7 @@ def main() -> None:
         normals = seconds(partial(np.random.default_rng(1).standard_normal, (PATHS, count)))
         day, ten = (seconds(partial(book.forecast, h, paths=PATHS, threads=1)) for h in (1, 10))
         memory = peak_memory(book)
-        update = seconds(partial(book.update, book.prices.to_numpy(), threads=1))
+        update = seconds(partial(_take_a_day, book))
         figures = f"{day:.2f} s", f"{day / normals:.1f}", f"{ten:.1f} s", f"{memory:.2f} GB"
         rows.append((str(count), f"{1000 * update:.0f} ms", *figures))
     head = "assets", "update", "one day", "times NumPy's normals", "ten days", "memory at ten days"

@@ -128,3 +128,11 @@ def test_a_long_holiday_beside_a_coin_needs_no_stand_in(closes):
     days = hc.Book(fits, seed=1).replay(horizon=1)
     assert days.stand_ins == {}
     assert days.returns["share"][share.index[50]] == pytest.approx(share.pct_change().iloc[50])
+
+
+def test_a_stale_feed_gets_one_warning_for_all_its_assets(fits, closes):
+    book = hc.Book(fits, seed=1)
+    repeated = closes[KNOWN - 1 : KNOWN].reindex(closes.index[KNOWN - 1 : KNOWN + 3]).ffill()
+    with pytest.warns(hc.DataWarning, match="for 'A', 'B', 'C', the price has stopped") as caught:
+        book.update(repeated)
+    assert len(caught) == 1

@@ -17,12 +17,13 @@ from hestoncore._api.reviewing import Wanted, reviewed
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.files import alone_with, replacing
+from hestoncore._base.memory import release_freed
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._cli.holdings import read_held
 from hestoncore._cli.known import Known, files
-from hestoncore._data.positions.held import NOT_IN_PRICES
+from hestoncore._data.positions.held import NOT_IN_PRICES, Held
 from hestoncore._data.positions.known_names import require_known
 from hestoncore._data.positions.quotes import Quotes
 from hestoncore._data.reading.assets import assets_at
@@ -30,7 +31,6 @@ from hestoncore._data.reading.price_file import Reading
 from hestoncore._data.tables.bars import RAW
 from hestoncore._models.catalogue import AUTO
 from hestoncore._results.daily_run import DailyRun
-from hestoncore._results.review import Review
 from hestoncore._storage.saved_run import load_run, save_run
 from hestoncore._views.book_feed import book_feed
 from hestoncore._views.book_html import book_page
@@ -116,9 +116,9 @@ def book(
     warnings: list[str] = []
     try:
         with nullcontext() if state is None else alone_with(state), collecting() as warnings:
-            saved = load_run(state) if state and Path(state).expanduser().exists() else None
-            if saved is not None:
-                settings = _settings_of(saved, settings, has_implied="implied" in known)
+            run = load_run(state) if state and Path(state).expanduser().exists() else None
+            if run is not None:
+                settings = _settings_of(run, settings, has_implied="implied" in known)
             columns = *options.columns_for(settings["model"]), RAW
             assets = assets_at(prices, Reading(**reading), columns)
             quotes = Quotes(assets, has_levels="returns" not in reading)
@@ -139,7 +139,17 @@ def book(
                 executor,
                 folder,
             )
-            review = _run(morning, saved, wanted, state, is_rerun="end" in reading)
+            wanted = _with_groups(wanted, held[0])
+            date = morning.past_date(run) if run is not None and "end" in reading else None
+            if run is not None and date is not None:
+                morning, state = replace(morning, folder=None), None
+                run = run.as_of(date, morning.threads)
+            run = morning.first(wanted.tested) if run is None else morning.after(run)
+            # The state that was loaded is as large as the scenarios that come next.
+            release_freed()
+            run, review = reviewed(run, morning, wanted)
+            if state is not None:
+                save_run(state, run)
     finally:
         warnings = list(dict.fromkeys(warnings))
         for message in warnings:
@@ -155,25 +165,13 @@ def book(
             file.write(page.encode())
 
 
-def _run(
-    morning: Morning, saved: DailyRun | None, wanted: Wanted, state: str | None, *, is_rerun: bool
-) -> Review:
-    held = morning.tables[0]
+def _with_groups(wanted: Wanted, held: Held) -> Wanted:
+    """Choose the groups if none were asked for, and refuse unknown ones before any fit."""
     assert held.table is not None
-    wanted = replace(wanted, groups=wanted.groups or [x for x in _USUAL_GROUPS if x in held.table])
-    for by in wanted.groups:
+    groups = wanted.groups or [x for x in _USUAL_GROUPS if x in held.table]
+    for by in groups:
         held.groups(by)
-    if saved is not None and is_rerun and (date := morning.past_date(saved)) is not None:
-        morning, state, saved = (
-            replace(morning, folder=None),
-            None,
-            saved.as_of(date, morning.threads),
-        )
-    run = morning.first(wanted.tested) if saved is None else morning.after(saved)
-    run, review = reviewed(run, morning, wanted)
-    if state is not None:
-        save_run(state, run)
-    return review
+    return replace(wanted, groups=groups)
 
 
 def _settings_of(saved: DailyRun, settings: dict[str, Any], *, has_implied: bool) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -167,17 +167,21 @@ class BookState:
     def warn_if_stale(self, horizon: int, among: Collection[str] | None) -> None:
         """Name the assets whose prices have stopped, or that lack what they should know ahead."""
         counts = np.array([among is None or str(name) in among for name in self.names])
-        for j in np.flatnonzero(counts * self.core.figures()["is_scaled"]).tolist():
-            for message in tracking.blind_spots(self.core.reader(j), horizon, self.dt):
-                warn(f"for {self.names[j]!r}, {message}", DataWarning)
+        self._warn_of_each(
+            (j, message)
+            for j in np.flatnonzero(counts * self.core.figures()["is_scaled"]).tolist()
+            for message in tracking.blind_spots(self.core.reader(j), horizon, self.dt)
+        )
         missing, unchanged = (counts * self.core.figures()[k] for k in ("missing", "unchanged"))
-        for j in np.flatnonzero(unchanged >= STOPPED).tolist():
-            warn(
-                f"for {self.names[j]!r}, the price has stopped: it is unchanged for "
-                f"{unchanged[j]:,.0f} steps; "
+        stopped = np.flatnonzero(unchanged >= STOPPED).tolist()
+        self._warn_of_each(
+            (
+                j,
+                f"the price has stopped: it is unchanged for {unchanged[j]:,.0f} steps; "
                 f"{effect_of_unchanged(self.core.reader(j).skips_unchanged)}",
-                DataWarning,
             )
+            for j in stopped
+        )
         if (stale := np.flatnonzero(missing > _STALE)).size:
             names = first_few([f"{self.names[j]!r} ({missing[j]:,.0f} missed)" for j in stale])
             warn(
@@ -191,10 +195,19 @@ class BookState:
         moves = np.abs(np.diff(np.log(prices), axis=0))
         repeats = ((moves <= _core.same_price) & ~np.isnan(steps.close)).sum(axis=0)
         may_stop = (repeats > 0) & (repeats + figures["unchanged"] >= STOPPED)
+        found = []
         for j in np.flatnonzero((moves > LEAST_SPLIT).any(axis=0) | may_stop).tolist():
             series = steps.series(j, self.dt).after_price(prices[0, j])
             with collecting() as messages:
                 usual = USUAL_SDS * math.sqrt(figures["variance"][j] * self.dt)
                 screen_arrivals(series, usual, self.core.reader(j))
-            for message in messages:
-                warn(f"for {self.names[j]!r}, {message}", DataWarning)
+            found += [(j, message) for message in messages]
+        self._warn_of_each(found)
+
+    def _warn_of_each(self, found: Iterable[tuple[int, str]]) -> None:
+        """Give one warning for all the assets, by place, that share a message."""
+        names: dict[str, list[str]] = {}
+        for j, message in found:
+            names.setdefault(message, []).append(repr(self.names[j]))
+        for message, own in names.items():
+            warn(f"for {first_few(own)}, {message}", DataWarning)
