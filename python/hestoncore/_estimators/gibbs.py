@@ -25,7 +25,7 @@ from hestoncore._models.params import native_models
 from hestoncore._models.space import Space, log_prior
 from hestoncore._sampling.estimate import Estimate, Request
 from hestoncore._sampling.lattice import surface_for
-from hestoncore._sampling.modes import MARGIN
+from hestoncore._sampling.modes import HEAVY
 from hestoncore._sampling.walk import Walk, choose, sweep_until_converged
 
 _DIFFUSION, _JUMP_SIZES = HESTON.names, ("jump_mean", "jump_sd")
@@ -184,9 +184,7 @@ def estimate(request: Request, space: Space) -> Estimate:
     paths = _core.HiddenPaths(surface.returns, surface.guide(modes[0].point), chains, particles)
     starts = [
         rng.multivariate_normal(mode.point, mode.covariance, method="cholesky")
-        for mode in ([x for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 3] * chains)[
-            :chains
-        ]
+        for mode in ([x for x in modes if x.log_mass > modes[0].log_mass - HEAVY] * chains)[:chains]
     ]
     sweeper = Sweeper(space, series.dt, np.array(starts), modes[0].covariance / 10, rng)
     found = sweep_until_converged(

@@ -16,7 +16,7 @@ from hestoncore._models.priors import LogNormal, Normal
 from hestoncore._models.space import Space
 from hestoncore._models.spec import ModelSpec, Scale
 from hestoncore._sampling.estimate import Estimate, Request
-from hestoncore._sampling.modes import MARGIN, Mode
+from hestoncore._sampling.modes import HEAVY, Mode
 from hestoncore._sampling.surface import Surface
 from hestoncore._sampling.weights import Weighted, moments, normalised, tail_index
 
@@ -25,6 +25,13 @@ from hestoncore._sampling.weights import Weighted, moments, normalised, tail_ind
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 #: The peaks are searched for again once the returns have grown by this share.
 _UNSEARCHED = 0.05
+#: A draw so many prior standard deviations out is at the edge of what the new priors allow.
+_EDGE = 30
+#: A sample covers a peak if it comes within a squared distance of twice the parameters, plus this.
+#: The rough likelihood's peak may be a few standard deviations from the true one.
+_NEAR = 6
+#: A prior whose log density moves by more at some draw is another prior, and not a rescaled one.
+_SAME_PRIOR = 0.5
 
 
 class Start(NamedTuple):
@@ -68,7 +75,7 @@ def _earlier_points(earlier: Estimate, space: Space) -> tuple[Floats, Floats] | 
         space.points(earlier.draws).reshape(-1, len(space.axes)), axis=0, return_counts=True
     )
     usable = len(points) > _LEAST_WORTH and np.ptp(points, axis=0).min() > 0
-    return (points, counts.astype(float)) if usable and np.abs(points).max() < 30 else None
+    return (points, counts.astype(float)) if usable and np.abs(points).max() < _EDGE else None
 
 
 def _inherited(
@@ -117,11 +124,10 @@ def _inherited(
 
 
 def _covers(sample: Weighted, modes: Sequence[Mode]) -> bool:
-    # The rough likelihood's peak may be a few standard deviations from the true one.
     return all(
-        mode.distance(sample.points).min() < 2 * len(mode.point) + 6
+        mode.distance(sample.points).min() < 2 * len(mode.point) + _NEAR
         for mode in modes
-        if (mode.is_peak or mode is modes[0]) and mode.log_mass > modes[0].log_mass - MARGIN / 3
+        if (mode.is_peak or mode is modes[0]) and mode.log_mass > modes[0].log_mass - HEAVY
     )
 
 
@@ -147,7 +153,7 @@ def _log_prior_ratio(now: Space, before: Space, values: dict[str, Floats]) -> Fl
             alike = type(axis.prior) is type(old.prior) and isinstance(
                 old.prior, Normal | LogNormal
             )
-            if not (alike and np.abs(ratio).max() < 0.5):
+            if not (alike and np.abs(ratio).max() < _SAME_PRIOR):
                 return None
             total += ratio
     return total

@@ -12,7 +12,7 @@ from hestoncore._filters.nodes import Quadrature
 from hestoncore._models.catalogue import suffixes
 from hestoncore._models.diffusion import by_factor, native_diffusions
 from hestoncore._models.factor_space import FactorSpace
-from hestoncore._sampling.modes import MARGIN, Mode, find_modes
+from hestoncore._sampling.modes import HEAVY, Mode, find_modes
 from hestoncore._sampling.surface import FURTHEST_GUESS, Surface
 from hestoncore._sampling.target import Likelihood
 
@@ -102,7 +102,7 @@ class NodeSurface(Surface, Likelihood):
             self.has_rough = not self.is_pair
             return find_modes(self.rough, starts, rng)
         for mode in modes:
-            if mode.log_mass > modes[0].log_mass - MARGIN / 3:
+            if mode.log_mass > modes[0].log_mass - HEAVY:
                 self.prepare(mode.point)
         return modes
 

@@ -21,6 +21,8 @@ MIN_ESS = 400
 MAX_R_HAT = 1.01
 #: No parameter counts as worth more than this many times the copies' own effective number.
 _MOST_GAIN = 2
+#: Shorter halves of a chain give no pair of autocorrelations.
+_SHORTEST_HALF = 4
 #: Chains grow by a little more than they seem to need, and by a factor between the last two.
 _SPARE, _GROWTH = 1.1, (1.2, 1.6)
 
@@ -107,7 +109,7 @@ def _worth_of_copies(draws: Floats) -> tuple[float, float]:
 
 
 def _rank_scores(ties: NDArray[np.intp]) -> Floats:
-    """Return the normal quantile of each rank, given how many values share it."""
+    """Return Blom's normal score of each rank, given how many values share it."""
     ranks = np.cumsum(ties) - (ties - 1) / 2
     return _core.normal_quantile((ranks - 3 / 8) / (ties.sum() + 1 / 4))
 
@@ -125,7 +127,7 @@ def _normal_scores(values: Floats) -> Floats:
 def _diagnose(draws: Floats) -> tuple[Floats, Floats, Floats]:
     """Take the shape (parameters, chains, draws)."""
     half = draws.shape[2] // 2
-    if half < 4:
+    if half < _SHORTEST_HALF:
         return np.zeros(len(draws)), np.full(len(draws), np.inf), np.full(len(draws), np.inf)
     halves = np.concatenate([draws[..., :half], draws[..., -half:]], axis=1)
     bulk = _normal_scores(halves)

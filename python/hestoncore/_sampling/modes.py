@@ -27,6 +27,8 @@ _STEP_LENGTHS = np.array([1, 2, 0.35])
 #: A place is kept if the log of its mass is within this of the best one's. A peak may be further
 #: below, since a rough surface can rank peaks wrongly.
 MARGIN, _PEAK_MARGIN = 10, 40
+#: Within this, a place holds enough of the mass that a quadrature or a sample must serve it too.
+HEAVY = MARGIN / 3
 #: Further climbs start this far out along each axis, and are held there for a few iterations.
 _FAR, _HELD_ITERATIONS = 4.0, 3
 #: They are not tried where the first peak's curvature predicts a fall of more than this.

@@ -16,6 +16,7 @@ from hestoncore._base.types import Floats
 from hestoncore._models.space import Space
 from hestoncore._sampling.convergence import Diagnosis
 from hestoncore._sampling.estimate import Estimate, Request
+from hestoncore._sampling.target import LANES
 
 #: In sweeps: the warm-up, the least that any budget allows, and the first length tried.
 _WARM_UP, _FEWEST, _FIRST_LENGTH = 400, 200, 2000
@@ -33,7 +34,7 @@ def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
 class Walk:
     """Moves some of the coordinates of several chains."""
 
-    def __init__(self, axes: list[int], covariance: Floats, candidates: int = 16) -> None:
+    def __init__(self, axes: list[int], covariance: Floats, candidates: int = LANES) -> None:
         self.axes, self._candidates = axes, candidates
         self._covariance = covariance[np.ix_(axes, axes)]
 

@@ -48,15 +48,6 @@ def tempered(log_weights: Floats, size: float) -> Floats:
     return normalised(log_weights)
 
 
-def log_evidence(log_weights: Floats) -> tuple[float, float]:
-    """Return the log of the mean weight, and its standard error."""
-    kept, count = log_weights[np.isfinite(log_weights)], len(log_weights)
-    if not len(kept):
-        return -math.inf, math.inf
-    error = math.sqrt(max(1 / effective_size(kept) - 1 / count, 0))
-    return float(np.logaddexp.reduce(kept)) - math.log(count), error
-
-
 def moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return the mean and covariance under weights that sum to one."""
     # einsum, unlike a matrix product, never wakes BLAS threads that would fight the filter's.
@@ -122,10 +113,12 @@ class Weighted(NamedTuple):
     @classmethod
     def of(cls, points: Floats, log_weights: Floats) -> Weighted:
         """Take independent draws, whose mean weight is the evidence, and smooth the largest."""
-        kept, evidence = np.isfinite(log_weights), log_evidence(log_weights)
+        kept, count = np.isfinite(log_weights), len(log_weights)
         if not kept.any():
-            return cls(points[kept], log_weights[kept], evidence, math.inf)
+            return cls(points[kept], log_weights[kept], (-math.inf, math.inf), math.inf)
         weights = normalised(log_weights[kept])
+        error = math.sqrt(max((weights**2).sum() - 1 / count, 0))
+        evidence = float(np.logaddexp.reduce(log_weights[kept])) - math.log(count), error
         order = np.argsort(weights)
         index, largest = _pareto_fit(weights[order])
         # Smoothing would hide a weight that marks a missed region, so such a one stays.
