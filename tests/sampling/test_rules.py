@@ -134,3 +134,14 @@ def test_a_narrow_posterior_is_reached_from_the_prior_without_a_search():
     assert sampler.sample_until(400)
     means = normalised(sampler.sample.log_weights) @ sampler.sample.points
     np.testing.assert_allclose(means, 1, atol=5 * 0.01 / 20)
+
+
+def test_a_noisy_measurement_far_above_its_prediction_is_believed():
+    """Or its small chance of being measured would multiply its weight for good."""
+    screen, target = drawn(Plain(with_spike(7)), normal)
+    target.noise = 0.7
+    screen.measure(64, PROPOSAL.outline)
+    own, spike = screen.candidates, np.nanargmax(screen.candidates.measured)
+    assert own.chances[spike] < 0.2
+    screen.measure(64, PROPOSAL.outline)
+    assert screen.candidates.chances[spike] == 1

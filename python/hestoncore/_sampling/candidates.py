@@ -12,6 +12,8 @@ from hestoncore._sampling.correction import Correction
 
 #: However little a point promises, its chance is this share of an ordinary one's.
 _LEAST_CHANCE = 0.02
+#: A measurement so many times its noise above a prediction refutes it.
+_REFUTED = 2.5
 
 
 def _none() -> Floats:
@@ -46,8 +48,9 @@ class Candidates:
 
     def predicted(self, correction: Correction) -> Floats:
         """Return the corrected rough log densities, or measurements where those have less error."""
-        is_better = self.is_measured & (correction.noise <= correction.error)
-        return np.where(is_better, self.measured, self.rough + correction(self.points))
+        guesses, noise = self.rough + correction(self.points), correction.noise
+        is_better = (noise <= correction.error) | (self.measured > guesses + _REFUTED * noise)
+        return np.where(self.is_measured & is_better, self.measured, guesses)
 
     def raised(self, log_weights: Floats, count: int, error: float) -> Candidates:
         """Raise the points' chances until `count` more are due.

@@ -93,7 +93,8 @@ class Target:
         #: The log-likelihood's standard deviation.
         self.noise = 0.0
         self.runs, self.spent = 0, 0.0
-        self._exact_cost = self.cost
+        #: Of a run, before any trouble has called for a finer quadrature or more particles.
+        self._usual_cost = self.cost
         self._least_cost = self.roughs[0].cost if self.roughs else None
 
     @property
@@ -108,9 +109,7 @@ class Target:
 
     def budget(self, size: int) -> float:
         """Say how much may be `spent` on a posterior of so many parameters."""
-        # Particles are chosen for the data, but a quadrature is refined only if it is in trouble.
-        is_noisy = self.likelihood.is_noisy
-        run, runs = (self.cost, _NOISY_RUNS) if is_noisy else (self._exact_cost, _USUAL_RUNS)
+        run, runs = self._usual_cost, _NOISY_RUNS if self.likelihood.is_noisy else _USUAL_RUNS
         usual = _USUAL_DRAWS * size * (self._least_cost or run) + runs * run
         return _PATIENCE * usual * max(_USUAL_STEPS / max(self._steps, _USUAL_STEPS / _PATIENCE), 1)
 
@@ -142,7 +141,7 @@ class Target:
         """Return log densities and their noise. Choose any particles from two runs at each."""
         if not self.likelihood.is_noisy:
             return self.log_density(points), 0.0
-        most = max(_MOST_PARTICLE_STEPS / self._steps, _FIRST_PARTICLES)
+        is_first, most = not self.noise, max(_MOST_PARTICLE_STEPS / self._steps, _FIRST_PARTICLES)
         allowed = [n for n in _PARTICLES if n <= most]
         while True:
             first, second = self.log_density(np.concatenate([points, points])).reshape(2, -1)
@@ -158,6 +157,7 @@ class Target:
                 f"the filter cannot follow these returns: with {self.particles} particles "
                 f"its log-likelihood is still uncertain by {self.noise:.0f}"
             )
+        self._usual_cost = self.cost if is_first else self._usual_cost
         # The log of an unbiased estimate is low by half its variance.
         shift = (noise**2 - self.noise**2) / 2 if math.isfinite(noise) else 0
         return (first + second) / 2 + shift, noise / math.sqrt(2)
