@@ -47,8 +47,9 @@ def plot(filters: dict[str, float], rates: dict[str, float]) -> None:
         shown = {name: value for name, value in figures.items() if value > 0}
         colours = ["C0" if name.startswith("hestoncore") else "0.7" for name in shown]
         bars = axes.barh(list(shown), list(shown.values()), color=colours, log=True)
+        axes.margins(x=0.3)
         axes.bar_label(bars, [f"{float(f'{value:.3g}'):,g}" for value in shown.values()], padding=3)
-        axes.set(xlabel=label, xlim=(min(shown.values()) / 3, max(shown.values()) * 5))
+        axes.set(xlabel=label, xlim=(min(shown.values()) / 3, None))
         axes.invert_yaxis()
     figure.savefig(DOCS / "performance.png", dpi=100)
 
