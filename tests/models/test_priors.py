@@ -52,3 +52,11 @@ def test_bad_hyperparameters_are_named():
         priors.Normal(0, 0)
     with pytest.raises(hc.InputError, match="low must be below"):
         priors.Uniform(1, 1)
+
+
+@pytest.mark.parametrize("sd", [0.9, 1.2, 1.5, 2.0])
+def test_the_farthest_scores_stay_within_the_limits(sd):
+    axis = Axis.of("event_scale", priors.LogNormal(1.5, sd), 0.01, 1e4)
+    values = axis.value(np.linspace(-30, 30, 601))
+    assert values.min() >= 0.01
+    assert values.max() <= 1e4

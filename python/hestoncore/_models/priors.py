@@ -222,7 +222,8 @@ class Axis:
         with np.errstate(divide="ignore", over="ignore"):
             values[upper] = self.prior._quantile(self.above + tail[upper], True)
             values[~upper] = self.prior._quantile(self.below + tail[~upper], False)
-        return values
+        # Far out, rounding can take a quantile just past its limit.
+        return values.clip(self.low, self.high)
 
     def normal_score(self, value: Floats) -> Floats:
         """Map values to normal scores."""
