@@ -61,7 +61,7 @@ test-parts: $(VENV)/.installed $(VENV)/.group-test
 	ctest --test-dir $(PARTS) $(CTEST)
 	rm -rf $(PARTS)/site && mkdir $(PARTS)/site && cp -R python/hestoncore $(PARTS)/site
 	cp $(PARTS)/_core.*.so $(PARTS)/site/hestoncore
-	PYTHONPATH=$(PARTS)/site:$(SITE) python -S -m pytest tests/parts/test_parts.py tests/filters
+	PYTHONPATH=$(PARTS)/site:$(SITE) python -S -m pytest tests/parts/test_parts.py tests/model/filters
 
 test-embedding: test-cpp $(VENV)/.installed
 	CMAKE_PREFIX_PATH=$(SITE) bash tests/packaging/embedding.sh

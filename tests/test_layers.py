@@ -110,15 +110,15 @@ def test_the_checks_see_what_they_are_for():
     lazy = "def f():\n    from hestoncore._api import fit\n"
     uses = {
         "hestoncore._base.files": imports(lazy),
-        "hestoncore._api.fit": {"hestoncore._base.files"},
+        "hestoncore._fit.fit": {"hestoncore._base.files"},
     }
     upward, circle = faults(uses, python_layer, PYTHON_LAYERS)
-    assert upward == "hestoncore._base.files uses hestoncore._api.fit"
+    assert upward == "hestoncore._base.files uses hestoncore._fit.fit"
     assert circle.startswith("a circle")
-    source = "from hestoncore._api.fit import _a\nclass A:\n    _b = 1\nx._b, x._c"
+    source = "from hestoncore._fit.fit import _a\nclass A:\n    _b = 1\nx._b, x._c"
     assert private_uses(source) == {"_a", "_c"}
 
 
 def test_a_posterior_is_plain_data():
-    used = imports(SOURCES["hestoncore._results.posterior"])
+    used = imports(SOURCES["hestoncore._fit.posterior"])
     assert not {python_layer(module) for module in used} & {"_filters", "_estimators"}

@@ -10,7 +10,7 @@ import hestoncore as hc
 from bench.speed.problem import BATES, DT, HESTON, PRICES, RETURNS
 from bench.speed.stopwatch import race, seconds
 from hestoncore import _core
-from hestoncore._models.params import native_model
+from hestoncore._model.params import native_model
 
 _filter = partial(hc.kernels.particle_filter, dt=DT, seed=1, threads=1)
 

@@ -12,9 +12,9 @@ import pandas as pd
 import hestoncore as hc
 from bench.publish import publish, table
 from bench.speed.stopwatch import race
-from hestoncore._data.reading.assets import assets_at
-from hestoncore._data.reading.price_file import Reading
-from hestoncore._data.tables.bars import BAR_COLUMNS
+from hestoncore._io.tables.bars import BAR_COLUMNS
+from hestoncore._market.prices.assets import assets_at
+from hestoncore._market.prices.price_file import Reading
 
 ASSETS, DAYS, MINUTES = 1000, 5000, 500_000
 CSV, PARQUET = "minutes.csv", "long.parquet"

@@ -16,7 +16,7 @@ from scipy import stats
 import hestoncore as hc
 from bench.publish import DOCS, publish, table
 from bench.studies import for_each
-from hestoncore._results.coverage import coverage
+from hestoncore._risk.coverage import coverage
 
 STARTS = {"sp500": "2000-01-01", "sterling": "2005-01-01", "bitcoin": "2018-01-01"}
 REFIT, WINDOW, HISTORY = 504, 2520, 500

@@ -14,7 +14,7 @@ from scipy import stats
 import hestoncore as hc
 from bench.publish import DOCS, publish, table
 from bench.studies import for_each
-from hestoncore._models.catalogue import discrete_spec
+from hestoncore._model.catalogue import discrete_spec
 
 SERIES, STEPS, DT = 120, 500, 1 / 252
 #: Each prior, and the same law in SciPy, which draws the truth.

@@ -8,9 +8,9 @@ import numpy as np
 import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
-from hestoncore._api.result import posterior_of
 from hestoncore._base.errors import collecting
-from hestoncore._results.filtered import shifts
+from hestoncore._fit.filtered import shifts
+from hestoncore._fit.result import posterior_of
 
 SERIES, THETA = 8, 0.035
 #: The Feller ratio, kappa dt, and the number of returns.

@@ -13,12 +13,12 @@ from scipy import optimize, signal
 import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
-from hestoncore._api.result import posterior_of
-from hestoncore._data.series import prepare
-from hestoncore._data.steps import observed
-from hestoncore._filters import tracking
-from hestoncore._results.coverage import fz0_losses
-from hestoncore._results.prediction import tracker_at_end
+from hestoncore._fit.result import posterior_of
+from hestoncore._market.series import prepare
+from hestoncore._market.steps import observed
+from hestoncore._risk import tracking
+from hestoncore._risk.coverage import fz0_losses
+from hestoncore._risk.prediction import tracker_at_end
 
 FIRST, EVERY, WINDOW, AHEAD, PATHS = 1260, 756, 2520, 10, 10_000
 USUAL, STRONGEST, CLOSES, POOL = "GJR-t", "GJR, skewed t, range", "`heston+cev+tails`", "`auto`"

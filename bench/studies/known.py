@@ -18,12 +18,12 @@ import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
 from bench.studies.garch import AHEAD, EVERY, FIRST, WINDOW, risks, tail_scores
-from hestoncore._api.result import posterior_of
-from hestoncore._data.known.timetable import placed
-from hestoncore._data.series import prepare
-from hestoncore._data.steps import observed
-from hestoncore._filters import tracking
-from hestoncore._results.prediction import tracker_at_end
+from hestoncore._fit.result import posterior_of
+from hestoncore._market.known.timetable import placed
+from hestoncore._market.series import prepare
+from hestoncore._market.steps import observed
+from hestoncore._risk import tracking
+from hestoncore._risk.prediction import tracker_at_end
 
 STOCKS = "aapl", "amzn", "ibm", "intc", "jnj", "msft", "nvda", "wmt"
 INDICES = {"aapl": "vxapl", "gld": "gvz", "spy": "vix", "tlt": "vxtlt", "uso": "ovx"}

@@ -1,17 +1,4 @@
 from . import kernels, priors, reference
-from ._api.backtest import Backtest, backtest
-from ._api.book import Book
-from ._api.book_backtest import BookBacktest, backtest_book
-from ._api.compare import compare
-from ._api.fit import fit
-from ._api.fit_many import fit_many
-from ._api.forecast import Forecast
-from ._api.learner import Learner, learn
-from ._api.load import load
-from ._api.portfolio import Portfolio
-from ._api.result import Fit
-from ._api.scenarios import Scenarios
-from ._api.tracker import Tracker
 from ._base.build import __version__, build_info
 from ._base.errors import (
     ConvergenceWarning,
@@ -20,16 +7,29 @@ from ._base.errors import (
     InputError,
     ModelWarning,
 )
-from ._data.daily import daily_bars
-from ._data.positions.read import read_positions
-from ._data.reading.prices import demo_prices, read_bars, read_prices
-from ._data.returns import prices_from_returns
-from ._estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
-from ._filters.filtering import FilterRun, log_likelihood, particle_filter
-from ._filters.spot_variance import SpotVariance, spot_variance
-from ._models.diffusion import Diffusion
-from ._models.params import Params
-from ._models.simulate import Simulation, simulate
+from ._book.backtest import BookBacktest, backtest_book
+from ._book.book import Book
+from ._book.positions.read import read_positions
+from ._book.scenarios import Scenarios
+from ._fit.backtest import Backtest, backtest
+from ._fit.compare import compare
+from ._fit.estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
+from ._fit.fit import fit
+from ._fit.many.fit_many import fit_many
+from ._fit.many.fits import Portfolio
+from ._fit.result import Fit
+from ._learn.learner import Learner, learn
+from ._load import load
+from ._market.daily import daily_bars
+from ._market.prices.read import demo_prices, read_bars, read_prices
+from ._market.returns import prices_from_returns
+from ._model.diffusion import Diffusion
+from ._model.filters.filtering import FilterRun, log_likelihood, particle_filter
+from ._model.filters.spot_variance import SpotVariance, spot_variance
+from ._model.params import Params
+from ._model.simulate import Simulation, simulate
+from ._risk.forecast import Forecast
+from ._risk.tracker import Tracker
 
 __all__ = [
     "Backtest",

@@ -15,7 +15,7 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
-from hestoncore._models.kernel_types import (
+from hestoncore._model.kernel_types import (
     DriftBelief,
     Filtered,
     JumpProposal,
@@ -24,7 +24,7 @@ from hestoncore._models.kernel_types import (
     VarianceBelief,
     filter_settings,
 )
-from hestoncore._models.params import Params, native_model, native_models
+from hestoncore._model.params import Params, native_model, native_models
 
 __all__ = [
     "DriftBelief",

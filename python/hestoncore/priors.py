@@ -4,7 +4,7 @@ A prior is in its parameter's own annualised units, and is cut off at the parame
 plain number in place of a prior fixes the parameter.
 """
 
-from hestoncore._models.conjugate import Conjugate
-from hestoncore._models.priors import Beta, Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform
+from hestoncore._model.conjugate import Conjugate
+from hestoncore._model.priors import Beta, Gamma, InverseGamma, LogNormal, Normal, Prior, Uniform
 
 __all__ = ["Beta", "Conjugate", "Gamma", "InverseGamma", "LogNormal", "Normal", "Prior", "Uniform"]

@@ -29,4 +29,4 @@ env/bin/pip install --quiet --only-binary :all: $oldest hypothesis matplotlib op
 cd "$root"
 # The oldest pandas cannot itself make dates in one of the zones that a test uses.
 "$work/env/bin/pytest" --quiet -p no:cacheprovider -W default -k "not zone0" \
-    tests/data/test_{reading,formats}.py tests/api/test_results.py
+    tests/io/test_{reading,formats}.py tests/fit/test_results.py

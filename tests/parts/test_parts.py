@@ -13,8 +13,8 @@ from scipy import stats
 
 import hestoncore as hc
 from hestoncore._cli import main
-from hestoncore._models.parts import PARTS
-from hestoncore._models.spec import Part
+from hestoncore._model.parts import PARTS
+from hestoncore._model.spec import Part
 from hestoncore.priors import LogNormal, Uniform
 from support import DT, HESTON, prices_from, weighted_mean
 

@@ -1,1 +1,1 @@
-"""Errors, argument checks, files, progress and text layout."""
+"""Errors, checks, files, progress, the archive, and the pieces of text, pages and plots."""

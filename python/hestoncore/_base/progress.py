@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from hestoncore._base.layout import printable
 from hestoncore._base.lazy import imported
+from hestoncore._base.words import printable
 
 #: Takes what is being done and, if known, the fraction of it that is finished.
 Report: TypeAlias = Callable[[str, float | None], None]

@@ -12,7 +12,7 @@ import click
 
 import hestoncore as hc
 from hestoncore import _core
-from hestoncore._base.layout import printable
+from hestoncore._base.words import printable
 from hestoncore._cli import book, fitting, learning, many, risk, simulating
 from hestoncore._cli.advice import for_the_shell
 

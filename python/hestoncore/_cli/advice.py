@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from hestoncore._data.series import RETURNS_ADVICE
+from hestoncore._market.series import RETURNS_ADVICE
 
 _PHRASES = {
     RETURNS_ADVICE: "pass --returns simple, log, percent or log-percent",

@@ -12,29 +12,29 @@ from typing import Any
 
 import click
 
-from hestoncore._api.morning import KEPT, Morning
-from hestoncore._api.reviewing import Wanted, reviewed
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.files import alone_with, replacing
 from hestoncore._base.memory import release_freed
+from hestoncore._book.positions.held import NOT_IN_PRICES, Held
+from hestoncore._book.positions.known_names import require_known
+from hestoncore._book.positions.quotes import Quotes
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.holdings import read_held
-from hestoncore._cli.known import Known, files
-from hestoncore._data.positions.held import NOT_IN_PRICES, Held
-from hestoncore._data.positions.known_names import require_known
-from hestoncore._data.positions.quotes import Quotes
-from hestoncore._data.reading.assets import assets_at
-from hestoncore._data.reading.price_file import Reading
-from hestoncore._data.tables.bars import RAW
-from hestoncore._models.catalogue import AUTO
-from hestoncore._results.daily_run import DailyRun
-from hestoncore._storage.saved_run import load_run, save_run
-from hestoncore._views.book_feed import book_feed
-from hestoncore._views.book_html import book_page
-from hestoncore._views.book_text import describe_review
+from hestoncore._fit.known_files import Known, files
+from hestoncore._io.tables.bars import RAW
+from hestoncore._market.prices.assets import assets_at
+from hestoncore._market.prices.price_file import Reading
+from hestoncore._model.catalogue import AUTO
+from hestoncore._morning.daily_run import DailyRun
+from hestoncore._morning.feed import book_feed
+from hestoncore._morning.holdings import read_held
+from hestoncore._morning.morning import KEPT, Morning
+from hestoncore._morning.page import book_page
+from hestoncore._morning.reviewing import Wanted, reviewed
+from hestoncore._morning.saved import load_run, save_run
+from hestoncore._morning.text import describe_review
 
 #: Unless others are asked for, the risk is split by those of these columns that the positions have.
 _USUAL_GROUPS = "desk", "strategy", "sector", "portfolio"

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 import hestoncore as hc
-from hestoncore._api.result import posterior_of
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.known import Known, files
-from hestoncore._views.tables import record
+from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.result import posterior_of
+from hestoncore._fit.tables import record
 
 _INTERRUPTED = 130
 

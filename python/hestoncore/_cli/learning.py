@@ -8,14 +8,14 @@ from typing import Any
 import click
 
 import hestoncore as hc
-from hestoncore._api.learner import later_prices
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.known import Known, files
-from hestoncore._estimators.online.learning import ENGINES
-from hestoncore._views.tables import plain_table
+from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.tables import plain_table
+from hestoncore._learn.learner import later_prices
+from hestoncore._learn.learning import ENGINES
 
 
 def _resumed(path: str, file: str, known: Known, settings: dict[str, Any]) -> hc.Learner:

@@ -12,10 +12,10 @@ from hestoncore._base.errors import InputError
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.known import Known, files
-from hestoncore._data.reading.assets import assets_at
-from hestoncore._data.reading.price_file import Reading
-from hestoncore._views.tables import summary_csv
+from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.tables import summary_csv
+from hestoncore._market.prices.assets import assets_at
+from hestoncore._market.prices.price_file import Reading
 
 
 @click.command("fit-many", cls=Sectioned)

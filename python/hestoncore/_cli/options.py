@@ -16,13 +16,13 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import check_writable, replacing
 from hestoncore._base.lazy import optional_import
-from hestoncore._data.reading.prices import read_bars, read_prices
-from hestoncore._data.returns import RETURN_FORMS
-from hestoncore._data.tables.bars import BAR_COLUMNS
-from hestoncore._estimators.registry import ALL_MODELS, METHODS, columns_of
-from hestoncore._models.catalogue import AUTO, BASES, split_name
-from hestoncore._models.parts import PARTS
-from hestoncore._storage.encoding import decode_priors
+from hestoncore._fit.estimators.registry import ALL_MODELS, METHODS, columns_of
+from hestoncore._io.tables.bars import BAR_COLUMNS
+from hestoncore._market.prices.read import read_bars, read_prices
+from hestoncore._market.returns import RETURN_FORMS
+from hestoncore._model.catalogue import AUTO, BASES, split_name
+from hestoncore._model.parts import PARTS
+from hestoncore._model.saved import decode_priors
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 _CONNECT_SECONDS = 10

@@ -8,16 +8,16 @@ from typing import Any
 import click
 
 import hestoncore as hc
-from hestoncore._api.forecast import describe_levels
+from hestoncore._base import archive
 from hestoncore._base.errors import warn
 from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._cli.known import Known, files
-from hestoncore._results.prediction import RISK_LEVELS, SIDES
-from hestoncore._storage import archive
-from hestoncore._views.tables import plain_table
+from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.tables import plain_table
+from hestoncore._risk.forecast import describe_levels
+from hestoncore._risk.prediction import RISK_LEVELS, SIDES
 
 _levels = click.option(
     "--level", "levels", type=float, multiple=True, default=RISK_LEVELS, help="May be repeated."

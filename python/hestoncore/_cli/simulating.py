@@ -12,10 +12,10 @@ import hestoncore as hc
 from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
 from hestoncore._cli import options
-from hestoncore._data.calendar import is_daily
-from hestoncore._data.known.hours import plain_dates
-from hestoncore._models.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA
-from hestoncore._models.params import NOT_NUMBERS
+from hestoncore._market.calendar import is_daily
+from hestoncore._market.known.hours import plain_dates
+from hestoncore._model.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA
+from hestoncore._model.params import NOT_NUMBERS
 
 #: Further kinds of event, and a pattern, have no flags.
 _DEFAULTS = {

@@ -4,7 +4,7 @@ They use the same random numbers for the same seed, so the two agree up to the k
 precision. `threads` is accepted and ignored.
 """
 
-from hestoncore._models.kernel_types import (
+from hestoncore._model.kernel_types import (
     DriftBelief,
     Filtered,
     JumpProposal,

@@ -12,8 +12,8 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
-from hestoncore._models.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
-from hestoncore._models.params import Params, base_params, native_model
+from hestoncore._model.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
+from hestoncore._model.params import Params, base_params, native_model
 from hestoncore.reference._jumps import JumpStep, log_normal
 from hestoncore.reference._random import Random, independent, shock_lattice
 from hestoncore.reference._resamplers import invert_connected, invert_steps

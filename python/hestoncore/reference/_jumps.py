@@ -8,7 +8,7 @@ import numpy as np
 
 from hestoncore._base.lazy import special
 from hestoncore._base.types import Floats
-from hestoncore._models.params import Params
+from hestoncore._model.params import Params
 from hestoncore.reference._random import GOLDEN_STEP, SILVER_STEP, lattice
 
 

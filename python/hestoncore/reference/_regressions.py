@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.types import Floats
-from hestoncore._models.kernel_types import DriftBelief, LeverageBelief, VarianceBelief
+from hestoncore._model.kernel_types import DriftBelief, LeverageBelief, VarianceBelief
 
 
 def update_drift(

@@ -1,0 +1,1 @@
+"""Many assets together: their copula, their scenarios, and positions in them."""

@@ -1,0 +1,1 @@
+"""How a book's assets move together."""

@@ -1,0 +1,205 @@
+"""What a book expects of the steps ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from hestoncore import _core
+from hestoncore._base import checks
+from hestoncore._base.errors import InputError, ModelWarning, warn
+from hestoncore._base.lazy import pd
+from hestoncore._base.types import Floats
+from hestoncore._base.words import counted, first_few, span
+from hestoncore._book.followed_book import FollowedBook
+from hestoncore._book.positions.held import NOT_IN_BOOK, Held
+from hestoncore._book.positions.known_names import by_place
+from hestoncore._book.replay import PastMoves, past_moves
+from hestoncore._book.state import BookState
+from hestoncore._market.units import warn_of_levels
+from hestoncore._risk.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
+
+_MEASURES = "expected_shortfall", "value_at_risk"
+
+
+class Scenarios:
+    """The result of `Book.forecast`, `Book.stress` or `Book.replay`: joint returns over a horizon.
+
+    `held` is a table like that of `read_positions`, or maps names to amounts of money, negative if
+    short. Figures are in the currency `base`, such as "USD", which positions in one currency need
+    not give. A loss is a positive amount. Options are revalued in full by Black's formula, and
+    early exercise is ignored. Gains have the bound that `Forecast` describes.
+
+    Attributes
+    ----------
+    names, horizon, paths, dt, seed
+        The book's assets, the steps ahead, the scenarios, the years per step, and the seed used.
+    stand_ins
+        For a replay: by asset that had no price, the one whose move stood in for it.
+    """
+
+    def __init__(
+        self,
+        table: _core.Scenarios,
+        book: BookState,
+        horizon: int,
+        seed: int,
+        threads: int,
+        past: PastMoves | None = None,
+    ) -> None:
+        self._past, self.stand_ins = past, {} if past is None else past.stand_ins
+        self._table, self._quotes, self._threads = table, table.quotes, threads
+        self._known, self._date = (*book.names, *book.core.fixed), book.date
+        self.names, self.horizon, self.dt, self.seed = book.names, horizon, book.horizon_dt, seed
+        self.paths: int = table.returns().shape[1]
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        """Simple returns over the horizon, with a row per path and a column per asset.
+
+        A replay's rows are labelled with the dates at which they end.
+        """
+        columns = pd.Index(self.names, tupleize_cols=False)
+        if self._past is not None:
+            return pd.DataFrame(self._past.returns, self._past.ends, columns)
+        return pd.DataFrame(self._table.returns().astype(float).T, columns=columns, copy=False)
+
+    def values(self, held: Any, *, base: str | None = None) -> pd.Series[float]:
+        """Return what each position is worth now. For a future, that is its notional."""
+        held = self._held(held, base)
+        return pd.Series(self._valued(held).values(), _labels(held), name="value")
+
+    def losses(self, held: Any, *, base: str | None = None) -> Floats:
+        """Return the positions' loss on each path."""
+        return self._valued(self._held(held, base)).losses()
+
+    def value_at_risk(self, held: Any, level: float = 0.99, *, base: str | None = None) -> float:
+        """Return the loss that is not exceeded, with probability `level`."""
+        valued = self._valued(self._held(held, base))
+        return _risks(valued, [level], shortfall=False)[0].value_at_risk
+
+    def expected_shortfall(
+        self, held: Any, level: float = 0.99, *, base: str | None = None
+    ) -> float:
+        """Return the mean loss beyond the value at risk."""
+        return _risks(self._valued(self._held(held, base)), [level])[0].expected_shortfall
+
+    def risk(
+        self, held: Any, levels: Iterable[float] = RISK_LEVELS, *, base: str | None = None
+    ) -> pd.DataFrame:
+        """Tabulate both measures by level, with their Monte Carlo standard errors."""
+        levels = checks.levels(levels)
+        return risk_frame(_risks(self._valued(self._held(held, base)), levels), levels)
+
+    def what_if(
+        self,
+        held: Any,
+        instead: Any,
+        levels: Iterable[float] = RISK_LEVELS,
+        *,
+        base: str | None = None,
+    ) -> pd.DataFrame:
+        """Tabulate, as `risk` does, the change in risk if other positions were held `instead`.
+
+        Both are valued on the same paths, so the change's error is far below either figure's.
+        """
+        levels, held = checks.levels(levels), self._held(held, base)
+        before, after = self._valued(held), self._valued(self._held(instead, held.base or None))
+        for valued in before, after:
+            _risks(valued, levels)
+        return risk_frame([Risk(**before.change_to(after, x)) for x in levels], levels)
+
+    def contributions(
+        self,
+        held: Any,
+        level: float = 0.99,
+        *,
+        measure: str = "expected_shortfall",
+        by: Any = None,
+        base: str | None = None,
+    ) -> pd.Series[float]:
+        """Split the "expected_shortfall" or the "value_at_risk" among the positions.
+
+        Each part is the position's mean loss on the paths that make the measure. The parts sum to
+        the whole, and a hedge's is negative. `by` names a column of the table, or is a list of
+        several, and the parts are then summed over each of its values. With one scenario, they are
+        the positions' losses in it.
+        """
+        checks.choice("measure", measure, _MEASURES)
+        held = self._held(held, base)
+        groups, valued = None if by is None else held.groups(by), self._valued(held)
+        if self.paths == 1:
+            parts, measure = valued.losses_in(0), "loss"
+        else:
+            _risks(valued, [level], shortfall=measure == "expected_shortfall")
+            parts = valued.contributions(level, self._threads)[measure]
+        found = pd.Series(parts, _labels(held), name=measure)
+        return found if groups is None else found.groupby(groups, sort=False, dropna=False).sum()
+
+    def _held(self, held: Any, base: str | None) -> Held:
+        return held if isinstance(held, Held) else Held.of(held, base, self._known)
+
+    def _valued(self, held: Held) -> _core.Valuation:
+        exposures = held.marked(self._quotes, self._date).exposures(self._quotes)
+        return self._table.revalue(exposures, self._threads)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenarios: {counted(self.paths, 'path')} of {counted(len(self.names), 'asset')} "
+            f"over {span(self.horizon, self.dt)}>"
+        )
+
+
+def drawn(
+    book: BookState,
+    moves: Any,
+    horizon: int,
+    paths: int,
+    seed: int | None,
+    threads: int | None,
+    watched: Collection[str] | None = None,
+) -> Scenarios:
+    """Simulate, given any moves. Only the `watched` assets' prices get warnings, if it has any."""
+    if fixed := [repr(k) for k in book.core.fixed if hasattr(moves, "keys") and k in moves]:
+        raise InputError(f"the price of {fixed[0]} has never moved, so no stress can move it")
+    given = [] if moves is None else by_place(moves, book.names, "move", NOT_IN_BOOK)
+    if len(dict(given)) < len(given):
+        raise InputError("the moves must name each asset once")
+    horizon = checks.integer("horizon", horizon, 1, 100_000)
+    paths = checks.integer("paths", paths, 100, 20_000_000)
+    seed, threads = book.seed if seed is None else checks.seed(seed), checks.threads(threads)
+    days = book.timeline.days_in(horizon)
+    table = book.core.scenarios(dict(given), horizon, days, paths, seed, threads)
+    book.warn_if_stale(horizon, watched)
+    if far := [repr(book.names[j]) for j in table.beyond_model]:
+        warn(
+            f"the move of {first_few(far)} lies beyond what the model can speak for, with a "
+            "chance below one in three million; the other assets' moves are extrapolated",
+            ModelWarning,
+        )
+    return Scenarios(table, book, horizon, seed, threads)
+
+
+def replayed(
+    book: FollowedBook, start: Any, end: Any, horizon: int | None, threads: int | None
+) -> Scenarios:
+    """See `Book.replay`."""
+    horizon = None if horizon is None else checks.integer("horizon", horizon, 1, 100_000)
+    past, state = past_moves(book, start, end, horizon), book.state
+    table = state.core.replay(past.returns, past.steps, state.seed)
+    return Scenarios(table, state, past.steps, state.seed, checks.threads(threads), past)
+
+
+def _labels(held: Held) -> pd.Index[Any]:
+    index: pd.Index[Any] = pd.Index(held.labels, tupleize_cols=False)
+    return index
+
+
+def _risks(
+    valued: _core.Valuation, levels: Sequence[float], *, shortfall: bool = True
+) -> list[Risk]:
+    risks = [Risk(**valued.risk(checks.number("level", x))) for x in levels]
+    warn_of_levels(levels)
+    warn_of_bound(risks, shortfall=shortfall)
+    return risks

@@ -1,1 +1,0 @@
-"""Price series: reading them, dating them and screening them."""

@@ -1,1 +1,0 @@
-"""Reading prices from files as they come."""

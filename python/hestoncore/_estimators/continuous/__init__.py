@@ -1,1 +1,0 @@
-"""Square-root variance factors in continuous time."""

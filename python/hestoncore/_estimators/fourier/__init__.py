@@ -1,1 +1,0 @@
-"""Two stages for high-frequency prices."""

@@ -1,0 +1,1 @@
+"""Fitting a model, the fit that results, and backtests."""

@@ -1,0 +1,1 @@
+"""Each kind of model's likelihood, in the form that the sampler takes."""

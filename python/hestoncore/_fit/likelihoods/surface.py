@@ -1,0 +1,125 @@
+"""A model as the search for its peaks sees it: roughly, and by quadrature."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.types import Floats, Values
+from hestoncore._market.series import PriceSeries
+from hestoncore._market.steps import observed
+from hestoncore._model.filters import grid
+from hestoncore._model.space import Space
+from hestoncore._sampler.modes import MARGIN, Mode, find_modes, modes_from
+from hestoncore._sampler.target import Rough
+
+#: The search sums the returns' log densities in this many runs.
+_RUNS = 200
+#: The rough likelihood is dropped if, over a run of n returns, its log misses the quadrature's by
+#: _ROUGHEST sqrt(n / _RUN_LENGTH), with n at least _SHORTEST_RUN. A crash does that.
+_ROUGHEST, _RUN_LENGTH, _SHORTEST_RUN = 8, 25, 2.5
+#: Its peak is an artefact if its log is too high there by max(_FLATTERY returns, _LEAST_FLATTERY).
+_FLATTERY, _LEAST_FLATTERY = 0.02, 40
+#: Returns with a smaller standard deviation give no scale.
+_NO_SPREAD = 1e-12
+#: In prior standard deviations.
+FURTHEST_GUESS = 3
+#: The quadrature starts this far into the tails, and goes deeper while a run gains this much.
+LEAST_DEPTH, _DEPTH_TOLERANCE = 12.0, 0.2
+
+
+class Surface(ABC):
+    """The likelihood at many points at once: by quadrature over the variance, and roughly."""
+
+    def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
+        self.series, self.space, self.threads = series, space, threads
+        self.returns, self.observed = series.log_returns, observed(series, space.spec.parts)
+        self.data = self.observed.native()
+        self.resolution, self.depth = grid.COARSE, LEAST_DEPTH
+        #: Whether `rough` resembles the truth. `find_modes` settles that, and the depth.
+        self.has_rough = True
+        self.runs = min(_RUNS, len(self.returns))
+        #: The step at which each run begins, and that at which the last ends.
+        self.edges = np.arange(self.runs + 1) * len(self.returns) // self.runs
+
+    def data_in(self, steps: slice) -> _core.Observations:
+        """Convert some of the steps for the core."""
+        return self.data if steps == np.s_[:] else self.observed[steps].native()
+
+    @abstractmethod
+    def step_log_densities(self, steps: slice, values: Values, resolution: float) -> Floats:
+        """Return the log density of each of these steps, from a fresh start: a row per value."""
+
+    @abstractmethod
+    def rough(self, points: Floats) -> Floats:
+        """Return `log_densities` from an assumed-density filter, at a small part of the cost."""
+
+    def log_densities(self, points: Floats) -> Floats:
+        """Return the log density of each run of returns: one row per point."""
+        steps = self.step_log_densities(np.s_[:], self.space.by_name(points), self.resolution)
+        return np.add.reduceat(steps, self.edges[:-1], axis=1)
+
+    def roughs(self) -> list[Rough]:
+        """List the cheap likenesses of the likelihood, the cheapest first."""
+        return [Rough(self.rough)] if self.has_rough else []
+
+    def guesses(self) -> Floats:
+        """Guess points from the data's scale alone."""
+        # A learner's first returns may have no spread.
+        scale = self.space.spec.scale(self.series)
+        typical = self.space.spec.typical_values(scale) if scale.return_sd > _NO_SPREAD else {}
+        return np.clip(
+            self.space.points(self.space.centre() | typical), -FURTHEST_GUESS, FURTHEST_GUESS
+        )[None]
+
+    def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
+        """Search the rough likelihood, and go on by quadrature if a crash sets them apart."""
+        first = self.guesses()
+        guesses = first if guesses is None else np.concatenate([guesses, first])
+        modes = find_modes(self.rough, guesses, rng)
+        limit = _ROUGHEST * (max(len(self.returns) / self.runs, _SHORTEST_RUN) / _RUN_LENGTH) ** 0.5
+        # Without jumps a crash costs most at a modest sigma, where a peak may hide from the search.
+        checked = np.array(
+            [modes[0].point, *([] if "jump_rate" in self.space.names else first[:1])]
+        )
+        gaps = self.deepen(checked) - self.rough(checked)
+        flattery, worst = -gaps[0].sum(), np.max([-gaps[0], *gaps])
+        if not (worst < limit and flattery < max(_FLATTERY * len(self.returns), _LEAST_FLATTERY)):
+            peaks = [x.point for x in modes if x.is_peak or x is modes[0]]
+            modes = modes_from(self.log_densities, np.array([*peaks, *guesses]))
+        else:
+            modes = self.polished(modes)
+            if self.depth == LEAST_DEPTH:
+                return modes
+        least = modes[0].log_mass - MARGIN / 2
+        heavy = np.array(
+            [x.point for x in modes if x is modes[0] or (x.is_peak and x.log_mass > least)]
+        )
+        self.has_rough = bool(np.abs(self.settle(heavy) - self.rough(heavy)).max() < limit)
+        return modes
+
+    def polished(self, modes: list[Mode]) -> list[Mode]:
+        """Improve the modes of a rough likelihood that is near the truth, if that is cheap."""
+        return modes
+
+    def prepare(self, point: Floats) -> None:
+        """Do what `find_modes` does for the quadrature, where the mass is known to lie."""
+        self.settle(point[None])
+
+    def settle(self, points: Floats) -> Floats:
+        """Go as deep as these points need and no deeper, and return their densities."""
+        self.depth = LEAST_DEPTH
+        return self.deepen(points)
+
+    def deepen(self, points: Floats) -> Floats:
+        """Go deeper until no run's density changes, and return the densities."""
+        densities = self.log_densities(points)
+        while (shallow := self.depth) < _core.max_depth:
+            self.depth = min(2 * shallow, _core.max_depth)
+            earlier, densities = densities, self.log_densities(points)
+            if np.isfinite(earlier).all() and (densities - earlier).max() < _DEPTH_TOLERANCE:
+                self.depth = shallow
+                break
+        return densities

@@ -1,0 +1,1 @@
+"""Pictures of a fit. Each function draws on an empty matplotlib figure."""

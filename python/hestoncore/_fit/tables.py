@@ -1,0 +1,140 @@
+"""A fit as tables, and in other libraries' forms."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from hestoncore._base.lazy import optional_import, pd
+from hestoncore._base.types import Floats
+from hestoncore._base.words import printable
+from hestoncore._fit import filtered
+from hestoncore._fit.posterior import Posterior
+from hestoncore._fit.text import meanings
+from hestoncore._model.catalogue import Form
+from hestoncore._model.draws import shape_of
+from hestoncore._model.filters.smoothing import LEVELS
+from hestoncore._model.saved import encode_priors
+
+
+def draws_frame(fit: Posterior) -> pd.DataFrame:
+    """Tabulate the draws, by chain and draw."""
+    shape = shape_of(fit.draws)
+    index = pd.MultiIndex.from_product([range(n) for n in shape], names=["chain", "draw"])
+    return pd.DataFrame({name: x.ravel() for name, x in fit.draws.items()}, index)
+
+
+def _per_date(fit: Posterior, rows: Floats, columns: Any) -> pd.DataFrame:
+    return pd.DataFrame(rows.T, None if fit.series.index is None else fit.series.index[1:], columns)
+
+
+def bands_frame(fit: Posterior) -> pd.DataFrame:
+    """Tabulate the variance's quantiles."""
+    return _per_date(fit, filtered.paths(fit).bands, [f"{level:.0%}" for level in LEVELS])
+
+
+def factors_frame(fit: Posterior, *, integrated: bool) -> pd.DataFrame:
+    """Tabulate each factor's variance at each date, or its integral over each step."""
+    rows = filtered.paths(fit).integrated if integrated else filtered.paths(fit).instantaneous
+    if rows is None:
+        rows = filtered.paths(fit).variance[None] * (fit.series.dt if integrated else 1)
+    return _per_date(fit, rows, pd.RangeIndex(1, len(rows) + 1, name="factor"))
+
+
+def dates_frame(fit: Posterior) -> pd.DataFrame:
+    """Tabulate everything that has one entry per return."""
+    table = bands_frame(fit).add_prefix("variance_")
+    table.insert(0, "variance", filtered.paths(fit).variance)
+    table.insert(0, "log_return", fit.series.log_returns)
+    table.insert(0, "price", fit.series.prices[1:])
+    table["jump_probability"] = filtered.paths(fit).jump_probability
+    table["jump_size"] = filtered.paths(fit).jump_size
+    table["residual"] = fit.for_every_return(filtered.residuals(fit), 0.0)
+    if fit.form is Form.FACTORS:
+        for name, integrated in (("instantaneous_variance", False), ("integrated_variance", True)):
+            for factor, values in factors_frame(fit, integrated=integrated).items():
+                table[f"{name}_{factor}"] = values.to_numpy()
+    return table
+
+
+def datatree(fit: Posterior) -> Any:
+    """Arrange the draws and the data in ArviZ's groups."""
+    xarray = optional_import("xarray", "to_datatree", "xarray")
+    chains, draws = shape_of(fit.draws)
+    attributes = {
+        "inference_library": "hestoncore",
+        "inference_library_version": fit.version,
+        "model": fit.name,
+        "method": fit.method,
+    }
+    posterior = xarray.Dataset(
+        {name: (("chain", "draw"), fit.draws[name]) for name in fit.free},
+        coords={"chain": np.arange(chains), "draw": np.arange(draws)},
+        attrs=attributes,
+    )
+    dates = fit.series.dates
+    if dates is not None and dates.tz is not None:
+        dates = dates.tz_convert(None)
+    observed = xarray.Dataset(
+        {"log_return": ("time", fit.series.log_returns)},
+        coords={} if dates is None else {"time": dates[1:].to_numpy()},
+    )
+    fixed = {name: x.flat[0] for name, x in fit.draws.items() if name not in fit.free}
+    constant = xarray.Dataset({"dt": fit.series.dt, **fixed})
+    groups = {"posterior": posterior, "observed_data": observed, "constant_data": constant}
+    return xarray.DataTree.from_dict(groups)
+
+
+def record(fit: Posterior) -> dict[str, Any]:
+    """Summarise a fit in what JSON can hold."""
+    series = fit.series
+    dated, (evidence, error) = series.dates is not None, fit.estimate.evidence or (None, None)
+    return {
+        "model": fit.name,
+        "method": fit.method,
+        "members": {x.model: weight for weight, x in fit.members},
+        "column": series.name,
+        "returns": len(series.prices) - 1,
+        "first": series.label(0) if dated else None,
+        "last": series.label(-1) if dated else None,
+        "dt": fit.series.dt,
+        "seed": fit.seed,
+        "seconds": fit.seconds,
+        "version": fit.version,
+        "converged": not fit.doubts,
+        "complete": fit.estimate.complete,
+        "parameters": plain_table(fit.summary()),
+        "tail_index": fit.estimate.tail and fit.estimate.tail[0],
+        "tail_limit": fit.estimate.tail and fit.estimate.tail[1],
+        "priors": encode_priors(fit.estimate.priors),
+        "log_evidence": evidence,
+        "log_evidence_error": error,
+        "shifts_in_continuous_time": filtered.shifts(fit),
+        "notes": meanings(fit),
+        "warnings": [*fit.doubts, *fit.data_warnings],
+    }
+
+
+def plain_table(table: pd.DataFrame) -> dict[str, dict[str, float | None]]:
+    """Map rows to columns to values, with None for what is not finite."""
+    text = json.dumps(table.to_dict(orient="index"))
+    return dict(json.loads(text, parse_constant=lambda _: None))
+
+
+def summary_csv(table: pd.DataFrame) -> str:
+    """Write a table of assets as CSV, in which a user's text stays text."""
+
+    def as_text(cell: Any) -> Any:
+        """Keep a spreadsheet from reading text as a formula."""
+        if not isinstance(cell, str):
+            return cell
+        cell = printable(cell)
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    table = table.rename(index=str).reset_index()
+    if "returns" in table:
+        table = table.astype({"returns": "Int64"})
+    # Quoting every text keeps it in one cell whichever separator the spreadsheet expects.
+    return table.astype(object).map(as_text).to_csv(index=False, quoting=2)

@@ -1,0 +1,1 @@
+"""Files and frames into typed tables. It knows no model."""

@@ -1,0 +1,128 @@
+"""Announcements: by asset and kind, and in the form that a timetable takes."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hestoncore import _core
+from hestoncore._base.errors import DataWarning, InputError, warn
+from hestoncore._base.lazy import pd
+from hestoncore._base.words import first_few, listed
+from hestoncore._market import calendar
+from hestoncore._market.known.hours import DAY, HOUR, seconds
+
+#: Each one's time on the market's clock, whether it comes after the close, and its kind.
+Native: TypeAlias = list[tuple[int, bool, str]]
+#: The kind of an event that has none.
+USUAL_KIND = "earnings"
+#: The hour at which exchanges close, up to each offset from UTC: the Americas, Europe, and Asia.
+_CLOSES = {-1: 16, 3: 16.5, 7: 15.5, 9: 15, 24: 16}
+
+
+def plain_ticker(name: object) -> str:
+    """Make BRK.B and brk-b the same."""
+    return re.sub(r"[\W_]+", "-", unicodedata.normalize("NFC", str(name)).strip().upper())
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """A row each, with these columns.
+
+    ``ticker`` and ``kind`` may be empty. ``time`` is in seconds on the clock that it was given on,
+    and ``offset`` is that clock's from UTC, or NaN. ``timing`` is "amc", "bmo" or empty.
+    """
+
+    table: pd.DataFrame
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        return self.table.to_csv(index=False)
+
+    @property
+    def tickers(self) -> list[str]:
+        """Those that it names."""
+        return [x for x in self.table["ticker"].unique() if x]
+
+    def of(self, name: object) -> Events:
+        """Pick an asset's own, and those that name none."""
+        own = self.table[self.table["ticker"].isin(["", plain_ticker(name)])]
+        return Events(own.assign(ticker=""))
+
+    def of_only(self, name: object) -> Events:
+        """Pick those of a lone asset, whose name matters only if several are listed."""
+        if len(self.tickers) < 2:
+            return self
+        if plain_ticker(name) not in self.tickers:
+            raise InputError(
+                f"the events are those of {first_few(list(map(repr, self.tickers)))}; keep the "
+                "rows of one asset, or name the prices after it"
+            )
+        return self.of(name)
+
+    def mismatch(self, names: Collection[Any]) -> str | None:
+        """Say so if there are tickers, and none is an asset."""
+        if not self.tickers or set(self.tickers) & set(map(plain_ticker, names)):
+            return None
+        return (
+            f"the events are those of {first_few(list(map(repr, self.tickers)))}, and the prices "
+            f"those of {first_few(list(map(repr, names)))}"
+        )
+
+    def of_any(self, names: Collection[Any], held: Collection[Any]) -> Events:
+        """Pick those of the assets that are `held`, among all that have prices. Some must match."""
+        if mismatch := self.mismatch(names):
+            raise InputError(mismatch)
+        return Events(self.table[self.table["ticker"].isin(["", *map(plain_ticker, held)])])
+
+    @property
+    def kinds(self) -> list[str]:
+        """In the order of a model's parameters."""
+        named = {x or USUAL_KIND for x in self.table["kind"]} - {_core.holiday_kind}
+        return sorted(named, key=lambda kind: (kind != USUAL_KIND, kind))
+
+    def native(self, timetable: _core.Timetable, dt: float, zone: Any = None) -> Native:
+        """Put those of the timetable's kinds on its clock. `zone` is that of daily prices."""
+        kinds = list(timetable.events)
+        usual = USUAL_KIND if USUAL_KIND in kinds or not kinds else kinds[0]
+        table = self.table.assign(kind=self.table["kind"].replace("", usual))
+        table = table[table["kind"].isin([*kinds, _core.holiday_kind])]
+        times, offsets = (table[name].to_numpy(float, copy=True) for name in ("time", "offset"))
+        timing, has_time = table["timing"].to_numpy(), times % DAY != 0
+        own, summer = timetable.clock
+        if zone := own or (None if str(zone) == "UTC" else zone):
+            moved = has_time & ~np.isnan(offsets)
+            instants = times[moved] - offsets[moved]
+            times[moved] = seconds(pd.to_datetime(instants, unit="s", utc=True).tz_convert(zone))
+            offsets[moved] = times[moved] - instants
+        if timetable.is_daily:
+            zones = np.searchsorted(list(_CLOSES), np.nan_to_num(offsets / HOUR, nan=-5))
+            close = DAY if calendar.always_open(dt) else HOUR * np.array([*_CLOSES.values()])[zones]
+            is_late = np.where(timing == "", times % DAY >= close, timing == "amc")
+        else:
+            times = np.where(
+                has_time, seconds(pd.to_datetime(times, unit="s"), ("", summer)), times
+            )
+            is_late = (timing == "amc") & ~has_time
+        return list(zip(map(int, times), map(bool, is_late), table["kind"], strict=True))
+
+    def for_schedule(self, timetable: _core.Timetable | None, dt: float, now: float) -> Native:
+        """Convert them for a model that has been fitted, and report what it cannot use."""
+        kinds: Sequence[str] = () if timetable is None else list(timetable.events)
+        if timetable is None or (self.kinds and not kinds):
+            raise InputError("the model has no events; give the past ones to its fit as `events`")
+        ahead = Events(self.table[~(self.table["time"] < now) & (self.table["kind"] != "")])
+        if unknown := [kind for kind in ahead.kinds if kind not in kinds]:
+            warn(
+                f"the model was fitted to events of the kind {listed(kinds)}, so forecasts leave "
+                f"out {listed(unknown)}",
+                DataWarning,
+            )
+        return self.native(timetable, dt)

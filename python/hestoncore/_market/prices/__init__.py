@@ -1,0 +1,1 @@
+"""Reading one asset's prices, or many assets', from files."""

@@ -1,0 +1,1 @@
+"""The morning run: a book's state from day to day, and its report."""

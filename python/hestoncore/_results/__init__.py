@@ -1,1 +1,0 @@
-"""Results as plain data, and the figures that follow from them."""

@@ -1,0 +1,1 @@
+"""Modes, proposals, weights and diagnostics. It knows a log density, and no model."""

@@ -1,0 +1,231 @@
+"""Finding a posterior's peaks and ridges, by many climbs at once.
+
+A surface maps points to rows of log densities, one for each run of returns, which sum to the
+log-likelihood. The prior is standard normal, so every distance here is in its standard deviations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hestoncore._base.errors import FitError
+from hestoncore._base.types import Floats
+from hestoncore._model.space import log_prior
+
+LogDensities: TypeAlias = Callable[[Floats], Floats]
+
+#: Bounds on the work of a climb, and on the size of the first proposal.
+_MOST_ITERATIONS, _MOST_MODES = 40, 6
+#: A step moves no coordinate further than this, and is tried at these multiples.
+_LONGEST_STEP = 1.5
+_STEP_LENGTHS = np.array([1, 2, 0.35])
+#: A place is kept if the log of its mass is within this of the best one's. A peak may be further
+#: below, since a rough surface can rank peaks wrongly.
+MARGIN, _PEAK_MARGIN = 10, 40
+#: Within this, a place holds enough of the mass that a quadrature or a sample must serve it too.
+HEAVY = MARGIN / 3
+#: Further climbs start this far out along each axis, and are held there for a few iterations.
+_FAR, _HELD_ITERATIONS = 4.0, 3
+#: They are not tried where the first peak's curvature predicts a fall of more than this.
+_STEEP = 500
+#: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER.
+_DRAWS, _WIDER, _STARTS = 12, 1.3, 3
+#: A climb has arrived when a step promises or gains less than this.
+_TOLERANCE = 0.2
+#: A climb is given up as hopeless once
+#: height + _PROMISES (Newton's predicted gain) + _GAINS (last gain) < top - 2 MARGIN.
+_PROMISES, _GAINS = 3, 8
+#: Gradients take steps of this many standard deviations, which dwarf a surface's roughness. At
+#: first a standard deviation is taken to be this.
+_NUDGE, _FIRST_SD = 0.1, 0.2
+#: The trust region grows by _BOLDER after a step that rose, and else shrinks by _SHYER.
+_BOLDER, _SHYER = 3, 8
+#: No direction has less than this share of the greatest curvature.
+_CONDITION = 1e-12
+#: A point is a further mode if its log density is this far above each higher mode's normal
+#: approximation, taken with twice the variance.
+_UNEXPLAINED = 3
+#: A coordinate is held by adding this to its curvature.
+_STIFF = 1e9
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A peak or a point on a ridge, with a normal approximation around it."""
+
+    point: Floats
+    covariance: Floats
+    log_density: float
+    #: Whether a climb ended here.
+    is_peak: bool = False
+
+    @property
+    def log_mass(self) -> float:
+        """The log of the posterior mass nearby, up to a constant."""
+        return self.log_density + float(np.linalg.slogdet(self.covariance)[1]) / 2
+
+    @cached_property
+    def root(self) -> Floats:
+        """The covariance's Cholesky factor."""
+        return np.asarray(np.linalg.cholesky(self.covariance), float)
+
+    @cached_property
+    def _whitener(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.root), float)
+
+    def whitened(self, points: Floats) -> Floats:
+        """Return the points in its standard units, with a row for each coordinate."""
+        return np.asarray(np.einsum("ij,...j->i...", self._whitener, points - self.point))
+
+    def distance(self, points: Floats) -> Any:
+        """Return the squared Mahalanobis distance of each point."""
+        return (self.whitened(points) ** 2).sum(axis=0)
+
+
+def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:
+    """Climb from guesses, from draws of the prior and from its far ends. The heaviest is first."""
+    size = guesses.shape[1]
+    draws = _WIDER * rng.standard_normal((_DRAWS * (size + 2), size))
+    heights = _heights(surface, draws)
+    draws = draws[np.argsort(-heights)[: len(draws) // 2]]
+    # A good draw that is far from every better one is likely on a slope of its own.
+    distances = ((draws[:, None] - draws) ** 2).sum(axis=2)
+    apart = np.where(np.tri(len(draws), k=-1, dtype=bool), distances, np.inf).min(axis=1)
+    draws = draws[np.argsort(-apart)[:_STARTS]]
+    visited = climb(surface, np.concatenate([guesses, draws]))
+    best = visited[0]
+    held, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)
+    gaps, variances = far - best.point[held], np.diag(best.covariance)[held]
+    tried = (np.abs(gaps) > 1) & (gaps**2 / (2 * variances) < _STEEP)
+    if tried.any():
+        # The other coordinates either stay, or follow the ridge as far as it is straight.
+        moves = np.array([np.eye(size)[held], best.covariance[held] / variances[:, None]])
+        starts = (best.point + moves * gaps[:, None])[:, tried]
+        heights = _heights(surface, starts.reshape(-1, size)).reshape(2, -1)
+        starts = starts[heights.argmax(axis=0), np.arange(tried.sum())]
+        visited += climb(surface, starts, held=held[tried], known=best)
+    return _unexplained(visited)
+
+
+def modes_from(
+    surface: LogDensities,
+    starts: Floats,
+    others: Sequence[Mode] = (),
+    tolerance: float = _TOLERANCE,
+) -> list[Mode]:
+    """Climb from these points alone. `others` are places from a like surface."""
+    heights = _heights(surface, np.array([x.point for x in others])).tolist() if others else []
+    others = [replace(x, log_density=y) for x, y in zip(others, heights, strict=True)]
+    return _unexplained([*climb(surface, starts, tolerance=tolerance), *others])
+
+
+def _heights(surface: LogDensities, points: Floats) -> Floats:
+    return np.asarray(surface(points).sum(axis=1) + log_prior(points))
+
+
+def _unexplained(visited: list[Mode]) -> list[Mode]:
+    """Keep the places that are much higher than the curvature of those above them predicts."""
+    kept: list[Mode] = []
+    for mode in sorted(visited, key=lambda mode: -mode.log_density):
+        if kept and mode.log_mass < kept[0].log_mass - (_PEAK_MARGIN if mode.is_peak else MARGIN):
+            continue
+        if all(
+            mode.log_density > x.log_density - x.distance(mode.point) / 4 + _UNEXPLAINED
+            for x in kept
+        ):
+            kept.append(mode)
+        if len(kept) == _MOST_MODES:
+            break
+    return sorted(kept, key=lambda mode: -mode.log_mass)
+
+
+def climb(
+    surface: LogDensities,
+    starts: Floats,
+    *,
+    held: Any = None,
+    known: Mode | None = None,
+    prior_power: float = 1,
+    tolerance: float = _TOLERANCE,
+) -> list[Mode]:
+    """Maximise the log-likelihood plus a power of the log prior. Return the trail, highest first.
+
+    The steps are Newton's, with the outer product of the runs' gradients for the Hessian (Berndt,
+    Hall, Hall and Hausman). A climb ends when it meets a higher one, or cannot hope to matter.
+    `held` names for each start an axis on which it waits at first.
+    """
+    size = starts.shape[1]
+    identity = np.eye(size)
+
+    def measure(points: Floats) -> tuple[Floats, Floats]:
+        rows = surface(points.reshape(-1, size)).reshape(*points.shape[:-1], -1)
+        return rows, rows.sum(axis=-1) + prior_power * log_prior(points)
+
+    points, (rows, heights) = starts, measure(starts)
+    going = np.isfinite(heights)
+    if known is None and not going.any():
+        raise FitError(
+            "the returns are impossible wherever the search began; check that the priors and "
+            "fixed values are annualised"
+        )
+    stiffness = np.zeros_like(starts) if held is None else _STIFF * identity[held]
+    curvature, reach = np.full(starts.shape, _FIRST_SD**-2), np.full(len(starts), _LONGEST_STEP)
+    trail: list[Mode] = []
+    top = known
+    for iteration in range(_MOST_ITERATIONS):
+        state = points, rows, heights, stiffness, curvature, reach
+        points, rows, heights, stiffness, curvature, reach = (x[going] for x in state)
+        if not len(points):
+            break
+        waiting = held is not None and iteration < _HELD_ITERATIONS
+        sizes = _NUDGE / np.sqrt(np.maximum(curvature, 1))
+        nudged = measure(points[:, None] + sizes[..., None] * identity)[0]
+        slopes = (nudged - rows[:, None]) / sizes[..., None]
+        slopes[~np.isfinite(slopes).all(axis=2)] = 0
+        centred = slopes - slopes.mean(axis=2, keepdims=True)
+        information = np.einsum("kib,kjb->kij", centred, centred)
+        curvature = np.einsum("kii->ki", information) + prior_power
+        gradient = slopes.sum(axis=2) + sizes * (curvature - prior_power) / 2 - prior_power * points
+        information += (prior_power + _CONDITION * curvature.max(axis=1))[:, None, None] * identity
+        step = np.linalg.solve(
+            information + waiting * stiffness[..., None] * identity, gradient[..., None]
+        )[..., 0]
+        promised = np.einsum("ki,ki->k", gradient, step) / 2
+        longest = np.abs(step).max(axis=1)
+        step *= np.minimum(1, reach / np.maximum(longest, 1e-300))[:, None]
+        trials = points[:, None] + _STEP_LENGTHS[:, None] * step[:, None]
+        trial_rows, trial_heights = measure(trials)
+        best = np.arange(len(points)), trial_heights.argmax(axis=1)
+        gain = trial_heights[best] - heights
+        rose = gain > 0
+        points = np.where(rose[:, None], trials[best], points)
+        rows = np.where(rose[:, None], trial_rows[best], rows)
+        heights = np.where(rose, trial_heights[best], heights)
+        was_free, length = longest <= reach, np.minimum(longest, reach)
+        reach = np.where(rose, np.minimum(_BOLDER * reach, _LONGEST_STEP), length / _SHYER)
+
+        # Rounding can leave a direction with no curvature, or less.
+        curvatures, axes = np.linalg.eigh(information)
+        curvatures = np.maximum(curvatures, _CONDITION * curvatures[:, -1:])
+        covariances = np.einsum("kil,kl,kjl->kij", axes, 1 / curvatures, axes)
+        here = list(map(Mode, points, covariances, heights.tolist()))
+        top = max([*here, *filter(None, [top])], key=lambda mode: mode.log_density)
+        hopeful = (
+            heights + _PROMISES * promised + _GAINS * np.maximum(gain, 0)
+            > top.log_density - 2 * MARGIN
+        )
+        arrived = (
+            (promised < tolerance)
+            | (rose & was_free & (gain < tolerance))
+            | (reach < sizes.min(axis=1))
+        )
+        met = (heights < top.log_density) & (top.distance(points) < 2 * size)
+        going = (hopeful | (iteration == 0)) & ~met & (waiting | ~arrived)
+        ended = (arrived & ~met & (not waiting)).tolist()
+        trail = [replace(x, is_peak=end) for x, end in zip(here, ended, strict=True)] + trail
+    return sorted(trail, key=lambda mode: -mode.log_density)

@@ -1,0 +1,99 @@
+"""A self-tuning random walk that tries many candidates at once, and the loop that repeats it.
+
+The candidates are scattered around a random centre, of which the current point is one more such
+scatter (Tjelmeland, "Using all Metropolis-Hastings proposals to estimate mean values"). All are
+then exchangeable, so choosing one in proportion to its density leaves that density unchanged.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hestoncore._base.types import Floats
+from hestoncore._fit.estimators.estimate import Estimate, Request
+from hestoncore._model.space import Space
+from hestoncore._sampler.convergence import Diagnosis
+from hestoncore._sampler.target import LANES
+
+#: In sweeps: the warm-up, the least that any budget allows, and the first length tried.
+_WARM_UP, _FEWEST, _FIRST_LENGTH = 400, 200, 2000
+#: Offers scatter with this share of the accepted moves' covariance. Each chain's move counts for so
+#: much of that, and a sweep's for at most so much.
+_SCATTER, _PER_MOVE, _PER_SWEEP = 0.9, 0.008, 0.05
+
+
+def choose(log_densities: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Draw one column for each row, in proportion to its density. NaN counts as impossible."""
+    heights = log_densities + rng.gumbel(size=log_densities.shape)
+    return np.asarray(np.where(np.isnan(heights), -np.inf, heights).argmax(axis=1))
+
+
+class Walk:
+    """Moves some of the coordinates of several chains."""
+
+    def __init__(self, axes: list[int], covariance: Floats, candidates: int = LANES) -> None:
+        self.axes, self._candidates = axes, candidates
+        self._covariance = covariance[np.ix_(axes, axes)]
+
+    def offer(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Return candidates of shape (chains, candidates, coordinates); the first is the point."""
+        noise = rng.standard_normal((len(points), self._candidates, len(self.axes)))
+        root = np.linalg.cholesky(self._covariance)
+        cloud = np.repeat(points[:, None], self._candidates, axis=1)
+        cloud[..., self.axes] += np.einsum("ij,cnj->cni", root, noise - noise[:, :1])
+        return cloud
+
+    def take(self, cloud: Floats, chosen: NDArray[np.intp], adapt: bool) -> Floats:
+        """Return the chosen points. Adapting makes later offers resemble the moves just made."""
+        points = cloud[np.arange(len(cloud)), chosen]
+        if adapt:
+            moves = (points - cloud[:, 0])[:, self.axes]
+            recent = _SCATTER * np.einsum("ci,cj->ij", moves, moves) / len(moves)
+            self._covariance += min(_PER_MOVE * len(moves), _PER_SWEEP) * (
+                recent - self._covariance
+            )
+        return points
+
+
+def sweep_until_converged(
+    request: Request,
+    space: Space,
+    sweep: Callable[[bool], Floats],
+    evidence_from: Callable[[], tuple[float, float]],
+    most: int,
+    cause: str | None = None,
+) -> Estimate:
+    """Warm up, and sweep until the targets are met or `most` sweeps are spent.
+
+    `sweep` is told whether to adapt, and returns each chain's point.
+    """
+    for done in range(_WARM_UP):
+        request.report("Warming up", done / _WARM_UP)
+        sweep(True)
+    most = max(most, _FEWEST)
+    length, evidence = request.draws or min(_FIRST_LENGTH, most), None
+    visited: list[Floats] = []
+    try:
+        while True:
+            while len(visited) < length:
+                request.report(f"Sampling: {len(visited):,} sweeps", len(visited) / length)
+                visited.append(sweep(False))
+            points = np.stack(visited, axis=1)
+            draws = space.by_name(points)
+            diagnosis = Diagnosis.of(space.varying(draws))
+            if request.draws or diagnosis.converged or length == most:
+                break
+            length = min(diagnosis.longer(length), most)
+        request.report("Estimating the evidence", None)
+        evidence = evidence_from()
+    except KeyboardInterrupt:
+        if len(visited) < 2:
+            raise
+        draws = space.by_name(np.stack(visited, axis=1))
+    cause = None if request.draws else cause
+    return Estimate(
+        draws, space.priors, {}, evidence=evidence, complete=evidence is not None, cause=cause
+    )

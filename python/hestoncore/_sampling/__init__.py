@@ -1,1 +1,0 @@
-"""Samplers, and the searches and checks around them, for any likelihood."""

@@ -1,1 +1,0 @@
-"""Pictures. Each function draws on an empty matplotlib figure."""
