@@ -2,10 +2,10 @@
 #include <sstream>
 #include <utility>
 
+#include "base/parallel.hpp"
 #include "bindings.hpp"
+#include "book/valuation/record.hpp"
 #include "models.hpp"
-#include "support/parallel.hpp"
-#include "valuation/record.hpp"
 
 namespace hestoncore::bindings {
 namespace {

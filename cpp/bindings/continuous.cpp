@@ -2,12 +2,12 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings.hpp"
-#include "continuous/augmentation.hpp"
-#include "continuous/block_filter.hpp"
-#include "continuous/moment_filter.hpp"
-#include "continuous/stepper.hpp"
+#include "estimators/augmentation/augmentation.hpp"
+#include "filters/assumed_density/block_filter.hpp"
+#include "filters/assumed_density/continuous_filter.hpp"
+#include "model/continuous/stepper.hpp"
 #include "models.hpp"
-#include "tracker/state.hpp"
+#include "risk/tracker/state.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -2,13 +2,13 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings.hpp"
-#include "grid/likelihood.hpp"
-#include "grid/smoother.hpp"
-#include "guided/guided_filter.hpp"
-#include "lanes/lattice_filter.hpp"
-#include "lanes/moment_filter.hpp"
+#include "filters/assumed_density/discrete_filter.hpp"
+#include "filters/grid/likelihood.hpp"
+#include "filters/grid/smoother.hpp"
+#include "filters/guided/guided_filter.hpp"
+#include "filters/lattice/lattice_filter.hpp"
+#include "filters/particle/particle_filter.hpp"
 #include "models.hpp"
-#include "particle/particle_filter.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -1,10 +1,10 @@
 // The hidden paths of a Gibbs run, one per chain. Python draws the parameters.
+#include "base/checks.hpp"
+#include "base/parallel.hpp"
+#include "base/random.hpp"
 #include "bindings.hpp"
-#include "gibbs/hidden_path.hpp"
+#include "estimators/gibbs/hidden_path.hpp"
 #include "models.hpp"
-#include "support/checks.hpp"
-#include "support/parallel.hpp"
-#include "support/random.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -2,9 +2,9 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings.hpp"
+#include "estimators/online/grid_population.hpp"
+#include "estimators/online/swarm.hpp"
 #include "models.hpp"
-#include "online/grid_population.hpp"
-#include "online/swarm.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -1,8 +1,8 @@
 #include "models.hpp"
 
+#include "base/checks.hpp"
 #include "bindings.hpp"
 #include "model/simulate.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::bindings {
 

@@ -1,9 +1,9 @@
 // hestoncore._core: convert, release the GIL, call. Private to the Python package.
+#include "base/distributions.hpp"
 #include "bindings.hpp"
 #include "hestoncore/simulate.hpp"
 #include "hestoncore/version.hpp"
 #include "regression/ridge.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -1,9 +1,9 @@
 // The pieces of the published recipe: its filter, the resamplers and the regressions. A belief or
 // a jump proposal is any object with its fields as attributes.
 #include "bindings.hpp"
+#include "estimators/mean_path/filter.hpp"
 #include "hestoncore/regression.hpp"
 #include "hestoncore/resample.hpp"
-#include "mean_path/filter.hpp"
 #include "models.hpp"
 
 namespace hestoncore::bindings {

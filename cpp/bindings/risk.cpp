@@ -1,10 +1,10 @@
 // Trackers and forecasts. Long work runs on a copy, so that Python threads cannot race on one.
 #include <sstream>
 
+#include "base/parallel.hpp"
 #include "bindings.hpp"
 #include "models.hpp"
-#include "support/parallel.hpp"
-#include "tracker/track_record.hpp"
+#include "risk/tracker/track_record.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -1,9 +1,9 @@
 // A market's timetable. It never changes: each method gives another.
 #include "model/timetable.hpp"
 
+#include "base/text.hpp"
 #include "bindings.hpp"
 #include "models.hpp"
-#include "support/text.hpp"
 
 namespace hestoncore::bindings {
 namespace {

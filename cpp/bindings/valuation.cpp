@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "book/valuation/valued.hpp"
 #include "convert.hpp"
-#include "valuation/valued.hpp"
 
 namespace hestoncore::bindings {
 namespace {

@@ -4,11 +4,11 @@
 #include <vector>
 
 #include "check.hpp"
-#include "continuous/augmentation.hpp"
-#include "continuous/block_filter.hpp"
-#include "continuous/moment_filter.hpp"
-#include "continuous/stepper.hpp"
+#include "estimators/augmentation/augmentation.hpp"
+#include "filters/assumed_density/block_filter.hpp"
+#include "filters/assumed_density/continuous_filter.hpp"
 #include "hestoncore/forecast.hpp"
+#include "model/continuous/stepper.hpp"
 
 namespace {
 

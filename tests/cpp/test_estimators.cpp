@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "check.hpp"
-#include "gibbs/hidden_path.hpp"
-#include "mean_path/filter.hpp"
-#include "online/grid_population.hpp"
-#include "online/swarm.hpp"
+#include "estimators/gibbs/hidden_path.hpp"
+#include "estimators/mean_path/filter.hpp"
+#include "estimators/online/grid_population.hpp"
+#include "estimators/online/swarm.hpp"
 
 using namespace hestoncore;
 using namespace hestoncore::detail;

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "check.hpp"
-#include "guided/guided_filter.hpp"
-#include "lanes/lattice_filter.hpp"
+#include "filters/guided/guided_filter.hpp"
+#include "filters/lattice/lattice_filter.hpp"
 
 using namespace hestoncore;
 using namespace test;

@@ -6,13 +6,13 @@
 #include <numbers>
 #include <vector>
 
+#include "base/cpu_quota.hpp"
+#include "base/distributions.hpp"
+#include "base/random.hpp"
+#include "base/simd/table.hpp"
 #include "check.hpp"
-#include "mean_path/table.hpp"
+#include "estimators/mean_path/table.hpp"
 #include "resampling/sorter.hpp"
-#include "simd/table.hpp"
-#include "support/cpu_quota.hpp"
-#include "support/distributions.hpp"
-#include "support/random.hpp"
 
 using namespace hestoncore::detail;
 using test::check;

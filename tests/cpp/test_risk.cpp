@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "check.hpp"
-#include "tracker/state.hpp"
+#include "risk/tracker/state.hpp"
 
 namespace {
 

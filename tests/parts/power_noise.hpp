@@ -1,8 +1,8 @@
 // The variance's noise is sigma v^power, in units in which theta is one.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::power_noise {
 

@@ -1,8 +1,8 @@
 // Each step also shows the log of its annualised variance, with a normal error.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::proxy {
 

@@ -1,8 +1,8 @@
 // The return's shock is sinh(stretch e) over its standard deviation, which has fat tails.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::sinh_shock {
 

@@ -5,11 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "book/margin.hpp"
+#include "base/roots.hpp"
+#include "base/stream.hpp"
+#include "book/marginal.hpp"
 #include "book/table.hpp"
-#include "continuous/stream.hpp"
 #include "hestoncore/book.hpp"
-#include "support/roots.hpp"
 
 namespace hestoncore::detail {
 

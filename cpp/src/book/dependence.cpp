@@ -5,8 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/checks.hpp"
 #include "book/algebra.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/simd/random.hpp"
 #include "book/table.hpp"
-#include "simd/random.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <utility>
 
+#include "base/checks.hpp"
 #include "book/scenarios.hpp"
 #include "book/table.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 namespace {

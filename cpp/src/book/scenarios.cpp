@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/parallel.hpp"
 #include "book/copula.hpp"
-#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -1,10 +1,10 @@
 // How a book's prices move over a horizon: in simulated scenarios, or as they really did.
 #pragma once
 
+#include "base/buffer.hpp"
+#include "base/random.hpp"
 #include "book/state.hpp"
 #include "hestoncore/book.hpp"
-#include "support/buffer.hpp"
-#include "support/random.hpp"
 
 namespace hestoncore::detail {
 

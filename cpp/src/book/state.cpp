@@ -5,9 +5,9 @@
 #include <set>
 #include <utility>
 
+#include "base/checks.hpp"
+#include "base/parallel.hpp"
 #include "risk/return_mixture.hpp"
-#include "support/checks.hpp"
-#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "book/dependence.hpp"
-#include "tracker/state.hpp"
+#include "risk/tracker/state.hpp"
 
 namespace hestoncore::detail {
 

@@ -1,6 +1,6 @@
 // A book as text: its names, its dependence, each tracker's own text, and from format 2 on its
 // lagged combinations, twins, fixed prices and date.
-#include "support/text.hpp"
+#include "base/text.hpp"
 
 #include <ostream>
 

@@ -4,10 +4,10 @@
 #include <string_view>
 #include <vector>
 
+#include "base/checks.hpp"
+#include "base/parallel.hpp"
 #include "dispatch/tables.hpp"
 #include "hestoncore/execution.hpp"
-#include "support/checks.hpp"
-#include "support/parallel.hpp"
 
 namespace hestoncore {
 namespace detail {

@@ -1,19 +1,19 @@
 // Compiles every kernel for the instruction set that the including file has switched on.
 #pragma once
 
+#include "base/simd/kernels.hpp"
 #include "book/kernels.hpp"
-#include "continuous/kernels.hpp"
+#include "book/valuation/kernels.hpp"
 #include "dispatch/tables.hpp"
-#include "gibbs/kernels.hpp"
-#include "grid/kernels.hpp"
-#include "guided/kernels.hpp"
-#include "lanes/kernels.hpp"
-#include "mean_path/kernels.hpp"
-#include "online/kernels.hpp"
-#include "particle/kernels.hpp"
+#include "estimators/gibbs/kernels.hpp"
+#include "estimators/mean_path/kernels.hpp"
+#include "estimators/online/kernels.hpp"
+#include "filters/assumed_density/kernels.hpp"
+#include "filters/grid/kernels.hpp"
+#include "filters/guided/kernels.hpp"
+#include "filters/particle/kernels.hpp"
+#include "filters/square_root/kernels.hpp"
 #include "resampling/kernels.hpp"
-#include "simd/kernels.hpp"
-#include "valuation/kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

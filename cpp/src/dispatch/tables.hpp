@@ -1,25 +1,25 @@
 // Every folder's table of kernels, for one instruction set.
 //
 // It also includes all that kernels share with other code. The files that switch an instruction set
-// on include it first, so those functions keep the baseline one: see simd/prelude.hpp.
+// on include it first, so those functions keep the baseline one: see base/simd/prelude.hpp.
 #pragma once
 
 #include <string_view>
 
+#include "base/distributions.hpp"
+#include "base/simd/prelude.hpp"
+#include "base/simd/table.hpp"
 #include "book/table.hpp"
-#include "continuous/table.hpp"
-#include "gibbs/table.hpp"
-#include "grid/table.hpp"
-#include "guided/table.hpp"
-#include "lanes/table.hpp"
-#include "mean_path/table.hpp"
-#include "online/table.hpp"
-#include "particle/table.hpp"
+#include "book/valuation/table.hpp"
+#include "estimators/gibbs/table.hpp"
+#include "estimators/mean_path/table.hpp"
+#include "estimators/online/table.hpp"
+#include "filters/grid/table.hpp"
+#include "filters/guided/table.hpp"
+#include "filters/lattice/table.hpp"
+#include "filters/particle/table.hpp"
+#include "filters/square_root/table.hpp"
 #include "resampling/table.hpp"
-#include "simd/prelude.hpp"
-#include "simd/table.hpp"
-#include "support/distributions.hpp"
-#include "valuation/table.hpp"
 
 namespace hestoncore::detail {
 

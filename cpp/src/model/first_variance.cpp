@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/distributions.hpp"
 #include "model/step_law.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::detail {
 

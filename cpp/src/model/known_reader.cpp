@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "support/checks.hpp"
-#include "support/text.hpp"
+#include "base/checks.hpp"
+#include "base/text.hpp"
 
 namespace hestoncore::detail {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/checks.hpp"
 #include "model/parameters.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 

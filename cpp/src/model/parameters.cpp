@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "base/checks.hpp"
 #include "model/parts.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore {
 

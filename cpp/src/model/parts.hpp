@@ -1,9 +1,9 @@
 // The parts that this build has, and how the step law reaches those that a model includes.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
 #include "part_list.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

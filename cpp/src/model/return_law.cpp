@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/distributions.hpp"
 #include "model/gain_bound.hpp"
 #include "model/step_law.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/checks.hpp"
 #include "model/parameters.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 namespace {

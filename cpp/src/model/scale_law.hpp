@@ -4,10 +4,10 @@
 // the filters keep their one state.
 #pragma once
 
+#include "base/simd/table.hpp"
 #include "model/coefficients.hpp"
 #include "model/known.hpp"
 #include "model/parts.hpp"
-#include "simd/table.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

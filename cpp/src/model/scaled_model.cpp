@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/checks.hpp"
+#include "base/distributions.hpp"
 #include "model/scale_law.hpp"
-#include "support/checks.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/checks.hpp"
+#include "base/random.hpp"
 #include "model/gain_bound.hpp"
 #include "model/scaled_model.hpp"
 #include "model/step_law.hpp"
-#include "support/checks.hpp"
-#include "support/random.hpp"
 
 namespace hestoncore {
 

@@ -6,11 +6,11 @@
 // over it, for scalars and vectors alike, in the units of coefficients.hpp.
 #pragma once
 
+#include "base/distributions.hpp"
 #include "model/coefficients.hpp"
 #include "model/observations.hpp"
 #include "model/scale_law.hpp"
 #include "model/variance_jump.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/checks.hpp"
 #include "model/parameters.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 namespace {

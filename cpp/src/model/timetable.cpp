@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/checks.hpp"
-#include "support/text.hpp"
+#include "base/checks.hpp"
+#include "base/text.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -2,7 +2,7 @@
 // on, conditioning on that leaves x a density exp(-rate x - curve² x² / 2) on x > 0.
 #pragma once
 
-#include "simd/math.hpp"
+#include "base/simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

@@ -5,8 +5,8 @@
 // where t follows Student's law, so that one stray value moves little.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

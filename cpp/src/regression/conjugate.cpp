@@ -5,8 +5,8 @@
 #include <cmath>
 #include <initializer_list>
 
+#include "base/checks.hpp"
 #include "hestoncore/regression.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore {
 namespace {

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
-#include "support/checks.hpp"
+#include "base/checks.hpp"
 
 namespace hestoncore::detail {
 

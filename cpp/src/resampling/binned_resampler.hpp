@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/particle_blocks.hpp"
 #include "resampling/table.hpp"
-#include "support/particle_blocks.hpp"
 
 namespace hestoncore::detail {
 

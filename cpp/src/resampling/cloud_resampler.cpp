@@ -4,8 +4,8 @@
 #include <bit>
 #include <numeric>
 
+#include "base/simd/table.hpp"
 #include "resampling/keys.hpp"
-#include "simd/table.hpp"
 
 namespace hestoncore::detail {
 namespace {

@@ -3,13 +3,13 @@
 #include <optional>
 #include <vector>
 
+#include "base/buffer.hpp"
+#include "base/particle_blocks.hpp"
+#include "base/random.hpp"
 #include "hestoncore/resample.hpp"
 #include "resampling/binned_resampler.hpp"
 #include "resampling/sorter.hpp"
 #include "resampling/table.hpp"
-#include "support/buffer.hpp"
-#include "support/particle_blocks.hpp"
-#include "support/random.hpp"
 
 namespace hestoncore::detail {
 

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "support/checks.hpp"
+#include "base/checks.hpp"
 
 namespace hestoncore::detail {
 

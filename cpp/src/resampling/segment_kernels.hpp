@@ -5,9 +5,9 @@
 // writes itself to that slot; later segments overwrite empty ones.
 #pragma once
 
+#include "base/simd/scan.hpp"
 #include "resampling/keys.hpp"
 #include "resampling/table.hpp"
-#include "simd/scan.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

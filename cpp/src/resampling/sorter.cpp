@@ -4,8 +4,8 @@
 #include <span>
 #include <utility>
 
-#include "simd/table.hpp"
-#include "support/parallel.hpp"
+#include "base/parallel.hpp"
+#include "base/simd/table.hpp"
 
 namespace hestoncore::detail {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace hestoncore::detail {
 

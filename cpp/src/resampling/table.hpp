@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "support/buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace hestoncore::detail {
 

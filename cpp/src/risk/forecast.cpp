@@ -4,10 +4,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/parallel.hpp"
 #include "hestoncore/simulate.hpp"
 #include "risk/measures.hpp"
 #include "risk/paths.hpp"
-#include "support/parallel.hpp"
 
 namespace hestoncore {
 namespace detail {

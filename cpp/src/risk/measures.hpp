@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "base/checks.hpp"
 #include "hestoncore/forecast.hpp"
-#include "support/checks.hpp"
 
 namespace hestoncore::detail {
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "base/distributions.hpp"
+#include "base/parallel.hpp"
 #include "model/gain_bound.hpp"
 #include "risk/particle_mixture.hpp"
-#include "support/distributions.hpp"
-#include "support/parallel.hpp"
 
 namespace hestoncore::detail {
 namespace {

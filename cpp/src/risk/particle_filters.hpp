@@ -1,8 +1,8 @@
 // What a tracker follows in discrete time: a plain filter for each model.
 #pragma once
 
+#include "filters/particle/particle_filter.hpp"
 #include "model/known_reader.hpp"
-#include "particle/particle_filter.hpp"
 #include "risk/latest.hpp"
 #include "risk/paths.hpp"
 #include "risk/return_mixture.hpp"

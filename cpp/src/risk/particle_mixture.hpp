@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "particle/particle_filter.hpp"
+#include "filters/particle/particle_filter.hpp"
 #include "risk/return_mixture.hpp"
 
 namespace hestoncore::detail {

@@ -1,9 +1,9 @@
 // What a forecast needs of its simulated paths, whatever the model.
 #pragma once
 
+#include "base/random.hpp"
 #include "hestoncore/forecast.hpp"
 #include "risk/measures.hpp"
-#include "support/random.hpp"
 
 namespace hestoncore::detail {
 

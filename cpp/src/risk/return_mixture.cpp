@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/distributions.hpp"
 #include "model/gain_bound.hpp"
-#include "support/distributions.hpp"
 
 namespace hestoncore::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/scaled_sum.hpp"
 #include "risk/measures.hpp"
-#include "support/scaled_sum.hpp"
 
 namespace hestoncore::detail {
 

@@ -1,8 +1,8 @@
 // The variance's noise is sigma v^gamma: constant elasticity of variance.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::cev {
 

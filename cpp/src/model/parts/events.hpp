@@ -1,9 +1,9 @@
 // An announcement multiplies the variance of the step that it falls in, and of the next.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/known.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::events {
 

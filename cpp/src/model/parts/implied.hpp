@@ -8,9 +8,9 @@
 // I where it is not given: ahead of the last price, and in a gap.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/known.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::implied {
 

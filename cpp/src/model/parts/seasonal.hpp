@@ -1,9 +1,9 @@
 // The variance follows a pattern over the day and the week, which the `Timetable` holds.
 #pragma once
 
+#include "base/simd/math.hpp"
 #include "model/known.hpp"
 #include "model/part.hpp"
-#include "simd/math.hpp"
 
 namespace hestoncore::HESTONCORE_ISA::seasonal {
 

@@ -1,0 +1,55 @@
+// One asset's own forecast, as the log return at each normal score.
+#pragma once
+
+#include <vector>
+
+#include "base/random.hpp"
+#include "model/gain_bound.hpp"
+#include "risk/tracker/state.hpp"
+
+namespace hestoncore::detail {
+
+/// No scenario has a normal score beyond this: a chance of one in a billion.
+inline constexpr double last_score = 6;
+
+/// A rising cubic spline through some quantiles, and straight beyond them. It is drawn in
+/// asinh(log return / unit), where fat tails are nearly straight.
+class Margin {
+   public:
+    /// Of the next step, from its mixture.
+    static Margin exact(const ReturnMixture& law, double dt);
+    /// Of several steps, from at least so many of the tracker's own paths.
+    static Margin simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
+                            const Random& random, const Execution& execution);
+
+    /// Before the `ceiling`.
+    [[nodiscard]] double log_return(double score) const;
+
+    /// No scenario's log return is higher. It is one step's bound, or over several steps the
+    /// highest of the tracker's own paths if that is more.
+    [[nodiscard]] double ceiling() const { return ceiling_; }
+    /// From this log return up, the outcomes gain as much in all as those on which a step's gain
+    /// was held back, and stand for them.
+    [[nodiscard]] double bounded_from() const { return bounded_from_; }
+
+    /// That of an asset whose log returns are `ratio` times this one's. The ratio may be negative.
+    [[nodiscard]] Margin times(double ratio) const;
+
+    struct Knot {
+        double score;
+        double height;
+        double slope = 0;
+    };
+
+    Margin() = default;
+
+   private:
+    Margin(const std::vector<Knot>& knots, double unit);
+
+    std::vector<Knot> knots_;
+    double unit_ = 1;
+    double ceiling_ = largest_log_return();
+    double bounded_from_ = ceiling_;
+};
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,47 @@
+// How a model's variance moves in each scenario, for options that name no implied volatility.
+#pragma once
+
+#include "book/scenarios.hpp"
+#include "book/valuation/table.hpp"
+
+namespace hestoncore::detail {
+
+class VarianceMoves {
+   public:
+    /// Covers options on the asset with a life up to `longest`, in years.
+    VarianceMoves(const ScenarioTable& table, std::size_t asset, double longest);
+
+    /// Over a life from now, and over what is left of it at the horizon.
+    [[nodiscard]] Outlook now(double life) const { return outlook(0, life, 0); }
+    [[nodiscard]] Outlook later(double life) const { return outlook(years_, life, steps_); }
+    /// The root of the mean variance that the model now expects over a life.
+    [[nodiscard]] double volatility(double life) const;
+
+    /// For each path. A move is measured from the path's own start, since the market knows today's
+    /// variance where the filter is in doubt.
+    Buffer<float> before;
+    Buffer<float> after;
+
+   private:
+    /// A scheduled step ahead, and the usual variance's years that it adds.
+    struct Lump {
+        std::size_t step;
+        double time;
+        double added;
+    };
+
+    void find_lumps(const TrackerState& tracker, double longest);
+    void match_paths(const ScenarioTable& table, std::size_t asset);
+    [[nodiscard]] Outlook outlook(double from, double until, std::size_t first_step) const;
+
+    double years_;
+    std::size_t steps_;
+    /// Means over the tracker's models, of the variance's law and of the jumps' variance.
+    double kappa_ = 0;
+    double pull_ = 0;
+    double jumps_ = 0;
+    double start_ = 0;
+    std::vector<Lump> lumps_;
+};
+
+}  // namespace hestoncore::detail

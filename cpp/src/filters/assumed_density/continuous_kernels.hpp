@@ -1,0 +1,209 @@
+// An assumed-density filter in continuous time, for one model in each lane.
+//
+// It keeps the factors' means and covariances, whose step is exact. A return is weighed by
+// quadrature over the integrated variance h. Leverage makes it normal around a line in h, with a
+// residual e, and the factors' ends are then regressed on h and e.
+#pragma once
+
+#include "filters/assumed_density/assumed_law.hpp"
+#include "filters/square_root/table.hpp"
+#include "model/scale_law.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+using LaneFactor = detail::MomentModel<detail::PerLane<float>>::Factor;
+
+HESTONCORE_INLINE Floats lanes_in(const detail::PerLane<float>& values) {
+    return load<Floats>(&values);
+}
+
+/// The law of h and e given a return.
+template <bool jumps>
+class IntegralStep {
+   public:
+    /// Of h less its prior mean, and of e.
+    struct Posterior {
+        Gaussian<Floats> change;
+        Gaussian<Floats> residual;
+        Floats covariance;
+    };
+
+    /// The return's mean rises by `slope` times h, and e has the variance `kept` times h.
+    HESTONCORE_INLINE IntegralStep(const detail::LaneDiffusions& models, Floats excess,
+                                   const Gaussian<Floats>& prior, Floats slope, Floats kept)
+        : prior_mean_(prior.mean),
+          slope_(slope + lanes_in(models.model.beta)),
+          kept_(kept),
+          offset_(excess + (slope * prior.mean)),
+          log2_jump_odds_(lanes_in(models.model.log2_jump_odds)),
+          jump_{lanes_in(models.model.jump_mean), lanes_in(models.model.jump_variance)} {
+        follow_mass<Rule>(AssumedLaw(prior), *this);
+    }
+
+    HESTONCORE_INLINE Ints weigh(const AssumedLaw& assumed, Floats shift) {
+        peak_ = all<Floats>(-1e30F);
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const auto [h, prior] = node_of<Rule>(assumed, i, shift);
+            integral_[i] = h;
+            calm_[i] = prior + density_at<Floats>({Floats{}, kept_ * h}, rest(i)).exponent;
+            peak_ = max(calm_[i], peak_);
+            if constexpr (jumps) {
+                jumped_[i] = prior + log2_jump_odds_ + density_at(with_jump(i), rest(i)).exponent;
+                peak_ = max(jumped_[i], peak_);
+            }
+        }
+        total_ = Floats{};
+        for (std::size_t i = 0; i < nodes; ++i) {
+            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(kept_ * integral_[i]);
+            if constexpr (jumps) {
+                total_ += jumped_[i] = exp2(jumped_[i] - peak_) / sqrt(with_jump(i).variance);
+            }
+        }
+        return calm_[nodes - 1] + (jumps ? jumped_[nodes - 1] : Floats{}) >
+               Rule::most_at_end * total_;
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Floats log2_density() const { return peak_ + log2(total_); }
+
+    [[nodiscard]] HESTONCORE_INLINE Posterior posterior() const {
+        Posterior sums{};
+        const Floats per_total = 1 / total_;
+        for (std::size_t i = 0; i < nodes; ++i) {
+            add(sums, per_total * calm_[i], i, {rest(i), Floats{}});
+            if constexpr (jumps) {
+                const Floats share = kept_ * integral_[i] / with_jump(i).variance;
+                add(sums, per_total * jumped_[i], i,
+                    {share * (rest(i) - jump_.mean), share * jump_.variance});
+            }
+        }
+        sums.change.variance -= sums.change.mean * sums.change.mean;
+        sums.residual.variance -= sums.residual.mean * sums.residual.mean;
+        sums.covariance -= sums.change.mean * sums.residual.mean;
+        return sums;
+    }
+
+   private:
+    using Rule = SevenNodes;
+    static constexpr std::size_t nodes = Rule::points.size();
+
+    /// e, plus any jumps.
+    [[nodiscard]] HESTONCORE_INLINE Floats rest(std::size_t i) const {
+        return offset_ - (slope_ * integral_[i]);
+    }
+    [[nodiscard]] HESTONCORE_INLINE Gaussian<Floats> with_jump(std::size_t i) const {
+        return {jump_.mean, (kept_ * integral_[i]) + jump_.variance};
+    }
+
+    HESTONCORE_INLINE void add(Posterior& sums, Floats weight, std::size_t i,
+                               const Gaussian<Floats>& e) const {
+        const Floats change = integral_[i] - prior_mean_;
+        sums.change.mean += weight * change;
+        sums.change.variance += weight * change * change;
+        sums.residual.mean += weight * e.mean;
+        sums.residual.variance += weight * (e.variance + (e.mean * e.mean));
+        sums.covariance += weight * change * e.mean;
+    }
+
+    Floats prior_mean_;
+    Floats slope_;
+    Floats kept_;
+    Floats offset_;
+    Floats log2_jump_odds_;
+    Gaussian<Floats> jump_;
+    Floats peak_{};
+    Floats total_{};
+    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
+    Floats integral_[nodes];
+    Floats calm_[nodes];
+    Floats jumped_[nodes];
+    // NOLINTEND(*-avoid-c-arrays)
+};
+
+/// The joint moments of h and the factors' ends, which replace the state, before the return.
+struct FactorsAhead {
+    Gaussian<Floats> integral{};
+    /// Each end's covariance with h.
+    Floats shared[detail::max_factors];  // NOLINT(*-avoid-c-arrays)
+
+    HESTONCORE_INLINE FactorsAhead(const detail::LaneDiffusions& models,
+                                   detail::LaneFactors& state) {
+        for (std::size_t i = 0; i < models.factors; ++i) {
+            const LaneFactor& own = models.model.factors[i];
+            const Floats deviation = lanes_in(state.mean[i]) - lanes_in(own.theta);
+            const Floats level = lanes_in(own.theta) + (lanes_in(own.average) * deviation);
+            Floats with_integral{};
+            for (std::size_t j = 0; j < models.factors; ++j) {
+                const LaneFactor& other = models.model.factors[j];
+                const Floats before = lanes_in(state.covariance[i][j]);
+                with_integral += before * lanes_in(other.average);
+                store(&state.covariance[i][j],
+                      (before * lanes_in(own.kept) * lanes_in(other.kept)) +
+                          (i == j ? level * lanes_in(own.of_end) : Floats{}));
+            }
+            integral.mean += level;
+            integral.variance +=
+                (lanes_in(own.average) * with_integral) + (level * lanes_in(own.of_average));
+            shared[i] = (lanes_in(own.kept) * with_integral) + (level * lanes_in(own.shared));
+            store(&state.mean[i], lanes_in(own.theta) + (lanes_in(own.kept) * deviation));
+        }
+        integral.variance = max(integral.variance, 1e-12F * integral.mean * integral.mean);
+    }
+};
+
+template <bool jumps>
+Floats step_factors(const detail::LaneDiffusions& models, detail::LaneFactors& state,
+                    double log_return, Floats per_root_scale) {
+    const auto& model = models.model;
+    const FactorsAhead ahead(models, state);
+    const auto [mean, variance] = ahead.integral;
+    const Floats precision = 1 / variance;
+    const Floats slope = lanes_in(model.average_leverage) * mean * precision;
+    const Floats kept = max(1 - (slope * lanes_in(model.average_leverage)), all<Floats>(0.01F));
+    const Floats excess = (static_cast<float>(log_return) - lanes_in(model.drift)) *
+                          lanes_in(model.per_unit) * per_root_scale;
+    const IntegralStep<jumps> step(models, excess, ahead.integral, slope, kept);
+    const auto [change, residual, covariance] = step.posterior();
+
+    const Floats with_residual = (lanes_in(model.end_leverage) * mean) - (slope * ahead.shared[0]);
+    const Floats response = with_residual / (kept * mean);
+    for (std::size_t i = 0; i < models.factors; ++i) {
+        const Floats gain = ahead.shared[i] * precision;
+        const Floats before = lanes_in(state.mean[i]);
+        const Floats after = before + (gain * change.mean) + (response * residual.mean);
+        store(&state.mean[i], clamp(max(after, 0.05F * before), 1e-8F, 1e8F));
+        for (std::size_t j = 0; j < models.factors; ++j) {
+            const Floats other = ahead.shared[j] * precision;
+            Floats rest = lanes_in(state.covariance[i][j]) - (other * ahead.shared[i]);
+            if (models.factors == 1) {
+                // What is left is then the step's own noise, which grows with h.
+                rest =
+                    max(rest - (response * with_residual), Floats{}) * (1 + (change.mean / mean));
+                rest += response * ((2 * gain * covariance) + (response * residual.variance));
+            }
+            const Floats total = rest + (gain * other * change.variance);
+            store(&state.covariance[i][j], i == j ? max(total, Floats{}) : total);
+        }
+    }
+    return step.log2_density();
+}
+
+inline void factor_moments(const detail::LaneDiffusions& models, detail::LaneFactors& state,
+                           const double* log_returns, const detail::Known* known, std::size_t count,
+                           float* log2_density) {
+    detail::PartTable<Floats> rows;
+    load_rows(rows, models.parts, models.scales);
+    Floats total{};
+    for (std::size_t k = 0; k < count; ++k) {
+        auto per_root = all<Floats>(1);
+        if (models.scales != 0) {
+            const auto log2_root = log2_root_scale<Floats>(models.scales, rows, known[k]);
+            per_root = exp2(-log2_root);
+            total -= log2_root;
+        }
+        total += models.jumps ? step_factors<true>(models, state, log_returns[k], per_root)
+                              : step_factors<false>(models, state, log_returns[k], per_root);
+    }
+    store(log2_density, total);
+}
+
+}  // namespace hestoncore::HESTONCORE_ISA

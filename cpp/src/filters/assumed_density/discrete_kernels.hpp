@@ -1,0 +1,228 @@
+// An assumed-density filter for one model in each lane. It keeps only the variance's mean and
+// variance, and takes each step by Gauss-Hermite quadrature over the step law.
+#pragma once
+
+#include "filters/assumed_density/assumed_law.hpp"
+#include "filters/batch/batch_law.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+/// The mean and variance of |x|. The exponential stands in for the normal tail, to 0.3%.
+HESTONCORE_INLINE Gaussian<Floats> reflected(const Gaussian<Floats>& x) {
+    const Floats square = x.mean * x.mean;
+    // A lane's result must not depend on its neighbours.
+    const Ints near = square < 16 * x.variance;
+    if (!any(near)) {
+        return {abs(x.mean), x.variance};
+    }
+    const Floats gain = 0.6366F * x.variance * exp2(-0.81F * square / (x.variance + 1e-30F));
+    return {near != 0 ? sqrt(square + gain) : abs(x.mean),
+            near != 0 ? x.variance - gain : x.variance};
+}
+
+/// A weight, and weighted sums of the next variance's distance from `origin` and of its square.
+struct MomentSums {
+    Floats origin;
+    Floats weight{};
+    Floats first{};
+    Floats second{};
+
+    HESTONCORE_INLINE void add(Floats own, const Gaussian<Floats>& next) {
+        const Floats change = next.mean - origin;
+        weight += own;
+        first += own * change;
+        second += own * (next.variance + (change * change));
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Gaussian<Floats> moments() const {
+        const Floats inverse = 1 / (weight + 1e-35F);
+        const Floats change = first * inverse;
+        const Floats mean = clamp(origin + change, 1e-8F, 1e8F);
+        return {mean, max((second * inverse) - (change * change), 1e-12F * mean * mean)};
+    }
+};
+
+/// Zero if the variance's noise grows as its root, and nearly one from a power of about 0.9 on. A
+/// kink would show in the likelihood, where no regression could correct it.
+template <class Law>
+HESTONCORE_INLINE Floats log_normal_share(const Law& law) {
+    const Floats growth = law.noise_factor(all<Floats>(2)) / law.noise_factor(all<Floats>(1));
+    const Floats x = clamp(3.2F * (growth - 1), 0, 100);
+    return x / sqrt(sqrt(1 + (x * x * x * x)));
+}
+
+/// One assumed law's nodes, weighed by a step's observations. Weights are relative to 2^`peak()`.
+template <class Kind>
+class MomentStep {
+   public:
+    HESTONCORE_INLINE MomentStep(const StepLaw<Kind, Floats>& law, Floats log_normal,
+                                 const Gaussian<Floats>& moments,
+                                 const detail::Observation& observation)
+        : law_(law),
+          measured_(&observation.measurements),
+          excess_(law.excess(static_cast<float>(observation.log_return))) {
+        if (law.template has<Role::noise>()) {
+            follow_mass<Rule>(AssumedBlend(moments, log_normal), *this);
+        } else {
+            follow_mass<Rule>(AssumedLaw(moments), *this);
+        }
+    }
+
+    HESTONCORE_INLINE Ints weigh(const auto& assumed, Floats shift) {
+        peak_ = all<Floats>(-1e30F);
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const auto [variance, prior] = node_of<Rule>(assumed, i, shift);
+            variance_[i] = variance;
+            const auto branches = law_.given(variance_[i], excess_, measured_);
+            calm_[i] = prior + branches.calm().exponent;
+            peak_ = max(calm_[i], peak_);
+            if constexpr (Kind::parts) {
+                calm_next_[i] = branches.calm_next();
+            }
+            if constexpr (Kind::jumps) {
+                jump_[i] = prior + branches.jump().exponent;
+                peak_ = max(jump_[i], peak_);
+            }
+        }
+        total_ = Floats{};
+        for (std::size_t i = 0; i < nodes; ++i) {
+            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(variance_[i]);
+            if constexpr (Kind::jumps) {
+                total_ += jump_[i] =
+                    exp2(jump_[i] - peak_) / sqrt(law_.variance_with_jump(variance_[i]));
+            }
+        }
+        return calm_[nodes - 1] + (Kind::jumps ? jump_[nodes - 1] : Floats{}) >
+               Rule::most_at_end * total_;
+    }
+
+    [[nodiscard]] HESTONCORE_INLINE Floats peak() const { return peak_; }
+
+    /// Adds each branch's next variance, with its weight times `factor`.
+    HESTONCORE_INLINE void add_to(MomentSums& calm, MomentSums& jump, Floats factor) const {
+#pragma GCC unroll 1
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const auto branches = law_.given(variance_[i], excess_);
+            calm.add(factor * calm_[i],
+                     reflected(Kind::parts ? calm_next_[i] : branches.calm_next()));
+            if constexpr (Kind::jumps) {
+                jump.add(factor * jump_[i], after_jump(branches));
+            }
+        }
+    }
+
+    /// The same, where the calm branches that end within reach of the law `usual` go to `near`.
+    HESTONCORE_INLINE void divide(const Gaussian<Floats>& usual, MomentSums& near, MomentSums& far,
+                                  Floats factor) const {
+        const Floats per_reach = 1 / (4 * usual.variance);
+#pragma GCC unroll 1
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const auto branches = law_.given(variance_[i], excess_);
+            const Gaussian<Floats> next = reflected(branches.calm_next());
+            const Floats above = max(variance_[i] - usual.mean, Floats{});
+            const Floats distance = min(above * above * per_reach, all<Floats>(1e6F));
+            const Floats share = 1 / (1 + (distance * distance));
+            near.add(share * factor * calm_[i], next);
+            far.add((1 - share) * factor * calm_[i], next);
+            far.add(factor * jump_[i], after_jump(branches));
+        }
+    }
+
+   private:
+    using Rule = std::conditional_t<Kind::jumps, FiveNodes, SevenNodes>;
+    static constexpr std::size_t nodes = Rule::points.size();
+
+    template <class Step>
+    [[nodiscard]] HESTONCORE_INLINE static Gaussian<Floats> after_jump(const Step& branches) {
+        const Gaussian<Floats> next = branches.jump_next();
+        if (!branches.has_variance_jumps()) {
+            return reflected(next);
+        }
+        // With the density exp(-rate x - curve² x² / 2), E[rate x + curve² x²] is one.
+        const TruncatedNormal<Floats> law = branches.variance_jump();
+        const Floats x = mean_of(law, integral(law));
+        const Floats exact = ((1 - (law.rate * x)) / (law.curve * law.curve)) - (x * x);
+        const Floats spread = law.rate > 3 * law.curve ? x * x : min(max(exact, Floats{}), x * x);
+        const Floats per_x = branches.jump_next_per_x();
+        return {abs(next.mean + (per_x * x)), next.variance + (per_x * per_x * spread)};
+    }
+
+    const StepLaw<Kind, Floats>& law_;
+    const Measurements* measured_;
+    Floats excess_;
+    Floats peak_{};
+    Floats total_{};
+    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
+    Floats variance_[nodes];
+    Floats calm_[nodes];
+    Floats jump_[nodes];
+    /// Only parts make it dearer to compute again than to keep.
+    Gaussian<Floats> calm_next_[nodes];
+    // NOLINTEND(*-avoid-c-arrays)
+};
+
+/// A rare, large jump in the variance would swamp the moments, so the paths that had one lately
+/// keep a law of their own. They rejoin the others as they come near, or if the jump is confirmed.
+template <class Kind>
+Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
+                     detail::LaneMoments& state, const detail::Observation& observation) {
+    MomentSums usual{load<Floats>(&state.mean)};
+    MomentSums jumped{load<Floats>(&state.jumped_mean)};
+    const MomentStep<Kind> first(law, log_normal, {usual.origin, load<Floats>(&state.variance)},
+                                 observation);
+    const MomentStep<Kind> second(
+        law, log_normal, {jumped.origin, load<Floats>(&state.jumped_variance)}, observation);
+    const Floats chance = clamp(load<Floats>(&state.jumped), 1e-12F, 0.999F);
+    const Floats peak = max(first.peak(), second.peak() + rough_log2(chance));
+    first.add_to(usual, jumped, (1 - chance) * exp2(first.peak() - peak));
+    second.divide({usual.origin, load<Floats>(&state.variance)}, usual, jumped,
+                  chance * exp2(second.peak() - peak));
+    const Floats total = usual.weight + jumped.weight;
+    const Floats share = jumped.weight / total;
+    const Floats leaving = 0.99F * exp2(16 * log2(share + 1e-9F));
+    const Gaussian<Floats> after_jump = jumped.moments();
+    usual.add(leaving * jumped.weight, after_jump);
+    const Gaussian<Floats> rest = usual.moments();
+    store(&state.mean, rest.mean);
+    store(&state.variance, rest.variance);
+    store(&state.jumped_mean, after_jump.mean);
+    store(&state.jumped_variance, after_jump.variance);
+    store(&state.jumped, share * (1 - leaving));
+    return peak + log2(total);
+}
+
+template <class Kind>
+void step_moments(const LaneModels& models, detail::LaneMoments& state,
+                  const detail::Observation* steps, std::size_t count, float* log2_density) {
+    LaneLaw own(models);
+    const StepLaw<Kind, Floats> law(own.data);
+    const Floats log_normal = log_normal_share(law);
+    Floats total{};
+    for (std::size_t k = 0; k < count; ++k) {
+        total -= own.set_step(steps[k].known);
+        if constexpr (Kind::jumps) {
+            if (law.has_variance_jumps()) {
+                total += step_two_laws(law, log_normal, state, steps[k]);
+                continue;
+            }
+        }
+        MomentSums sums{load<Floats>(&state.mean)};
+        const MomentStep<Kind> step(law, log_normal, {sums.origin, load<Floats>(&state.variance)},
+                                    steps[k]);
+        step.add_to(sums, sums, all<Floats>(1));
+        const Gaussian<Floats> next = sums.moments();
+        store(&state.mean, next.mean);
+        store(&state.variance, next.variance);
+        total += step.peak() + log2(sums.weight);
+    }
+    store(log2_density, total);
+}
+
+inline void moment_steps(const LaneModels& models, detail::LaneMoments& state,
+                         const detail::Observation* steps, std::size_t count, float* log2_density) {
+    with_variant(models.features, [&](auto kind) {
+        step_moments<decltype(kind)>(models, state, steps, count, log2_density);
+    });
+}
+
+}  // namespace hestoncore::HESTONCORE_ISA

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+
+#include "filters/batch/block_sums.hpp"
+#include "filters/lattice/table.hpp"
+#include "model/scaled_model.hpp"
+
+namespace hestoncore::detail {
+
+/// Nothing unless the model is valid.
+std::optional<ScaledModel> if_possible(const FullModel& model);
+
+/// What the filters in lanes share: up to `vector_kernels().lanes` models, one per
+/// lane. A lane whose model is missing or impossible, or cannot hold the returns in single
+/// precision, runs another lane's.
+class LaneFilter {
+   public:
+    LaneFilter(const Observations& data, std::span<const FullModel> models);
+
+    [[nodiscard]] bool any_usable() const { return filler_.has_value(); }
+    /// NaN for a lane that runs another's model.
+    [[nodiscard]] double log_normaliser(std::size_t lane) const;
+
+   protected:
+    [[nodiscard]] const ScaledModel& model(std::size_t lane) const;
+    [[nodiscard]] const LaneModels& table() const { return table_; }
+    /// Copies up to `longest_run` steps side by side.
+    const Observation* observations(Range steps);
+
+   private:
+    const Observations& data_;
+    PerLane<std::optional<ScaledModel>> scaled_;
+    std::optional<ScaledModel> filler_;
+    LaneModels table_{};
+    std::array<Observation, longest_run> run_;
+};
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,67 @@
+// What the filters that run one model in each lane work on.
+#pragma once
+
+#include <cstddef>
+
+#include "base/buffer.hpp"
+#include "model/coefficients.hpp"
+#include "model/observations.hpp"
+
+namespace hestoncore::detail {
+
+/// The features are those that any lane has.
+using LaneModels = LawData<PerLane<float>>;
+
+/// An assumed-density filter's state.
+struct LaneMoments {
+    PerLane<float> mean;
+    PerLane<float> variance;
+    /// With variance jumps, the same given that one came lately, and the chance of that.
+    PerLane<float> jumped_mean;
+    PerLane<float> jumped_variance;
+    PerLane<float> jumped;
+};
+
+/// A lattice filter's state. Its table has an entry for every half of a gap between nodes, and a
+/// step uses either the even entries or the odd ones.
+struct LaneLattice {
+    static constexpr std::size_t entry_vectors = 4;
+    static constexpr std::size_t source_vectors = 10;
+
+    float resolution;
+    /// Volatilities: that of the entry `origin`, and that under which the gaps stop shrinking.
+    PerLane<float> anchor;
+    PerLane<float> calmest;
+    /// The first variance's gamma law, and log2 of its density at the mean times the mean.
+    PerLane<float> first_mean;
+    PerLane<float> first_shape;
+    PerLane<float> first_log2_height;
+
+    /// Room for `capacity` entries, and for half as many sources.
+    float* entries;
+    float* sources;
+    std::size_t capacity;
+    std::size_t origin;
+
+    // The rest is the kernel's own.
+
+    /// The entries that have been laid, and the volatilities at either end.
+    Range laid{};
+    PerLane<float> lowest{};
+    PerLane<float> highest{};
+    /// Every second entry of these holds the next variance's density.
+    Range window{};
+    bool holds_logs = false;
+    std::size_t steps = 0;
+};
+
+struct LaneKernels {
+    void (*moment_steps)(const LaneModels& models, LaneMoments& state, const Observation* steps,
+                         std::size_t count, float* log2_density);
+    void (*lattice_steps)(const LaneModels& models, LaneLattice& state, const Observation* steps,
+                          const double* depths, std::size_t count, float* log2_density);
+};
+
+const LaneKernels& lane_kernels();
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "filters/assumed_density/continuous_kernels.hpp"
+#include "filters/square_root/move_kernels.hpp"
+#include "filters/square_root/pair_kernels.hpp"
+
+namespace hestoncore::HESTONCORE_ISA {
+
+inline constexpr detail::ContinuousKernels continuous_table{.take_logs = take_logs,
+                                                            .sum_moves = sum_moves,
+                                                            .list_moves = list_moves,
+                                                            .weigh_bridges = weigh_bridges,
+                                                            .sum_slow_moves = sum_slow_moves,
+                                                            .blend = blend,
+                                                            .sum_fast_moves = sum_fast_moves,
+                                                            .factor_moments = factor_moments};
+
+}  // namespace hestoncore::HESTONCORE_ISA
