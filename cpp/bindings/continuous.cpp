@@ -7,6 +7,7 @@
 #include "filters/assumed_density/continuous_filter.hpp"
 #include "model/continuous/stepper.hpp"
 #include "models.hpp"
+#include "risk/diffusion_paths.hpp"
 #include "risk/tracker/state.hpp"
 
 namespace hestoncore::bindings {

@@ -9,6 +9,7 @@
 #include "filters/assumed_density/continuous_filter.hpp"
 #include "hestoncore/forecast.hpp"
 #include "model/continuous/stepper.hpp"
+#include "risk/diffusion_paths.hpp"
 
 namespace {
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <new>
@@ -56,5 +57,8 @@ struct CacheAligned {
 /// An array whose vectors never straddle a cache line.
 template <class T>
 using Buffer = std::vector<T, CacheAligned<T>>;
+
+/// Rounds, within the range in which the kernels' products stay finite.
+inline float to_float(double x) { return static_cast<float>(std::clamp(x, -1e12, 1e12)); }
 
 }  // namespace hestoncore::detail

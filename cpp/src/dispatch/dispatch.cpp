@@ -57,7 +57,8 @@ const ResamplingKernels& resampling_kernels() { return chosen_tables().resamplin
 const GridKernels& grid_kernels() { return chosen_tables().grid; }
 const ParticleKernels& particle_kernels() { return chosen_tables().particle; }
 const GuidedKernels& guided_kernels() { return chosen_tables().guided; }
-const LaneKernels& lane_kernels() { return chosen_tables().lanes; }
+const LatticeKernels& lattice_kernels() { return chosen_tables().lattice; }
+const AssumedDensityKernels& assumed_density_kernels() { return chosen_tables().assumed_density; }
 const GibbsKernels& gibbs_kernels() { return chosen_tables().gibbs; }
 const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
 const OnlineKernels& online_kernels() { return chosen_tables().online; }

@@ -11,6 +11,7 @@
 #include "filters/assumed_density/kernels.hpp"
 #include "filters/grid/kernels.hpp"
 #include "filters/guided/kernels.hpp"
+#include "filters/lattice/kernels.hpp"
 #include "filters/particle/kernels.hpp"
 #include "filters/square_root/kernels.hpp"
 #include "resampling/kernels.hpp"
@@ -24,7 +25,8 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
             .grid = grid_table,
             .particle = particle_table,
             .guided = guided_table,
-            .lanes = lane_table,
+            .lattice = lattice_table,
+            .assumed_density = assumed_density_table,
             .gibbs = gibbs_table,
             .mean_path = mean_path_table,
             .online = online_table,

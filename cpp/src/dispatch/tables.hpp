@@ -14,6 +14,7 @@
 #include "estimators/gibbs/table.hpp"
 #include "estimators/mean_path/table.hpp"
 #include "estimators/online/table.hpp"
+#include "filters/assumed_density/table.hpp"
 #include "filters/grid/table.hpp"
 #include "filters/guided/table.hpp"
 #include "filters/lattice/table.hpp"
@@ -30,7 +31,8 @@ struct KernelTables {
     GridKernels grid;
     ParticleKernels particle;
     GuidedKernels guided;
-    LaneKernels lanes;
+    LatticeKernels lattice;
+    AssumedDensityKernels assumed_density;
     GibbsKernels gibbs;
     MeanPathKernels mean_path;
     OnlineKernels online;

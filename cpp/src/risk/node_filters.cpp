@@ -2,10 +2,59 @@
 
 #include "base/checks.hpp"
 #include "model/continuous/step_scale.hpp"
-#include "model/continuous/stepper.hpp"
+#include "model/gain_bound.hpp"
+#include "risk/diffusion_paths.hpp"
 
 namespace hestoncore::detail {
 namespace {
+
+class NodeMixture final : public BinnedReturn, public ReturnMixture {
+   public:
+    NodeMixture(const std::shared_ptr<const ReturnComponents>& components,
+                std::span<const NodeMasses> masses, std::span<const Stretch> stretches)
+        : BinnedReturn(components, masses, stretches), ReturnMixture(components->dt()) {}
+
+    [[nodiscard]] double volatility() const override { return std::sqrt(variance_); }
+
+   private:
+    [[nodiscard]] double tail_beyond(double log_return, double sign) const override {
+        return tail_probability(log_return, sign);
+    }
+
+    [[nodiscard]] double log_density_at(double log_return) const override {
+        ScaledSum total;
+        for (const Bin& bin : bins_) {
+            const double z = (log_return - bin.mean) / bin.sd;
+            total.add(bin.weight / bin.sd, -z * z / 2);
+        }
+        return total.log() - (std::log(2 * std::numbers::pi) / 2);
+    }
+
+    [[nodiscard]] Tail tail_at(double log_return, double sign) const override {
+        std::vector<std::array<double, 2>> by_bin(components_->bins() + ((models_ - 1) * stride_));
+        for (const Bin& bin : bins_) {
+            const double edge = (log_return - bin.mean) / bin.sd;
+            const auto excess = [&](double y) {
+                return normal_tail_excess(bin.mean, bin.sd, y, sign);
+            };
+            by_bin[bin.index] = {normal_cdf(sign * edge), bounded_excess(excess, log_return, sign)};
+        }
+        // The sums over the nodes are exact, so a lone model has no error.
+        Tail tail{Average(models_, Average::exact), Average(models_, Average::exact)};
+        for (const auto& [model, mass, node] : sources_) {
+            double beyond = 0;
+            double excess = 0;
+            for (const ReturnComponents::Entry& entry : node->entries) {
+                const auto& own = by_bin[entry.bin + (model * stride_)];
+                beyond += entry.weight * own[0];
+                excess += entry.weight * own[1];
+            }
+            tail.beyond.add(model, mass, beyond);
+            tail.excess.add(model, mass, excess);
+        }
+        return tail;
+    }
+};
 
 /// Deep enough for the variance that a fall of twelve standard deviations points to.
 constexpr double tracking_depth = 30;

@@ -3,11 +3,12 @@
 
 #include <mutex>
 
+#include "filters/square_root/binned_return.hpp"
 #include "model/known_reader.hpp"
 #include "model/observations.hpp"
 #include "risk/latest.hpp"
-#include "risk/node_mixture.hpp"
 #include "risk/paths.hpp"
+#include "risk/return_mixture.hpp"
 
 namespace hestoncore::detail {
 

@@ -1,7 +1,7 @@
 #include "filters/assumed_density/continuous_filter.hpp"
 
+#include "filters/assumed_density/table.hpp"
 #include "filters/batch/block_sums.hpp"
-#include "filters/square_root/table.hpp"
 #include "model/coefficients.hpp"
 
 namespace hestoncore::detail {
@@ -26,9 +26,9 @@ class FactorMoments {
         for (std::size_t k = steps.begin; k < steps.end && table_.scales != 0; ++k) {
             known_[k - steps.begin] = data_.known(k);
         }
-        continuous_kernels().factor_moments(table_, state_, &data_.log_returns()[steps.begin],
-                                            known_.data(), steps.end - steps.begin,
-                                            log2_density.data());
+        assumed_density_kernels().factor_moments(table_, state_, &data_.log_returns()[steps.begin],
+                                                 known_.data(), steps.end - steps.begin,
+                                                 log2_density.data());
         return log2_density;
     }
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "filters/assumed_density/assumed_law.hpp"
-#include "filters/square_root/table.hpp"
+#include "filters/assumed_density/table.hpp"
 #include "model/scale_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

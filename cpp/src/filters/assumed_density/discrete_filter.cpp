@@ -1,5 +1,6 @@
 #include "filters/assumed_density/discrete_filter.hpp"
 
+#include "filters/assumed_density/table.hpp"
 #include "filters/batch/model_batch.hpp"
 
 namespace hestoncore::detail {
@@ -19,8 +20,8 @@ class MomentFilter : public LaneFilter {
 
     PerLane<float> run(Range steps) {
         PerLane<float> log2_density;
-        lane_kernels().moment_steps(table(), moments_, observations(steps), steps.end - steps.begin,
-                                    log2_density.data());
+        assumed_density_kernels().moment_steps(table(), moments_, observations(steps),
+                                               steps.end - steps.begin, log2_density.data());
         return log2_density;
     }
 

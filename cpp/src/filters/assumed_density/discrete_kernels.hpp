@@ -3,6 +3,7 @@
 #pragma once
 
 #include "filters/assumed_density/assumed_law.hpp"
+#include "filters/assumed_density/table.hpp"
 #include "filters/batch/batch_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "filters/assumed_density/continuous_kernels.hpp"
 #include "filters/assumed_density/discrete_kernels.hpp"
-#include "filters/lattice/kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
-inline constexpr detail::LaneKernels lane_table{.moment_steps = moment_steps,
-                                                .lattice_steps = lattice_steps};
+inline constexpr detail::AssumedDensityKernels assumed_density_table{
+    .moment_steps = moment_steps, .factor_moments = factor_moments};
 
 }  // namespace hestoncore::HESTONCORE_ISA

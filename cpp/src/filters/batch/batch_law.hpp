@@ -1,6 +1,6 @@
 #pragma once
 
-#include "filters/lattice/table.hpp"
+#include "filters/batch/table.hpp"
 #include "model/step_law.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "filters/batch/block_sums.hpp"
-#include "filters/lattice/table.hpp"
+#include "filters/batch/table.hpp"
 #include "model/scaled_model.hpp"
 
 namespace hestoncore::detail {

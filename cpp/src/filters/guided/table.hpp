@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "filters/lattice/table.hpp"
+#include "filters/batch/table.hpp"
 #include "filters/particle/table.hpp"
 
 namespace hestoncore::detail {

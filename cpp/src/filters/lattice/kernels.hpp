@@ -248,4 +248,6 @@ inline void lattice_steps(const LaneModels& models, LaneLattice& state,
     });
 }
 
+inline constexpr detail::LatticeKernels lattice_table{.lattice_steps = lattice_steps};
+
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -7,6 +7,7 @@
 
 #include "filters/batch/model_batch.hpp"
 #include "filters/grid/grid_filter.hpp"
+#include "filters/lattice/table.hpp"
 #include "model/step_law.hpp"
 
 namespace hestoncore::detail {
@@ -79,8 +80,8 @@ class LaneLatticeFilter : public LaneFilter {
 
     PerLane<float> run(Range steps) {
         PerLane<float> log2_density;
-        lane_kernels().lattice_steps(table(), state_, observations(steps), &depths_[steps.begin],
-                                     steps.end - steps.begin, log2_density.data());
+        lattice_kernels().lattice_steps(table(), state_, observations(steps), &depths_[steps.begin],
+                                        steps.end - steps.begin, log2_density.data());
         return log2_density;
     }
 

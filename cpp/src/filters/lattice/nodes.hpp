@@ -6,6 +6,7 @@
 #pragma once
 
 #include "filters/batch/batch_law.hpp"
+#include "filters/lattice/table.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

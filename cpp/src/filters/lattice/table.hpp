@@ -1,26 +1,9 @@
-// What the filters that run one model in each lane work on.
+// What the lattice filter's kernel works on.
 #pragma once
 
-#include <cstddef>
-
-#include "base/buffer.hpp"
-#include "model/coefficients.hpp"
-#include "model/observations.hpp"
+#include "filters/batch/table.hpp"
 
 namespace hestoncore::detail {
-
-/// The features are those that any lane has.
-using LaneModels = LawData<PerLane<float>>;
-
-/// An assumed-density filter's state.
-struct LaneMoments {
-    PerLane<float> mean;
-    PerLane<float> variance;
-    /// With variance jumps, the same given that one came lately, and the chance of that.
-    PerLane<float> jumped_mean;
-    PerLane<float> jumped_variance;
-    PerLane<float> jumped;
-};
 
 /// A lattice filter's state. Its table has an entry for every half of a gap between nodes, and a
 /// step uses either the even entries or the odd ones.
@@ -55,13 +38,11 @@ struct LaneLattice {
     std::size_t steps = 0;
 };
 
-struct LaneKernels {
-    void (*moment_steps)(const LaneModels& models, LaneMoments& state, const Observation* steps,
-                         std::size_t count, float* log2_density);
+struct LatticeKernels {
     void (*lattice_steps)(const LaneModels& models, LaneLattice& state, const Observation* steps,
                           const double* depths, std::size_t count, float* log2_density);
 };
 
-const LaneKernels& lane_kernels();
+const LatticeKernels& lattice_kernels();
 
 }  // namespace hestoncore::detail

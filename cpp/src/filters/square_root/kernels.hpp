@@ -1,6 +1,5 @@
 #pragma once
 
-#include "filters/assumed_density/continuous_kernels.hpp"
 #include "filters/square_root/move_kernels.hpp"
 #include "filters/square_root/pair_kernels.hpp"
 
@@ -12,7 +11,6 @@ inline constexpr detail::ContinuousKernels continuous_table{.take_logs = take_lo
                                                             .weigh_bridges = weigh_bridges,
                                                             .sum_slow_moves = sum_slow_moves,
                                                             .blend = blend,
-                                                            .sum_fast_moves = sum_fast_moves,
-                                                            .factor_moments = factor_moments};
+                                                            .sum_fast_moves = sum_fast_moves};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "filters/square_root/binned_return.hpp"
 #include "filters/square_root/factor_filter.hpp"
-#include "risk/node_mixture.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -24,7 +24,8 @@ class LoneFactor final : public FactorFilter {
         if (!components_) {
             components_ = std::make_shared<ReturnComponents>(std::span(&chain_, 1));
         }
-        return NodeMixture(components_, std::span(&masses_, 1)).probability_below(log_return);
+        const BinnedReturn next(components_, std::span(&masses_, 1));
+        return std::min(next.tail_probability(log_return, 1), 1.0);
     }
 
     void draw_back(std::span<const double> log_returns, std::size_t count, Stream& stream,

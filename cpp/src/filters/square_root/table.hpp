@@ -10,18 +10,12 @@
 #include <numbers>
 
 #include "base/simd/table.hpp"
-#include "model/known.hpp"
-#include "model/part.hpp"
+#include "model/continuous/diffusion.hpp"
 
 namespace hestoncore::detail {
 
-inline constexpr std::size_t max_factors = 4;
-
 /// The log2 weight of what cannot happen.
 inline constexpr float log2_of_nothing = -1e30F;
-
-/// Rounds, within the range in which the kernels' products stay finite.
-inline float to_float(double x) { return static_cast<float>(std::clamp(x, -1e12, 1e12)); }
 
 /// The sum of some weights, and the largest log2 weight.
 struct WeightTotal {
@@ -123,47 +117,6 @@ struct PairStep {
     std::size_t level_size;
 };
 
-/// One model in each lane, for the assumed-density filter. The moments are those of `StepShares`,
-/// with the variance's noise per unit of its average.
-template <class Real>
-struct MomentModel {
-    struct Factor {
-        Real theta;
-        Real kept;
-        Real average;
-        Real of_end;
-        Real of_average;
-        Real shared;
-    };
-
-    std::array<Factor, max_factors> factors;
-    Real drift;
-    Real per_unit;
-    Real beta;
-    /// The first factor's covariances with the return.
-    Real end_leverage;
-    Real average_leverage;
-    /// The odds of any jumps, and the moments of their sum.
-    Real log2_jump_odds;
-    Real jump_mean;
-    Real jump_variance;
-};
-
-struct LaneDiffusions {
-    MomentModel<PerLane<float>> model;
-    std::size_t factors;
-    bool jumps;
-    /// The parts that scale each step.
-    PartSet scales;
-    PartTable<PerLane<float>> parts;
-};
-
-/// The factors' means, and their covariances.
-struct LaneFactors {
-    std::array<PerLane<float>, max_factors> mean;
-    std::array<std::array<PerLane<float>, max_factors>, max_factors> covariance;
-};
-
 struct ContinuousKernels {
     Range (*take_logs)(float* mass, std::size_t count, float factor, float negligible,
                        float* log2_mass);
@@ -177,9 +130,6 @@ struct ContinuousKernels {
                   float* blended);
     float (*sum_fast_moves)(const PairStep& step, const float* rows, const float* records,
                             std::size_t levels, float* next);
-    void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,
-                           const double* log_returns, const Known* known, std::size_t count,
-                           float* log2_density);
 };
 
 const ContinuousKernels& continuous_kernels();

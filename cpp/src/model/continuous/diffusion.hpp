@@ -20,6 +20,8 @@ enum class Family : std::uint8_t {
     inverse_gamma
 };
 
+inline constexpr std::size_t max_factors = 4;
+
 struct Factor {
     double kappa;
     double theta;

@@ -1,13 +1,12 @@
-// Simulating and forecasting in continuous time.
+// Simulating in continuous time.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <span>
 
+#include "hestoncore/execution.hpp"
 #include "model/continuous/factors.hpp"
-#include "model/known_reader.hpp"
-#include "risk/paths.hpp"
+#include "model/known.hpp"
 
 namespace hestoncore::detail {
 
@@ -52,14 +51,5 @@ struct DiffusionPath {
 DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
                        std::uint64_t seed, const Execution& execution,
                        std::span<const Known> known = {});
-
-/// `states` holds equally many starting states for each model in turn, and `each` model's paths
-/// take them in turn.
-std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
-                                       std::span<const double> states, std::size_t each,
-                                       const KnownReader& ahead = {});
-
-Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
-                  const ForecastSettings& settings, const Execution& execution);
 
 }  // namespace hestoncore::detail

@@ -8,7 +8,6 @@
 #include <memory>
 
 #include "filters/square_root/node_chain.hpp"
-#include "risk/return_mixture.hpp"
 
 namespace hestoncore::detail {
 
@@ -43,7 +42,7 @@ class ReturnComponents {
     std::vector<std::vector<Node>> nodes_;
 };
 
-class NodeMixture final : public ReturnMixture {
+class BinnedReturn {
    public:
     /// What a known scale does to a model's return.
     struct Stretch {
@@ -52,12 +51,13 @@ class NodeMixture final : public ReturnMixture {
     };
 
     /// There are masses for each model, and stretches for each or for none.
-    NodeMixture(std::shared_ptr<const ReturnComponents> components,
-                std::span<const NodeMasses> masses, std::span<const Stretch> stretches = {});
+    BinnedReturn(std::shared_ptr<const ReturnComponents> components,
+                 std::span<const NodeMasses> masses, std::span<const Stretch> stretches = {});
 
-    [[nodiscard]] double volatility() const override { return std::sqrt(variance_); }
+    /// The chance of a lower return if `sign` is one, and of a higher one if it is minus one.
+    [[nodiscard]] double tail_probability(double log_return, double sign) const;
 
-   private:
+   protected:
     struct Source {
         std::size_t model;
         double mass;
@@ -70,10 +70,6 @@ class NodeMixture final : public ReturnMixture {
         double mean;
         double sd;
     };
-
-    [[nodiscard]] double tail_beyond(double log_return, double sign) const override;
-    [[nodiscard]] double log_density_at(double log_return) const override;
-    [[nodiscard]] Tail tail_at(double log_return, double sign) const override;
 
     std::shared_ptr<const ReturnComponents> components_;
     std::size_t models_;

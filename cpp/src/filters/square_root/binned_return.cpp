@@ -1,11 +1,8 @@
-#include "risk/node_mixture.hpp"
+#include "filters/square_root/binned_return.hpp"
 
 #include <algorithm>
 #include <bit>
-#include <numbers>
 #include <unordered_map>
-
-#include "model/gain_bound.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -68,9 +65,9 @@ ReturnComponents::ReturnComponents(std::span<const NodeChain> chains)
     bins_ = bins.size();
 }
 
-NodeMixture::NodeMixture(std::shared_ptr<const ReturnComponents> components,
-                         std::span<const NodeMasses> masses, std::span<const Stretch> stretches)
-    : ReturnMixture(components->dt()), components_(std::move(components)), models_(masses.size()) {
+BinnedReturn::BinnedReturn(std::shared_ptr<const ReturnComponents> components,
+                           std::span<const NodeMasses> masses, std::span<const Stretch> stretches)
+    : components_(std::move(components)), models_(masses.size()) {
     if (std::ranges::any_of(stretches,
                             [&](Stretch own) { return own.root != stretches[0].root; })) {
         stride_ = components_->bins();
@@ -105,44 +102,12 @@ NodeMixture::NodeMixture(std::shared_ptr<const ReturnComponents> components,
     }
 }
 
-double NodeMixture::tail_beyond(double log_return, double sign) const {
+double BinnedReturn::tail_probability(double log_return, double sign) const {
     double total = 0;
     for (const Bin& bin : bins_) {
         total += bin.weight * normal_cdf(sign * (log_return - bin.mean) / bin.sd);
     }
     return total;
-}
-
-double NodeMixture::log_density_at(double log_return) const {
-    ScaledSum total;
-    for (const Bin& bin : bins_) {
-        const double z = (log_return - bin.mean) / bin.sd;
-        total.add(bin.weight / bin.sd, -z * z / 2);
-    }
-    return total.log() - (std::log(2 * std::numbers::pi) / 2);
-}
-
-ReturnMixture::Tail NodeMixture::tail_at(double log_return, double sign) const {
-    std::vector<std::array<double, 2>> by_bin(components_->bins() + ((models_ - 1) * stride_));
-    for (const Bin& bin : bins_) {
-        const double edge = (log_return - bin.mean) / bin.sd;
-        const auto excess = [&](double y) { return normal_tail_excess(bin.mean, bin.sd, y, sign); };
-        by_bin[bin.index] = {normal_cdf(sign * edge), bounded_excess(excess, log_return, sign)};
-    }
-    // The sums over the nodes are exact, so a lone model has no error.
-    Tail tail{Average(models_, Average::exact), Average(models_, Average::exact)};
-    for (const auto& [model, mass, node] : sources_) {
-        double beyond = 0;
-        double excess = 0;
-        for (const ReturnComponents::Entry& entry : node->entries) {
-            const auto& own = by_bin[entry.bin + (model * stride_)];
-            beyond += entry.weight * own[0];
-            excess += entry.weight * own[1];
-        }
-        tail.beyond.add(model, mass, beyond);
-        tail.excess.add(model, mass, excess);
-    }
-    return tail;
 }
 
 }  // namespace hestoncore::detail
