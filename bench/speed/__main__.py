@@ -113,7 +113,7 @@ def costs() -> None:
             max(sizes.values()) / min(sizes.values())
         ),
         "Default learner over default fit": learning["pass"],
-        "A learner's update without a move, at ten times the length": learning["update"],
+        "A learner's update without a refit, at ten times the length": learning["update"],
         "`spot_variance` over `numpy.fft.rfft`, 2^19 prices": pinned(one_core.spot_variance),
         "`import hestoncore` over `import numpy`": whole_machine.import_ratio(),
     }

@@ -104,8 +104,8 @@ def main() -> None:
         title = f"{name}, {dates[0].year} to {dates[-1].year}, {len(dates):,} days"
         parts.append(table([title, *header, "log score"], scores(forecasts)))
         if name == "sp500":
-            publish("risk.md", "vix", against_vix(forecasts))
-    publish("risk.md", "backtests", "\n\n".join(parts))
+            publish("forecast-studies.md", "vix", against_vix(forecasts))
+    publish("forecast-studies.md", "backtests", "\n\n".join(parts))
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ def main() -> None:
         for name, row in rows.items()
     ]
     header = "book", "tail score", "breaches", "GJR's", "ten days: tail score", "breaches", "GJR's"
-    publish("book.md", "books", table(header, cells))
+    publish("forecast-studies.md", "books", table(header, cells))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
 
-PAGE = "continuous-time.md"
+PAGE = "continuous-studies.md"
 DESIGNS: dict[str, dict[str, Any]] = {
     "M1": {"kappa": 50, "theta": 0.01, "sigma": 0.25},
     "M2": {"kappa": 100, "theta": 0.01, "sigma": 0.25},

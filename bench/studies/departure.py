@@ -45,7 +45,7 @@ def main() -> None:
         counts = (round(SERIES * share) for share in (noted, warned))
         rows.append([*design, *(f"{x:+.1f}" for x in means), f"{miss:.1f}", *counts])
     header = "Feller ratio", "kappa dt", "returns", *NAMES, "summary errs by", "noted", "warned"
-    publish("continuous-time.md", "departure", table(header, rows))
+    publish("continuous-studies.md", "departure", table(header, rows))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import hestoncore as hc
 from bench.publish import publish, table
 from bench.studies import for_each
 
-PAGE = "intraday.md"
+PAGE = "continuous-studies.md"
 STEPS = 2**19
 TABLE_2 = {"mu": 0, "kappa": 5, "theta": 0.02, "sigma": 0.5, "rho": -0.3}
 TABLE_3 = {

@@ -193,7 +193,7 @@ def daily_tables(part: str, names: list[str], found: list[dict[str, list[float]]
 def forecasts() -> None:
     for part, names in (("events", list(STOCKS)), ("implied", list(INDICES))):
         found = for_each(daily, [(part, name) for name in names])
-        publish("risk.md", part, daily_tables(part, names, found))
+        publish("forecast-studies.md", part, daily_tables(part, names, found))
 
 
 def time_of_day() -> None:
@@ -210,7 +210,7 @@ def time_of_day() -> None:
                 [name * (key == "peer"), label, *scores, *(f"{x:.1f}%" for x in found[key][2:])]
             )
     publish(
-        "intraday.md",
+        "forecast-studies.md",
         "seasonal",
         table(["", "", "log score", "tail score", "breaches", "after a pause"], rows),
     )
@@ -244,7 +244,7 @@ def cost() -> None:
                 seconds_with_and_without, [(part, x, model, s) for x in own for s in (1, 2)]
             )
             rows[-1].append(f"{np.exp(np.log(ratios).mean()):.2f}")
-    publish("risk.md", "known_cost", table(["", *(f"`{x}`" for x in models)], rows))
+    publish("performance.md", "known_cost", table(["", *(f"`{x}`" for x in models)], rows))
 
 
 if __name__ == "__main__":

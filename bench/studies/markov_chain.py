@@ -74,7 +74,7 @@ def main() -> None:
     ]
     rows.append(["log-likelihood", "", f"{peak.log_likelihood:.1f}", f"{heights[0]:.1f}"])
     header = "", "posterior", "maximum likelihood", "the chain's maximum"
-    publish("validation.md", "markov_chain", table(header, rows))
+    publish("continuous-studies.md", "markov_chain", table(header, rows))
 
 
 if __name__ == "__main__":

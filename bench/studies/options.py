@@ -66,7 +66,7 @@ def main() -> None:
             for name, pair in zip(POSITIONS, shares, strict=True)
         ]
     header = "position", "moved by the index", "moved by the model"
-    publish("desk.md", "options", table(header, rows))
+    publish("forecast-studies.md", "options", table(header, rows))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def main() -> None:
         converged = f"{SERIES * found[0, 2]:.0f} of {SERIES}"
         columns.append([*cells, *[""] * (len(names) - len(cells)), converged])
     rows = zip([*names, "converged"], *columns, strict=True)
-    publish("validation.md", "quantlib", table(["", *CASES], rows))
+    publish("continuous-studies.md", "quantlib", table(["", *CASES], rows))
 
 
 if __name__ == "__main__":
