@@ -156,7 +156,9 @@ def main() -> None:
     gaps = np.array([np.subtract(x[POOL], x[STRONGEST])[[0, 1, 3]] for x in found]).T
     labels = "log score", "tail score", "ten days"
     rows = [[label, *(f"{x:+.1f}" for x in row)] for label, row in zip(labels, gaps, strict=True)]
-    publish("forecast-studies.md", "garch_assets", table(["", *(file.stem for file in files)], rows))
+    publish(
+        "forecast-studies.md", "garch_assets", table(["", *(file.stem for file in files)], rows)
+    )
 
 
 if __name__ == "__main__":
