@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(hestoncore VERSION 0.2.0 LANGUAGES CXX)
+project(hestoncore VERSION 0.4.0 LANGUAGES CXX)
 
 option(HESTONCORE_OPENMP "Use OpenMP, if the compiler has it" ON)
 option(HESTONCORE_PYTHON "Build the Python extension" OFF)

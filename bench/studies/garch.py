@@ -18,7 +18,7 @@ from hestoncore._market.series import prepare
 from hestoncore._market.steps import observed
 from hestoncore._risk import tracking
 from hestoncore._risk.coverage import fz0_losses
-from hestoncore._risk.prediction import tracker_at_end
+from hestoncore._risk.fitted import tracker_at_end
 
 FIRST, EVERY, WINDOW, AHEAD, PATHS = 1260, 756, 2520, 10, 10_000
 USUAL, STRONGEST, CLOSES, POOL = "GJR-t", "GJR, skewed t, range", "`heston+cev+tails`", "`auto`"

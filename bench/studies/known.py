@@ -23,7 +23,7 @@ from hestoncore._market.known.timetable import placed
 from hestoncore._market.series import prepare
 from hestoncore._market.steps import observed
 from hestoncore._risk import tracking
-from hestoncore._risk.prediction import tracker_at_end
+from hestoncore._risk.fitted import tracker_at_end
 
 STOCKS = "aapl", "amzn", "ibm", "intc", "jnj", "msft", "nvda", "wmt"
 INDICES = {"aapl": "vxapl", "gld": "gvz", "spy": "vix", "tlt": "vxtlt", "uso": "ovx"}

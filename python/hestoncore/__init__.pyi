@@ -16,7 +16,7 @@ from ._fit.compare import compare
 from ._fit.estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
 from ._fit.fit import fit
 from ._fit.many.fit_many import fit_many
-from ._fit.many.fits import Portfolio
+from ._fit.many.fits import Fits, Portfolio
 from ._fit.result import Fit
 from ._learn.learner import Learner, learn
 from ._load import load
@@ -41,6 +41,7 @@ __all__ = [
     "FilterRun",
     "Fit",
     "FitError",
+    "Fits",
     "Forecast",
     "InputError",
     "Learner",

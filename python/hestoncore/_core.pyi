@@ -703,4 +703,4 @@ max_steps: int = 50000000
 most_missing_paired: int = 2
 same_price: float = 2e-07
 swarm_row_count: int = 24
-version: str = "0.2.0"
+version: str = "0.4.0"

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._model.kernel_types import (
     DriftBelief,
     Filtered,

@@ -5,8 +5,8 @@ import numpy as np
 import hestoncore as hc
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._market.screening import fittable
-from hestoncore._model.space import discrete_space, log_prior
-from hestoncore._sampler.modes import find_modes
+from hestoncore._model.space import discrete_space
+from hestoncore._sampler.modes import find_modes, log_prior
 
 TINY_JUMPS = hc.Params(
     mu=0.18, kappa=5, theta=0.029, sigma=0.67, rho=-0.83,

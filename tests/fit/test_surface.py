@@ -8,7 +8,8 @@ import pytest
 import hestoncore as hc
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._market.screening import fittable
-from hestoncore._model.space import discrete_space, log_prior
+from hestoncore._model.space import discrete_space
+from hestoncore._sampler.modes import log_prior
 from support import BATES, HESTON, SVCJ, log_returns, prices_from
 
 

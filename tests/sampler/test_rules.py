@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hestoncore._model.space import log_prior
 from hestoncore._sampler.correction import Correction
-from hestoncore._sampler.modes import Mode
+from hestoncore._sampler.modes import Mode, log_prior
 from hestoncore._sampler.proposal import Mixture, refit
 from hestoncore._sampler.sampler import Sampler
 from hestoncore._sampler.screen import Screen

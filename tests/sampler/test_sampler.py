@@ -9,9 +9,8 @@ from arviz_stats.base import array_stats
 from scipy import signal, special, stats
 
 from hestoncore._fit.estimators.running import run
-from hestoncore._model.space import log_prior
 from hestoncore._sampler.convergence import Diagnosis
-from hestoncore._sampler.modes import Mode, find_modes
+from hestoncore._sampler.modes import Mode, find_modes, log_prior
 from hestoncore._sampler.proposal import Mixture, refit
 from hestoncore._sampler.resampling import dealt
 from hestoncore._sampler.sampler import Sampler

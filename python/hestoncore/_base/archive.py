@@ -18,6 +18,7 @@ from hestoncore._base.files import Place, replacing
 
 #: The version that it writes, and the newest that it reads.
 FORMAT = 3
+_KINDS = "fit", "tracker", "learner", "book"
 
 #: Harder compression saves a tenth of the size, and takes several times as long.
 _QUICKEST = 1
@@ -61,11 +62,13 @@ def read(path: Place, builders: Mapping[str, Callable[[Tree], _Loaded]]) -> _Loa
                 meta = json.loads(archive.read("meta.json")) if _is_ours(archive) else {}
                 if meta.get("format") != "hestoncore":
                     problem = "it is not a file that hestoncore saved"
-                elif meta["version"] > FORMAT or meta["kind"] not in builders:
+                elif meta["version"] > FORMAT or meta["kind"] not in _KINDS:
                     problem = (
                         f"it was saved by hestoncore {meta['saved_by']!r} in a newer format; "
                         f"upgrade from {__version__}"
                     )
+                elif meta["kind"] not in builders:
+                    problem = f"it holds a {meta['kind']}, and not a {' or '.join(builders)}"
                 else:
                     return builders[meta["kind"]](_restored(meta, archive))
     except OSError as error:

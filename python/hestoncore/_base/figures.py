@@ -6,10 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from hestoncore._base.lazy import optional_import
-from hestoncore._market.series import PriceSeries
 
 BLUE, RED, GREY = "#1f5fa8", "#c8412b", "0.55"
 WIDTH = 10
@@ -37,17 +34,6 @@ def panels(figure: Any, count: int, columns: int, height: float, **options: Any)
     if not count:
         figure.text(0.5, 0.5, "Every parameter is fixed.", ha="center")
     return axes[:count]
-
-
-def time_axis(series: PriceSeries, axes: Any, ticks: int = 10) -> Any:
-    """Return where each return ends, and format the axis to match."""
-    dates = optional_import("matplotlib.dates", "plotting", "plot")
-    if series.dates is None:
-        axes.set_xlabel("number of the price")
-        return np.arange(1, len(series.prices))
-    locator = dates.AutoDateLocator(minticks=2, maxticks=ticks)
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    return series.dates.tz_localize(None)[1:].to_numpy()
 
 
 def banded(axes: Any, x: Any, bands: Any) -> None:

@@ -52,7 +52,7 @@ class BookBacktest:
     value_at_risk, expected_shortfall
         The same rows, and a column per level.
     warnings
-        What the fits and the books had to confess.
+        Those of the fits and the books.
     horizon, dt, seed
         As used.
     """

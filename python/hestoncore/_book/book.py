@@ -20,11 +20,11 @@ from hestoncore._book.positions.held import NOT_IN_BOOK
 from hestoncore._book.positions.known_names import require_known
 from hestoncore._book.scenarios import Scenarios, drawn, replayed
 from hestoncore._book.state import BookState
+from hestoncore._book.text import describe_book
 from hestoncore._fit.posterior import Posterior
 from hestoncore._fit.result import Fit, posterior_of
 from hestoncore._market.known.event_tables import events_from
 from hestoncore._market.prices.assets import require_distinct
-from hestoncore._morning.text import describe_book
 
 
 class Book:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.build import build_info
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._book.copula import dependence, twins
 from hestoncore._book.state import BookState
 from hestoncore._book.timeline import Timeline
@@ -21,7 +21,7 @@ from hestoncore._fit.posterior import Posterior
 from hestoncore._market.panel import SCORE, Panel, joined, label_of, last_rows
 from hestoncore._market.series import PriceSeries
 from hestoncore._risk import tracking
-from hestoncore._risk.prediction import tracker_at_end
+from hestoncore._risk.fitted import tracker_at_end
 
 #: For each of an asset's draws. A book has many trackers, and their errors average out.
 _PARTICLES = 256

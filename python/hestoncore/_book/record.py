@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import ModelWarning, warn
-from hestoncore._base.types import Floats
 from hestoncore._book.positions.held import Marked
 from hestoncore._book.state import BookState, Trial
 from hestoncore._market.panel import Panel

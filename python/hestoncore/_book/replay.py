@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._market.panel import label_of, last_rows
 

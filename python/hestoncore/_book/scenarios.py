@@ -8,9 +8,9 @@ from typing import Any
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError, ModelWarning, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._base.words import counted, first_few, span
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._book.positions.held import NOT_IN_BOOK, Held

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, collecting, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._base.words import first_few
 from hestoncore._book.timeline import Timeline
 from hestoncore._market.known import hours

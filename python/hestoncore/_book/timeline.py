@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._market.arrivals import ROUNDING, Clock, place
 from hestoncore._market.panel import Panel, last_rows
 from hestoncore._market.series import PriceSeries

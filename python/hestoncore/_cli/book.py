@@ -4,40 +4,21 @@ from __future__ import annotations
 
 import json
 import re
-from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
-from hestoncore._base.files import alone_with, replacing
-from hestoncore._base.memory import release_freed
-from hestoncore._book.positions.held import NOT_IN_PRICES, Held
-from hestoncore._book.positions.known_names import require_known
-from hestoncore._book.positions.quotes import Quotes
+from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._fit.known_files import Known, files
-from hestoncore._io.tables.bars import RAW
-from hestoncore._market.prices.assets import assets_at
-from hestoncore._market.prices.price_file import Reading
-from hestoncore._model.catalogue import AUTO
-from hestoncore._morning.daily_run import DailyRun
 from hestoncore._morning.feed import book_feed
-from hestoncore._morning.holdings import read_held
-from hestoncore._morning.morning import KEPT, Morning
 from hestoncore._morning.page import book_page
-from hestoncore._morning.reviewing import Wanted, reviewed
-from hestoncore._morning.saved import load_run, save_run
+from hestoncore._morning.run import Files, Wanted, run_morning
 from hestoncore._morning.text import describe_review
-
-#: Unless others are asked for, the risk is split by those of these columns that the positions have.
-_USUAL_GROUPS = "desk", "strategy", "sector", "portfolio"
 
 
 @click.command(cls=Sectioned)
@@ -66,7 +47,7 @@ _USUAL_GROUPS = "desk", "strategy", "sector", "portfolio"
     "--stress", metavar="NAME=MOVE", multiple=True, help="Such as SPY=-10%. May be repeated."
 )
 @options.reading
-@files
+@options.known
 @options.holding
 @options.grouped(
     "settings",
@@ -105,51 +86,14 @@ def book(
     for source in (prices, *tables, *known.values()):
         options.check_outputs(source, state, report)
     options.check_report(report)
-    for horizon in horizons:
-        checks.integer("`horizon`", horizon, 1, 100_000)
-    checks.integer("`paths`", paths, 1000, 20_000_000)
-    checks.integer("`backtest`", backtest, 0, 2**62)
     period, moves = None if replay is None else _period(replay), dict(map(_move, stress))
     wanted = Wanted(horizons, paths, backtest, groups, period, moves, settings.get("threads"))
-    given = Known(known, reading)
-    settings["model"] = given.model(settings["model"])
+    files = Files(prices, tables, known, state, reading, holding)
+    executor = partial(options.client_of, scheduler)
     warnings: list[str] = []
     try:
-        with nullcontext() if state is None else alone_with(state), collecting() as warnings:
-            run = load_run(state) if state and Path(state).expanduser().exists() else None
-            if run is not None:
-                settings = _settings_of(run, settings, has_implied="implied" in known)
-            columns = *options.columns_for(settings["model"]), RAW
-            assets = assets_at(prices, Reading(**reading), columns)
-            quotes = Quotes(assets, has_levels="returns" not in reading)
-            require_known(list(moves), quotes.names, NOT_IN_PRICES)
-            held = [read_held(positions, quotes, base, reading, holding)]
-            held += [
-                read_held(x, quotes, held[0].base or None, reading, holding) for x in tables[1:]
-            ]
-            folder = None if state is None else Path(f"{state}.fits").expanduser()
-            executor = partial(options.client_of, scheduler)
-            morning = Morning(
-                given.joined(assets),
-                quotes,
-                held,
-                list(moves),
-                given.events,
-                settings,
-                executor,
-                folder,
-            )
-            wanted = _with_groups(wanted, held[0])
-            date = morning.past_date(run) if run is not None and "end" in reading else None
-            if run is not None and date is not None:
-                morning, state = replace(morning, folder=None), None
-                run = run.as_of(date, morning.threads)
-            run = morning.first(wanted.tested) if run is None else morning.after(run)
-            # The state that was loaded is as large as the scenarios that come next.
-            release_freed()
-            run, review = reviewed(run, morning, wanted)
-            if state is not None:
-                save_run(state, run)
+        with collecting() as warnings:
+            review = run_morning(files, base, wanted, settings, options.typed(), executor)
     finally:
         warnings = list(dict.fromkeys(warnings))
         for message in warnings:
@@ -163,30 +107,6 @@ def book(
         )
         with replacing(report) as file:
             file.write(page.encode())
-
-
-def _with_groups(wanted: Wanted, held: Held) -> Wanted:
-    """Choose the groups if none were asked for, and refuse unknown ones before any fit."""
-    assert held.table is not None
-    groups = wanted.groups or [x for x in _USUAL_GROUPS if x in held.table]
-    for by in groups:
-        held.groups(by)
-    return replace(wanted, groups=groups)
-
-
-def _settings_of(saved: DailyRun, settings: dict[str, Any], *, has_implied: bool) -> dict[str, Any]:
-    """Take the saved fits' settings, and refuse or report options that they did not have."""
-    changed = [k for k in KEPT if settings.get(k) != saved.settings.get(k)]
-    options.refuse_given(changed, "to a saved book with another value; name another `state`")
-    state = saved.book.state
-    readers = map(state.core.reader, range(len(state.names)))
-    if has_implied and not any("implied" in x.parts for x in readers):
-        warn(
-            "the saved fits read no implied volatility; to fit afresh, name another `state`",
-            DataWarning,
-        )
-    others = {k: x for k, x in settings.items() if k not in KEPT}
-    return others | {"model": AUTO, **saved.settings, "seed": state.seed}
 
 
 def _period(text: str) -> tuple[str, str]:

@@ -12,18 +12,11 @@ import hestoncore as hc
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._fit.known_files import Known, files
-from hestoncore._fit.result import posterior_of
+from hestoncore._fit.known_files import Known
+from hestoncore._fit.result import load_fit, posterior_of
 from hestoncore._fit.tables import record
 
 _INTERRUPTED = 130
-
-
-def _load_fit(path: str) -> hc.Fit:
-    saved = hc.load(path)
-    if not isinstance(saved, hc.Fit):
-        raise hc.InputError(f"{path!r} holds a {type(saved).__name__}, and not a fit")
-    return saved
 
 
 def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | None = None) -> None:
@@ -39,7 +32,7 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
-@files
+@options.known
 @options.fitting
 @options.config
 @click.option("--warm-start", metavar="SAVED", help="An earlier fit of this asset, to start from.")
@@ -59,7 +52,7 @@ def fit(
     """Fit the prices in FILE: text, a workbook, JSON, Parquet, or - for standard input."""
     options.check_outputs(file, save, report, inputs=known.values())
     options.check_report(report)
-    earlier = None if warm_start is None else _load_fit(warm_start)
+    earlier = None if warm_start is None else load_fit(warm_start)
     prices, settings = Known(known, reading).one_asset(file, settings)
     result = hc.fit(prices, warm_start=earlier, **settings)
     try:
@@ -79,7 +72,7 @@ def show(file: str, report: str | None, as_json: bool) -> None:
     """Print the fit that is saved in FILE."""
     options.check_outputs(file, report)
     options.check_report(report)
-    _present(_load_fit(file), as_json, report)
+    _present(load_fit(file), as_json, report)
 
 
 @click.command()

@@ -12,7 +12,7 @@ from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.known_files import Known
 from hestoncore._fit.tables import plain_table
 from hestoncore._learn.learner import later_prices
 from hestoncore._learn.learning import ENGINES
@@ -35,7 +35,7 @@ def _resumed(path: str, file: str, known: Known, settings: dict[str, Any]) -> hc
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
-@files
+@options.known
 @options.grouped(
     "settings",
     model=options.one_model,

@@ -12,7 +12,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.known_files import Known, columns_for
 from hestoncore._fit.tables import summary_csv
 from hestoncore._market.prices.assets import assets_at
 from hestoncore._market.prices.price_file import Reading
@@ -21,7 +21,7 @@ from hestoncore._market.prices.price_file import Reading
 @click.command("fit-many", cls=Sectioned)
 @click.argument("source")
 @options.reading
-@files
+@options.known
 @options.fitting
 @options.config
 @click.option("--output", metavar="FOLDER", help="Save each fit here, and skip those that are.")
@@ -39,7 +39,7 @@ def fit_many(
         folder, origin = Path(output).resolve(), Path(source).resolve()
         if origin in (folder, folder / "summary.csv"):
             raise InputError("the output folder must be apart from the prices")
-    assets = assets_at(source, Reading(**reading), options.columns_for(settings["model"]))
+    assets = assets_at(source, Reading(**reading), columns_for(settings["model"]))
     given = Known(known, reading)
     settings |= {"model": given.model(settings["model"]), "events": given.events}
     with options.client_of(scheduler) as client:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import tomllib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -16,9 +16,7 @@ from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import check_writable, replacing
 from hestoncore._base.lazy import optional_import
-from hestoncore._fit.estimators.registry import ALL_MODELS, METHODS, columns_of
-from hestoncore._io.tables.bars import BAR_COLUMNS
-from hestoncore._market.prices.read import read_bars, read_prices
+from hestoncore._fit.estimators.registry import ALL_MODELS, METHODS
 from hestoncore._market.returns import RETURN_FORMS
 from hestoncore._model.catalogue import AUTO, BASES, split_name
 from hestoncore._model.parts import PARTS
@@ -48,17 +46,6 @@ def _model_option(
         f"any of {', '.join('+' + name for name in PARTS)}." + " auto forecasts best." * pools
     )
     return click.option("--model", type=checked, metavar="NAME", default=default, help=text)
-
-
-def columns_for(model: str) -> tuple[str, ...]:
-    """Name what to read beside the close."""
-    return BAR_COLUMNS if any(columns_of(model).values()) else ()
-
-
-def read_for(model: str, file: str, reading: Mapping[str, Any]) -> Any:
-    """Read what a model can use of a file. A file of returns has no bars."""
-    has_bars = columns_for(model) and "returns" not in reading
-    return (read_bars if has_bars else read_prices)(file, **reading)
 
 
 def _read_config(context: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -149,13 +136,20 @@ def write_picture(result: Any, path: str | None) -> None:
             result.plot().savefig(file, format=Path(path).suffix.lower()[1:], dpi=110)
 
 
+def typed() -> dict[str, str]:
+    """Return the flags that the command line itself gives, by their options' names."""
+    context = click.get_current_context()
+    return {
+        str(x.name): x.opts[0]
+        for x in context.command.params
+        if context.get_parameter_source(str(x.name)) is click.core.ParameterSource.COMMANDLINE
+    }
+
+
 def refuse_given(names: list[str], where: str) -> None:
     """Refuse options that were given on the command line, and would be ignored."""
-    context = click.get_current_context()
-    for option in context.command.params:
-        source = context.get_parameter_source(str(option.name))
-        if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
-            raise InputError(f"{option.opts[0]} does not apply {where}")
+    if flags := [flag for name, flag in typed().items() if name in names]:
+        raise InputError(f"{flags[0]} does not apply {where}")
 
 
 config = click.option(
@@ -196,6 +190,11 @@ reading = grouped(
         help="The file holds returns of this form.",
     ),
 )
+known = grouped(
+    "known",
+    events=click.option("--events", metavar="FILE", help="Dates of earnings, past and coming."),
+    implied=click.option("--implied", metavar="FILE", help="An implied volatility, such as VIX."),
+)
 holding = grouped(
     "holding",
     name_column=click.option("--name-column", help="The heading or position of the assets' names."),
@@ -215,7 +214,8 @@ fitting = grouped(
         "--method",
         type=click.Choice(list(METHODS)),
         default="pmmh",
-        help="pmmh suits daily prices, continuous a pricer, and fourier intraday prices.",
+        help="pmmh, which is importance sampling, suits daily prices; continuous suits a pricer, "
+        "and fourier intraday prices.",
     ),
     dt=dt,
     priors=priors,

@@ -14,7 +14,7 @@ from hestoncore._base.files import replacing
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._fit.known_files import Known, files
+from hestoncore._fit.known_files import Known
 from hestoncore._fit.tables import plain_table
 from hestoncore._risk.forecast import describe_levels
 from hestoncore._risk.prediction import RISK_LEVELS, SIDES
@@ -30,7 +30,7 @@ _levels = click.option(
 @_levels
 @click.option("--paths", default=100_000)
 @options.reading
-@files
+@options.known
 @options.fitting
 @options.config
 @options.plot
@@ -83,7 +83,7 @@ def forecast(
 @click.command(cls=Sectioned)
 @click.argument("file")
 @options.reading
-@files
+@options.known
 @options.grouped(
     "settings",
     model=options.model,

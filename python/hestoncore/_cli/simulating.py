@@ -6,16 +6,13 @@ import sys
 from typing import Any
 
 import click
-import numpy as np
 
 import hestoncore as hc
 from hestoncore._base.files import replacing
-from hestoncore._base.lazy import pd
 from hestoncore._cli import options
-from hestoncore._market.calendar import is_daily
-from hestoncore._market.known.hours import plain_dates
 from hestoncore._model.catalogue import FAMILIES, PER_FACTOR, USUAL_BETA
 from hestoncore._model.params import NOT_NUMBERS
+from hestoncore._model.tables import simulation_table
 
 #: Further kinds of event, and a pattern, have no flags.
 _DEFAULTS = {
@@ -65,13 +62,7 @@ def simulate(parameters: dict[str, Any], settings: dict[str, Any], output: str |
     """Write simulated prices as CSV, with the variance and the jump behind each."""
     options.check_outputs(None, output)
     path = hc.simulate(_params(**parameters), **settings)
-    count = len(path.prices)
-    dates = plain_dates(count, path.dt) if is_daily(path.dt) else path.dates
-    index: pd.Index[Any] = pd.RangeIndex(count, name="step") if dates is None else dates
-    hidden = {"variance": np.append(np.nan, path.variance), "jump": np.append(np.nan, path.jumps)}
-    table = path.bars.assign(**hidden).set_axis(index)
-    if path.events is not None:
-        table["event"] = index.isin(path.events["date"]).astype(int)
+    table = simulation_table(path)
     if "seed" not in settings:
         click.echo(f"The seed is {path.seed}.", err=True)
     if output is None:

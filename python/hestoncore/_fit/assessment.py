@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd, special, stats
-from hestoncore._base.types import Floats
 from hestoncore._fit import filtered
 from hestoncore._fit.departure import bias_note
 from hestoncore._fit.posterior import Posterior

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import (
     ConvergenceWarning,
     DataWarning,
@@ -23,8 +24,7 @@ from hestoncore._base.errors import (
 from hestoncore._base.figures import drawn
 from hestoncore._base.lazy import pd
 from hestoncore._base.progress import progress_bar
-from hestoncore._base.types import Floats
-from hestoncore._base.words import aligned, span, wrapped
+from hestoncore._base.words import aligned, counted, span, wrapped
 from hestoncore._fit.estimators.registry import choose_method, columns_of, usual_name
 from hestoncore._fit.fit import fit
 from hestoncore._fit.result import Fit, posterior_of
@@ -40,8 +40,9 @@ from hestoncore._model.informed import with_part
 from hestoncore._model.priors import Prior
 from hestoncore._risk import tracking
 from hestoncore._risk.coverage import coverage_table, fz0_losses, traffic_light
+from hestoncore._risk.fitted import tracker_at_end
 from hestoncore._risk.plots import breaches
-from hestoncore._risk.prediction import RISK_LEVELS, SIDES, tracker_at_end
+from hestoncore._risk.prediction import RISK_LEVELS, SIDES
 from hestoncore._risk.text import coverage_cells
 
 _TRAINING = 1000
@@ -61,7 +62,7 @@ class Backtest:
     refits
         A row per fit, labelled with its last price: the mean parameters, and if it ``converged``.
     warnings
-        What the fits had to confess.
+        Those of the fits and the forecasts.
     model, method, side, levels, seed
         As used.
     """
@@ -122,8 +123,8 @@ class Backtest:
         head = (
             f"{title}{kind}, {self.side} position: "
             f"{count:,} forecasts over {span(1, series.dt)} "
-            f"from {series.label(len(series.prices) - count)}, with {len(self.refits)} "
-            f"fit{'s' * (len(self.refits) > 1)}, dt = 1/{1 / series.dt:,.6g} year "
+            f"from {series.label(len(series.prices) - count)}, with "
+            f"{counted(len(self.refits), 'fit')}, dt = 1/{1 / series.dt:,.6g} year "
             f"and seed {self.seed}"
         )
         notes = (

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._fit import filtered
 from hestoncore._fit.backtest import Backtest
 from hestoncore._fit.posterior import Posterior

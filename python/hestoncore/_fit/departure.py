@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import FitError
-from hestoncore._base.types import Floats, Values
 from hestoncore._fit.likelihoods.continuous import NodeSurface
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._market.series import PriceSeries

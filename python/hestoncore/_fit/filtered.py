@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._fit import departure
 from hestoncore._fit.estimators.continuous import MOST_RETURNS
 from hestoncore._fit.estimators.estimate import Estimate
@@ -21,9 +21,13 @@ from hestoncore._fit.posterior import Posterior
 from hestoncore._market.series import PriceSeries
 from hestoncore._model.catalogue import Form, factor_count, has_continuous_form
 from hestoncore._model.diffusion import native_diffusion
+from hestoncore._model.draws import spaced
 from hestoncore._model.filters.nodes import Quadrature
 from hestoncore._model.filters.smoothing import Paths, residuals_on_grid, scores_on_grid
 from hestoncore._model.params import Params, observations
+from hestoncore._risk import tracking
+from hestoncore._risk.fitted import tracker_at_end
+from hestoncore._risk.prediction import Ensemble
 
 _Value = TypeVar("_Value")
 
@@ -114,3 +118,14 @@ def quick_shifts(fit: Posterior) -> dict[str, float]:
 def _has_twin(fit: Posterior) -> bool:
     is_short = len(fit.series.prices) <= MOST_RETURNS + 1
     return fit.form is Form.STEPS and has_continuous_form(fit.model) and is_short
+
+
+def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:
+    """Return the state in which a fit's prices leave the model."""
+    series = posterior.series
+    if posterior.can_be_tracked:
+        return tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
+    states = smoothed(posterior).last_states
+    assert states is not None
+    values = spaced(posterior.draws, len(states))
+    return Ensemble(posterior.model, values, states, series.dt, float(series.prices[-1]))

@@ -36,7 +36,7 @@ from hestoncore._fit.result import Fit, posterior_of
 from hestoncore._market.steps import kept_rows
 from hestoncore._model.catalogue import AUTO, Form, discrete_spec
 from hestoncore._model.conjugate import Conjugate
-from hestoncore._model.informed import with_part
+from hestoncore._model.informed import Informed, with_part
 from hestoncore._model.priors import Prior
 
 MOST_CHAINS = 64
@@ -80,8 +80,11 @@ def fit(
         It takes what the data allow, and leaves out unchanged closes.
         "fourier" also fits "exp_ou" and "inverse_gamma", which `Diffusion` describes.
     method
-        "pmmh" samples the posterior and needs no tuning. "continuous" does so in continuous time,
-        which gives Heston's own parameters, as a pricer needs. "fourier" is for intraday prices.
+        "pmmh" needs no tuning. Despite its name it runs no Markov chain: it is importance sampling,
+        on a likelihood that is summed over the variance by quadrature. Particle filters estimate
+        that likelihood only if `particles` is given, or if variance jumps make the sum too dear.
+        "continuous" does the same in continuous time, which gives Heston's own parameters, as a
+        pricer needs. "fourier" is for intraday prices.
         "gibbs" checks "pmmh" by another route. "mean_path" is the recipe of Gruszka and Szwabiński
         as published, which does not sample the posterior.
     dt
@@ -108,8 +111,8 @@ def fit(
     draws, chains, particles
         For any sampler, though none needs tuning. By default it runs until every parameter has a
         bulk ESS of 400, and the other check of `Fit.converged` passes; "mean_path" makes 100
-        sweeps. `draws` fixes each chain's length. "pmmh" and "continuous" choose their `particles`
-        from the likelihood's measured noise, "gibbs" uses 16 and "mean_path" 500.
+        sweeps. `draws` fixes each chain's length. Where "pmmh" and "continuous" need `particles`,
+        they choose them from the likelihood's noise. "gibbs" uses 16 and "mean_path" 500.
     warm_start
         For "pmmh" and "continuous": an earlier fit of the same model to much the same prices, whose
         draws are reused if they can be. It is not a prior, and does not change the posterior.
@@ -147,7 +150,7 @@ def fit(
     """
     started = time.perf_counter()
     model = with_part(model, "events", events)
-    estimator = choose_method(model, method, priors)
+    form = choose_method(model, method, priors).form
     model = usual_name(model)
     options = checked_options(
         method,
@@ -160,60 +163,67 @@ def fit(
         filter_share=filter_share,
         backend=backend,
     )
-    chains = checks.integer("chains", chains, 1, MOST_CHAINS)
-    if draws is not None:
-        draws = checks.integer("draws", draws, 2, MOST_DRAWS // chains)
-    if warm_start is not None and not (
-        isinstance(warm_start, Fit)
-        and warm_start.model == model
-        and posterior_of(warm_start).form is estimator.form
-    ):
-        time_kind = "discrete" if estimator.form is Form.STEPS else "continuous"
-        raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
-    seed, thread_count = checks.seed(seed), checks.threads(threads)
-    skips = model == AUTO
-    series, known, oddities = series_to_fit(
-        prices, dt, model, events, priors, skips_closures=estimator.form is Form.INTRADAY
-    )
-    models, unusable = models_to_fit(model, series, known)
-    for message in unusable:
-        warn(message, DataWarning)
-    earlier = {} if warm_start is None else {x.model: x for x in fits_in(posterior_of(warm_start))}
+    draws, chains = _checked_lengths(draws, chains)
+    earlier = _earlier_fits(warm_start, model, form)
+    seed, threads = checks.seed(seed), checks.threads(threads)
+
+    data = series_to_fit(prices, dt, model, events, priors, skips_closures=form is Form.INTRADAY)
 
     with progress_bar(progress) as report:
-        request = Request(
-            series=series,
-            model=models[0],
-            priors=priors,
-            draws=draws,
-            chains=chains,
-            options=options,
-            seed=seed,
-            threads=thread_count,
-            report=report,
-        )
+        request = Request(data.series, model, priors, draws, chains, options, seed, threads, report)
+        posterior = _with_paths(_sampled(request, method, data, earlier), request)
 
-        def run(own: Request) -> Posterior:
-            if skips:
-                own = replace(own, series=series[kept_rows(series, discrete_spec(own.model).parts)])
-            found = _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
-            return replace(found, series=series, skips_unchanged=skips)
+    return Fit(_judged(replace(posterior, seconds=time.perf_counter() - started)))
 
-        posterior = fit_pool(request, models, run) if model == AUTO else run(request)
-        posterior = _with_paths(posterior, request)
-    posterior = replace(posterior, seconds=time.perf_counter() - started)
-    moved = None
+
+def _checked_lengths(draws: int | None, chains: int) -> tuple[int | None, int]:
+    chains = checks.integer("chains", chains, 1, MOST_CHAINS)
+    most = MOST_DRAWS // chains
+    return None if draws is None else checks.integer("draws", draws, 2, most), chains
+
+
+def _earlier_fits(warm_start: object, model: str, form: Form) -> dict[str, Posterior]:
+    """Return the fits to start from, by model."""
+    if warm_start is None:
+        return {}
+    earlier = posterior_of(warm_start) if isinstance(warm_start, Fit) else None
+    if earlier is None or earlier.name != model or earlier.form is not form:
+        time_kind = "discrete" if form is Form.STEPS else "continuous"
+        raise InputError(f"warm_start must be a Fit of the {model} model in {time_kind} time")
+    return {x.model: x for x in fits_in(earlier)}
+
+
+def _sampled(
+    request: Request, method: str, data: Informed, earlier: Mapping[str, Posterior]
+) -> Posterior:
+    """Fit the one model that the request names, or the pool of "auto"."""
+    (series, known, oddities), is_pool = data, request.model == AUTO
+    models, unusable = models_to_fit(request.model, series, known)
+    for message in unusable:
+        warn(message, DataWarning)
+
+    def run(own: Request) -> Posterior:
+        if is_pool:
+            own = replace(own, series=series[kept_rows(series, discrete_spec(own.model).parts)])
+        found = _posterior(own, method, (*oddities, *unusable), earlier.get(own.model))
+        return replace(found, series=series, skips_unchanged=is_pool)
+
+    return fit_pool(request, models, run) if is_pool else run(request)
+
+
+def _judged(fit: Posterior) -> Posterior:
+    """Warn if the draws have not converged, or if discrete time biases them."""
+    bias = None
     try:
-        moved = (
-            bias_warning(filtered.quick_shifts(posterior)) if posterior.estimate.complete else None
-        )
+        if fit.estimate.complete:
+            bias = bias_warning(filtered.quick_shifts(fit))
     except KeyboardInterrupt:
-        posterior = replace(posterior, estimate=replace(posterior.estimate, complete=False))
-    for doubt in posterior.doubts:
+        fit = replace(fit, estimate=replace(fit.estimate, complete=False))
+    for doubt in fit.doubts:
         warn(doubt, ConvergenceWarning)
-    if moved:
-        warn(moved, ModelWarning)
-    return Fit(posterior)
+    if bias:
+        warn(bias, ModelWarning)
+    return fit
 
 
 def _with_paths(fit: Posterior, request: Request) -> Posterior:

@@ -1,4 +1,4 @@
-"""The files of what is known in advance: events, and implied volatilities."""
+"""Reading the files that a fit takes: prices, events and implied volatilities."""
 
 from __future__ import annotations
 
@@ -6,28 +6,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import click
-
 from hestoncore._base.errors import InputError, collecting
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
-from hestoncore._cli import options
+from hestoncore._fit.estimators.registry import columns_of
+from hestoncore._io.tables.bars import BAR_COLUMNS
 from hestoncore._market.known.event_tables import events_from
 from hestoncore._market.known.events import Events, plain_ticker
 from hestoncore._market.known.implied import on_dates
 from hestoncore._market.prices.assets import assets_at, each_changed
 from hestoncore._market.prices.price_file import Reading
+from hestoncore._market.prices.read import read_bars, read_prices
 from hestoncore._model.informed import with_part
-
-files = options.grouped(
-    "known",
-    events=click.option("--events", metavar="FILE", help="Dates of earnings, past and coming."),
-    implied=click.option("--implied", metavar="FILE", help="An implied volatility, such as VIX."),
-)
 
 
 class Known:
-    """What the two options give, for one asset or for many."""
+    """The events and implied volatilities in the files at `paths`, for one asset or for many."""
 
     def __init__(self, paths: Mapping[str, str], reading: Mapping[str, Any]) -> None:
         self.paths, self._reading = paths, reading
@@ -51,7 +45,7 @@ class Known:
     def one_asset(self, file: str, settings: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
         """Read the prices, and return them with the settings of their fit."""
         name, model = self._name(file), settings["model"]
-        prices = options.read_for(model, file, self._reading)
+        prices = read_for(model, file, self._reading)
         own = {**settings, "model": self.model(model)}
         if self.events is not None:
             own["events"] = self.events_of(file)
@@ -95,3 +89,14 @@ class Known:
             return bars.assign(implied=on_dates(series[sources[name]], bars.index))
 
         return each_changed(assets, with_implied)
+
+
+def columns_for(model: str) -> tuple[str, ...]:
+    """Name what to read beside the close."""
+    return BAR_COLUMNS if any(columns_of(model).values()) else ()
+
+
+def read_for(model: str, file: str, reading: Mapping[str, Any]) -> Any:
+    """Read what a model can use of a file. A file of returns has no bars."""
+    has_bars = columns_for(model) and "returns" not in reading
+    return (read_bars if has_bars else read_prices)(file, **reading)

@@ -6,12 +6,13 @@ from hestoncore._base import markup
 from hestoncore._base.figures import drawn
 from hestoncore._base.lazy import pd
 from hestoncore._fit.assessment import assess, forecast_advice, next_steps
+from hestoncore._fit.filtered import end_of
 from hestoncore._fit.plots.posterior import KINDS
 from hestoncore._fit.posterior import Posterior
 from hestoncore._fit.text import cells, headline, meanings, verdict
 from hestoncore._risk.known_text import known_notes
 from hestoncore._risk.plots import fan
-from hestoncore._risk.prediction import Prediction, end_of
+from hestoncore._risk.prediction import Prediction
 from hestoncore._risk.text import risk_cells, risk_headline, risk_notes
 
 #: The pictures that only some models have, by a parameter of those.

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._fit.estimators.estimate import Estimate
 from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import kept_rows, unchanged_counts
 from hestoncore._model.catalogue import AUTO, Form, factor_count
 from hestoncore._model.diffusion import Diffusion, parameters
-from hestoncore._model.draws import mean_of
+from hestoncore._model.draws import mean_of, spaced
 from hestoncore._model.informed import completed
 from hestoncore._model.params import Params
 from hestoncore._model.priors import Axis
@@ -91,6 +91,30 @@ class Posterior:
         """Whether a filter can carry its variance on, price by price."""
         lone = self.form is Form.FACTORS and factor_count(self.draws) == 1
         return lone or not self.continuous_time
+
+    @property
+    def tracks_changes_only(self) -> bool:
+        """Whether that filter leaves out unchanged closes."""
+        # A pool from an older file was fitted to its unchanged closes, but must not follow them.
+        return self.skips_unchanged or bool(self.members)
+
+    def some_draws(self, count: int) -> Values:
+        """Return so many evenly spaced draws, which a pool shares among its members by weight.
+
+        NaN stands for a part that a member lacks.
+        """
+        if not self.members:
+            return spaced(self.draws, count)
+        counts = np.diff(np.round(count * np.cumsum([0, *(weight for weight, _ in self.members)])))
+        # A member whose parameters are all fixed has too few draws, so they are repeated.
+        tables = [
+            {k: np.resize(x, n) for k, x in spaced(member.draws, n).items()}
+            for n, (_, member) in zip(map(int, counts), self.members, strict=True)
+        ]
+        return {
+            name: np.concatenate([t.get(name, t["mu"] * np.nan) for t in tables])
+            for name in dict.fromkeys(name for table in tables for name in table)
+        }
 
     @property
     def spec(self) -> ModelSpec:

@@ -7,27 +7,29 @@ from dataclasses import dataclass
 from typing import Any
 
 from hestoncore._base import archive, checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.figures import drawn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._fit import filtered, page, quantlib, tables
 from hestoncore._fit.assessment import Checks, assess
+from hestoncore._fit.filtered import end_of
 from hestoncore._fit.plots.posterior import KINDS
 from hestoncore._fit.posterior import Posterior
-from hestoncore._fit.saved import encode_fit
+from hestoncore._fit.saved import decode_fit, encode_fit
 from hestoncore._fit.text import describe
 from hestoncore._market.series import PerDate
 from hestoncore._model.conjugate import Conjugate
 from hestoncore._model.diffusion import Diffusion
 from hestoncore._model.params import Params
 from hestoncore._model.priors import Prior
+from hestoncore._risk.fitted import Fitted
 from hestoncore._risk.forecast import Forecast
-from hestoncore._risk.prediction import Prediction, end_of
+from hestoncore._risk.prediction import Prediction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Fitted):
     """A fitted model, as returned by `hestoncore.fit`. Print it for a summary.
 
     Series have one entry per return. They are pandas objects, labelled with the date on which each
@@ -298,6 +300,11 @@ class Fit:
 
     def __repr__(self) -> str:
         return describe(self._posterior)
+
+
+def load_fit(path: Place) -> Fit:
+    """Open what `Fit.save` wrote, and nothing else."""
+    return archive.read(path, {"fit": lambda tree: Fit(decode_fit(tree))})
 
 
 def posterior_of(fit: Fit) -> Posterior:

@@ -11,9 +11,10 @@ from hestoncore._fit import filtered
 from hestoncore._fit.estimators.estimate import Estimate
 from hestoncore._fit.estimators.registry import choose_method
 from hestoncore._fit.posterior import Posterior
+from hestoncore._market.saved import decode_series, encode_series
 from hestoncore._model.draws import shape_of
 from hestoncore._model.filters.smoothing import Paths
-from hestoncore._model.saved import decode_priors, decode_series, encode_priors, encode_series
+from hestoncore._model.saved import decode_priors, encode_priors
 
 
 def encode_fit(fit: Posterior) -> Tree:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._fit import filtered
 from hestoncore._fit.posterior import Posterior
 

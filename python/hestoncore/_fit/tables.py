@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import optional_import, pd
-from hestoncore._base.types import Floats
 from hestoncore._base.words import printable
 from hestoncore._fit import filtered
 from hestoncore._fit.posterior import Posterior

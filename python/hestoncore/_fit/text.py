@@ -10,7 +10,7 @@ from hestoncore._base.words import aligned, figure, span, wrapped
 from hestoncore._fit.assessment import forecast_advice, parameter_notes
 from hestoncore._fit.posterior import Posterior
 from hestoncore._market import calendar
-from hestoncore._model.catalogue import factor_count
+from hestoncore._model.catalogue import Form, factor_count
 from hestoncore._model.diffusion import Diffusion, variance_of
 from hestoncore._model.draws import shape_of
 from hestoncore._model.figures import expected_return, half_life, jump_push, jump_variance
@@ -99,13 +99,22 @@ def _factors_memory(p: Diffusion, dt: float) -> str:
 def verdict(fit: Posterior) -> list[str]:
     """Say how the fit ran, and whether it can be trusted."""
     chains, draws = shape_of(fit.draws)
-    run = f"{fit.method}, {chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
+    sample = f"{chains} x {draws:,} draws, seed {fit.seed}, {fit.seconds:.1f} s"
+    run = f"{fit.method}{_algorithm(fit)}, {sample}"
     state = "Not a converged posterior" if fit.doubts else "Converged"
     cautions = [w for w in fit.data_warnings if not any(w in doubt for doubt in fit.doubts)]
     return [
         f"{state} ({run}).{_evidence_for(fit)}",
         *(f"Warning: {text}." for text in (*fit.doubts, *cautions)),
     ]
+
+
+def _algorithm(fit: Posterior) -> str:
+    """Say what ran, where the method's name does not."""
+    if fit.estimate.tail is None or fit.form is Form.INTRADAY:
+        return ""
+    is_noisy = fit.estimate.info.get("likelihood_noise", 0) > 0
+    return f": importance sampling on a {'particle' if is_noisy else 'quadrature'} likelihood"
 
 
 def _evidence_for(fit: Posterior) -> str:

@@ -1,8 +1,8 @@
-"""The default learner: sequential Monte Carlo over the parameters, renewed now and then.
+"""The default learner: weighted draws of the parameters, which are refitted now and then.
 
 Each return reweights the particles by its predictive density on the grid (Chopin, "A sequential
-particle filter method for static models"). When the weights grow uneven, the default method draws
-the particles afresh, from all the returns so far.
+particle filter method for static models"). When the weights grow uneven, there is no Markov move
+as in that paper: the default estimator fits all the returns so far, and gives new particles.
 """
 
 from __future__ import annotations
@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import FitError
-from hestoncore._base.types import Floats, Values
 from hestoncore._fit.estimators.pmmh import sampler_for
 from hestoncore._fit.likelihoods.lattice import surface_for
 from hestoncore._learn.interface import Batch, Setting, Steps

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import Observed
 from hestoncore._model.space import Space

@@ -213,8 +213,9 @@ def learn(
         As for `fit`. The default priors take their scale from all of `prices`, and so do any
         pattern, the share of steps with events, and the implied volatility's own parameters.
     method
-        "ibis" moves its particles when they thin out, and so does not degenerate. "uniform",
-        "liu_west", "storvik" and "particle_learning" cost the same at every step, and can.
+        "ibis" reweights its particles by each return. When they thin out it refits all the returns
+        so far, as `fit` does, and so does not degenerate. "uniform", "liu_west", "storvik" and
+        "particle_learning" cost the same at every step, and can.
     particles
         By default 600 for "ibis", and 1,000 in each of four swarms for the others.
     variance, jumps

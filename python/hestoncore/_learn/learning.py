@@ -11,9 +11,9 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.progress import Report
-from hestoncore._base.types import Floats
 from hestoncore._learn import swarms
 from hestoncore._learn.ibis import Ibis
 from hestoncore._learn.interface import Batch, Engine, Setting, Steps

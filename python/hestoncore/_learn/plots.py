@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.figures import BLUE, RED, panels, time_axis
+from hestoncore._base.figures import BLUE, RED, panels
 from hestoncore._learn import posterior as results
 from hestoncore._learn.learning import Learning
+from hestoncore._market.plots import time_axis
 
 _TICKS = 5
 

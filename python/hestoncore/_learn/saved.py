@@ -7,7 +7,8 @@ import numpy as np
 from hestoncore._base.archive import Tree
 from hestoncore._learn.interface import Setting, Steps
 from hestoncore._learn.learning import ENGINES, Learning
-from hestoncore._model.saved import decode_priors, decode_series, encode_priors, encode_series
+from hestoncore._market.saved import decode_series, encode_series
+from hestoncore._model.saved import decode_priors, encode_priors
 from hestoncore._model.space import Space, discrete_space
 
 #: The format's first columns of means and standard deviations, whatever the model.

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import FitError, InputError
-from hestoncore._base.types import Floats, Values
 from hestoncore._learn.interface import Batch, Setting, Steps
 from hestoncore._market.series import PriceSeries
 from hestoncore._model.catalogue import BATES

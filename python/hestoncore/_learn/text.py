@@ -12,9 +12,10 @@ from hestoncore._learn.posterior import doubts, summary
 def describe_learning(learning: Learning) -> str:
     """Write the whole summary."""
     setting, last, table = learning.setting, learning.steps[-1], summary(learning)
+    how = setting.method + " (reweighting, with full refits)" * (setting.method == "ibis")
     head = (
         f"{setting.space.spec.title} model after {learning.count:,} returns, dt = "
-        f"1/{1 / setting.dt:,.6g} year, learnt by {setting.method} with seed {setting.seed}"
+        f"1/{1 / setting.dt:,.6g} year, learnt by {how} with seed {setting.seed}"
     )
     rows = [
         [str(name), *("" if math.isnan(x) else figure(x) for x in row)]

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 
 TRADING_DAYS = 252
 YEAR = 365.25

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._base.words import first_few
 from hestoncore._io import headings
 from hestoncore._io.dates.days import on_own_days

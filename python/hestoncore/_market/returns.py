@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io.tables.bars import unpack
 from hestoncore._market.calendar import TRADING_DAYS, place, time_step
 from hestoncore._market.series import PerDate, tidy

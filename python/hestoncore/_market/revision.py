@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._base.words import first_few
 from hestoncore._io.tables.bars import PART_COLUMNS
 from hestoncore._market import calendar

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore import _core
+from hestoncore._base.arrays import spans
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.words import first_few
 from hestoncore._market import calendar
 from hestoncore._market.series import RETURNS_ADVICE, PriceSeries, prepare
 from hestoncore._market.steps import unchanged_counts
-from hestoncore._market.trading_hours import intraday_oddities, spans, standstills
+from hestoncore._market.trading_hours import intraday_oddities, standstills
 from hestoncore._market.units import absurd_volatility
 
 FEWEST_PRICES = 30

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io.dates.days import on_own_days
 from hestoncore._io.tables.bars import unpack
 from hestoncore._market import calendar

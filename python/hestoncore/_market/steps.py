@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore import _core
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._market.series import PriceSeries
 
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats, spans
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._market import calendar
 from hestoncore._market.series import PriceSeries
 
@@ -16,11 +16,6 @@ from hestoncore._market.series import PriceSeries
 _STANDSTILL = 100
 #: A first autocorrelation below this, and beyond chance, is read as noise in the quotes.
 _NOISY = -0.05
-
-
-def spans(where: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Return the first and last price of each run of marked returns, as rows."""
-    return np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
 
 
 def standstills(returns: Floats) -> NDArray[np.intp]:

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, warn
-from hestoncore._base.types import Floats
 from hestoncore._market.series import PriceSeries
 
 #: A year's volatility. Small coins reach 200%, and tightly managed currencies 0.5%.

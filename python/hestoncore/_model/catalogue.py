@@ -14,8 +14,8 @@ from typing import Any
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats, Values
 from hestoncore._model.figures import feller_ratio, half_life
 from hestoncore._model.parts import PARTS
 from hestoncore._model.priors import Beta, LogNormal, Normal, Prior

@@ -10,8 +10,8 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._model.catalogue import (
     FACTOR_PARTS,
     FAMILIES,

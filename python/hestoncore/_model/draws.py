@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 
 
 def shape_of(draws: Values) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.types import Values
+from hestoncore._base.arrays import Values
 
 
 def feller_ratio(kappa: Any, theta: Any, sigma: Any) -> Any:

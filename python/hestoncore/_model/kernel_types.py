@@ -9,7 +9,7 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 
 RESAMPLERS = ("connected", "systematic", "stratified", "multinomial")
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._model.known_parts import KNOWN_PARTS
 from hestoncore._model.priors import LogNormal, Normal, Prior
 from hestoncore._model.spec import Part, Path, Scale

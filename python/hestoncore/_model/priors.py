@@ -12,9 +12,9 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import special
-from hestoncore._base.types import Floats
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Priors and price series as plain data, for saved files and configuration files alike."""
+"""Priors as plain data, for saved files and configuration files alike."""
 
 from __future__ import annotations
 
@@ -8,13 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore import _core, priors
+from hestoncore import priors
 from hestoncore._base import checks
 from hestoncore._base.archive import Tree
 from hestoncore._base.errors import InputError
-from hestoncore._base.lazy import pd
-from hestoncore._io.dates.zones import zone_name
-from hestoncore._market.series import PriceSeries, check_prices
 from hestoncore._model.kernel_types import (
     DriftBelief,
     JumpProposal,
@@ -86,42 +83,3 @@ def _built(name: str, kind: Any, arguments: Any) -> Any:
         return kind(**{key: frozen(value) for key, value in arguments.items()})
     except (TypeError, AttributeError):
         raise InputError(f"{name} needs a table of {', '.join(known)}") from None
-
-
-def encode_series(series: PriceSeries) -> Tree:
-    """Keep the prices, the time step, the name, the labels, and any columns and timetable."""
-    labels = None if series.index is None else _encode_index(series.index)
-    tree = {"prices": series.prices, "dt": series.dt, "name": series.name, "labels": labels}
-    if series.timetable is not None:
-        tree["timetable"] = np.frombuffer(series.timetable.write(), np.uint8)
-    return tree | ({"columns": series.columns} if series.columns else {})
-
-
-def decode_series(tree: Tree) -> PriceSeries:
-    """Invert `encode_series`."""
-    prices = checks.array("prices", tree["prices"])
-    check_prices(prices, None)
-    index = None if tree["labels"] is None else _decode_index(tree["labels"])
-    columns = {name: checks.array(name, x) for name, x in tree.get("columns", {}).items()}
-    if any(x is not None and len(x) != len(prices) for x in (index, *columns.values())):
-        raise InputError("the prices and their labels or other columns differ in number")
-    timetable = _core.Timetable.read(tree["timetable"].tobytes()) if "timetable" in tree else None
-    dt = checks.positive("dt", tree["dt"])
-    return PriceSeries(prices, dt, index, tree["name"], columns, timetable)
-
-
-def _encode_index(index: pd.Index[Any]) -> Tree:
-    zone = None
-    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        zone, index = zone_name(index), index.tz_convert(None)
-    values: Any = index.to_numpy()
-    if values.dtype.kind not in "iufmM":
-        values = np.array([str(label) for label in index])
-    return {"values": values, "zone": zone, "name": None if index.name is None else str(index.name)}
-
-
-def _decode_index(tree: Tree) -> pd.Index[Any]:
-    index: Any = pd.Index(tree["values"], name=tree["name"])
-    if tree["zone"] is not None:
-        index = index.tz_localize("UTC").tz_convert(tree["zone"])
-    return index  # type: ignore[no-any-return]

@@ -11,9 +11,9 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError, ModelWarning, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io.dates.labels import as_dates
 from hestoncore._market.series import PriceSeries, in_order, prepare
 from hestoncore._market.steps import observed

@@ -14,8 +14,8 @@ from typing import Any, Self
 import numpy as np
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats, Values
 from hestoncore._market.series import PriceSeries
 from hestoncore._model.catalogue import discrete_spec, says_nothing
 from hestoncore._model.params import NOT_NUMBERS, Params, native_model
@@ -98,11 +98,6 @@ def discrete_space(model: str, given: Any, series: PriceSeries) -> Space:
     space = Space.build(spec, given, spec.scale(series))
     native_model(Params(**space.centre()), series.dt)
     return space
-
-
-def log_prior(points: Floats) -> Floats:
-    """Evaluate the prior's log density at points."""
-    return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=-1))
 
 
 def _checked_priors(spec: ModelSpec, given: Any) -> dict[str, Prior | float]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import Observed, observed
 from hestoncore._model.priors import Prior, median

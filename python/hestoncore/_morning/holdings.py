@@ -1,4 +1,4 @@
-"""The book command's positions: read beside the prices, and valued at the last ones."""
+"""A morning run's positions: read beside the prices, and valued at the last ones."""
 
 from __future__ import annotations
 

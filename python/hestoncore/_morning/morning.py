@@ -1,4 +1,4 @@
-"""A morning run: from yesterday's state, today's prices and today's positions to today's state."""
+"""From yesterday's state, today's prices and today's positions to today's state."""
 
 from __future__ import annotations
 
@@ -23,8 +23,7 @@ from hestoncore._book.record import BookRecord
 from hestoncore._fit.many.fit_many import fit_many
 from hestoncore._fit.many.register import file_name
 from hestoncore._fit.posterior import Posterior
-from hestoncore._fit.result import posterior_of
-from hestoncore._load import load
+from hestoncore._fit.result import load_fit, posterior_of
 from hestoncore._market.known.events import Events
 from hestoncore._market.panel import SCORE, Panel, joined, panel_of
 from hestoncore._market.revision import chained
@@ -195,7 +194,7 @@ class Morning:
         earlier = {}
         for name in moving if self.folder is not None else ():
             with suppress(InputError):
-                earlier[name] = load(Path(self.folder or "", file_name(name)))
+                earlier[name] = load_fit(Path(self.folder or "", file_name(name)))
         options: dict[str, Any] = (
             settings | self._events_of(moving) | {"output": self.folder, "warm_start": earlier}
         )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
@@ -48,6 +49,12 @@ class Wanted:
     replay: tuple[str, str] | None
     moves: dict[str, float]
     threads: int | None
+
+    def __post_init__(self) -> None:
+        for horizon in self.horizons:
+            checks.integer("`horizon`", horizon, 1, 100_000)
+        checks.integer("`paths`", self.paths, 1000, 20_000_000)
+        checks.integer("`backtest`", self.tested, 0, 2**62)
 
 
 def reviewed(run: DailyRun, morning: Morning, wanted: Wanted) -> tuple[DailyRun, Review]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import asdict
 
 from hestoncore._base import archive
-from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._book.positions.held import Held
 from hestoncore._book.positions.row import Position
@@ -26,10 +25,7 @@ def save_run(path: str, run: DailyRun) -> None:
 
 def load_run(path: str) -> DailyRun:
     """Open what `save_run` or `Book.save` wrote."""
-    others = dict.fromkeys(("fit", "tracker", "learner"), lambda _: None)
-    if (run := archive.read(path, {"book": _decode_run, **others})) is None:
-        raise InputError(f"{path!r} holds something else than a book")
-    return run
+    return archive.read(path, {"book": _decode_run})
 
 
 def _decode_run(tree: archive.Tree) -> DailyRun:

@@ -7,12 +7,10 @@ import math
 import numpy as np
 
 from hestoncore._base.words import aligned, counted, first_few, printable, span, wrapped
-from hestoncore._book.state import BookState
-from hestoncore._market import calendar
+from hestoncore._book.text import as_of, first_rows
 from hestoncore._morning.review import SHORTFALL_LEVEL, TEN_DAYS, VAR_LEVEL, YEAR, Review, Tested
 from hestoncore._risk.text import coverage_cells
 
-_LISTED = 15
 #: A normal score beyond this is rare enough to be a misprint.
 _WILD = 4
 #: A backtest's test fails below the first p-value, which is strict since there are several. Below
@@ -23,34 +21,6 @@ _FAULTS = {
     "independence_p": "breaches come in clusters",
     "shortfall_p": "the losses in the tail are not the size forecast",
 }
-
-
-def _as_of(book: BookState) -> str:
-    return "" if book.date is None else f" on {calendar.describe(book.date)}"
-
-
-def describe_book(book: BookState) -> str:
-    """Say what a book holds."""
-    figures, count = book.core.figures(), len(book.names)
-    head = f"A book of {counted(count, 'asset')}{_as_of(book)}."
-    if count > 1:
-        pairs = book.core.correlation()[np.triu_indices(count, 1)]
-        head += (
-            f" Correlations run from {pairs.min():.2f} to {pairs.max():.2f}, in a Student copula "
-            f"with {figures['degrees']:.0f} degrees of freedom."
-        )
-    rows = [
-        [printable(str(name)), f"{price:.6g}", f"{math.sqrt(variance):.1%}"]
-        for name, price, variance in zip(
-            book.names, figures["price"], figures["variance"], strict=True
-        )
-    ]
-    return "\n".join([*wrapped([head]), "", *_first_rows([["", "price", "volatility"], *rows])])
-
-
-def _first_rows(rows: list[list[str]]) -> list[str]:
-    more = len(rows) - 1 - _LISTED
-    return aligned(rows[: _LISTED + 1]) + [f"and {more:,} more"] * (more > 0)
 
 
 def _money(review: Review, value: float) -> str:
@@ -65,7 +35,7 @@ def review_headline(review: Review) -> str:
     long, short = (_money(review, abs(held[side].sum())) for side in (held > 0, held < 0))
     count = counted(len(held), "position")
     unit = f", in {printable(review.base)}" if review.base else ""
-    return f"{count}{_as_of(review.book)}: {long} long and {short} short{unit}."
+    return f"{count}{as_of(review.book)}: {long} long and {short} short{unit}."
 
 
 def _in_base(review: Review, value: float) -> str:
@@ -213,7 +183,7 @@ def describe_review(review: Review) -> str:
         wrapped([review_headline(review), *review_verdict(review), *review_cautions(review)]),
         aligned(money_cells(review)),
         aligned(money_cells(review, changes=True)) if review.what_if else [],
-        *(_first_rows(position_cells(review, by)) for by in (*review.groups, None)),
+        *(first_rows(position_cells(review, by)) for by in (*review.groups, None)),
         wrapped(review_stresses(review)),
         aligned(coverage_cells(review.backtest.summary)) if review.backtest else [],
         wrapped(review.notes),

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import pd, special
-from hestoncore._base.types import Floats
 
 
 def coverage_table(

@@ -10,7 +10,6 @@ import numpy as np
 from hestoncore import _core
 from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.lazy import pd
-from hestoncore._fit.posterior import Posterior
 from hestoncore._market import calendar
 from hestoncore._market.arrivals import Clock, arrive, in_sequence
 from hestoncore._market.journal import SPACING, Checkpoint, Journal
@@ -19,7 +18,7 @@ from hestoncore._market.revision import revised
 from hestoncore._market.screening import USUAL_SDS, screen_arrivals
 from hestoncore._market.series import PriceSeries
 from hestoncore._risk import tracking
-from hestoncore._risk.prediction import tracker_at_end
+from hestoncore._risk.fitted import FittedModel, tracker_at_end
 
 #: Corrections of so many rows are noticed.
 _MOST_ROWS = 504
@@ -36,7 +35,7 @@ class FollowedTracker:
     journal: Journal | None = None
 
     @classmethod
-    def of(cls, fit: Posterior, draws: int, particles: int, seed: int) -> FollowedTracker:
+    def of(cls, fit: FittedModel, draws: int, particles: int, seed: int) -> FollowedTracker:
         """Follow a fit to its end, and keep a checkpoint before its last rows."""
         series, clock = fit.series, Clock.at_end_of(fit.series)
         spare = 0 if series.dates is None else min(SPACING, len(series.prices) - 1)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, warn
 from hestoncore._base.figures import drawn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._market.units import warn_of_levels
 from hestoncore._model.filters.smoothing import LEVELS
 from hestoncore._risk.plots import fan

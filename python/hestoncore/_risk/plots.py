@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.figures import BLUE, GREY, RED, banded, panels, time_axis
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
+from hestoncore._base.figures import BLUE, GREY, RED, banded, panels
 from hestoncore._base.words import span
+from hestoncore._market.plots import time_axis
 from hestoncore._market.series import PriceSeries
 from hestoncore._risk.prediction import Prediction
 

@@ -10,13 +10,10 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import ModelWarning, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats, Values
-from hestoncore._fit import filtered
-from hestoncore._fit.posterior import Posterior
 from hestoncore._model.diffusion import native_diffusions
-from hestoncore._model.draws import spaced
 from hestoncore._model.figures import jump_variance
 from hestoncore._model.gain_bound import bound_note
 from hestoncore._risk import tracking
@@ -55,52 +52,6 @@ def warn_of_bound(risks: Sequence[Risk], *, shortfall: bool) -> None:
     """Warn if the shortfalls, or else the values at risk, depend on the bound on a step's gain."""
     if note := bound_note(max(risk.share_at_bound for risk in risks), shortfall=shortfall):
         warn(note, ModelWarning)
-
-
-def tracker_at_end(
-    posterior: Posterior, draws: int, particles: int, seed: int, spare: int = 0
-) -> _core.Tracker:
-    """Follow some of a fit's draws up to its last price, or to `spare` rows before that."""
-    continuous = posterior.continuous_time
-    values = (
-        _pooled_draws(posterior, draws) if posterior.members else spaced(posterior.draws, draws)
-    )
-    # A pool from an older file was fitted to its unchanged closes, but must not follow them.
-    skips = posterior.skips_unchanged or bool(posterior.members)
-    return tracking.following(
-        values,
-        posterior.series,
-        particles,
-        seed,
-        continuous=continuous,
-        skips_unchanged=skips,
-        spare=spare,
-    )
-
-
-def _pooled_draws(pool: Posterior, count: int) -> Values:
-    """Share the draws among the members by weight. NaN stands for a part that a member lacks."""
-    counts = np.diff(np.round(count * np.cumsum([0, *(weight for weight, _ in pool.members)])))
-    tables = [spaced(x.draws, int(n)) for n, (_, x) in zip(counts, pool.members, strict=True)]
-    # A member whose parameters are all fixed has too few draws.
-    tables = [
-        {k: np.resize(x, int(n)) for k, x in t.items()} for n, t in zip(counts, tables, strict=True)
-    ]
-    return {
-        name: np.concatenate([t.get(name, t["mu"] * np.nan) for t in tables])
-        for name in dict.fromkeys(name for table in tables for name in table)
-    }
-
-
-def end_of(posterior: Posterior, seed: int) -> _core.Tracker | Ensemble:
-    """Return the state in which a fit's prices leave the model."""
-    series = posterior.series
-    if posterior.can_be_tracked:
-        return tracker_at_end(posterior, tracking.DRAWS, tracking.PARTICLES, seed)
-    states = filtered.smoothed(posterior).last_states
-    assert states is not None
-    values = spaced(posterior.draws, len(states))
-    return Ensemble(posterior.model, values, states, series.dt, float(series.prices[-1]))
 
 
 class Prediction:

@@ -14,7 +14,6 @@ from hestoncore._base import archive, checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
-from hestoncore._fit.result import Fit, posterior_of
 from hestoncore._io.dates.labels import as_dates
 from hestoncore._io.tables.bars import unpack
 from hestoncore._io.tables.frames import as_rows
@@ -29,6 +28,7 @@ from hestoncore._model.informed import plain_timetable
 from hestoncore._model.params import Params, native_model, warn_of_parameters
 from hestoncore._model.spec import columns_read
 from hestoncore._risk import tracking
+from hestoncore._risk.fitted import Fitted, model_of
 from hestoncore._risk.followed_tracker import FollowedTracker
 from hestoncore._risk.forecast import Forecast
 from hestoncore._risk.prediction import Prediction
@@ -62,7 +62,7 @@ class Tracker:
 
     def __init__(
         self,
-        source: Fit | Params | Diffusion,
+        source: Fitted | Params | Diffusion,
         *,
         method: str | None = None,
         dt: float | None = None,
@@ -87,18 +87,20 @@ class Tracker:
             self._clock, self._journal = Clock(self.dt), None
             warn_of_parameters(source)
             return
-        if not isinstance(source, Fit):
+        if not isinstance(source, Fitted):
             raise InputError(f"a tracker starts from a Fit or Params, not {type(source).__name__}")
-        posterior = posterior_of(source)
+        posterior = model_of(source)
         if not posterior.can_be_tracked:
             raise InputError(
                 "a tracker follows a fit in discrete time, or one factor of "
                 'method="continuous"; for this one, use fit.forecast()'
             )
         if method is not None and in_continuous_time(method) != posterior.continuous_time:
-            raise InputError(f"a fit sets its own method, {source.method!r}")
-        if v0 is not None or not math.isclose(checks.number("dt", dt or source.dt), source.dt):
-            raise InputError(f"a fit sets its own variance and time step, {source.dt:g}")
+            kind = "continuous" if posterior.continuous_time else "discrete"
+            raise InputError(f"a fit sets its own method, and this one is in {kind} time")
+        step = posterior.series.dt
+        if v0 is not None or not math.isclose(checks.number("dt", dt or step), step):
+            raise InputError(f"a fit sets its own variance and time step, {step:g}")
         self._become(FollowedTracker.of(posterior, draws, particles, self.seed))
 
     def _become(self, followed: FollowedTracker) -> None:

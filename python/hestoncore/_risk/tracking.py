@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Values
+from hestoncore._base.arrays import Values
 from hestoncore._market import calendar
 from hestoncore._market.known import hours, implied
 from hestoncore._market.known.events import Events

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore import _core
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 
 #: The targets that those authors recommend.
 MIN_ESS = 400

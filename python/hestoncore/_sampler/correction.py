@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.modes import Mode
 
 #: Prior standard deviations of the correction's terms: each far mode's level, and the slopes. That

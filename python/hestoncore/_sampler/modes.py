@@ -13,9 +13,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError
-from hestoncore._base.types import Floats
-from hestoncore._model.space import log_prior
 
 LogDensities: TypeAlias = Callable[[Floats], Floats]
 
@@ -85,6 +84,11 @@ class Mode:
     def distance(self, points: Floats) -> Any:
         """Return the squared Mahalanobis distance of each point."""
         return (self.whitened(points) ** 2).sum(axis=0)
+
+
+def log_prior(points: Floats) -> Floats:
+    """Evaluate the standard normal prior's log density at points."""
+    return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=-1))
 
 
 def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.modes import Mode
 from hestoncore._sampler.weights import moments, tempered
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.weights import Weighted, normalised
 
 

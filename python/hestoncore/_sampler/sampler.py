@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.progress import Report
-from hestoncore._base.types import Floats
 from hestoncore._sampler import convergence
 from hestoncore._sampler.modes import Mode
 from hestoncore._sampler.proposal import Mixture, refit

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.candidates import Candidates
 from hestoncore._sampler.correction import Correction
 from hestoncore._sampler.modes import Mode

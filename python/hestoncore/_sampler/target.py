@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError
-from hestoncore._base.types import Floats
-from hestoncore._model.space import log_prior
-from hestoncore._sampler.modes import LogDensities
+from hestoncore._sampler.modes import LogDensities, log_prior
 
 #: Points come in multiples of the widest vector's lanes.
 LANES = 16

@@ -1,4 +1,4 @@
-"""A self-tuning random walk that tries many candidates at once, and the loop that repeats it.
+"""A self-tuning random walk that tries many candidates at once.
 
 The candidates are scattered around a random centre, of which the current point is one more such
 scatter (Tjelmeland, "Using all Metropolis-Hastings proposals to estimate mean values"). All are
@@ -7,19 +7,12 @@ then exchangeable, so choosing one in proportion to its density leaves that dens
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
-from hestoncore._base.types import Floats
-from hestoncore._fit.estimators.estimate import Estimate, Request
-from hestoncore._model.space import Space
-from hestoncore._sampler.convergence import Diagnosis
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.target import LANES
 
-#: In sweeps: the warm-up, the least that any budget allows, and the first length tried.
-_WARM_UP, _FEWEST, _FIRST_LENGTH = 400, 200, 2000
 #: Offers scatter with this share of the accepted moves' covariance. Each chain's move counts for so
 #: much of that, and a sweep's for at most so much.
 _SCATTER, _PER_MOVE, _PER_SWEEP = 0.9, 0.008, 0.05
@@ -56,44 +49,3 @@ class Walk:
                 recent - self._covariance
             )
         return points
-
-
-def sweep_until_converged(
-    request: Request,
-    space: Space,
-    sweep: Callable[[bool], Floats],
-    evidence_from: Callable[[], tuple[float, float]],
-    most: int,
-    cause: str | None = None,
-) -> Estimate:
-    """Warm up, and sweep until the targets are met or `most` sweeps are spent.
-
-    `sweep` is told whether to adapt, and returns each chain's point.
-    """
-    for done in range(_WARM_UP):
-        request.report("Warming up", done / _WARM_UP)
-        sweep(True)
-    most = max(most, _FEWEST)
-    length, evidence = request.draws or min(_FIRST_LENGTH, most), None
-    visited: list[Floats] = []
-    try:
-        while True:
-            while len(visited) < length:
-                request.report(f"Sampling: {len(visited):,} sweeps", len(visited) / length)
-                visited.append(sweep(False))
-            points = np.stack(visited, axis=1)
-            draws = space.by_name(points)
-            diagnosis = Diagnosis.of(space.varying(draws))
-            if request.draws or diagnosis.converged or length == most:
-                break
-            length = min(diagnosis.longer(length), most)
-        request.report("Estimating the evidence", None)
-        evidence = evidence_from()
-    except KeyboardInterrupt:
-        if len(visited) < 2:
-            raise
-        draws = space.by_name(np.stack(visited, axis=1))
-    cause = None if request.draws else cause
-    return Estimate(
-        draws, space.priors, {}, evidence=evidence, complete=evidence is not None, cause=cause
-    )

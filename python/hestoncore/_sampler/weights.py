@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._sampler.modes import Mode
 
 #: From this tail index on, a weighted mean converges too slowly to be trusted at any size.

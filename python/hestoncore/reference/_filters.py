@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import special
-from hestoncore._base.types import Floats
 from hestoncore._model.kernel_types import RESAMPLERS, Filtered, JumpProposal, MeanPath
 from hestoncore._model.params import Params, base_params, native_model
 from hestoncore.reference._jumps import JumpStep, log_normal

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import special
-from hestoncore._base.types import Floats
 from hestoncore._model.params import Params
 from hestoncore.reference._random import GOLDEN_STEP, SILVER_STEP, lattice
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 
 _MASK = 2**64 - 1
 GOLDEN_STEP = 0x9E3779B9

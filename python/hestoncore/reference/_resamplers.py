@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 
 
 def resample_connected(values: ArrayLike, weights: ArrayLike, uniforms: ArrayLike) -> Floats:

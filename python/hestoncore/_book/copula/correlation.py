@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import imported
-from hestoncore._base.types import Floats
 
 #: A correlation is measured from at least this many steps that both assets have.
 FEWEST_SHARED = 25

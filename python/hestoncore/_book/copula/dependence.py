@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import imported, special
-from hestoncore._base.types import Floats
 from hestoncore._base.words import first_few
 from hestoncore._book.copula import correlation
 from hestoncore._book.copula.correlation import FEWEST_SHARED

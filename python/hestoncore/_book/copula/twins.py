@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._book.copula.correlation import pairwise
 
 #: Above this correlation over so many of the latest steps, two fits' Monte Carlo errors would be a

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
-from hestoncore._base.types import Floats
 from hestoncore._io import headings
 from hestoncore._io.tables.table import Table
 

@@ -9,13 +9,14 @@ from __future__ import annotations
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._fit.estimators.estimate import Estimate, Request
+from hestoncore._fit.estimators.sweeping import sweep_until_converged
 from hestoncore._fit.likelihoods.continuous import NodeSurface
-from hestoncore._model.space import log_prior
+from hestoncore._sampler.modes import log_prior
 from hestoncore._sampler.resampling import resampled
 from hestoncore._sampler.sampler import Sampler
-from hestoncore._sampler.walk import Walk, sweep_until_converged
+from hestoncore._sampler.walk import Walk
 from hestoncore._sampler.weights import normalised
 
 #: Passes over the path, and candidates for the parameters, in a sweep. They cost about the same.

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError, InputError
 from hestoncore._base.progress import Report
-from hestoncore._base.types import Floats
 from hestoncore._market.series import PriceSeries
 from hestoncore._model.filters.smoothing import Paths
 from hestoncore._model.space import Space

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import special
-from hestoncore._base.types import Floats, Values
 from hestoncore._fit.estimators.estimate import Estimate, Request, all_fixed, finished
 from hestoncore._fit.estimators.running import run
 from hestoncore._fit.likelihoods.fourier import BlockLikelihood, PublishedLikelihood

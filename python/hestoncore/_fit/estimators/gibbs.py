@@ -16,17 +16,18 @@ from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.lazy import special
-from hestoncore._base.types import Floats, Values
 from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._fit.estimators.pmmh import sampler_for
+from hestoncore._fit.estimators.sweeping import sweep_until_converged
 from hestoncore._fit.likelihoods.lattice import surface_for
 from hestoncore._model.catalogue import HESTON
 from hestoncore._model.draws import shape_of
 from hestoncore._model.params import native_models
-from hestoncore._model.space import Space, log_prior
-from hestoncore._sampler.modes import HEAVY
-from hestoncore._sampler.walk import Walk, choose, sweep_until_converged
+from hestoncore._model.space import Space
+from hestoncore._sampler.modes import HEAVY, log_prior
+from hestoncore._sampler.walk import Walk, choose
 
 _DIFFUSION, _JUMP_SIZES = HESTON.names, ("jump_mean", "jump_sd")
 _PARTICLES, _MOST_PARTICLES = 16, 256

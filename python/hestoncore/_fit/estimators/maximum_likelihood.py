@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import ConvergenceWarning, InputError, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._fit.estimators.preparing import series_to_fit
 from hestoncore._fit.estimators.registry import choose_method
 from hestoncore._fit.likelihoods.continuous import NodeSurface

@@ -13,8 +13,8 @@ from typing import NoReturn
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError, InputError
-from hestoncore._base.types import Floats
 from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._model.catalogue import BASES, BATES
 from hestoncore._model.conjugate import Conjugate, first_params

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError
-from hestoncore._base.types import Floats
 from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._model.space import Space
 from hestoncore._sampler import convergence

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hestoncore._base.types import Floats
+from hestoncore._base.arrays import Floats
 from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._fit.likelihoods.surface import Surface
 from hestoncore._market.series import PriceSeries

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hestoncore import _core
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._fit.likelihoods.surface import Surface
 from hestoncore._model.filters import grid
 from hestoncore._model.params import native_model, native_models

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._model.diffusion import by_factor, native_diffusions, variance_of
 from hestoncore._model.filters.spot_variance import SpotVariance, cosine_scale
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._fit.likelihoods.surface import LEAST_DEPTH
 from hestoncore._market.series import PriceSeries

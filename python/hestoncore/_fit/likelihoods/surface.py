@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import observed
 from hestoncore._model.filters import grid

@@ -19,15 +19,15 @@ import numpy as np
 from hestoncore._base import checks
 from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
-from hestoncore._base.files import Place, check_writable
+from hestoncore._base.files import Place, check_writable, replacing
 from hestoncore._base.progress import progress_bar
 from hestoncore._fit.estimators.registry import Columns, choose_method, columns_of
 from hestoncore._fit.fit import fit
-from hestoncore._fit.many.fits import Portfolio
-from hestoncore._fit.many.register import Ledger, file_name
+from hestoncore._fit.many.fits import Fits
+from hestoncore._fit.many.register import Register, file_name
 from hestoncore._fit.many.workers import may_start_processes, outcomes
-from hestoncore._fit.result import Fit, posterior_of
-from hestoncore._load import load
+from hestoncore._fit.result import Fit, load_fit, posterior_of
+from hestoncore._fit.tables import summary_csv
 from hestoncore._market.known.event_tables import events_from
 from hestoncore._market.prices.assets import assets_in
 from hestoncore._market.prices.read import read_bars, read_prices
@@ -44,7 +44,7 @@ def fit_many(
     threads: int | None = None,
     progress: bool | None = None,
     **settings: Any,
-) -> Portfolio:
+) -> Fits:
     """Fit each asset on its own. One that fails is reported, and spoils no other.
 
     Parameters
@@ -83,7 +83,7 @@ def fit_many(
     # Where no process may be started, the fits take turns with all the cores.
     takes_turns = executor is None and not may_start_processes()
     workers, threads_each = (1, cores) if takes_turns else (min(cores, len(names)), 1)
-    ledger = Ledger(names, None if output is None else _folder(output))
+    register = Register(names, None if output is None else _folder(output))
 
     def tasks() -> Iterator[tuple[tuple[Any, str, list[str]], Callable[[], Fit]]]:
         for name in names:
@@ -91,15 +91,15 @@ def fit_many(
                 with collecting() as notes:
                     series = series_of(assets[name], settings.get("dt"), columns)
             except Exception as error:
-                ledger.errors[name] = _message(error)
+                register.errors[name] = _message(error)
                 continue
             if series.is_constant:
-                ledger.fixed[name] = float(series.prices[-1])
+                register.fixed[name] = float(series.prices[-1])
             own = {k: x for k, x in settings.items() if k != "events"}
             if events is not None and (listed := events.of(name)).kinds:
                 own["events"] = listed
             request = _digest(str(name), seed and root, own, series, code_digest()).hex()
-            if not _reuse(ledger, name, request, notes):
+            if not _reuse(register, name, request, notes):
                 own["seed"] = int.from_bytes(_digest(str(name), root)[:6])
                 earlier = None if warm_start is None else warm_start.get(name)
                 if isinstance(earlier, Fit) and earlier.model == own.get("model", "heston"):
@@ -111,13 +111,15 @@ def fit_many(
 
     with progress_bar(progress) as report, closing(outcomes(tasks(), executor, workers)) as ended:
         for task, result in ended:
-            _finish(ledger, result, *task)
-            done = len(ledger.rows) + len(ledger.errors)
+            _finish(register, result, *task)
+            done = len(register.rows) + len(register.errors)
             report(f"{done:,} of {len(names):,} assets", done / len(names))
-    ledger.write_summary()
-    result = Portfolio(ledger)
-    if ledger.errors or not all(row["converged"] for row in ledger.rows.values()):
-        first = "".join(f", such as {k!r}: {v}" for k, v in list(ledger.errors.items())[:1])
+    if register.folder is not None:
+        with replacing(register.folder / "summary.csv") as file:
+            file.write(summary_csv(register.summary()).encode("utf-8-sig"))
+    result = Fits(register)
+    if register.errors or not all(row["converged"] for row in register.rows.values()):
+        first = "".join(f", such as {k!r}: {v}" for k, v in list(register.errors.items())[:1])
         warn(f"{result!r}{first}", ConvergenceWarning)
     return result
 
@@ -150,15 +152,12 @@ def _digest(*parts: Any) -> bytes:
     return hashlib.sha256(json.dumps(parts, default=plain, sort_keys=True).encode()).digest()
 
 
-def _reuse(ledger: Ledger, name: Any, request: str, notes: list[str]) -> bool:
-    if ledger.folder is not None:
+def _reuse(register: Register, name: Any, request: str, notes: list[str]) -> bool:
+    if register.folder is not None:
         with suppress(InputError):
-            saved = load(ledger.folder / file_name(str(name)))
-            if isinstance(saved, Fit) and (saved.version, saved.settings.get("request")) == (
-                __version__,
-                request,
-            ):
-                ledger.add(name, saved, "reused", notes)
+            saved = load_fit(register.folder / file_name(str(name)))
+            if (saved.version, saved.settings.get("request")) == (__version__, request):
+                register.add(name, saved, "reused", notes)
                 return True
     return False
 
@@ -182,12 +181,12 @@ def _message(error: Exception) -> str:
 
 
 def _finish(
-    ledger: Ledger, found: Fit | Exception, name: Any, request: str, notes: list[str]
+    register: Register, found: Fit | Exception, name: Any, request: str, notes: list[str]
 ) -> None:
     if isinstance(found, Exception):
-        ledger.errors[name] = _message(found)
+        register.errors[name] = _message(found)
         return
     found = Fit(replace(posterior_of(found), settings={**found.settings, "request": request}))
-    if ledger.folder is not None:
-        found.save(ledger.folder / file_name(str(name)))
-    ledger.add(name, found, "fitted", notes)
+    if register.folder is not None:
+        found.save(register.folder / file_name(str(name)))
+    register.add(name, found, "fitted", notes)

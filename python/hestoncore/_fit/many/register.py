@@ -8,12 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hestoncore._base.files import replacing
 from hestoncore._base.lazy import pd
 from hestoncore._fit import filtered
 from hestoncore._fit.departure import bias_warning
 from hestoncore._fit.result import Fit, posterior_of
-from hestoncore._fit.tables import summary_csv
 
 
 def file_name(name: str) -> str:
@@ -25,7 +23,7 @@ def file_name(name: str) -> str:
 
 
 @dataclass(eq=False)
-class Ledger:
+class Register:
     """A row for each asset that has a fit, and an error for each that has none."""
 
     names: list[Any]
@@ -63,9 +61,3 @@ class Ledger:
         index = pd.Index(names, name="name", tupleize_cols=False)
         first = next(iter(rows.values()), {})
         return pd.DataFrame([rows[name] for name in names], index, list(first))
-
-    def write_summary(self) -> None:
-        """Put the summary in the folder, if there is one."""
-        if self.folder is not None:
-            with replacing(self.folder / "summary.csv") as file:
-                file.write(summary_csv(self.summary()).encode("utf-8-sig"))

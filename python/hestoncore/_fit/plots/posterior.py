@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from hestoncore._base.figures import BLUE, GREY, RED, banded, panels, time_axis
+from hestoncore._base.figures import BLUE, GREY, RED, banded, panels
 from hestoncore._base.lazy import special
 from hestoncore._fit import filtered
 from hestoncore._fit.assessment import autocorrelations
 from hestoncore._fit.plots.known import mark_events, pattern, seasons
 from hestoncore._fit.posterior import Posterior
+from hestoncore._market.plots import time_axis
 
 
 def volatility(fit: Posterior, figure: Any) -> None:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io import headings
 from hestoncore._io.dates.column import is_date, read_dates
 

@@ -8,10 +8,10 @@ from collections import Counter
 
 import numpy as np
 
+from hestoncore._base.arrays import spans
 from hestoncore._base.errors import InputError
 from hestoncore._io.dates.column import is_date
 from hestoncore._io.files.rows import Rows
-from hestoncore._market.trading_hours import spans
 
 _FOOTER = re.compile(r"\[\d+ rows x \d+ columns\]|(.*, )?dtype: \w+")
 _HEADING_LINES = 12

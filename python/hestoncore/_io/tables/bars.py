@@ -9,9 +9,9 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io import headings
 from hestoncore._io.tables.columns import is_rival
 from hestoncore._io.tables.frames import as_frame, doubt_the_order, tables_of

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 
 #: Text, or a number that a workbook stores as one.
 Cell: TypeAlias = str | float

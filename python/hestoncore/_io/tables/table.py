@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io import headings
 from hestoncore._io.dates.labels import text_of
 from hestoncore._io.tables.numbers import (

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._io.dates.zones import zone_name
 from hestoncore._market import calendar
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._base.types import Floats
 from hestoncore._market import calendar
 from hestoncore._market.known.hours import DAY, seconds
 from hestoncore._market.series import PriceSeries

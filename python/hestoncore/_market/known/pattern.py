@@ -17,8 +17,8 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._base.types import Floats
 from hestoncore._market.known.hours import DAY, weekday
 from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import observed

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore import _core
-from hestoncore._base.types import Floats, Values
+from hestoncore._base.arrays import Floats, Values
 from hestoncore._market.series import PriceSeries
 from hestoncore._model.catalogue import spec_of_values
 from hestoncore._model.draws import typical

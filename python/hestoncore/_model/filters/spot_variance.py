@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hestoncore._base import checks
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import fft, pd
-from hestoncore._base.types import Floats
 from hestoncore._market.series import prepare
 from hestoncore._market.trading_hours import intraday_oddities, open_steps
 
