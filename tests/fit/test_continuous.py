@@ -155,13 +155,13 @@ def test_the_likelihood_and_the_paths_match_brute_force(p):
 
 
 @pytest.mark.parametrize("p", [*CASES[:3], JUMPY, TWO_JUMPY], ids=[*IDS[:3], *IDS[6:8]])
-def test_the_rough_likelihood_follows_the_true_one(p):
+def test_the_surrogate_follows_the_true_one(p):
     returns = np.diff(np.log(hc.simulate(p, steps=2000, seed=12).prices))
     model = native_diffusion(p, DT)
     true = model.log_densities(returns, _core.FactorSettings(1, 12, 4000, 0), 2000, 1)[0]
-    rough = model.approximate_log_densities(returns, 2000, 1)[0]
-    assert np.mean(true - rough) < 0.01 + 4 * np.std(true - rough) / 2000**0.5
-    assert np.std(true - rough) < 0.25 * np.std(true)
+    surrogate = model.approximate_log_densities(returns, 2000, 1)[0]
+    assert np.mean(true - surrogate) < 0.01 + 4 * np.std(true - surrogate) / 2000**0.5
+    assert np.std(true - surrogate) < 0.25 * np.std(true)
 
 
 def test_the_nodes_converge():

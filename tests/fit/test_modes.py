@@ -17,10 +17,10 @@ TINY_JUMPS = hc.Params(
 class Valley(GridSurface):
     """Parts rare jumps from frequent ones, as decades of index prices do."""
 
-    def rough(self, points):
+    def surrogate(self, points):
         rates = self.space.by_name(points)["jump_rate"]
         depth = 100 * np.exp(-4 * np.log(rates / 35) ** 2)
-        return (rows := super().rough(points)) - depth[:, None] / rows.shape[1]
+        return (rows := super().surrogate(points)) - depth[:, None] / rows.shape[1]
 
 
 def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
@@ -28,7 +28,7 @@ def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
     fixed = {k: v for k, v in asdict(TINY_JUMPS).items() if "jump" not in k}
     space = discrete_space("bates", fixed, series)
     surface = Valley(series, space, 0)
-    best = find_modes(surface.rough, np.zeros((1, 3)), np.random.default_rng(0))[0]
+    best = find_modes(surface.surrogate, np.zeros((1, 3)), np.random.default_rng(0))[0]
     truth = space.points(asdict(TINY_JUMPS))
     assert space.params(best.point).jump_rate > 70
-    assert best.log_density > surface.rough(truth[None]).sum() + log_prior(truth) - 1
+    assert best.log_density > surface.surrogate(truth[None]).sum() + log_prior(truth) - 1

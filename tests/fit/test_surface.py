@@ -21,13 +21,13 @@ def surface_of(prices, model, priors=None):
 @pytest.mark.parametrize(
     ("model", "params"), [("heston", HESTON), ("bates", BATES), ("svcj", SVCJ)]
 )
-def test_the_rough_likelihood_is_near_the_grids(model, params):
+def test_the_surrogate_is_near_the_grids(model, params):
     surface = surface_of(prices_from(log_returns(params, 1000)), model)
     point = surface.space.points(asdict(params))[None]
     surface.resolution, surface.depth = 2, 20
-    gaps = surface.rough(point) - surface.log_densities(point)
+    gaps = surface.surrogate(point) - surface.log_densities(point)
     assert np.sqrt((gaps**2).mean()) < 0.2
-    assert np.isneginf(surface.rough(point + np.inf)).all()
+    assert np.isneginf(surface.surrogate(point + np.inf)).all()
 
 
 @pytest.mark.filterwarnings("ignore::hestoncore.DataWarning")
@@ -76,9 +76,9 @@ def test_a_warm_start_searches_again_once_the_returns_have_grown(dated_prices):
     assert searched == [690, 730]
 
 
-def test_a_peak_of_the_rough_likelihoods_own_making_is_left(monkeypatch):
+def test_a_peak_of_the_surrogates_own_making_is_left(monkeypatch):
     surface = surface_of(prices_from(log_returns(HESTON, 1000)), "heston")
     true = surface.find_modes(np.random.default_rng(0))[0]
-    honest = surface.rough
-    monkeypatch.setattr(surface, "rough", lambda x: honest(x) + 0.9 * np.tanh(x[:, :1]))
+    honest = surface.surrogate
+    monkeypatch.setattr(surface, "surrogate", lambda x: honest(x) + 0.9 * np.tanh(x[:, :1]))
     assert true.distance(surface.find_modes(np.random.default_rng(0))[0].point) < 2

@@ -113,8 +113,8 @@ def test_the_lanes_each_have_their_own_scale():
     settings = [_core.FilterSettings(256, _core.Resampler.systematic, k) for k in range(20)]
     runs = np.array([_core.guided_log_likelihoods(data, models, guide, x, 1) for x in settings])
     assert (np.abs(runs.mean(axis=0) - exact) < 0.005 + 5 * runs.std(axis=0) / 20**0.5).all()
-    rough = _core.approximate_log_densities(data, models, 1, 1).ravel()
-    assert rough == pytest.approx(exact, abs=0.05)
+    surrogate = _core.approximate_log_densities(data, models, 1, 1).ravel()
+    assert surrogate == pytest.approx(exact, abs=0.05)
     assert np.ptp(exact) > 1
 
 

@@ -9,7 +9,7 @@ from hestoncore._sampler.modes import Mode, log_prior
 from hestoncore._sampler.proposal import Mixture, refit
 from hestoncore._sampler.sampler import Sampler
 from hestoncore._sampler.screen import Screen
-from hestoncore._sampler.target import Plain, Rough, Target
+from hestoncore._sampler.target import Plain, Surrogate, Target
 from hestoncore._sampler.training import Training
 from hestoncore._sampler.weights import Weighted, effective_size, normalised
 
@@ -21,11 +21,11 @@ def normal(x):
     return stats.norm.logpdf(x, 0, 0.1).sum(axis=1) - log_prior(x)
 
 
-def drawn(likelihood, rough=None, seed=0):
+def drawn(likelihood, surrogate=None, seed=0):
     rng = np.random.default_rng(seed)
-    roughs = [Rough(lambda x: rough(x)[:, None])] if rough else []
-    target = Target(likelihood, 1000, rng, roughs=roughs)
-    screen = Screen(target, PROPOSAL.outline, [PEAK])
+    surrogates = [Surrogate(lambda x: surrogate(x)[:, None])] if surrogate else []
+    target = Target(likelihood, 1000, rng, surrogates=surrogates)
+    screen = Screen(target, PROPOSAL.overall, [PEAK])
     screen.draw(PROPOSAL, 1000, rng)
     return screen, target
 
@@ -36,18 +36,18 @@ def with_spike(height):
     return lambda x: normal(x) + np.eye(1, len(x), normal(x).argmax())[0] * (heights or [0]).pop()
 
 
-def test_a_candidate_that_only_the_rough_likelihood_favours_is_measured_at_once():
+def test_a_candidate_that_only_the_surrogate_favours_is_measured_at_once():
     screen, _ = drawn(Plain(normal), with_spike(9))
-    assert screen.promise() < 5
-    screen.check_outsize(PROPOSAL.outline)
-    assert screen.promise() > 500
+    assert screen.predicted_ess() < 5
+    screen.check_outsize(PROPOSAL.overall)
+    assert screen.predicted_ess() > 500
 
 
 def test_the_tails_that_move_the_means_are_measured_more_often():
     screen, _ = drawn(Plain(normal), normal)
-    screen.measure(200, PROPOSAL.outline)
+    screen.measure(200, PROPOSAL.overall)
     own = screen.candidates
-    per_weight = own.chances / np.exp(own.rough - own.log_proposal)
+    per_weight = own.inclusion / np.exp(own.surrogate - own.log_proposal)
     radii = np.abs(own.points).max(axis=1)
     assert per_weight[(radii > 0.2) & (radii < 0.3)].min() > 2 * per_weight[radii < 0.05].max()
 
@@ -56,7 +56,7 @@ def test_a_far_peak_has_a_correction_of_its_own():
     far = Mode(np.full(2, 3.0), PEAK.covariance, 0, is_peak=True)
     points = np.vstack([np.random.default_rng(0).normal(0, 0.1, (40, 2)), far.point])
     gaps = np.append(5 * points[:-1, 0], -8)
-    found = Correction.none(PEAK, [PEAK, far]).taught(PEAK, points, gaps, 0)
+    found = Correction.none(PEAK, [PEAK, far]).refitted(PEAK, points, gaps, 0)
     np.testing.assert_allclose(found(np.array([[3.1, 2.9], [0.1, 0]])), [-8, 0.5], atol=0.3)
 
 
@@ -100,7 +100,7 @@ def test_the_measured_points_stand_for_all_the_candidates():
     for seed in range(60):
         screen, _ = drawn(Plain(normal), lambda x: normal(x) + 8 * x[:, 0], seed)
         for runs in (64, 64, 128):
-            screen.measure(runs, PROPOSAL.outline)
+            screen.measure(runs, PROPOSAL.overall)
         own = screen.candidates
         assert own.is_measured.sum() == pytest.approx(256, abs=3)
         every = normal(own.points) + log_prior(own.points) - own.log_proposal
@@ -139,8 +139,8 @@ def test_a_noisy_measurement_far_above_its_prediction_is_believed():
     """Or its small chance of being measured would multiply its weight for good."""
     screen, target = drawn(Plain(with_spike(7)), normal)
     target.noise = 0.7
-    screen.measure(64, PROPOSAL.outline)
+    screen.measure(64, PROPOSAL.overall)
     own, spike = screen.candidates, np.nanargmax(screen.candidates.measured)
-    assert own.chances[spike] < 0.2
-    screen.measure(64, PROPOSAL.outline)
-    assert screen.candidates.chances[spike] == 1
+    assert own.inclusion[spike] < 0.2
+    screen.measure(64, PROPOSAL.overall)
+    assert screen.candidates.inclusion[spike] == 1

@@ -12,9 +12,9 @@ from hestoncore._fit.estimators.running import run
 from hestoncore._sampler.convergence import Diagnosis
 from hestoncore._sampler.modes import Mode, find_modes, log_prior
 from hestoncore._sampler.proposal import Mixture, refit
-from hestoncore._sampler.resampling import dealt
+from hestoncore._sampler.resampling import as_chains
 from hestoncore._sampler.sampler import Sampler
-from hestoncore._sampler.target import Likelihood, Plain, Rough, Target
+from hestoncore._sampler.target import Likelihood, Plain, Surrogate, Target
 from hestoncore._sampler.weights import Weighted, tail_index, tail_limit
 
 SPACE = SimpleNamespace(
@@ -49,12 +49,14 @@ def sample(log_posterior, size, seed, noise=0.7, error=lambda x: 0, screened=Tru
     # Runs whose scores scatter, as a real series' do, and sum to nothing.
     wobble = np.array([np.random.default_rng(i).permutation(SCORES) for i in range(size)])
 
-    def rough(x):
+    def surrogate(x):
         return ((log_posterior(x) - log_prior(x) + error(x)) / 60)[:, None] + x @ wobble
 
-    modes = find_modes(rough, np.zeros((1, size)), rng)
-    roughs = [Rough(rough)] if screened else []
-    return sampled(Target(Noisy(log_posterior, noise), 2500, rng, roughs=roughs), modes, rng)
+    modes = find_modes(surrogate, np.zeros((1, size)), rng)
+    surrogates = [Surrogate(surrogate)] if screened else []
+    return sampled(
+        Target(Noisy(log_posterior, noise), 2500, rng, surrogates=surrogates), modes, rng
+    )
 
 
 def banana(x):
@@ -73,7 +75,7 @@ def two_peaks(x):
 
 @pytest.mark.parametrize(("noise", "screened"), [(0.7, True), (0.7, False), (0, True)])
 def test_means_scatter_as_the_effective_size_says(noise, screened):
-    """The rough likelihood is tilted by over a standard deviation, which must not show."""
+    """The surrogate is tilted by over a standard deviation, which must not show."""
     errors, stated, evidence = [], [], []
     for seed in range(12):
         found = sample(
@@ -106,7 +108,7 @@ def normal(x):
     return stats.norm.logpdf(x, 0.5, 0.1).sum(axis=1)
 
 
-def test_a_rough_likelihood_that_is_nearly_right_stands_in_for_the_filter():
+def test_a_surrogate_that_is_nearly_right_stands_in_for_the_filter():
     found = sample(normal, 4, 0, 0, lambda x: 10 * x[:, 0] + 0.1 * np.sin(300 * x[:, 1]))
     assert found.info["filter_runs"] < 200 < 400 <= found.info["importance_ess"]
     assert found.draws["0"].mean() == pytest.approx(0.5, abs=4 * 0.1 / 20)
@@ -121,24 +123,24 @@ def test_one_whose_error_no_regression_can_follow_does_not():
     assert hidden == pytest.approx(1 / 3, abs=4 * (2 / 9 / 400) ** 0.5)
 
 
-def test_a_useless_rough_likelihood_gives_way_to_the_next():
+def test_a_useless_surrogate_gives_way_to_the_next():
     rng = np.random.default_rng(0)
     honest = lambda x: (normal(x) - log_prior(x))[:, None]  # noqa: E731
-    roughs = [Rough(lambda x: honest(x) + 3 * np.sin(1e4 * x[:, :1])), Rough(honest, 2)]
-    target = Target(Noisy(normal, 0), 2500, rng, roughs=roughs)
+    surrogates = [Surrogate(lambda x: honest(x) + 3 * np.sin(1e4 * x[:, :1])), Surrogate(honest, 2)]
+    target = Target(Noisy(normal, 0), 2500, rng, surrogates=surrogates)
     found = sampled(target, [Mode(np.full(3, 0.5), np.eye(3) / 100, 0)], rng)
-    assert target.roughs == roughs[1:]
+    assert target.surrogates == surrogates[1:]
     assert found.diagnose(found.draws).converged
     assert found.info["filter_runs"] < 1000
 
 
-def test_a_false_peak_in_the_rough_likelihoods_tail_is_measured_and_costs_nothing():
+def test_a_false_peak_in_the_surrogates_tail_is_measured_and_costs_nothing():
     found = sample(normal, 2, 0, 0, lambda x: 7.0 * (np.abs(x[:, 0] - 0.8) < 0.01))
     assert np.mean(found.draws["0"] > 0.78) < 0.02
     assert found.diagnose(found.draws).converged
 
 
-def test_a_tail_that_cannot_be_tamed_is_confessed():
+def test_a_tail_that_cannot_be_tamed_is_reported():
     def spiky(x):
         # Spikes too many and too narrow for any proposal, whose heights have no mean.
         return stats.norm.logpdf(x, 0, 0.2).sum(axis=1) - 0.98 * np.log(
@@ -171,7 +173,7 @@ def test_the_chains_share_no_point_and_scatter_as_independent_ones():
     """So R-hat has the law that chance gives it: (R-hat² - 1) ESS is near a chi-squared."""
     rng, scores, r_hats = np.random.default_rng(0), [], []
     for _ in range(100):
-        chains = dealt(weighted_normal(rng, 600, 1.6), 4, 400, rng)[..., 0]
+        chains = as_chains(weighted_normal(rng, 600, 1.6), 4, 400, rng)[..., 0]
         assert sum(len(np.unique(x)) for x in chains) == len(np.unique(chains))
         found = Diagnosis.of_copies({"x": chains})
         scores.append(chains.mean(axis=1).var(ddof=1) / (4 * found.error["x"] ** 2))
@@ -182,7 +184,7 @@ def test_the_chains_share_no_point_and_scatter_as_independent_ones():
 
 def test_the_error_of_copies_is_the_scatter_of_their_means():
     rng = np.random.default_rng(0)
-    runs = [dealt(weighted_normal(rng, 800, 1.5, 0.8), 4, 400, rng)[..., 0] for _ in range(300)]
+    runs = [as_chains(weighted_normal(rng, 800, 1.5, 0.8), 4, 400, rng)[..., 0] for _ in range(300)]
     found = [Diagnosis.of_copies({"x": x}) for x in runs]
     near_scatter = pytest.approx(np.std([x.mean() for x in runs]), rel=4 / 600**0.5)
     assert np.mean([x.error["x"] for x in found]) == near_scatter
@@ -194,7 +196,7 @@ def test_a_bad_proposal_fails_every_check(width, centre):
     rng, failures = np.random.default_rng(0), []
     for _ in range(20):
         sample = weighted_normal(rng, 2000, width, centre)
-        found = Diagnosis.of_copies({"x": dealt(sample, 4, 400, rng)[..., 0]})
+        found = Diagnosis.of_copies({"x": as_chains(sample, 4, 400, rng)[..., 0]})
         failures.append([not sample.has_light_tail, not found.converged, found.r_hat["x"] > 1.01])
     assert np.any(np.array(failures)[:, :2], axis=1).mean() > 0.9
     assert (np.mean(failures, axis=0) > 0.5).all()
@@ -203,7 +205,7 @@ def test_a_bad_proposal_fails_every_check(width, centre):
 def test_one_point_with_nearly_all_the_weight_is_worth_about_one():
     rng = np.random.default_rng(0)
     sample = Weighted.of(rng.normal(size=(500, 1)), np.append(9.0, np.zeros(499)))
-    assert Diagnosis.of_copies({"x": dealt(sample, 4, 400, rng)[..., 0]}).least_ess < 3
+    assert Diagnosis.of_copies({"x": as_chains(sample, 4, 400, rng)[..., 0]}).least_ess < 3
 
 
 def test_the_tail_limit_rises_with_the_sample():

@@ -30,7 +30,7 @@ _ADVICE = 'For Heston\'s own parameters, as a pricer needs, use method="continuo
 
 
 def first_order_shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]:
-    """Estimate them in milliseconds, from the two rough likelihoods.
+    """Estimate them in milliseconds, from the two surrogates.
 
     Let g be the continuous log-likelihood less the discrete one. To first order, a parameter's
     mean moves by its posterior covariance with g. Large shifts come out only as large.
@@ -39,7 +39,9 @@ def first_order_shifts(series: PriceSeries, space: Space, draws: Values) -> dict
         return {}
     some = space.points(spaced(draws, _DRAWS))
     with np.errstate(invalid="ignore"):
-        gaps = (_twin(series, space).rough(some) - GridSurface(series, space, 1).rough(some)).sum(1)
+        gaps = (
+            _twin(series, space).surrogate(some) - GridSurface(series, space, 1).surrogate(some)
+        ).sum(1)
     some, gaps = some[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
     if len(np.unique(some, axis=0)) < 3 * len(space.axes):
         return {}
@@ -50,23 +52,23 @@ def first_order_shifts(series: PriceSeries, space: Space, draws: Values) -> dict
 
 def quick_shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]:
     """Tell whether to warn. A short series, where first order overshoots, is cheap to climb."""
-    rough = first_order_shifts(series, space, draws)
-    is_doubtful = _largest(rough) >= WARNED and len(series.prices) <= _SHORT
-    return shifts(series, space, draws) if is_doubtful else rough
+    approximate = first_order_shifts(series, space, draws)
+    is_doubtful = _largest(approximate) >= WARNED and len(series.prices) <= _SHORT
+    return shifts(series, space, draws) if is_doubtful else approximate
 
 
 def shifts(series: PriceSeries, space: Space, draws: Values) -> dict[str, float]:
     """Measure those that are not small, by climbing to the continuous posterior's peak."""
-    rough = first_order_shifts(series, space, draws)
-    if _largest(rough) < _SMALL:
-        return rough
+    approximate = first_order_shifts(series, space, draws)
+    if _largest(approximate) < _SMALL:
+        return approximate
     points, surface = _points(space, draws), _twin(series, space)
     start = points.mean(axis=0)
     surface.resolution, surface.depth = _QUADRATURE
     try:
         return _named(space, points, climb(surface.log_densities, start[None])[0].point - start)
     except FitError:
-        return rough
+        return approximate
 
 
 def bias_note(found: dict[str, float]) -> str | None:
@@ -80,12 +82,12 @@ def bias_note(found: dict[str, float]) -> str | None:
     )
 
 
-def bias_warning(rough: dict[str, float]) -> str | None:
+def bias_warning(approximate: dict[str, float]) -> str | None:
     """Name the parameters that would move, if any would by very much."""
-    if _largest(rough) < WARNED:
+    if _largest(approximate) < WARNED:
         return None
     return (
-        f"steps in discrete time bias {', '.join(_moved(rough))}; the summary says how far. "
+        f"steps in discrete time bias {', '.join(_moved(approximate))}; the summary says how far. "
         f"{_ADVICE}"
     )
 

@@ -82,7 +82,7 @@ def fit(
     method
         "pmmh" needs no tuning. Despite its name it runs no Markov chain: it is importance sampling,
         on a likelihood that is summed over the variance by quadrature. Particle filters estimate
-        that likelihood only if `particles` is given, or if variance jumps make the sum too dear.
+        that likelihood only if `particles` is given, or if variance jumps make the sum too costly.
         "continuous" does the same in continuous time, which gives Heston's own parameters, as a
         pricer needs. "fourier" is for intraday prices.
         "gibbs" checks "pmmh" by another route. "mean_path" is the recipe of Gruszka and Szwabiński

@@ -159,7 +159,7 @@ class Posterior:
         elif self.data_warnings:
             advice = f"the likely cause is that {self.data_warnings[0]}"
         noun = "draws" if self.estimate.tail else "chains"
-        return (f"the {noun} have not converged: {self.diagnosis.shortfall()}; {advice}",)
+        return (f"the {noun} have not converged: {self.diagnosis.missed_targets()}; {advice}",)
 
     def summary(self) -> pd.DataFrame:
         """Tabulate each parameter's mean, standard deviation, quantiles and convergence."""

@@ -26,8 +26,8 @@ def stacking_weights(log_densities: Floats) -> Floats:
     densities = np.exp(log_densities - log_densities.max(axis=0))
     weights = np.full(len(densities), 1 / len(densities))
     for _ in range(_ITERATIONS):
-        claims = weights[:, None] * densities
-        counts = (claims / claims.sum(axis=0)).sum(axis=1) + _HEAD_START
+        responsibilities = weights[:, None] * densities
+        counts = (responsibilities / responsibilities.sum(axis=0)).sum(axis=1) + _HEAD_START
         before, weights = weights, counts / counts.sum()
         if np.abs(weights - before).max() < _SETTLED:
             break

@@ -26,14 +26,16 @@ from hestoncore._model.params import native_models
 from hestoncore._sampler.resampling import resampled
 from hestoncore._sampler.weights import effective_size, moments, normalised
 
+#: Enough that `_RENEWED` of them pass the ESS that a fit must reach.
 _PARTICLES = 600
 _GRID = grid.COARSE, 20.0
-#: A move starts when the weights are worth less than this share of the particles,
+#: A refit starts when the weights are worth less than this share of the particles,
 _THRESHOLD = 0.5
 #: or after a return so unlikely, in log density per standard deviation, that the grid may miss it.
 _UNLIKELY = -11
 #: It ends when the particles are worth this share of their number.
 _RENEWED = 0.8
+#: Steps filtered at once. Those after a refit falls due are wasted.
 _BATCH = 16
 
 
@@ -46,7 +48,7 @@ class Ibis:
     log_weights: Floats
     log_evidence: float
     first: int
-    #: The independent draws that the particles were worth after the last move, as a share.
+    #: The independent draws that the particles were worth after the last refit, as a share.
     distinct: float
     filters: _core.GridPopulation
 
@@ -74,7 +76,7 @@ class Ibis:
         return self.setting.space.by_name(self.points), normalised(self.log_weights)
 
     def advance(self, batch: Batch) -> tuple[Ibis, Steps]:
-        """Take the first few of the new steps: up to the next move, if one falls due."""
+        """Take the first few of the new steps: up to the next refit, if one falls due."""
         data = batch.observed[:_BATCH].native()
         run = self.filters.after(data, batch.threads)
         # Sums along whole rows have the same bits however many steps there are.
@@ -95,9 +97,9 @@ class Ibis:
             state = {"log_weights": log_weights[-1], "log_evidence": float(steps.log_evidence[-1])}
             return replace(self, filters=run["filters"], **state), steps
         k = int(due.argmax())
-        # If no particle explains the return, the move starts from where they stood before it.
+        # If no particle explains the return, the refit starts from where they stood before it.
         known = log_weights[k + 1] if np.isfinite(totals[k + 1]) else log_weights[k]
-        moved, last = self._move(known, batch.history_to(k + 1), batch.threads)
+        moved, last = self._refit(known, batch.history_to(k + 1), batch.threads)
         return moved, Steps.join([steps.first(k), last])
 
     def _steps(self, weights: Floats, variance: Floats, jumps: Floats, evidence: Floats) -> Steps:
@@ -116,7 +118,7 @@ class Ibis:
             ess=np.minimum(1 / (weights**2).sum(axis=1), self.distinct * len(self.points)),
         )
 
-    def _move(self, log_weights: Floats, series: PriceSeries, threads: int) -> tuple[Ibis, Steps]:
+    def _refit(self, log_weights: Floats, series: PriceSeries, threads: int) -> tuple[Ibis, Steps]:
         setting, count = self.setting, len(self.points)
         rng = np.random.default_rng([setting.seed, len(series.prices)])
         surface = surface_for(series, setting.space, threads)
@@ -137,7 +139,7 @@ class Ibis:
         run = _filters(setting, points).after(
             observed(series, setting.space.spec.parts)[first:].native(), threads
         )
-        # The proposals estimate the evidence afresh, so that errors do not add up over moves.
+        # The proposals estimate the evidence afresh, so that errors do not add up over refits.
         result = Ibis(
             setting, points, np.zeros(count), evidence, first, worth / count, run["filters"]
         )

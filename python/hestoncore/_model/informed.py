@@ -72,7 +72,7 @@ def informed(series: PriceSeries, model: str, events: Any, factors: Any) -> Info
         found = timetable.with_own_pattern(found, skips_unchanged=is_auto)
         parts.append("seasonal")
     if "implied" in series.columns and (is_auto or "implied" in named):
-        if cause := implied.shortfall(series):
+        if cause := implied.why_unusable(series):
             lacks("implied", cause)
         else:
             parts.append("implied")

@@ -1,4 +1,4 @@
-"""Points from one proposal, of which only some need be measured."""
+"""Points from one proposal, of which only some are measured: given a run of the true likelihood."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.correction import Correction
 
-#: However little a point promises, its chance is this share of an ordinary one's.
-_LEAST_CHANCE = 0.02
-#: A measurement so many times its noise above a prediction refutes it.
+#: A point's inclusion probability is at least this share of an ordinary one's. That bounds the
+#: weight of a point whose prediction was far too low.
+_LEAST_INCLUSION = 0.02
+#: A measurement this many standard deviations of its noise above a prediction refutes it. Noise
+#: alone does that to under one point in a hundred.
 _REFUTED = 2.5
 
 
@@ -27,11 +29,12 @@ class Candidates:
     points: Floats
     log_proposal: Floats = field(default_factory=_none)
     #: From the cheapest likelihood in use, and from the true one, with NaN where there is none.
-    rough: Floats = field(default_factory=_none)
+    surrogate: Floats = field(default_factory=_none)
     measured: Floats = field(default_factory=_none)
-    #: A point is measured once its chance, which never falls, exceeds its lot.
-    chances: Floats = field(default_factory=_none)
-    lots: Floats = field(default_factory=_none)
+    #: A point is measured once its inclusion probability, which never falls, exceeds its own
+    #: uniform random number.
+    inclusion: Floats = field(default_factory=_none)
+    uniforms: Floats = field(default_factory=_none)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -47,34 +50,34 @@ class Candidates:
         return np.asarray(~np.isnan(self.measured))
 
     def predicted(self, correction: Correction) -> Floats:
-        """Return the corrected rough log densities, or measurements where those have less error."""
-        guesses, noise = self.rough + correction(self.points), correction.noise
+        """Return the surrogate's corrected densities, or measurements where those err less."""
+        guesses, noise = self.surrogate + correction(self.points), correction.noise
         is_better = (noise <= correction.error) | (self.measured > guesses + _REFUTED * noise)
         return np.where(self.is_measured & is_better, self.measured, guesses)
 
     def raised(self, log_weights: Floats, count: int, error: float) -> Candidates:
-        """Raise the points' chances until `count` more are due.
+        """Raise the inclusion probabilities until `count` more points are due.
 
-        This is priority sampling (Duffield, Lund and Thorup): those with the largest weight / lot
-        are taken, and each chance is the weight over the first such ratio that is not. So the
-        measured points weigh about the same. Weights whose `error` is large count for less.
+        This is priority sampling. The points with the largest weight / uniform are taken, and each
+        inclusion probability is the weight over the largest such ratio that is not. So the measured
+        points weigh about the same. The weights are flattened if their log has a large `error`.
         """
         waiting = ~self.is_measured
         if count >= waiting.sum() or not np.isfinite(log_weights).any():
-            return replace(self, chances=np.ones(len(self)))
+            return replace(self, inclusion=np.ones(len(self)))
         weights = np.exp((log_weights - log_weights.max()) / (1 + error**2 / 2))
         ordinary = np.sort(weights)[-(count + self.is_measured.sum()) // 2]
-        weights = np.maximum(weights, _LEAST_CHANCE * ordinary + np.finfo(float).eps)
-        threshold = np.sort((weights / self.lots)[waiting])[-count - 1]
-        return replace(self, chances=np.clip(weights / threshold, self.chances, 1))
+        weights = np.maximum(weights, _LEAST_INCLUSION * ordinary + np.finfo(float).eps)
+        threshold = np.sort((weights / self.uniforms)[waiting])[-count - 1]
+        return replace(self, inclusion=np.clip(weights / threshold, self.inclusion, 1))
 
     @property
     def due(self) -> NDArray[np.bool_]:
         """For each point, whether it has yet to be measured and should be."""
-        return np.asarray((self.lots < self.chances) & ~self.is_measured)
+        return np.asarray((self.uniforms < self.inclusion) & ~self.is_measured)
 
     def log_weights(self) -> Floats:
-        """Weigh the measured points, which stand for the rest in inverse proportion to chance."""
+        """Weigh the measured points, each over its inclusion probability (Horvitz-Thompson)."""
         known, result = self.is_measured, np.full(len(self), -np.inf)
-        result[known] = (self.measured - self.log_proposal)[known] - np.log(self.chances[known])
+        result[known] = (self.measured - self.log_proposal)[known] - np.log(self.inclusion[known])
         return result

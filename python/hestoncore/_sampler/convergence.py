@@ -19,11 +19,13 @@ from hestoncore._base.arrays import Floats
 #: The targets that those authors recommend.
 MIN_ESS = 400
 MAX_R_HAT = 1.01
-#: No parameter counts as worth more than this many times the copies' own effective number.
+#: A parameter's ESS is capped at this many times the weights' own, 1 / sum(w²). Its formula is too
+#: hopeful when one point holds most of the draws.
 _MOST_GAIN = 2
 #: Shorter halves of a chain give no pair of autocorrelations.
 _SHORTEST_HALF = 4
-#: Chains grow by a little more than they seem to need, and by a factor between the last two.
+#: Chains grow by _SPARE times what they seem to need, since that estimate is noisy. The factor
+#: stays within _GROWTH: less would diagnose them too often, and more could overshoot far.
 _SPARE, _GROWTH = 1.1, (1.2, 1.6)
 
 
@@ -75,7 +77,7 @@ class Diagnosis:
         factor = max(MIN_ESS / max(self.least_ess, 1), (self.worst_r_hat - 1) / (MAX_R_HAT - 1))
         return int(length * np.clip(_SPARE * factor, *_GROWTH))
 
-    def shortfall(self) -> str:
+    def missed_targets(self) -> str:
         """Name the worst parameter on each target that was missed."""
         parts = []
         if self.least_ess < MIN_ESS:

@@ -1,4 +1,4 @@
-"""A quadratic regression of a rough likelihood's error on the parameters."""
+"""A quadratic regression of a surrogate's error on the parameters."""
 
 from __future__ import annotations
 
@@ -13,19 +13,22 @@ from hestoncore import _core
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.modes import Mode
 
-#: Prior standard deviations of the correction's terms: each far mode's level, and the slopes. That
-#: of the curvatures starts at the first of these, and is then learnt, down to the second.
+#: Prior standard deviations of the terms. A far mode's level and the slopes are few, and nearly
+#: free. The curvatures are too many for a pilot to fix, so theirs starts small, at the first of the
+#: pair, and is then learnt, down to the second.
 _LEVEL, _SLOPE, _CURVATURES = 10.0, 2.0, (0.1, 0.02)
 #: A typical draw lies sqrt(size) standard deviations out. The curvatures hold for this many more,
 #: and the slopes twice as far. A mode beyond that has a level of its own.
 _REACH = 1.5
-#: It is fitted to this many of the latest measurements.
+#: It is fitted to this many of the latest measurements, which bounds the cost of a fit.
 _MOST_MEASURED = 1000
-#: Each fit gives less weight to the squared errors of the last that exceed this many variances.
+#: The fit is made _FITS times, each with less weight on the last one's squared errors above
+#: _OUTLYING variances, so that a few points in the tails cannot tilt it.
 _FITS, _OUTLYING = 3, 6
-#: The variance that the first fit assumes beyond the noise, and the least that any does.
+#: The errors' variance beyond the noise that the first fit assumes; and a floor, without which a
+#: nearly exact fit would switch the prior off.
 _FIRST_VARIANCE, _LEAST_VARIANCE = 0.1, 0.005
-#: Of a squared standard normal variable.
+#: The median of a squared standard normal variable, which turns a median square into a variance.
 _MEDIAN_SQUARE = 0.455
 
 
@@ -40,11 +43,11 @@ def _fitted(terms: Floats, coefficients: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Correction:
-    """A regression of the true log-likelihood less the rough one, in the units of a `frame`."""
+    """A regression of the true log-likelihood less the surrogate, in the units of a `frame`."""
 
     frame: Mode
     modes: Sequence[Mode]
-    #: Points, and by how much their measured log densities exceed the rough ones.
+    #: Points, and by how much their measured log densities exceed the surrogate's.
     points: Floats
     gaps: Floats
     level: float = 0.0
@@ -83,7 +86,7 @@ class Correction:
             return np.zeros(len(points))
         return self.level + _fitted(self._terms(points), self.coefficients)
 
-    def taught(self, frame: Mode, points: Floats, gaps: Floats, noise: float) -> Correction:
+    def refitted(self, frame: Mode, points: Floats, gaps: Floats, noise: float) -> Correction:
         """Add measurements, and fit it afresh around `frame`."""
         finite = np.isfinite(gaps)
         points = np.concatenate([self.points, points[finite]])[-_MOST_MEASURED:]

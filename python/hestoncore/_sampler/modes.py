@@ -20,36 +20,42 @@ LogDensities: TypeAlias = Callable[[Floats], Floats]
 
 #: Bounds on the work of a climb, and on the size of the first proposal.
 _MOST_ITERATIONS, _MOST_MODES = 40, 6
-#: A step moves no coordinate further than this, and is tried at these multiples.
+#: A step moves no coordinate further than this, since the quadratic model fails far away. It is
+#: tried at these multiples, because the Hessian is only estimated.
 _LONGEST_STEP = 1.5
 _STEP_LENGTHS = np.array([1, 2, 0.35])
-#: A place is kept if the log of its mass is within this of the best one's. A peak may be further
-#: below, since a rough surface can rank peaks wrongly.
-MARGIN, _PEAK_MARGIN = 10, 40
+#: A place is kept if the log of its mass is within this of the best one's: exp(-10) of the mass
+#: moves no figure. A peak may be further below, since a surrogate can rank peaks wrongly.
+LOG_MASS_RANGE, _PEAK_LOG_MASS_RANGE = 10, 40
 #: Within this, a place holds enough of the mass that a quadrature or a sample must serve it too.
-HEAVY = MARGIN / 3
-#: Further climbs start this far out along each axis, and are held there for a few iterations.
+HEAVY = LOG_MASS_RANGE / 3
+#: Further climbs start this far out along each axis, where the prior ends. They are held there for
+#: a few iterations, so that the other coordinates can find a ridge before they slide back.
 _FAR, _HELD_ITERATIONS = 4.0, 3
-#: They are not tried where the first peak's curvature predicts a fall of more than this.
+#: They are not tried where the first peak's curvature predicts a fall of more than this: the data
+#: pin such an axis down, and the climb would be wasted.
 _STEEP = 500
-#: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER.
+#: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER so
+#: that some reach its tails. A draw costs one run of the surface, and a climb many.
 _DRAWS, _WIDER, _STARTS = 12, 1.3, 3
-#: A climb has arrived when a step promises or gains less than this.
+#: A climb has arrived when a step's predicted or real gain is less than this. That is within 0.6
+#: standard deviations of the peak, from where the proposal's training takes over.
 _TOLERANCE = 0.2
-#: A climb is given up as hopeless once
-#: height + _PROMISES (Newton's predicted gain) + _GAINS (last gain) < top - 2 MARGIN.
-_PROMISES, _GAINS = 3, 8
+#: A climb is given up once it could not matter even if it rose by several more such steps:
+#: height + _NEWTON_GAINS (predicted gain) + _LAST_GAINS (last gain) < top - 2 LOG_MASS_RANGE.
+_NEWTON_GAINS, _LAST_GAINS = 3, 8
 #: Gradients take steps of this many standard deviations, which dwarf a surface's roughness. At
 #: first a standard deviation is taken to be this.
-_NUDGE, _FIRST_SD = 0.1, 0.2
-#: The trust region grows by _BOLDER after a step that rose, and else shrinks by _SHYER.
-_BOLDER, _SHYER = 3, 8
-#: No direction has less than this share of the greatest curvature.
+_DIFFERENCE, _FIRST_SD = 0.1, 0.2
+#: The trust region grows by _EXPAND after a step that rose. Otherwise it shrinks by _SHRINK, to
+#: well below the shortest multiple that has just failed.
+_EXPAND, _SHRINK = 3, 8
+#: No direction has less than this share of the greatest curvature, so that solving is safe.
 _CONDITION = 1e-12
 #: A point is a further mode if its log density is this far above each higher mode's normal
-#: approximation, taken with twice the variance.
+#: approximation, taken with twice the variance. A proposal's heavy tails cover anything less.
 _UNEXPLAINED = 3
-#: A coordinate is held by adding this to its curvature.
+#: A coordinate is held by adding this to its curvature, which dwarfs any that data give.
 _STIFF = 1e9
 
 
@@ -136,7 +142,9 @@ def _unexplained(visited: list[Mode]) -> list[Mode]:
     """Keep the places that are much higher than the curvature of those above them predicts."""
     kept: list[Mode] = []
     for mode in sorted(visited, key=lambda mode: -mode.log_density):
-        if kept and mode.log_mass < kept[0].log_mass - (_PEAK_MARGIN if mode.is_peak else MARGIN):
+        if kept and mode.log_mass < kept[0].log_mass - (
+            _PEAK_LOG_MASS_RANGE if mode.is_peak else LOG_MASS_RANGE
+        ):
             continue
         if all(
             mode.log_density > x.log_density - x.distance(mode.point) / 4 + _UNEXPLAINED
@@ -187,7 +195,7 @@ def climb(
         if not len(points):
             break
         waiting = held is not None and iteration < _HELD_ITERATIONS
-        sizes = _NUDGE / np.sqrt(np.maximum(curvature, 1))
+        sizes = _DIFFERENCE / np.sqrt(np.maximum(curvature, 1))
         nudged = measure(points[:, None] + sizes[..., None] * identity)[0]
         slopes = (nudged - rows[:, None]) / sizes[..., None]
         slopes[~np.isfinite(slopes).all(axis=2)] = 0
@@ -199,7 +207,7 @@ def climb(
         step = np.linalg.solve(
             information + waiting * stiffness[..., None] * identity, gradient[..., None]
         )[..., 0]
-        promised = np.einsum("ki,ki->k", gradient, step) / 2
+        predicted = np.einsum("ki,ki->k", gradient, step) / 2
         longest = np.abs(step).max(axis=1)
         step *= np.minimum(1, reach / np.maximum(longest, 1e-300))[:, None]
         trials = points[:, None] + _STEP_LENGTHS[:, None] * step[:, None]
@@ -211,7 +219,7 @@ def climb(
         rows = np.where(rose[:, None], trial_rows[best], rows)
         heights = np.where(rose, trial_heights[best], heights)
         was_free, length = longest <= reach, np.minimum(longest, reach)
-        reach = np.where(rose, np.minimum(_BOLDER * reach, _LONGEST_STEP), length / _SHYER)
+        reach = np.where(rose, np.minimum(_EXPAND * reach, _LONGEST_STEP), length / _SHRINK)
 
         # Rounding can leave a direction with no curvature, or less.
         curvatures, axes = np.linalg.eigh(information)
@@ -219,17 +227,17 @@ def climb(
         covariances = np.einsum("kil,kl,kjl->kij", axes, 1 / curvatures, axes)
         here = list(map(Mode, points, covariances, heights.tolist()))
         top = max([*here, *filter(None, [top])], key=lambda mode: mode.log_density)
-        hopeful = (
-            heights + _PROMISES * promised + _GAINS * np.maximum(gain, 0)
-            > top.log_density - 2 * MARGIN
+        may_matter = (
+            heights + _NEWTON_GAINS * predicted + _LAST_GAINS * np.maximum(gain, 0)
+            > top.log_density - 2 * LOG_MASS_RANGE
         )
         arrived = (
-            (promised < tolerance)
+            (predicted < tolerance)
             | (rose & was_free & (gain < tolerance))
             | (reach < sizes.min(axis=1))
         )
         met = (heights < top.log_density) & (top.distance(points) < 2 * size)
-        going = (hopeful | (iteration == 0)) & ~met & (waiting | ~arrived)
+        going = (may_matter | (iteration == 0)) & ~met & (waiting | ~arrived)
         ended = (arrived & ~met & (not waiting)).tolist()
         trail = [replace(x, is_peak=end) for x, end in zip(here, ended, strict=True)] + trail
     return sorted(trail, key=lambda mode: -mode.log_density)

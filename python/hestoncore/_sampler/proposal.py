@@ -20,16 +20,18 @@ _DEGREES = 10
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
 #: More components, or more rounds of fitting them, cost more than they gain.
 _MOST_COMPONENTS, _ITERATIONS = 4, 5
-#: A light mode has at least this share of the heaviest one's, since their masses are rough.
+#: A light mode has at least this share of the heaviest one's, since their masses are uncertain.
 _LIGHTEST = 0.25
 #: Per parameter: weights are tempered until they are worth _LEAST_POINTS, and a covariance is
-#: shrunk toward the last one as if that had _OLD_POINTS.
+#: shrunk toward the last one as if that had _OLD_POINTS. Both keep a few heavy points from
+#: collapsing it.
 _LEAST_POINTS, _OLD_POINTS = 8, 2
-#: A component needs so many effective points for each of its means and covariances.
+#: A component needs so many effective points for each mean and covariance, or it fits noise.
 _POINTS_PER_MOMENT = 2.7
-#: A point with less than this share of a typical one's weight is left out of the fit.
+#: A point with less than this share of a typical one's weight costs time and moves nothing.
 _NEGLIGIBLE = 0.01
-#: The halves of a part lie this many of its standard deviations from its middle.
+#: The halves of a part lie this many of its standard deviations from its middle. Each then keeps
+#: half the variance in that direction.
 _APART = 0.7
 
 
@@ -63,7 +65,7 @@ class Mixture:
     parts: tuple[Component, ...]
     guards: tuple[Component, ...]
     #: A normal law with about the same mean and covariance.
-    outline: Mode
+    overall: Mode
 
     @classmethod
     def guarded(cls, parts: Sequence[Component], extras: Sequence[Component] = ()) -> Mixture:
@@ -95,7 +97,7 @@ class Mixture:
         components = *self.parts, *self.guards
         edges = np.cumsum([c.share for c in components])
         labels = np.searchsorted(edges[:-1], _latin(rng, count, 1)[:, 0] * edges[-1])
-        points = np.empty((count, len(self.outline.point)))
+        points = np.empty((count, len(self.overall.point)))
         for label, c in enumerate(components):
             mine = labels == label
             cells = _latin(rng, mine.sum(), len(c.mean))
@@ -139,15 +141,15 @@ def refit(
     start = parts
     for _ in range(_ITERATIONS if len(parts) > 1 else 1):
         fits = np.array([part.log_density(points) for part in parts])
-        claims = np.exp(fits - fits.max(axis=0))
-        claims *= weights / claims.sum(axis=0)
-        shares = claims.sum(axis=1)
+        responsibilities = np.exp(fits - fits.max(axis=0))
+        responsibilities *= weights / responsibilities.sum(axis=0)
+        shares = responsibilities.sum(axis=1)
         kept = np.flatnonzero(shares >= min(1 / size, shares.max()))
         # Each part leans on the scale that it started with, as if that were worth some points.
         start = [start[k] for k in kept]
         parts = []
         for k, old in zip(kept, start, strict=True):
-            mean, covariance = moments(points, claims[k] / shares[k])
+            mean, covariance = moments(points, responsibilities[k] / shares[k])
             trust = size * shares[k] / (size * shares[k] + _OLD_POINTS * d)
             parts.append(Component(shares[k], mean, trust * covariance + (1 - trust) * old.scale))
     return Mixture.guarded(parts, extras)

@@ -16,7 +16,7 @@ def resampled(weights: Floats, count: int, rng: np.random.Generator) -> Any:
     return np.searchsorted(edges, (np.arange(count) + rng.random()) / count * edges[-1])
 
 
-def dealt(sample: Weighted, chains: int, draws: int, rng: np.random.Generator) -> Floats:
+def as_chains(sample: Weighted, chains: int, draws: int, rng: np.random.Generator) -> Floats:
     """Resample into the shape (chains, draws, parameters).
 
     The points are shuffled once, and cut into parts of nearly equal weight. Each chain comes from a

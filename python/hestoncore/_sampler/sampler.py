@@ -22,14 +22,14 @@ from hestoncore._sampler.training import Training
 from hestoncore._sampler.weights import Weighted
 
 #: The effective draws per candidate that retraining is expected to give, which decides if it pays.
-_HOPE = 0.55
-#: A round adds at least this share of the size wanted. It adds at most so many effective draws
-#: beyond those in hand, so that Ctrl-C finds some.
+_RETRAINED_EFFICIENCY = 0.55
+#: A round adds at least this share of the size wanted, since each one weighs all the points again.
+#: It adds at most so many effective draws beyond those in hand, so that Ctrl-C finds some.
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 2000
 #: A sample that is large enough, but whose weights have a heavy tail, grows by _TAIL_GROWTH. At
 #: _TAIL_PATIENCE times the size wanted the tail is no accident, and the run stops.
 _TAIL_GROWTH, _TAIL_PATIENCE = 1 / 3, 6
-#: An inherited sample that lacks less than this share does not repay a rough likelihood's pilot.
+#: An inherited sample that lacks less than this share does not repay a surrogate's pilot.
 _TOP_UP = 0.3
 
 
@@ -57,14 +57,14 @@ class Sampler:
         if inherited is not None:
             self.proposal = refit(proposal, inherited.points, inherited.log_weights)
             if inherited.size > (1 - _TOP_UP) * convergence.MIN_ESS:
-                target.roughs = []
+                target.surrogates = []
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         #: What was drawn before the present candidates.
         self._kept = self.sample
-        self._screen = Screen(self.target, self.proposal.outline, self._modes)
-        self._training = Training(len(self.proposal.outline.point))
+        self._screen = Screen(self.target, self.proposal.overall, self._modes)
+        self._training = Training(len(self.proposal.overall.point))
         #: Where the posterior seemed to be at the last pilot.
         self._piloted: Floats | None = None
 
@@ -78,38 +78,42 @@ class Sampler:
             lacking = _next_round(have, size)
             if is_drawn := self._draw(self._screen.goal(lacking, size), size):
                 self._weigh(lacking, size)
-            if self._screen.is_too_dear(size):
-                self.target.drop_rough()
+            if self._screen.is_too_costly(size):
+                self.target.drop_surrogate()
                 self._start_afresh()
             elif not is_drawn:
                 self._retrain()
         return True
 
     def _draw(self, goal: float, size: float) -> bool:
-        """Draw until the candidates promise `goal` effective draws. False if retraining pays."""
+        """Draw until the predicted effective size is `goal`. False if retraining pays."""
         screen, target = self._screen, self.target
-        if not target.roughs:
+        if not target.surrogates:
             self._follow()
-        while (promise := screen.promise()) < goal:
+        while (predicted := screen.predicted_ess()) < goal:
             count, least = len(screen.candidates), self._training.next_round
             if count and self.is_spent(size):
                 break
-            afresh = goal / _HOPE * (1 if target.roughs else math.exp(target.noise**2))
-            needed = (goal - promise) * count / max(promise, 1)
+            afresh = (
+                goal
+                / _RETRAINED_EFFICIENCY
+                * (1 if target.surrogates else math.exp(target.noise**2))
+            )
+            needed = (goal - predicted) * count / max(predicted, 1)
             # Retraining gives the candidates up, which never pays once they are half enough.
             if count >= least and (not self._is_trained or needed > max(afresh, count)):
                 return False
             first = min(least, afresh) if self._is_trained else least
             screen.draw(self.proposal, min(needed, 2 * count) if count else first, self.rng)
             self._follow()
-            screen.check_outsize(self.proposal.outline)
+            screen.check_outsize(self.proposal.overall)
         return True
 
     def _weigh(self, lacking: float, size: float) -> None:
         """Measure the candidates that need it, and join them to what was kept."""
         screen = self._screen
         if not screen.is_trusted(size):
-            screen.measure(screen.planned_runs(lacking, size), self.proposal.outline)
+            screen.measure(screen.planned_runs(lacking, size), self.proposal.overall)
         fresh = screen.sample(size)
         self.sample = fresh if self._kept is None else self._kept.joined(fresh)
 
@@ -124,7 +128,7 @@ class Sampler:
         """Run a pilot at first, and again if the posterior has moved away from its place."""
         last, place = self._piloted, self.proposal.heaviest
         if last is None or place.distance(last) > 2 * len(last):
-            # The rough likelihood may rank the modes wrongly, so each one is measured.
+            # The surrogate may rank the modes wrongly, so each one is measured.
             self._screen.pilot(self.proposal, self._modes[1:] if last is None else [], self.rng)
             self._piloted = place.point
 
@@ -133,7 +137,7 @@ class Sampler:
 
     def is_spent(self, size: float) -> bool:
         """Say whether the work allowed for so many effective draws is done."""
-        budget = self.target.budget(len(self.proposal.outline.point))
+        budget = self.target.budget(len(self.proposal.overall.point))
         return self.target.likelihood.doubt is not None or self.target.spent > budget * max(
             size / convergence.MIN_ESS, 1
         )

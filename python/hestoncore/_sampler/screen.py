@@ -1,4 +1,4 @@
-"""Candidates whose likelihood is predicted from a rough one, and measured only where it must be."""
+"""Candidates whose likelihood is predicted from a surrogate, and measured only where it must be."""
 
 from __future__ import annotations
 
@@ -16,32 +16,35 @@ from hestoncore._sampler.proposal import Mixture
 from hestoncore._sampler.target import LANES, Target, whole_vectors
 from hestoncore._sampler.weights import OUTSIZE, Weighted, emphasis, normalised
 
-#: A pilot measures this many points for each parameter. They are drawn by this power of their
-#: weights, which spreads them wider than the posterior.
+#: A pilot measures this many points for each parameter, enough to fix the correction's slopes. They
+#: are drawn by this power of their weights, which spreads them wider than the posterior.
 _PILOT, _PILOT_POWER = 5, 0.7
 #: Predicted log densities stand in for measured ones if their error's standard deviation is below
-#: _TRUSTED, and the regression's own error adds under _ADDED_VARIANCE to the means' variance.
+#: _TRUSTED, and the regression's own error adds under the share _ADDED_VARIANCE to the means' Monte
+#: Carlo variance, which is a tenth of their stated error.
 _TRUSTED, _ADDED_VARIANCE = 0.4, 0.2
 #: Fewer runs could miss the errors in the tails.
 _LEAST_TRIAL = 64
-#: A rough likelihood is judged once it has been corrected by this many pilots' worth of points.
+#: A surrogate is judged only after this many pilots' worth of points, since a correction from fewer
+#: would be blamed for its own error.
 _FAIR_TRIAL = 3
 #: One round's miss is noisy, so a fresh start must seem cheaper by this factor.
-_SURE = 2.5
+_SAFETY_FACTOR = 2.5
 #: Screening takes about this many runs for an effective draw, if its predictions are right.
 _RUNS_PER_DRAW = 1.3
-#: Choosing which to measure pays only if the candidates promise so many effective draws a run.
+#: Choosing which to measure pays only if the candidates' predicted effective size is at least this
+#: share of the runs. With less there is nothing to choose from.
 _CHOICE = 0.7
 #: Errors in a log density are cut off here, so that one wild point cannot decide a round.
 _WORST_MISS = 3
 
 
 class Screen:
-    """The candidates of one proposal, and what has been learnt of the rough likelihood."""
+    """The candidates of one proposal, and what has been learnt of the surrogate."""
 
-    def __init__(self, target: Target, outline: Mode, modes: Sequence[Mode]) -> None:
-        self._target, self._size = target, len(outline.point)
-        self.correction = Correction.none(outline, modes)
+    def __init__(self, target: Target, overall: Mode, modes: Sequence[Mode]) -> None:
+        self._target, self._size = target, len(overall.point)
+        self.correction = Correction.none(overall, modes)
         self._pilot_size = whole_vectors(_PILOT * self._size)
         self._cache: tuple[Candidates, Correction, Floats] | None = None
         self.clear()
@@ -52,15 +55,19 @@ class Screen:
         #: The standard deviation by which the predictions missed the latest measurements.
         self._miss = math.inf
         #: The weighted mean of (miss z)², for the standardised coordinate z where it is largest.
-        self._pull = math.inf
+        self._leverage = math.inf
 
     def draw(self, proposal: Mixture, count: float, rng: np.random.Generator) -> None:
-        """Add candidates. With no rough likelihood they are measured at once."""
+        """Add candidates. With no surrogate they are measured at once."""
         points = proposal.draw(rng, whole_vectors(count))
-        rough, zeros = self._target.rough(points), np.zeros(len(points))
-        measured, chances = (zeros + np.nan, zeros) if self._target.roughs else (rough, zeros + 1)
-        log_proposal, lots = proposal.log_density(points), 1 - rng.random(len(points))
-        self.candidates += Candidates(points, log_proposal, rough, measured, chances, lots)
+        surrogate, zeros = self._target.surrogate(points), np.zeros(len(points))
+        measured, inclusion = (
+            (zeros + np.nan, zeros) if self._target.surrogates else (surrogate, zeros + 1)
+        )
+        log_proposal, uniforms = proposal.log_density(points), 1 - rng.random(len(points))
+        self.candidates += Candidates(
+            points, log_proposal, surrogate, measured, inclusion, uniforms
+        )
 
     def _predicted(self) -> Floats:
         own, correction = self.candidates, self.correction
@@ -68,12 +75,12 @@ class Screen:
             self._cache = own, correction, own.predicted(correction) - own.log_proposal
         return self._cache[2]
 
-    def promise(self) -> float:
+    def predicted_ess(self) -> float:
         """Say how many effective draws the candidates would give, were the predictions right."""
         return Weighted.of(self.candidates.points, self._predicted()).size
 
     def pilot(self, proposal: Mixture, others: Sequence[Mode], rng: np.random.Generator) -> None:
-        """Prepare the filter at typical points and `others`, and learn how the rough one errs."""
+        """Prepare the filter at typical points and `others`, and learn how the surrogate errs."""
         target = self._target
         keys = _PILOT_POWER * self._predicted() + rng.gumbel(size=len(self.candidates))
         count = self._pilot_size - len(others)
@@ -82,40 +89,41 @@ class Screen:
             typical = (proposal.heaviest.point + proposal.draw(rng, count)) / 2
         points = np.array([*typical, *(x.point for x in others)])
         target.likelihood.refine(np.vstack([proposal.heaviest.point, points]))
-        if target.roughs or target.likelihood.is_noisy:
+        if target.surrogates or target.likelihood.is_noisy:
             heights, noise = target.pilot(points)
-        if target.roughs:
-            gaps = heights - target.rough(points)
-            self.correction = self.correction.taught(proposal.outline, points, gaps, noise)
+        if target.surrogates:
+            gaps = heights - target.surrogate(points)
+            self.correction = self.correction.refitted(proposal.overall, points, gaps, noise)
 
-    def check_outsize(self, outline: Mode) -> None:
+    def check_outsize(self, overall: Mode) -> None:
         """Measure the heaviest candidates if one stands out, since the predictions err in tails."""
         own, predicted = self.candidates, self._predicted()
         if (
             np.isfinite(predicted).any()
             and (normalised(predicted) > OUTSIZE)[~own.is_measured].any()
         ):
-            chances = own.chances.copy()
-            chances[np.argsort(np.where(own.is_measured, np.inf, -predicted))[:LANES]] = 1
-            self._run_filter(replace(own, chances=chances), outline)
+            inclusion = own.inclusion.copy()
+            inclusion[np.argsort(np.where(own.is_measured, np.inf, -predicted))[:LANES]] = 1
+            self._run_filter(replace(own, inclusion=inclusion), overall)
 
     def is_trusted(self, size: float) -> bool:
         """Say whether the predictions may stand in for measurements, in `size` effective draws."""
-        return not self._target.roughs or self._lacking_for_trust(size) <= 0
+        return not self._target.surrogates or self._lacking_for_trust(size) <= 0
 
     def _lacking_for_trust(self, size: float) -> float:
-        # A regression on n points moves a mean by a variance of pull / n, in the posterior's units.
+        # A regression on n points moves a mean by a variance of leverage / n, in the posterior's
+        # units.
         if self._miss > _TRUSTED:
             return math.inf
-        return self._pull * size / _ADDED_VARIANCE - len(self.correction.gaps)
+        return self._leverage * size / _ADDED_VARIANCE - len(self.correction.gaps)
 
     def goal(self, lacking: float, size: float) -> float:
-        """Say how many effective draws the candidates should promise before the next weighing."""
-        own, promise = self.candidates, self.promise()
+        """Say how many effective draws to predict before the next weighing."""
+        own, predicted = self.candidates, self.predicted_ess()
         if self.is_trusted(size) or not len(own):
-            return promise + lacking
+            return predicted + lacking
         runs = own.is_measured.sum() + self.planned_runs(lacking, size)
-        return float(max(_CHOICE, promise / len(own)) * runs)
+        return float(max(_CHOICE, predicted / len(own)) * runs)
 
     def planned_runs(self, lacking: float, size: float) -> int:
         """Say how many to measure next. It is no more than so far, in case they earn trust."""
@@ -123,34 +131,36 @@ class Screen:
         trial = min(self.candidates.is_measured.sum(), self._lacking_for_trust(size))
         return whole_vectors(min(lacking * math.exp(waste), max(trial, _LEAST_TRIAL)))
 
-    def measure(self, runs: int, outline: Mode) -> None:
-        """Run the filter at so many more candidates, mostly those that promise most."""
-        importance = self._predicted() + emphasis(self.candidates.points, outline)
+    def measure(self, runs: int, overall: Mode) -> None:
+        """Run the filter at so many more candidates, mostly those predicted to weigh most."""
+        importance = self._predicted() + emphasis(self.candidates.points, overall)
         own = self.candidates.raised(importance, runs, self.correction.error)
         predicted = (self._predicted() + own.log_proposal)[own.due]
-        self._run_filter(own, outline)
+        self._run_filter(own, overall)
         log_weights = self.candidates.log_weights()[own.due]
         if np.isfinite(log_weights).sum() >= LANES:
             with np.errstate(invalid="ignore"):
                 misses = np.nan_to_num(self.candidates.measured[own.due] - predicted)
             weights, misses = normalised(log_weights), misses.clip(-_WORST_MISS, _WORST_MISS)
             squares = weights * (misses - (weights * misses).sum()) ** 2
-            spreads = (own.points[own.due] - outline.point) ** 2 / np.diag(outline.covariance)
+            spreads = (own.points[own.due] - overall.point) ** 2 / np.diag(overall.covariance)
             self._miss = math.sqrt(squares.sum())
-            self._pull = float((squares[:, None] * spreads).sum(axis=0).max())
+            self._leverage = float((squares[:, None] * spreads).sum(axis=0).max())
 
-    def _run_filter(self, own: Candidates, outline: Mode) -> None:
+    def _run_filter(self, own: Candidates, overall: Mode) -> None:
         due, measured = own.due, own.measured.copy()
         measured[due] = self._target.log_density(own.points[due])
         self.candidates = replace(own, measured=measured)
         with np.errstate(invalid="ignore"):
-            gaps = (measured - own.rough)[due]
-        self.correction = self.correction.taught(outline, own.points[due], gaps, self._target.noise)
+            gaps = (measured - own.surrogate)[due]
+        self.correction = self.correction.refitted(
+            overall, own.points[due], gaps, self._target.noise
+        )
 
     def sample(self, size: float) -> Weighted:
         """Weigh all the candidates if the predictions are trusted, and else the measured ones."""
         own = self.candidates
-        if self._target.roughs and self.is_trusted(size):
+        if self._target.surrogates and self.is_trusted(size):
             # Misses whose mean is zero raise the mean weight by half their variance.
             log_weights = self._predicted() + ~own.is_measured * self._miss**2 / 2
             doubt = self._miss / math.sqrt(own.is_measured.sum())
@@ -160,7 +170,7 @@ class Screen:
         evidence, error = found.evidence
         return found._replace(evidence=(evidence, math.hypot(error, doubt)))
 
-    def is_too_dear(self, size: float) -> bool:
+    def is_too_costly(self, size: float) -> bool:
         """Say whether starting afresh on the next likelihood would cost less than going on."""
         target, trial = self._target, _FAIR_TRIAL * self._pilot_size
         if self.is_trusted(size) or len(self.correction.gaps) < trial:
@@ -168,8 +178,8 @@ class Screen:
         # A miss says little if a few points hold the weight, or none has been measured.
         error = math.hypot(self.correction.error, target.noise)
         variance = min(max(error, np.nan_to_num(self._miss, posinf=0)), _WORST_MISS) ** 2
-        drawn = size * len(self.candidates) / max(self.promise(), 1)
+        drawn = size * len(self.candidates) / max(self.predicted_ess(), 1)
         runs = _RUNS_PER_DRAW * size * math.exp(variance) - self.candidates.is_measured.sum()
         more = math.expm1(max(variance - target.noise**2, 0))
-        going_on = runs * target.cost + more * drawn * target.rough_cost
-        return bool(_SURE * (drawn * target.next_cost + trial * target.cost) < going_on)
+        going_on = runs * target.cost + more * drawn * target.surrogate_cost
+        return bool(_SAFETY_FACTOR * (drawn * target.next_cost + trial * target.cost) < going_on)

@@ -14,7 +14,8 @@ from hestoncore._sampler.modes import LogDensities, log_prior
 
 #: Points come in multiples of the widest vector's lanes.
 LANES = 16
-#: The pilot starts with so many particles, and chooses among these.
+#: The pilot starts with few particles, which often suffice, and chooses among counts that fill
+#: whole vectors and are near enough to each other that the cost hardly differs.
 _FIRST_PARTICLES = 32
 _PARTICLES = 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 2048, 4096
 #: The log-likelihood's variance falls as this power of the particles, which are sorted and evenly
@@ -22,15 +23,18 @@ _PARTICLES = 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 2048, 4096
 _FALL, _VARIANCE = 1.4, 0.55
 #: That law is trusted over this factor in the particles, beyond which the noise is measured again.
 _TRUSTED_GROWTH = 4
-#: A stray point counts for at most this many times the median noise.
+#: A stray point counts for at most this many times the median noise, so it cannot set the
+#: particles.
 _STRAY = 4
-#: With this much noise a filter says almost nothing.
-_HOPELESS_NOISE = 4
-#: The most particles times steps in a run; and the particles that cost as much as a rough run.
-_MOST_PARTICLE_STEPS, _ROUGH_PARTICLES = 2.5e7, 7
+#: With this much noise an effective draw costs exp(16) runs.
+_MOST_NOISE = 4
+#: The most particles times steps in a run, which bounds its time; and the particles that cost as
+#: much as a run of the assumed-density filter.
+_MOST_PARTICLE_STEPS, _PARTICLES_PER_SURROGATE = 2.5e7, 7
 #: A usual fit draws so many points for each parameter, and measures so many, or with noise so many.
 _USUAL_DRAWS, _USUAL_RUNS, _NOISY_RUNS = 400, 600, 2000
-#: A fit gives up after the work of _PATIENCE usual ones. Short series count as _USUAL_STEPS long.
+#: A fit gives up after the work of _PATIENCE usual ones, so that it cannot hang. A series shorter
+#: than _USUAL_STEPS may have more runs, since each takes less time.
 _PATIENCE, _USUAL_STEPS = 10, 1250
 
 
@@ -39,10 +43,11 @@ def whole_vectors(count: float) -> int:
     return LANES * math.ceil(count / LANES)
 
 
-class Rough(NamedTuple):
-    """A cheap likeness of the likelihood, and its cost in runs of the assumed-density filter."""
+class Surrogate(NamedTuple):
+    """A cheap approximation of the likelihood, and its cost."""
 
     log_densities: LogDensities
+    #: In runs of the cheapest kind of surrogate, an assumed-density filter.
     cost: float = 1
 
 
@@ -59,7 +64,7 @@ class Likelihood:
 
     def cost(self, particles: int) -> float:
         """Say what one point costs, in runs of the assumed-density filter."""
-        return particles / _ROUGH_PARTICLES if self.is_noisy else 1.0
+        return particles / _PARTICLES_PER_SURROGATE if self.is_noisy else 1.0
 
     def refine(self, points: Floats) -> None:
         """Prepare for a posterior with these typical points, the likeliest first."""
@@ -77,7 +82,7 @@ class Plain(Likelihood):
 
 
 class Target:
-    """The posterior given `steps` returns. `roughs` has the cheapest first."""
+    """The posterior given `steps` returns. `surrogates` has the cheapest first."""
 
     def __init__(
         self,
@@ -85,16 +90,21 @@ class Target:
         steps: int,
         rng: np.random.Generator,
         particles: int | None = None,
-        roughs: Sequence[Rough] = (),
+        surrogates: Sequence[Surrogate] = (),
     ) -> None:
-        self.likelihood, self.roughs, self._steps, self._rng = likelihood, list(roughs), steps, rng
+        self.likelihood, self.surrogates, self._steps, self._rng = (
+            likelihood,
+            list(surrogates),
+            steps,
+            rng,
+        )
         self.particles, self.may_choose = particles or _FIRST_PARTICLES, particles is None
         #: The log-likelihood's standard deviation.
         self.noise = 0.0
         self.runs, self.spent = 0, 0.0
         #: Of a run, before any trouble has called for a finer quadrature or more particles.
         self._usual_cost = self.cost
-        self._least_cost = self.roughs[0].cost if self.roughs else None
+        self._least_cost = self.surrogates[0].cost if self.surrogates else None
 
     @property
     def cost(self) -> float:
@@ -102,9 +112,9 @@ class Target:
         return self.likelihood.cost(self.particles)
 
     @property
-    def rough_cost(self) -> float:
-        """Of `rough`."""
-        return self.roughs[0].cost if self.roughs else self.cost
+    def surrogate_cost(self) -> float:
+        """Of `surrogate`."""
+        return self.surrogates[0].cost if self.surrogates else self.cost
 
     def budget(self, size: int) -> float:
         """Say how much may be `spent` on a posterior of so many parameters."""
@@ -120,21 +130,21 @@ class Target:
             return np.zeros(0)
         return log_prior(points) + self.likelihood(points, self.particles, seed)
 
-    def rough(self, points: Floats) -> Floats:
+    def surrogate(self, points: Floats) -> Floats:
         """Return the same from the cheapest likelihood in use."""
-        if not self.roughs:
+        if not self.surrogates:
             return self.log_density(points)
-        self.spent += len(points) * self.rough_cost
-        return np.asarray(self.roughs[0].log_densities(points).sum(axis=1) + log_prior(points))
+        self.spent += len(points) * self.surrogate_cost
+        return np.asarray(self.surrogates[0].log_densities(points).sum(axis=1) + log_prior(points))
 
     @property
     def next_cost(self) -> float:
-        """What a candidate would cost after `drop_rough`, with the filter's noise allowed for."""
-        return min([self.cost * math.exp(self.noise**2), *(x.cost for x in self.roughs[1:])])
+        """What a candidate would cost after `drop_surrogate`, allowing for the filter's noise."""
+        return min([self.cost * math.exp(self.noise**2), *(x.cost for x in self.surrogates[1:])])
 
-    def drop_rough(self) -> None:
-        """Go on to the next rough likelihood that is cheaper than the filter."""
-        self.roughs = [x for x in self.roughs[1:] if x.cost < self.cost]
+    def drop_surrogate(self) -> None:
+        """Go on to the next surrogate that is cheaper than the filter."""
+        self.surrogates = [x for x in self.surrogates[1:] if x.cost < self.cost]
 
     def pilot(self, points: Floats) -> tuple[Floats, float]:
         """Return log densities and their noise. Choose any particles from two runs at each."""
@@ -151,7 +161,7 @@ class Target:
             self.noise = noise * (tried / self.particles) ** (_FALL / 2)
             if self.particles <= _TRUSTED_GROWTH * tried:
                 break
-        if self.noise > _HOPELESS_NOISE and self.may_choose:
+        if self.noise > _MOST_NOISE and self.may_choose:
             raise FitError(
                 f"the filter cannot follow these returns: with {self.particles} particles "
                 f"its log-likelihood is still uncertain by {self.noise:.0f}"

@@ -18,9 +18,10 @@ from hestoncore._sampler.proposal import Component, Mixture, refit
 from hestoncore._sampler.weights import OUTSIZE, emphasis, normalised
 
 #: With d parameters, a round of training has _LEAST_ROUND + _POINTS_PER_ENTRY d² points, or
-#: _GROWTH times all the earlier ones if that is more.
+#: _GROWTH times all the earlier ones if that is more. A covariance has d² entries, and a
+#: smaller round would hardly change the fit.
 _LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
-#: The likelihood must be positive at this share of the points.
+#: The likelihood must be positive at this share of the points, or there is nothing to fit.
 _LEAST_POSSIBLE = 0.05
 
 
@@ -51,9 +52,9 @@ class Training:
         self._drawn.append((log_count, proposal))
 
     def improved(self, proposal: Mixture, correction: Correction) -> Mixture:
-        """Refit a proposal to the points, by their corrected rough weights."""
+        """Refit a proposal to the points, by their predicted weights."""
         points, log_weights = self._all.points, self._all.predicted(correction) - self._log_drawn
-        log_weights += emphasis(points, proposal.outline)
+        log_weights += emphasis(points, proposal.overall)
         if np.isfinite(log_weights).mean() < _LEAST_POSSIBLE:
             raise FitError(
                 "the likelihood is zero almost everywhere near its peak; "

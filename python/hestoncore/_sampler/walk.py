@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.target import LANES
 
-#: Offers scatter with this share of the accepted moves' covariance. Each chain's move counts for so
-#: much of that, and a sweep's for at most so much.
+#: Offers scatter with this share of the accepted moves' covariance, which shrinks them while few
+#: are taken. That is a running mean in which each chain's move has the weight _PER_MOVE, and a
+#: sweep's at most _PER_SWEEP, so that it forgets its start within the warm-up and is not noisy.
 _SCATTER, _PER_MOVE, _PER_SWEEP = 0.9, 0.008, 0.05
 
 

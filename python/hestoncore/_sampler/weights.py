@@ -19,9 +19,10 @@ OUTSIZE = 0.03
 _EMPHASIS, _FURTHEST = 1.2, 50
 #: A sample with less than this share of a joined one is too short to show a tail.
 _NOTICED = 0.3
-#: Weights within _TIED fit no Pareto law. Their tail is light if no excess is _HARMLESS times them.
+#: If the largest weights mostly tie, to within _TIED, no Pareto law fits them. The tail then counts
+#: as light if the very largest exceeds the others by less than _HARMLESS times their size.
 _TIED, _HARMLESS = 1e-9, 9
-#: Tempering lowers the power by this factor, at most so many times.
+#: Tempering lowers the power by this factor, at most so many times: down to a millionth in all.
 _COOLING, _COOLINGS = 0.8, 60
 _TINY = np.finfo(float).tiny
 
@@ -56,9 +57,9 @@ def moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return mean, np.einsum("in,jn->ij", centred * weights, centred)
 
 
-def emphasis(points: Floats, outline: Mode) -> Floats:
+def emphasis(points: Floats, overall: Mode) -> Floats:
     """Return the log of how much more than its weight a point matters to the coordinates' means."""
-    squares = (points - outline.point) ** 2 / np.diag(outline.covariance)
+    squares = (points - overall.point) ** 2 / np.diag(overall.covariance)
     return np.asarray(np.log1p(np.minimum(squares.max(axis=1), _FURTHEST)) * _EMPHASIS)
 
 

@@ -37,7 +37,7 @@ def run(request: Request, sampler: Sampler, surface: NodeSurface, nu: float) -> 
     paths = _core.AugmentedPaths(models, surface.returns, settings, threads)
     walk = Walk(
         list(range(len(space.axes))),
-        sampler.proposal.outline.covariance / 10,
+        sampler.proposal.overall.covariance / 10,
         _CANDIDATES,
     )
 

@@ -84,7 +84,7 @@ def _sample(request: Request, surface: NodeSurface, rng: np.random.Generator) ->
     lone, nu = surface.space.factors == 1, request.options["nu"]
     modes, inherited, info = warm_start.search(request, surface, rng, inherits=lone and nu is None)
     particles = request.options["particles"]
-    target = Target(surface, len(surface.returns), rng, particles, surface.roughs())
+    target = Target(surface, len(surface.returns), rng, particles, surface.surrogates())
     sampler = Sampler(target, Mixture.around(modes), rng, request.report, modes, inherited)
     if nu is None:
         found = run(sampler, request, surface.space)

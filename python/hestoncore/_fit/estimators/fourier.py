@@ -111,7 +111,7 @@ def estimate(request: Request) -> Estimate:
         # These likelihoods give no scores to climb by, so the proposal is trained from the prior.
         scout = sampler_from(Mixture.around([Mode(np.zeros(size), np.eye(size), 0)]))
         scout.sample_until(_LOCATING)
-        blocks.allow_for_tails(space.by_name(scout.proposal.outline.point[None]))
+        blocks.allow_for_tails(space.by_name(scout.proposal.overall.point[None]))
         found = run(sampler_from(scout.proposal), request, space)
     else:
         found = all_fixed(request, space)

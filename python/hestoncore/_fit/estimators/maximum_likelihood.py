@@ -27,7 +27,7 @@ from hestoncore._model.filters import grid, nodes
 from hestoncore._model.informed import completed, with_part
 from hestoncore._model.params import NOT_NUMBERS, Params
 from hestoncore._model.space import discrete_space
-from hestoncore._sampler.modes import MARGIN, climb
+from hestoncore._sampler.modes import LOG_MASS_RANGE, climb
 
 #: What is left of the default priors: only enough to keep a flat direction from running away.
 _PRIOR_POWER = 1e-3
@@ -117,7 +117,9 @@ def maximum_likelihood(
     point, errors, doubts = np.zeros(0), np.zeros(0), []
     if space.axes:
         modes = surface.find_modes(np.random.default_rng(0))
-        starts = np.array([x.point for x in modes if x.log_mass > modes[0].log_mass - MARGIN / 2])
+        starts = np.array(
+            [x.point for x in modes if x.log_mass > modes[0].log_mass - LOG_MASS_RANGE / 2]
+        )
         _sharpen(surface, starts[0])
         peak = climb(surface.log_densities, starts, prior_power=_PRIOR_POWER, tolerance=1e-3)[0]
         point = peak.point
@@ -150,7 +152,7 @@ def _sharpen(surface: Surface, point: Floats) -> None:
 
 
 def _standard_errors(surface: Surface, point: Floats, guess: Floats) -> tuple[Floats, float]:
-    """Return them in the parameters' own units, and the gain that a Newton step would promise."""
+    """Return them in the parameters' own units, and the gain that a Newton step predicts."""
     space, d = surface.space, len(point)
     # Central differences, a third of a standard error long, along the guess's principal axes.
     variances, axes = np.linalg.eigh(guess)

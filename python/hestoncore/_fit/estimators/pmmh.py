@@ -1,7 +1,7 @@
 """The default estimator: importance sampling on the likelihood of a filter over the variance.
 
-The filter sums over a lattice of variances. Where that is too dear, or particles are asked for, it
-is a guided particle filter, whose estimate is unbiased whatever the guides and the particle count.
+The filter sums over a lattice of variances. Where that is too costly, or particles are asked for,
+it is a guided particle filter, whose estimate is unbiased for any guide and particle count.
 """
 
 from __future__ import annotations
@@ -35,8 +35,8 @@ def sampler_for(
 ) -> Sampler:
     """Set a sampler up around the posterior's modes."""
     lattice = lattice_at(surface, modes[0]) if particles is None else None
-    likelihood, roughs = lattice or GuidedLikelihood(surface), (lattice or surface).roughs()
-    target = Target(likelihood, len(surface.returns), rng, particles, roughs)
+    likelihood, surrogates = lattice or GuidedLikelihood(surface), (lattice or surface).surrogates()
+    target = Target(likelihood, len(surface.returns), rng, particles, surrogates)
     return Sampler(target, Mixture.around(modes), rng, report, modes, inherited)
 
 

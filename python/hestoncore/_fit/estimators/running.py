@@ -7,14 +7,16 @@ from hestoncore._base.errors import FitError
 from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._model.space import Space
 from hestoncore._sampler import convergence
-from hestoncore._sampler.resampling import dealt
+from hestoncore._sampler.resampling import as_chains
 from hestoncore._sampler.sampler import Sampler
 
 #: An effective point has about this many draws, so that copying them loses little.
 _COPIES = 3
-#: A fixed length of chains is worth at least this many draws. A free one is at least this long.
+#: Chains of a fixed length are worth at least this many draws, since fewer weights have no tail to
+#: check. Chains of a free length are at least this long, so that R-hat can be computed.
 _LEAST_WORTH, _LEAST_LENGTH = 40, 100
-#: If a parameter is worth less than the weights, the size wanted grows by a factor between these.
+#: If a parameter is worth less than the weights, the size wanted grows by a factor between these:
+#: enough to make progress, and not so much that one noisy ESS doubles the work.
 _GROWTH = 1.02, 1.5
 #: Above this noise, the filter and not the proposal is what holds a run back.
 _NOISY = 1.3
@@ -85,7 +87,7 @@ def _draws(sampler: Sampler, request: Request, *, is_cut_short: bool = False) ->
     length = request.draws or max(
         _LEAST_LENGTH, (_COPIES + 1) * convergence.MIN_ESS // chains, worth
     )
-    return dealt(
+    return as_chains(
         sample, chains, min(length, max(worth, 2)) if is_cut_short else length, sampler.rng
     )
 

@@ -11,7 +11,8 @@ from hestoncore._fit.estimators.estimate import Estimate, Request
 from hestoncore._model.space import Space
 from hestoncore._sampler.convergence import Diagnosis
 
-#: In sweeps: the warm-up, the least that any budget allows, and the first length tried.
+#: In sweeps: a warm-up in which the walks' covariances settle; the least that any budget allows,
+#: which R-hat needs; and the first length tried, since shorter chains seldom reach the ESS.
 _WARM_UP, _FEWEST, _FIRST_LENGTH = 400, 200, 2000
 
 

@@ -21,14 +21,14 @@ from hestoncore._sampler.modes import HEAVY, Mode
 from hestoncore._sampler.weights import Weighted, moments, normalised, tail_index
 
 #: Draws are reweighted by at most so many new returns, if there are at most so many distinct ones,
-#: and if they are then worth so many.
+#: and if they are then worth so many. Beyond those limits, fresh draws cost less.
 _MOST_NEW, _MOST_DRAWS, _LEAST_WORTH = 100, 3000, 100
 #: The peaks are searched for again once the returns have grown by this share.
 _UNSEARCHED = 0.05
 #: A draw so many prior standard deviations out is at the edge of what the new priors allow.
 _EDGE = 30
 #: A sample covers a peak if it comes within a squared distance of twice the parameters, plus this.
-#: The rough likelihood's peak may be a few standard deviations from the true one.
+#: The surrogate's peak may be a few standard deviations from the true one.
 _NEAR = 6
 #: A prior whose log density moves by more at some draw is another prior, and not a rescaled one.
 _SAME_PRIOR = 0.5
@@ -57,8 +57,8 @@ def search(
             inherited = _inherited(earlier, before, *draws, surface)
     info = {**earlier.info, "started_warm": True} if earlier and inherited else {}
     if inherited and len(surface.returns) <= (1 + _UNSEARCHED) * info.get("searched_returns", 0):
-        outline = moments(inherited.points, normalised(inherited.log_weights))
-        return Start([Mode(*outline, 0)], inherited, info)
+        overall = moments(inherited.points, normalised(inherited.log_weights))
+        return Start([Mode(*overall, 0)], inherited, info)
     modes = surface.find_modes(rng, guess)
     if not (inherited and _covers(inherited, modes)):
         inherited, info = None, {"started_warm": False}

@@ -1,4 +1,4 @@
-"""Square-root factors in continuous time as the samplers see them: roughly, or on nodes."""
+"""Square-root factors in continuous time as the samplers see them: by a surrogate, or on nodes."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class NodeSurface(Surface, Likelihood):
         count, settings = len(self.returns[steps]), Quadrature(resolution, self.depth).settings()
         return self.models(values).log_densities(self.data_in(steps), settings, count, self.threads)
 
-    def rough(self, points: Floats) -> Floats:
+    def surrogate(self, points: Floats) -> Floats:
         """See `Surface`."""
         models = self.models(self.space.by_name(points))
         return models.approximate_log_densities(self.data, self.runs, self.threads)
@@ -91,7 +91,7 @@ class NodeSurface(Surface, Likelihood):
         )
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
-        """Search, and refine the quadrature at the peaks. Several factors are searched roughly."""
+        """Search, and refine the quadrature at the peaks. Several factors use the surrogate."""
         if self.space.factors == 1:
             modes = super().find_modes(rng, guesses)
             self.depth = Quadrature().depth
@@ -99,15 +99,15 @@ class NodeSurface(Surface, Likelihood):
             own = self.guesses()
             starts = own if guesses is None else np.vstack([guesses, own])
             # The assumed-density filter misjudges a spiky fast factor, so it only finds a start.
-            self.has_rough = not self.is_pair
-            return find_modes(self.rough, starts, rng)
+            self.has_surrogate = not self.is_pair
+            return find_modes(self.surrogate, starts, rng)
         for mode in modes:
             if mode.log_mass > modes[0].log_mass - HEAVY:
                 self.prepare(mode.point)
         return modes
 
     def refine(self, points: Floats) -> None:
-        """See `Likelihood`. The nodes are dear, and are refined at the first point alone."""
+        """See `Likelihood`. The nodes are costly, and are refined at the first point alone."""
         self.prepare(points[0])
 
     def prepare(self, point: Floats) -> None:

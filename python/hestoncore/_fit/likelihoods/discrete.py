@@ -1,4 +1,4 @@
-"""A model in discrete time as the samplers see it: roughly, on the grid, or by guided filters."""
+"""A model's likelihood in discrete time: by a surrogate, on the grid, or by guided filters."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class GridSurface(Surface):
         models, nodes = native_models(values, self.series.dt), _core.Grid(resolution, self.depth)
         return _core.grid_log_densities(self.data_in(steps), models, nodes, self.threads)
 
-    def rough(self, points: Floats) -> Floats:
+    def surrogate(self, points: Floats) -> Floats:
         """See `Surface`."""
         return _core.approximate_log_densities(
             self.data, self.models(points), self.runs, self.threads

@@ -12,7 +12,7 @@ from hestoncore._market.series import PriceSeries
 from hestoncore._model.params import native_models
 from hestoncore._model.space import Space
 from hestoncore._sampler.modes import LogDensities, Mode, modes_from
-from hestoncore._sampler.target import LANES, Likelihood, Rough
+from hestoncore._sampler.target import LANES, Likelihood, Surrogate
 
 #: An error that is the same everywhere leaves the posterior alone. One whose standard deviation
 #: over the posterior is x moves no mean by more than x of its own standard deviations.
@@ -23,17 +23,17 @@ _UNSETTLED_DOUBT = (
 )
 #: The resolution rises by this factor, up to a limit.
 _FINER, _FINEST = 1.5, 8.0
-#: The resolutions that serve as rough likelihoods. The search has the first.
+#: The resolutions that serve as surrogates. The search has the first.
 _COARSE = 0.72, 1.5
 #: A run of returns is followed deeper if that changes its log density by more than this.
 _DEPTH_TOLERANCE = 0.05
-#: A peak is polished until a step promises less than this.
+#: A peak is polished until a step's predicted gain is less than this.
 _NEAR_ENOUGH = 1
 #: At a resolution of one, in runs of the assumed-density filter; and how it grows with that.
 _COST, _COST_POWER = 5, 1.5
 #: With jumps in the variance, the nodes reach _JUMP_REACH mean jumps up, and each pair of them
-#: costs _COST_PER_PAIR rough runs. Above _DEAREST in all, particles are cheaper.
-_JUMP_REACH, _COST_PER_PAIR, _DEAREST = 7, 0.009, 50
+#: costs _COST_PER_PAIR surrogate runs. Above _MOST_COST in all, particles are cheaper.
+_JUMP_REACH, _COST_PER_PAIR, _MOST_COST = 7, 0.009, 50
 
 
 class LatticeSurface(GridSurface, Likelihood):
@@ -46,8 +46,8 @@ class LatticeSurface(GridSurface, Likelihood):
         self._usual_cost = cost
         #: Of each step. `depth` is the greatest.
         self.depths = np.full(len(self.returns), self.depth)
-        #: The mean of what a finer lattice added at the last check.
-        self.shortfall = 0.0
+        #: The mean of what a finer lattice added at the last check, which is added to the result.
+        self.discretisation_bias = 0.0
 
     def _lattice(self, resolution: float, deeper: float = 1) -> LogDensities:
         depths = np.minimum(deeper * self.depths, _core.max_depth)
@@ -57,7 +57,9 @@ class LatticeSurface(GridSurface, Likelihood):
 
     def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
         """Return the log-likelihood at each point."""
-        return np.asarray(self._lattice(self.resolution)(points).sum(axis=1) + self.shortfall)
+        return np.asarray(
+            self._lattice(self.resolution)(points).sum(axis=1) + self.discretisation_bias
+        )
 
     def _cost(self, resolution: float) -> float:
         return float(self._usual_cost * resolution**_COST_POWER)
@@ -77,9 +79,12 @@ class LatticeSurface(GridSurface, Likelihood):
             self.data_in(steps), models, resolution, depths, len(depths), self.threads
         )
 
-    def roughs(self) -> list[Rough]:
+    def surrogates(self) -> list[Surrogate]:
         """See `Surface`."""
-        return [*super().roughs(), *(Rough(self._lattice(x), self._cost(x)) for x in _COARSE)]
+        return [
+            *super().surrogates(),
+            *(Surrogate(self._lattice(x), self._cost(x)) for x in _COARSE),
+        ]
 
     def polished(self, modes: list[Mode]) -> list[Mode]:
         """See `Surface`. A climb on the lattice costs less than a misplaced proposal."""
@@ -115,7 +120,7 @@ class LatticeSurface(GridSurface, Likelihood):
             )
             known = np.isfinite(here) & np.isfinite(finer)
             gaps = finer[known] - here[known] if known.any() else np.zeros(1)
-            self.shortfall, error = float(gaps.mean()), float(gaps.std())
+            self.discretisation_bias, error = float(gaps.mean()), float(gaps.std())
             if error < _TOLERANCE or _FINER * self.resolution > _FINEST:
                 self.doubt = _UNSETTLED_DOUBT.format(error) if error > _UNSETTLED else None
                 return
@@ -128,7 +133,7 @@ class LatticeSurface(GridSurface, Likelihood):
 
 
 def surface_for(series: PriceSeries, space: Space, threads: int) -> GridSurface:
-    """Choose what to search on. If the variance jumps, the lattice may be far too dear."""
+    """Choose what to search on. If the variance jumps, the lattice may be far too costly."""
     jumps = space.centre().get("variance_jump_mean", 0) * space.centre().get("jump_rate", 0)
     return (GridSurface if jumps else LatticeSurface)(series, space, threads)
 
@@ -145,9 +150,9 @@ def lattice_at(surface: GridSurface, mode: Mode) -> LatticeSurface | None:
     cost = _COST_PER_PAIR * float(
         ((p["theta"] + _JUMP_REACH * p["variance_jump_mean"]) / gaps**2).max()
     )
-    if cost > _DEAREST:
+    if cost > _MOST_COST:
         return None
     lattice = LatticeSurface(surface.series, surface.space, surface.threads, max(cost, _COST))
-    lattice.has_rough = surface.has_rough
+    lattice.has_surrogate = surface.has_surrogate
     lattice.prepare(mode.point)
     return lattice

@@ -1,4 +1,4 @@
-"""A model as the search for its peaks sees it: roughly, and by quadrature."""
+"""A model as the search for its peaks sees it: through a surrogate, and by quadrature."""
 
 from __future__ import annotations
 
@@ -12,34 +12,35 @@ from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import observed
 from hestoncore._model.filters import grid
 from hestoncore._model.space import Space
-from hestoncore._sampler.modes import MARGIN, Mode, find_modes, modes_from
-from hestoncore._sampler.target import Rough
+from hestoncore._sampler.modes import LOG_MASS_RANGE, Mode, find_modes, modes_from
+from hestoncore._sampler.target import Surrogate
 
-#: The search sums the returns' log densities in this many runs.
+#: The search sums the returns' log densities in this many runs, whose gradients give its Hessian.
 _RUNS = 200
-#: The rough likelihood is dropped if, over a run of n returns, its log misses the quadrature's by
-#: _ROUGHEST sqrt(n / _RUN_LENGTH), with n at least _SHORTEST_RUN. A crash does that.
-_ROUGHEST, _RUN_LENGTH, _SHORTEST_RUN = 8, 25, 2.5
-#: Its peak is an artefact if its log is too high there by max(_FLATTERY returns, _LEAST_FLATTERY).
-_FLATTERY, _LEAST_FLATTERY = 0.02, 40
+#: The surrogate is dropped if, over a run of n returns, its log misses the quadrature's by
+#: _WORST_GAP sqrt(n / _RUN_LENGTH), with n at least _SHORTEST_RUN. A crash does that.
+_WORST_GAP, _RUN_LENGTH, _SHORTEST_RUN = 8, 25, 2.5
+#: The surrogate's peak is an artefact if it overstates the log-likelihood there by this much for
+#: each return, and by at least this much in all.
+_EXCESS_PER_RETURN, _LEAST_EXCESS = 0.02, 40
 #: Returns with a smaller standard deviation give no scale.
 _NO_SPREAD = 1e-12
-#: In prior standard deviations.
+#: A guess is kept within so many prior standard deviations, where the prior's mapping is accurate.
 FURTHEST_GUESS = 3
 #: The quadrature starts this far into the tails, and goes deeper while a run gains this much.
 LEAST_DEPTH, _DEPTH_TOLERANCE = 12.0, 0.2
 
 
 class Surface(ABC):
-    """The likelihood at many points at once: by quadrature over the variance, and roughly."""
+    """The likelihood at many points at once: by quadrature over the variance, or a surrogate."""
 
     def __init__(self, series: PriceSeries, space: Space, threads: int) -> None:
         self.series, self.space, self.threads = series, space, threads
         self.returns, self.observed = series.log_returns, observed(series, space.spec.parts)
         self.data = self.observed.native()
         self.resolution, self.depth = grid.COARSE, LEAST_DEPTH
-        #: Whether `rough` resembles the truth. `find_modes` settles that, and the depth.
-        self.has_rough = True
+        #: Whether `surrogate` resembles the truth. `find_modes` settles that, and the depth.
+        self.has_surrogate = True
         self.runs = min(_RUNS, len(self.returns))
         #: The step at which each run begins, and that at which the last ends.
         self.edges = np.arange(self.runs + 1) * len(self.returns) // self.runs
@@ -53,7 +54,7 @@ class Surface(ABC):
         """Return the log density of each of these steps, from a fresh start: a row per value."""
 
     @abstractmethod
-    def rough(self, points: Floats) -> Floats:
+    def surrogate(self, points: Floats) -> Floats:
         """Return `log_densities` from an assumed-density filter, at a small part of the cost."""
 
     def log_densities(self, points: Floats) -> Floats:
@@ -61,9 +62,9 @@ class Surface(ABC):
         steps = self.step_log_densities(np.s_[:], self.space.by_name(points), self.resolution)
         return np.add.reduceat(steps, self.edges[:-1], axis=1)
 
-    def roughs(self) -> list[Rough]:
-        """List the cheap likenesses of the likelihood, the cheapest first."""
-        return [Rough(self.rough)] if self.has_rough else []
+    def surrogates(self) -> list[Surrogate]:
+        """List the cheap approximations of the likelihood, the cheapest first."""
+        return [Surrogate(self.surrogate)] if self.has_surrogate else []
 
     def guesses(self) -> Floats:
         """Guess points from the data's scale alone."""
@@ -75,33 +76,37 @@ class Surface(ABC):
         )[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
-        """Search the rough likelihood, and go on by quadrature if a crash sets them apart."""
+        """Search the surrogate, and go on by quadrature if a crash sets them apart."""
         first = self.guesses()
         guesses = first if guesses is None else np.concatenate([guesses, first])
-        modes = find_modes(self.rough, guesses, rng)
-        limit = _ROUGHEST * (max(len(self.returns) / self.runs, _SHORTEST_RUN) / _RUN_LENGTH) ** 0.5
+        modes = find_modes(self.surrogate, guesses, rng)
+        limit = (
+            _WORST_GAP * (max(len(self.returns) / self.runs, _SHORTEST_RUN) / _RUN_LENGTH) ** 0.5
+        )
         # Without jumps a crash costs most at a modest sigma, where a peak may hide from the search.
         checked = np.array(
             [modes[0].point, *([] if "jump_rate" in self.space.names else first[:1])]
         )
-        gaps = self.deepen(checked) - self.rough(checked)
-        flattery, worst = -gaps[0].sum(), np.max([-gaps[0], *gaps])
-        if not (worst < limit and flattery < max(_FLATTERY * len(self.returns), _LEAST_FLATTERY)):
+        gaps = self.deepen(checked) - self.surrogate(checked)
+        excess, worst = -gaps[0].sum(), np.max([-gaps[0], *gaps])
+        if not (
+            worst < limit and excess < max(_EXCESS_PER_RETURN * len(self.returns), _LEAST_EXCESS)
+        ):
             peaks = [x.point for x in modes if x.is_peak or x is modes[0]]
             modes = modes_from(self.log_densities, np.array([*peaks, *guesses]))
         else:
             modes = self.polished(modes)
             if self.depth == LEAST_DEPTH:
                 return modes
-        least = modes[0].log_mass - MARGIN / 2
+        least = modes[0].log_mass - LOG_MASS_RANGE / 2
         heavy = np.array(
             [x.point for x in modes if x is modes[0] or (x.is_peak and x.log_mass > least)]
         )
-        self.has_rough = bool(np.abs(self.settle(heavy) - self.rough(heavy)).max() < limit)
+        self.has_surrogate = bool(np.abs(self.settle(heavy) - self.surrogate(heavy)).max() < limit)
         return modes
 
     def polished(self, modes: list[Mode]) -> list[Mode]:
-        """Improve the modes of a rough likelihood that is near the truth, if that is cheap."""
+        """Improve the modes of a surrogate that is near the truth, if that is cheap."""
         return modes
 
     def prepare(self, point: Floats) -> None:

@@ -67,7 +67,7 @@ def dynamics(steps: Observed, dt: float) -> dict[str, float]:
     }
 
 
-def shortfall(series: PriceSeries) -> str | None:
+def why_unusable(series: PriceSeries) -> str | None:
     """Say so if there are too few values to fit."""
     values = series.columns["implied"]
     if (count := int(np.isfinite(values).sum())) < FEWEST:
