@@ -1,6 +1,7 @@
 import warnings
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import hestoncore as hc
@@ -17,9 +18,14 @@ def test_a_biased_fit_says_how_far_the_continuous_one_is(tmp_path):
         fit = hc.fit(prices, seed=1)
     other = hc.fit(prices, method="continuous", seed=1)
     said = record(posterior_of(fit))["shifts_in_continuous_time"]
-    for name in ("mu", "sigma", "rho"):
-        true = (other.draws[name].mean() - fit.draws[name].mean()) / fit.draws[name].std()
-        assert said[name] == pytest.approx(true, abs=0.6, rel=0.2)
+    assert list(said) == ["mu", "kappa", "theta", "sigma", "rho"]
+    # Shifts are measured on the scale on which each prior is standard normal.
+    space = posterior_of(fit).space
+    here, there = (space.points(x.draws).reshape(-1, len(said)) for x in (fit, other))
+    true = (there.mean(axis=0) - here.mean(axis=0)) / here.std(axis=0)
+    errors = there.std(axis=0) / here.std(axis=0) / np.sqrt(other.summary()["ess_bulk"][list(said)])
+    # What is said is the distance to a peak, which a skewness of 0.5 puts 0.25 from the mean.
+    np.testing.assert_array_less(np.abs(list(said.values()) - true), 4 * errors + 0.25)
     fit.report(tmp_path / "a.html")
     for text in (" ".join(repr(fit).split()), (tmp_path / "a.html").read_text()):
         assert f"mu by {said['mu']:+.1f}" in text

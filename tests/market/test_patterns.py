@@ -57,7 +57,10 @@ def test_universal_time_gives_the_pattern_of_the_exchanges_clock():
 
 def test_a_forecast_knows_the_close_the_weekend_and_a_holiday():
     prices = session_prices(days=30)[0].tz_localize("America/New_York")
-    fit = hc.fit(prices[:-28], model="heston+seasonal", seed=1)
+    # Left free, kappa can close half the gap to theta in a bar. These keep the expected variance
+    # still, to about 0.1% a bar, so that only the pattern tells one step from the next.
+    slow = {"kappa": 5, "sigma": 0.1}
+    fit = hc.fit(prices[:-28], model="heston+seasonal", priors=slow, seed=1)
     tracker, factors = hc.Tracker(fit, seed=1), fit.params.pattern
     assert not fit.data_warnings
 
@@ -67,9 +70,9 @@ def test_a_forecast_knows_the_close_the_weekend_and_a_holiday():
 
     before, close, night = variances(3)
     assert night / close == pytest.approx(
-        factors["night"] / factors["15:45"] / factors.get("Thu", 1), rel=0.1
+        factors["night"] / factors["15:45"] / factors.get("Thu", 1), rel=0.01
     )
-    assert close / before == pytest.approx(factors["15:45"] / factors["15:30"], rel=0.1)
+    assert close / before == pytest.approx(factors["15:45"] / factors["15:30"], rel=0.01)
     tracker.update(prices[:-26].tz_convert("Asia/Tokyo"))
     ordinary = variances(1)[0]
     tracker.schedule({"date": [prices.index[-1].date()], "kind": "holiday"})

@@ -164,13 +164,16 @@ def test_a_state_keeps_its_currency():
     assert "backtest is in USD" in invoke(CLOSES, {"A": 1}, "--base EUR").stderr
 
 
+@pytest.mark.usefixtures("unshifted_seeds")
 def test_the_sample_state_of_format_3_replays_a_correction():
+    # The sample was saved from these very prices, whereas CLOSES moves with a shift of the seeds.
+    closes = garch_closes(TIED, 260, seed=1).rename_axis(index="date")
     shutil.copy(SAMPLES / "format3-morning.book", "a.book")
-    assert hc.load("a.book").prices["A"] == pytest.approx(0.9 * CLOSES["A"].iloc[FIRST])
-    found = morning(CLOSES[: FIRST + 2], {"A": 100})
+    assert hc.load("a.book").prices["A"] == pytest.approx(0.9 * closes["A"].iloc[FIRST])
+    found = morning(closes[: FIRST + 2], {"A": 100})
     assert "a correction" in found["warnings"][0]
     losses = [x["loss"] for x in found["backtest"]["daily"][-2:]]
-    np.testing.assert_allclose(losses, -100 * CLOSES["A"].diff()[FIRST : FIRST + 2])
+    np.testing.assert_allclose(losses, -100 * closes["A"].diff()[FIRST : FIRST + 2])
 
 
 def test_the_verdict_heeds_clustered_breaches():

@@ -43,7 +43,10 @@ def test_each_steps_density_is_the_grids(name):
     made = hc.simulate(params, steps=300, seed=1)
     series = fittable(made.bars if name == "parts" else made.prices, None)[0]
     data, model = observations(series, spec_of(params)), models_of(params)
-    exact = _core.grid_log_densities(data, model, _core.Grid(8, 25), 1)
+    # Near zero variance the grid converges far more slowly than the lattice. It errs by up to 0.025
+    # at a resolution of 8, and its error falls as the square of the spacing.
+    resolution = 32 if name == "near zero" else 8
+    exact = _core.grid_log_densities(data, model, _core.Grid(resolution, 25), 1)
     found = on_lattice(data, model, 300, 4)
     np.testing.assert_allclose(found, exact, atol=0.02)
     assert found.sum() == pytest.approx(exact.sum(), abs=0.05)
