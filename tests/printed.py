@@ -19,8 +19,9 @@ ESS = 400
 
 
 def posterior(mean, sd, *others):
-    """A row of a summary: the mean, the sd, quantiles, and in a fit's, the MC error and the ESS."""
-    quantiles, own = (others[:2], ["15%", "15%"]) if len(others) == 4 else (others, [])
+    """Give the errors of a summary's row: mean, sd, quantiles, and any MC error and ESS."""
+    # A run stops on its worst parameter, so the others' ESS may be anything above that.
+    quantiles, own = (others[:2], ["15%", math.inf]) if len(others) == 4 else (others, [])
     # An sd errs by sqrt((kurtosis - 1) / (4 ESS)) of itself: 10% for a skewed law such as a jump
     # rate's. A normal law's 5% quantile errs by 6.4% of its distance from the mean, and a skewed
     # one's by more. A median errs by 1.25 times as much as the mean.
@@ -29,7 +30,7 @@ def posterior(mean, sd, *others):
 
 
 def interval(mean, low, high):
-    """The same without the sd, which the 90% interval gives."""
+    """Give the same without the sd, which the 90% interval gives."""
     error, _, *ends = posterior(mean, (high - low) / 3.29, low, high)
     return error, *ends
 
