@@ -239,3 +239,17 @@ def test_prices_without_dates_take_a_span_for_an_expiry():
     assert ahead.value_at_risk(held.assign(expiry=pd.Timedelta(days=30))) > 0
     with pytest.raises(hc.InputError, match="no dates"):
         ahead.losses(held)
+
+
+def test_a_week_mask_is_no_array(book, monkeypatch):
+    """NumPy 2.3.0 to 2.4.2 refuse one."""
+    masks, offset = [], np.busday_offset
+
+    def noting(dates, offsets, roll, weekmask):
+        masks.append(weekmask)
+        return offset(dates, offsets, roll, weekmask)
+
+    monkeypatch.setattr(np, "busday_offset", noting)
+    book.forecast(5, paths=1000)
+    assert masks
+    assert not any(isinstance(mask, np.ndarray) for mask in masks)

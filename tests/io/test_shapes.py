@@ -34,8 +34,10 @@ SHAPES = {
     "by ticker": lambda x: x.swaplevel(axis=1).sort_index(axis=1),
     "joined by a dot": lambda x: x.set_axis([f"{t}.{f}" for f, t in x], axis=1),
     "joined by a line": lambda x: x.set_axis([f"{f}_{t}" for f, t in x], axis=1),
-    "long": lambda x: x.stack().dropna(),
-    "long and flat": lambda x: x.stack().dropna().reset_index().set_index("Date")[::-1],
+    "long": lambda x: x.stack(future_stack=True).dropna(),
+    "long and flat": lambda x: (
+        x.stack(future_stack=True).dropna().reset_index().set_index("Date")[::-1]
+    ),
     "wide": lambda x: x["Close"],
 }
 

@@ -65,7 +65,8 @@ class Timeline:
         """Count the calendar days in so many steps from the last date, if the steps are days."""
         if (today := self.today) is None:
             return None
-        end = np.busday_offset(today, horizon, "backward", self.trading_days)
+        # NumPy 2.3.0 to 2.4.2 refuse an array of booleans as a week mask.
+        end = np.busday_offset(today, horizon, "backward", self.trading_days.tolist())
         return float((end - today).astype(int))
 
     def is_trading(self, dates: pd.DatetimeIndex) -> NDArray[np.bool_]:

@@ -183,8 +183,8 @@ class Statement:
         names = self._texts[self.names].where(~self._texts[self.names].str.fullmatch("-+"), "")
         rows = terms.option_symbols(names.mask(self._is_known(names), ""))
         assets = rows["asset"].astype(object).fillna(names)
-        kinds = rows["kind"].astype(object).fillna(terms.kinds(self._words, self._fields, names))
-        kinds = kinds.fillna(self._sections["kind"])
+        kinds = terms.filled(rows["kind"], terms.kinds(self._words, self._fields, names))
+        kinds = terms.filled(kinds, self._sections["kind"])
         strikes, multiplier = (
             rows["strike"].fillna(self._stated("strike")[0]),
             self._stated("multiplier")[0],

@@ -104,6 +104,11 @@ def _currency_in(text: str) -> str | None:
     return next(filter(None, codes), None)
 
 
+def filled(words: pd.Series[Any], others: pd.Series[Any]) -> pd.Series[Any]:
+    """Fill gaps from the same rows of `others`. pandas 2's `fillna` warns if all stay gaps."""
+    return pd.Series(np.where(words.isna(), others, words), words.index, dtype=object)
+
+
 def kinds(words: pd.DataFrame, fields: dict[Any, str], names: pd.Series[str]) -> pd.Series[Any]:
     """Say "call", "put", "option", "future" or "cash" where some cell does, and else NaN."""
     found: pd.Series[Any] = pd.Series(np.nan, words.index, dtype=object)
@@ -118,7 +123,7 @@ def kinds(words: pd.DataFrame, fields: dict[Any, str], names: pd.Series[str]) ->
             "right|put|call|option|type|kind|^[cp] ?[cp]", headings.plain(fields[j])
         )
         rights = cells.str.extract(_RIGHT + "|^([cp])$" * bool(is_right)).fillna("").sum(axis=1)
-        found = found.fillna(rights.str[:1].map({"c": "call", "p": "put"}))
+        found = filled(found, rights.str[:1].map({"c": "call", "p": "put"}))
     for kind, pattern in _KINDS.items():
         for cells in (*told.values(), names.map(headings.plain)):
             found = found.mask(found.isna() & cells.str.fullmatch(pattern), kind)
