@@ -5,6 +5,17 @@ VENV ?= .venv
 PARTS_CXX ?= $(CXX)
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
+# With ccache, the package, build/release, the wheel and the git install share one compilation.
+# They must then have the same flags, and each build in build/NAME under its copy of the source.
+ifneq ($(shell command -v ccache),)
+export CMAKE_CXX_COMPILER_LAUNCHER := $(abspath tests/packaging/cached.sh)
+endif
+export SKBUILD_BUILD_DIR := build/python
+export CMAKE_ARGS = -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
+# A newer compiler's warning stops the checks, but not someone who only wants the package.
+STRICT := OFF
+setup lint test test-%: STRICT := ON
+
 PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp' -o -name '*.in')
 CPP_FILES := $(shell find bench cpp tests -name '*.?pp')
@@ -20,11 +31,15 @@ CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) 
 WITH_PARTS = -DHESTONCORE_EXTRA_PARTS=$(abspath tests/parts) -DHESTONCORE_PYTHON=ON \
 	-Dpybind11_DIR=$(SITE)/pybind11/share/cmake/pybind11
 
-.PHONY: demo wheel test test-python test-cpp test-parts test-embedding test-install test-seeds
-.PHONY: lint format stubs microbench bench latency study clean
+.PHONY: demo setup wheel test test-python test-cpp test-release test-portable test-parts test-embedding
+.PHONY: test-install test-oldest test-seeds build-portable build-parts
+.PHONY: lint lint-python lint-cpp format stubs microbench bench latency study clean
 
 demo: $(VENV)/.installed
 	hestoncore demo --report build/demo.html
+
+# Everything that pip installs for the checks. After it, they can run side by side.
+setup: $(VENV)/.installed $(VENV)/.group-test $(VENV)/.group-lint $(VENV)/.group-wheel
 
 # Built from the source distribution, and repaired so that it carries OpenMP's library.
 wheel: $(VENV)/.group-wheel
@@ -32,52 +47,67 @@ wheel: $(VENV)/.group-wheel
 	python -m build --outdir build/wheel >build/wheel.log 2>&1 || { cat build/wheel.log; exit 1; }
 	auditwheel repair --wheel-dir dist build/wheel/*.whl
 
-test: test-cpp test-parts test-embedding test-python
+test: test-cpp test-embedding test-python test-parts
 
 test-python: $(VENV)/.installed $(VENV)/.group-test
 	$(PYTEST)
 
 # Finds the tests that lean on one seed or one instruction set.
-test-seeds: test-cpp $(VENV)/.installed $(VENV)/.group-test
+test-seeds: test-release $(VENV)/.installed $(VENV)/.group-test
 	for shift in $(or $(SHIFTS),1 2 3); do \
 		SEED_SHIFT=$$shift ctest --test-dir build/release $(CTEST) && $(PYTEST) --seed-shift $$shift || exit; \
 	done
 	HESTONCORE_ISA=baseline $(PYTEST)
 
-# The second build has no OpenMP, runs the 512-bit kernels on any machine, and is sanitised.
-test-cpp: $(VENV)/.group-build
+test-cpp: test-release test-portable
+
+test-release: $(VENV)/.group-build
 	$(CONFIGURE) -B build/release -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
 	cmake --build build/release
 	ctest --test-dir build/release $(CTEST)
+
+# Has no OpenMP, runs the 512-bit kernels on any machine, and is sanitised.
+build-portable: $(VENV)/.group-build
 	$(CONFIGURE) -B build/portable -DHESTONCORE_OPENMP=OFF -DHESTONCORE_EMULATE_AVX512=ON \
 		-DCMAKE_CXX_FLAGS_RELEASE='-O1 $(SANITIZERS)'
 	cmake --build build/portable
+
+test-portable: build-portable
 	ctest --test-dir build/portable $(CTEST)
 
-# Builds the package again with the example parts. -S keeps the editable installation out of sight.
-test-parts: $(VENV)/.installed $(VENV)/.group-test
+build-parts: $(VENV)/.group-build
 	CXX=$(PARTS_CXX) $(CONFIGURE) -B $(PARTS) $(WITH_PARTS) -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
 	cmake --build $(PARTS)
+
+# Tests the package with the example parts. -S keeps the editable installation out of sight.
+test-parts: build-parts $(VENV)/.installed $(VENV)/.group-test
 	ctest --test-dir $(PARTS) $(CTEST)
 	rm -rf $(PARTS)/site && mkdir $(PARTS)/site && cp -R python/hestoncore $(PARTS)/site
 	cp $(PARTS)/_core.*.so $(PARTS)/site/hestoncore
 	PYTHONPATH=$(PARTS)/site:$(SITE) python -S -m pytest tests/parts/test_parts.py tests/model/filters
 
-test-embedding: test-cpp $(VENV)/.installed
+test-embedding: test-release $(VENV)/.installed
 	CMAKE_PREFIX_PATH=$(SITE) bash tests/packaging/embedding.sh
 
 test-install: wheel
 	bash tests/packaging/install.sh
 
-lint: $(VENV)/.installed $(VENV)/.group-lint
+test-oldest: wheel
+	bash tests/packaging/oldest.sh
+
+lint: lint-cpp lint-python
+
+lint-python: $(VENV)/.installed $(VENV)/.group-lint
 	ruff check .
 	ruff format --check .
 	mypy
 	python -m mypy.stubtest hestoncore._core --allowlist tests/packaging/stubtest-allowlist.txt
+
+lint-cpp: $(VENV)/.group-build $(VENV)/.group-lint
 	clang-format --dry-run --Werror $(CPP_FILES)
-	$(CONFIGURE) -B build/tidy $(WITH_PARTS) -DHESTONCORE_OPENMP=OFF -DHESTONCORE_UNITY=OFF \
+	$(CONFIGURE) -B build/tidy $(WITH_PARTS) -DHESTONCORE_OPENMP=OFF -DHESTONCORE_UNITY=ON \
 		-DCMAKE_EXPORT_COMPILE_COMMANDS=ON
-	printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | xargs -n 1 -P 2 clang-tidy --quiet -p build/tidy
+	python tests/packaging/tidy.py build/tidy $(filter %.cpp,$(CPP_FILES))
 
 format: $(VENV)/.group-lint
 	ruff check --fix-only .
@@ -120,7 +150,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 	touch $@
 
 $(VENV)/.installed: $(SOURCES) $(VENV)/.group-build
-	$(PIP) --no-build-isolation --config-settings=build-dir=build/python --editable '.[$(EXTRAS)]'
+	$(PIP) --no-build-isolation --editable '.[$(EXTRAS)]'
 	touch $@
 
 # particles pins an old NumPy, but runs on the new one.

@@ -4,6 +4,8 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+# No other build has these flags, and a temporary folder's objects are never asked for again.
+unset CMAKE_CXX_COMPILER_LAUNCHER
 cmake --install "$root/build/release" --prefix "$work/prefix" >/dev/null
 
 try() {

@@ -13,20 +13,10 @@ check() {
 }
 
 # With this PATH there is no compiler, and the wheel must bring its own OpenMP.
-PATH=$work/env/bin env/bin/pip install --quiet --only-binary :all: "$root"/dist/*manylinux*.whl
+PATH=$work/env/bin env/bin/pip install --quiet --no-compile --only-binary :all: "$root"/dist/*manylinux*.whl
 check
 ldd env/lib/*/site-packages/hestoncore/_core.*.so | grep "omp.* => $work/env"
 
 env/bin/pip uninstall --quiet --yes hestoncore
 env/bin/pip install --quiet "git+file://$root"
 check
-
-# Reading and loading must fail cleanly with the oldest versions that pyproject.toml allows.
-oldest=$(grep -oE '"(charset-normalizer|click|loky|numpy|pandas|pyarrow|python-calamine|rich|scipy)>=[0-9.]+"' \
-    "$root/pyproject.toml" | tr -d '"' | sed -E 's/>=(.*)/~=\1.0/')
-# shellcheck disable=SC2086
-env/bin/pip install --quiet --only-binary :all: $oldest hypothesis matplotlib openpyxl pytest
-cd "$root"
-# The oldest pandas cannot itself make dates in one of the zones that a test uses.
-"$work/env/bin/pytest" --quiet -p no:cacheprovider -W default -k "not zone0" \
-    tests/io/test_{reading,formats}.py tests/fit/test_results.py
