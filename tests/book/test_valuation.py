@@ -113,12 +113,15 @@ def test_without_an_index_the_volatility_moves_as_the_models_variance(book):
         return 0.04 + (variance - 0.04) * -np.expm1(-5 * days / 365) / (5 * days / 365)
 
     moved = 0.2 * np.sqrt(mean(v, 83) / mean(start, 90))
-    real = black("put", 500 * np.exp(x[:20_000]), moved[:20_000], 83) - black("put", 500, 0.2, 90)
-    losses = ahead.losses(table(option(days=90, implied=0.2, quantity=-1)))
-    still = black("put", 500 * np.exp(x[:20_000]), 0.2, 83)
-    # The filter's doubt about the variance, left out here, widens the scenarios a little.
-    assert losses.std() == pytest.approx(real.std(), rel=0.08)
-    assert losses.std() > 1.15 * still.std()
+    price, own = 500 * np.exp(x[:20_000]), 500 * (1 + ahead.returns["spy"].to_numpy()[:20_000])
+    losses = np.asarray(ahead.losses(table(option(days=90, implied=0.2, quantity=-1))))[:20_000]
+    # Only the volatility's share is compared. The price's share varies with the history's level of
+    # variance, and would hide it.
+    real = black("put", price, moved[:20_000], 83) - black("put", price, 0.2, 83)
+    found = losses + black("put", 500, 0.2, 90) - black("put", own, 0.2, 83)
+    # The filter's doubt about the variance, left out here, changes the scenarios a little.
+    assert found.std() == pytest.approx(real.std(), rel=0.08)
+    assert np.corrcoef(found, own)[0, 1] == pytest.approx(np.corrcoef(real, price)[0, 1], abs=0.08)
 
 
 def test_an_announcement_within_the_horizon_takes_its_variance_out_of_an_option(closes):

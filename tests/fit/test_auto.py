@@ -74,14 +74,18 @@ def divided(bars):
 def test_its_forecast_is_the_mixture_of_its_members(divided):
     price = 0.95 * hc.Tracker(divided).price
 
-    def chance(fit, draws, particles):
-        tracker = hc.Tracker(fit, draws=draws, particles=particles, seed=1)
-        return stats.norm.cdf(tracker.surprise(price))
+    def chances(fit):
+        # Particles lag behind such bars, by less as they grow in number. So all get as many.
+        trackers = (hc.Tracker(fit, draws=100, particles=50, seed=seed) for seed in range(10))
+        return stats.norm.cdf([x.surprise(price) for x in trackers])
 
-    own = {name: chance(member, 1, 400_000) for name, member in divided.members.items()}
-    near_mixture = pytest.approx(sum(divided.weights[k] * x for k, x in own.items()), rel=0.04)
-    assert chance(divided, 100, 10_000) == near_mixture
-    assert not any(x == near_mixture for x in own.values())
+    own = np.array([chances(divided.members[name]) for name in divided.weights])
+    pooled, mixed, means = chances(divided), list(divided.weights.values()) @ own, own.mean(axis=1)
+    # The members share whole draws, so a weight may be out by one in a hundred.
+    error = np.hypot(stats.sem(pooled), stats.sem(mixed))
+    near_mixture = pytest.approx(mixed.mean(), abs=5 * error + np.ptp(means) / 100)
+    assert pooled.mean() == near_mixture
+    assert not any(x == near_mixture for x in means)
 
 
 def test_its_residuals_are_those_of_the_mixture(divided):
@@ -211,6 +215,8 @@ def test_the_command_line_finds_the_columns(bars, tmp_path):
     assert (found["model"], set(found["members"])) == ("auto", {BASE, RANGE})
 
 
+# Tails this fat may hold a return that looks like a misprint.
+@pytest.mark.filterwarnings("ignore:the price moves like a split:hestoncore.DataWarning")
 def test_the_default_points_here_only_if_its_residuals_fail():
     fat = hc.simulate(replace(HESTON, tail=0.8, skew=-0.5), steps=1500, seed=1).prices
     priors = {name: x for name, x in asdict(HESTON).items() if x}

@@ -109,10 +109,21 @@ def test_a_step_has_the_exact_laws_of_its_end_and_its_integral(p):
     assert stats.kstest(stats.ncx2.cdf(v[1:] / scale, degrees, centre), "uniform").pvalue > 1e-4
 
     # Eq. 31 of Frühwirth-Schnatter and Sögner, given each step's start.
-    for u in np.array([0.5, 1, 2, 4]) / np.std(integral):
+    def log_transform(u):
         slope, constant = riccati(p.kappa, p.sigma, p.kappa, 1j * u, DT)
-        gaps = np.exp(1j * u * integral) - np.exp(p.theta * constant + slope * v[:-1])
-        assert abs(gaps.mean()) < 4 * gaps.std() / steps**0.5 + 0.002
+        return p.theta * constant + slope * v[:-1]
+
+    small = 0.01 / np.std(integral)
+    mean, variance = log_transform(small).imag / small, -2 * log_transform(small).real / small**2
+    for gaps in (integral - mean, (integral - mean) ** 2 - variance):
+        assert abs(gaps.mean()) < 4 * gaps.std() / steps**0.5
+
+    # Only those two moments are exact: the integral's shape is taken as inverse Gaussian. That errs
+    # most where kappa dt is near one, by these amounts in a million steps of FAST.
+    for frequency, bias in {0.5: 0.0005, 1: 0.002, 2: 0.006, 4: 0.01}.items():
+        u = frequency / np.std(integral)
+        gaps = np.exp(1j * u * integral) - np.exp(log_transform(u))
+        assert abs(gaps.mean()) < 4 * gaps.std() / steps**0.5 + bias
 
 
 def test_the_integral_moves_with_the_end_of_its_step():
