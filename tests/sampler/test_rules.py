@@ -12,16 +12,22 @@ from hestoncore._sampler.screen import Screen
 from hestoncore._sampler.target import Plain, Surrogate, Target
 from hestoncore._sampler.training import Training
 from hestoncore._sampler.weights import Weighted, effective_size, normalised
+from support import weighted_mean
 
 PEAK = Mode(np.zeros(2), np.eye(2) / 100, 0)
 PROPOSAL = Mixture.around([PEAK])
+
+
+@pytest.fixture(params=range(5))
+def seed(request):
+    return request.param
 
 
 def normal(x):
     return stats.norm.logpdf(x, 0, 0.1).sum(axis=1) - log_prior(x)
 
 
-def drawn(likelihood, surrogate=None, seed=0):
+def drawn(seed, likelihood, surrogate=None):
     rng = np.random.default_rng(seed)
     surrogates = [Surrogate(lambda x: surrogate(x)[:, None])] if surrogate else []
     target = Target(likelihood, 1000, rng, surrogates=surrogates)
@@ -30,21 +36,29 @@ def drawn(likelihood, surrogate=None, seed=0):
     return screen, target
 
 
+def assert_is_normal(sample, mean, sd):
+    """Each coordinate's first two moments are right, to within their Monte Carlo errors."""
+    z, weights = (sample.points.T - mean) / sd, normalised(sample.log_weights)
+    found, errors = weighted_mean(np.vstack([z, z**2 - 1]), weights)
+    np.testing.assert_array_less(np.abs(found), 5 * errors)
+    np.testing.assert_array_less(errors, 0.15)
+
+
 def with_spike(height):
     """Raises one point of the first batch, and none of a later one."""
     heights = [height]
     return lambda x: normal(x) + np.eye(1, len(x), normal(x).argmax())[0] * (heights or [0]).pop()
 
 
-def test_a_candidate_that_only_the_surrogate_favours_is_measured_at_once():
-    screen, _ = drawn(Plain(normal), with_spike(9))
+def test_a_candidate_that_only_the_surrogate_favours_is_measured_at_once(seed):
+    screen, _ = drawn(seed, Plain(normal), with_spike(9))
     assert screen.predicted_ess() < 5
     screen.check_outsize(PROPOSAL.overall)
     assert screen.predicted_ess() > 500
 
 
-def test_the_tails_that_move_the_means_are_measured_more_often():
-    screen, _ = drawn(Plain(normal), normal)
+def test_the_tails_that_move_the_means_are_measured_more_often(seed):
+    screen, _ = drawn(seed, Plain(normal), normal)
     screen.measure(200, PROPOSAL.overall)
     own = screen.candidates
     per_weight = own.inclusion / np.exp(own.surrogate - own.log_proposal)
@@ -52,37 +66,39 @@ def test_the_tails_that_move_the_means_are_measured_more_often():
     assert per_weight[(radii > 0.2) & (radii < 0.3)].min() > 2 * per_weight[radii < 0.05].max()
 
 
-def test_a_far_peak_has_a_correction_of_its_own():
+def test_a_far_peak_has_a_correction_of_its_own(seed):
     far = Mode(np.full(2, 3.0), PEAK.covariance, 0, is_peak=True)
-    points = np.vstack([np.random.default_rng(0).normal(0, 0.1, (40, 2)), far.point])
+    points = np.vstack([np.random.default_rng(seed).normal(0, 0.1, (40, 2)), far.point])
     gaps = np.append(5 * points[:-1, 0], -8)
     found = Correction.none(PEAK, [PEAK, far]).refitted(PEAK, points, gaps, 0)
     np.testing.assert_allclose(found(np.array([[3.1, 2.9], [0.1, 0]])), [-8, 0.5], atol=0.3)
 
 
-def test_a_lone_heavy_point_gets_a_component_of_its_own():
-    screen, _ = drawn(Plain(normal))
+def test_a_lone_heavy_point_gets_a_component_of_its_own(seed):
+    screen, _ = drawn(seed, Plain(normal))
     own, training = screen.candidates, Training(2)
     own.points[0], own.measured[0], own.log_proposal[0] = (3, 3), -12, -16
     training.add(PROPOSAL, own)
     found = training.improved(PROPOSAL, screen.correction)
-    assert np.mean(found.draw(np.random.default_rng(1), 1000).min(axis=1) > 2.5) > 0.04
+    assert np.mean(found.draw(np.random.default_rng([seed, 1]), 1000).min(axis=1) > 2.5) > 0.04
     assert found.log_density(own.points[:1])[0] > -2
 
 
-def test_the_filter_is_prepared_again_where_the_posterior_turns_out_to_be():
+def test_the_filter_is_prepared_again_where_the_posterior_turns_out_to_be(seed):
     class Watched(Plain):
         def refine(self, points):
             places.append(points[0])
 
-    places, rng = [], np.random.default_rng(0)
+    places, rng = [], np.random.default_rng(seed)
     shifted = Watched(lambda x: normal(x - 0.4) + log_prior(x - 0.4) - log_prior(x))
-    assert Sampler(Target(shifted, 1000, rng), PROPOSAL, rng, lambda *_: None).sample_until(400)
+    sampler = Sampler(Target(shifted, 1000, rng), PROPOSAL, rng, lambda *_: None)
+    assert sampler.sample_until(400)
+    assert_is_normal(sampler.sample, 0.4, 0.1)
     assert PEAK.distance(places[-1] - 0.4) < 4
 
 
-def test_a_proposal_follows_a_shape_that_no_ellipse_fits():
-    rng, proposal = np.random.default_rng(0), Mixture.around([Mode(np.zeros(2), np.eye(2), 0)])
+def test_a_proposal_follows_a_shape_that_no_ellipse_fits(seed):
+    rng, proposal = np.random.default_rng(seed), Mixture.around([Mode(np.zeros(2), np.eye(2), 0)])
 
     def log_weights(x):
         heights = -(((np.abs(x[:, 0]) - 1) / 0.15) ** 2) / 2 - (x[:, 1] / 0.3) ** 2 / 2
@@ -98,7 +114,7 @@ def test_the_measured_points_stand_for_all_the_candidates():
     """However wrong the predictions, and in however many rounds."""
     shares = []
     for seed in range(60):
-        screen, _ = drawn(Plain(normal), lambda x: normal(x) + 8 * x[:, 0], seed)
+        screen, _ = drawn(seed, Plain(normal), lambda x: normal(x) + 8 * x[:, 0])
         for runs in (64, 64, 128):
             screen.measure(runs, PROPOSAL.overall)
         own = screen.candidates
@@ -108,14 +124,15 @@ def test_the_measured_points_stand_for_all_the_candidates():
     assert np.mean(shares) == pytest.approx(1, abs=4 * np.std(shares) / 60**0.5)
 
 
-def test_what_was_weighed_before_a_retraining_is_kept():
-    rng = np.random.default_rng(0)
+def test_what_was_weighed_before_a_retraining_is_kept(seed):
+    rng = np.random.default_rng(seed)
     sampler = Sampler(Target(Plain(normal), 1000, rng), PROPOSAL, rng, lambda *_: None)
     sampler.sample_until(200)
     earlier = sampler.sample.points
     sampler._retrain()
     sampler.sample_until(400)
     assert np.isin(earlier[:, 0], sampler.sample.points[:, 0]).all()
+    assert_is_normal(sampler.sample, 0, 0.1)
 
 
 def test_an_earlier_sample_that_missed_most_of_the_mass_counts_for_little():
@@ -125,19 +142,18 @@ def test_an_earlier_sample_that_missed_most_of_the_mass_counts_for_little():
     assert normalised(joined.log_weights)[:400].sum() == pytest.approx(np.exp(-5), rel=0.02)
 
 
-def test_a_narrow_posterior_is_reached_from_the_prior_without_a_search():
-    rng = np.random.default_rng(0)
+def test_a_narrow_posterior_is_reached_from_the_prior_without_a_search(seed):
+    rng = np.random.default_rng(seed)
     target = Target(Plain(lambda x: -(((x - 1) / 0.01) ** 2).sum(axis=1) / 2), 100, rng)
     prior = Mixture.around([Mode(np.zeros(5), np.eye(5), 0)])
     sampler = Sampler(target, prior, rng, lambda *_: None)
     assert sampler.sample_until(400)
-    means = normalised(sampler.sample.log_weights) @ sampler.sample.points
-    np.testing.assert_allclose(means, 1, atol=5 * 0.01 / 20)
+    assert_is_normal(sampler.sample, 1 / (1 + 0.01**2), 0.01)
 
 
-def test_a_noisy_measurement_far_above_its_prediction_is_believed():
+def test_a_noisy_measurement_far_above_its_prediction_is_believed(seed):
     """Or its small chance of being measured would multiply its weight for good."""
-    screen, target = drawn(Plain(with_spike(7)), normal)
+    screen, target = drawn(seed, Plain(with_spike(7)), normal)
     target.noise = 0.7
     screen.measure(64, PROPOSAL.overall)
     own, spike = screen.candidates, np.nanargmax(screen.candidates.measured)
