@@ -29,7 +29,11 @@ def test_compare_prefers_jumps_when_there_are_some():
     table = hc.compare(fits)
     assert list(table.index) == ["bates", "heston"]
     assert table.loc["bates", "probability"] > 0.999
-    assert table.loc["heston", "difference"] == fits[0].log_evidence - fits[1].log_evidence
+    difference = fits[0].log_evidence - fits[1].log_evidence
+    assert list(table["difference"]) == [0, difference]
+    assert np.log(table.loc["heston", "probability"]) == pytest.approx(
+        special.log_expit(difference)
+    )
     assert "Try the Bates model" in repr(fits[0].checks())
 
     other = hc.fit(prices_from(returns[::-1]), priors=FIXED)
@@ -55,6 +59,7 @@ def test_no_optimiser_climbs_higher():
     prices = hc.simulate(HESTON, steps=1000, seed=2).prices
     found = hc.maximum_likelihood(prices)
     assert found.converged
+    assert found.log_likelihood == pytest.approx(hc.log_likelihood(prices, found.params), abs=0.05)
     centre, errors = found.summary().to_numpy().T
     assert (np.abs(centre - list(FIXED.values())) < 4 * errors).all()
 
@@ -83,13 +88,27 @@ def test_residuals_are_standard_normal_under_the_true_model():
     assert checks.residuals.loc["kurtosis", "value"] == pytest.approx(
         stats.kurtosis(fit.residuals, fisher=False)
     )
-    assert checks.derived.loc["half_life", "50%"] == pytest.approx(BATES.half_life)
-    assert checks.derived.loc["feller_ratio", "50%"] == pytest.approx(BATES.feller_ratio)
+    assert checks.derived.loc["half_life", "50%"] == pytest.approx(np.log(2) / 6)
+    assert checks.derived.loc["feller_ratio", "50%"] == pytest.approx(2 * 6 * 0.04 / 0.5**2)
 
 
 def test_a_short_series_is_said_not_to_identify_rho():
     fit = hc.fit(prices_from(np.random.default_rng(1).normal(0, 0.01, 40)), seed=1)
     table = fit.checks().parameters
-    assert table.loc["mu", "identified"] or table.loc["theta", "identified"]
+    rho, theta = fit.priors["rho"], fit.priors["theta"]
+    scores = {
+        "rho": stats.norm.ppf(stats.beta.cdf(fit.draws["rho"], rho.a, rho.b, -1, 2)),
+        "theta": (np.log(fit.draws["theta"]) - theta.log_mean) / theta.log_sd,
+    }
+    for name, z in scores.items():
+        assert list(table.loc[name, ["shift", "width"]]) == pytest.approx(
+            [z.mean(), z.std()], abs=1e-4
+        )
+    assert list(table["identified"]) == list(table["width"] < 0.7)
     assert not table.loc["rho", "identified"]
     assert "do not identify rho" in repr(fit)
+
+
+def test_a_long_series_identifies_sigma(heston_fit):
+    assert heston_fit.checks().parameters.loc["sigma", "identified"]
+    assert "do not identify sigma" not in repr(heston_fit)

@@ -4,12 +4,13 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from scipy import special, stats
 
 import hestoncore as hc
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._market.screening import fittable
 from hestoncore._model.space import discrete_space
-from hestoncore._sampler.modes import log_prior
+from hestoncore._sampler.modes import climb, log_prior
 from support import BATES, HESTON, SVCJ, log_returns, prices_from
 
 
@@ -54,8 +55,13 @@ def test_a_narrow_peak_far_from_the_start_is_found():
     returns[[10, 30, 50]] -= 0.15
     priors = asdict(HESTON) | {"jump_rate": 10.0, "jump_mean": hc.priors.Normal(0, 0.1)}
     fit = hc.fit(prices_from(returns), model="bates", priors=priors, seed=1)
-    assert fit.params.jump_mean == pytest.approx(-0.15, abs=4 * fit.draws["jump_mean"].std())
-    assert fit.draws["jump_mean"].std() < 0.02
+    nodes, model = np.linspace(-0.21, -0.09, 41), replace(HESTON, jump_rate=10)
+    heights = [hc.log_likelihood(prices_from(returns), replace(model, jump_mean=x)) for x in nodes]
+    weights = special.softmax(heights + stats.norm.logpdf(nodes, 0, 0.1))
+    mean, found = weights @ nodes, fit.summary().loc["jump_mean"]
+    assert found["mean"] == pytest.approx(mean, abs=4 * found["mcse_mean"])
+    sd = np.sqrt(weights @ (nodes - mean) ** 2)
+    assert found["sd"] == pytest.approx(sd, rel=4 / np.sqrt(2 * found["ess_bulk"]))
 
 
 def test_a_warm_start_takes_the_new_returns_into_account(dated_prices):
@@ -64,6 +70,9 @@ def test_a_warm_start_takes_the_new_returns_into_account(dated_prices):
     assert warm.info["started_warm"]
     error = np.hypot(warm.log_evidence_error, cold.log_evidence_error)
     assert warm.log_evidence == pytest.approx(cold.log_evidence, abs=4 * error + 0.02)
+    ours, theirs = warm.summary(), cold.summary()
+    errors = np.hypot(ours["mcse_mean"], theirs["mcse_mean"])
+    np.testing.assert_array_less(np.abs(ours["mean"] - theirs["mean"]), 4.5 * errors)
     narrow = hc.fit(dated_prices[:-1], seed=1, priors={"rho": hc.priors.Uniform(-0.7, -0.6)})
     assert not hc.fit(dated_prices, seed=2, warm_start=narrow).info["started_warm"]
 
@@ -81,4 +90,5 @@ def test_a_peak_of_the_surrogates_own_making_is_left(monkeypatch):
     true = surface.find_modes(np.random.default_rng(0))[0]
     honest = surface.surrogate
     monkeypatch.setattr(surface, "surrogate", lambda x: honest(x) + 0.9 * np.tanh(x[:, :1]))
+    assert true.distance(climb(surface.surrogate, true.point[None])[0].point) > 10
     assert true.distance(surface.find_modes(np.random.default_rng(0))[0].point) < 2
