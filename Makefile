@@ -9,6 +9,8 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 # They must then have the same flags, and each build in build/NAME under its copy of the source.
 ifneq ($(shell command -v ccache),)
 export CMAKE_CXX_COMPILER_LAUNCHER := $(abspath tests/packaging/cached.sh)
+# Left alone, pip and CMake call one compiler by two names, which ccache tells apart.
+export CXX
 endif
 export SKBUILD_BUILD_DIR := build/python
 export CMAKE_ARGS = -DCMAKE_COMPILE_WARNING_AS_ERROR=$(STRICT)
