@@ -1,5 +1,4 @@
 // Books and their scenarios. Neither ever changes, so Python threads cannot race on one.
-#include <sstream>
 #include <utility>
 
 #include "base/parallel.hpp"
@@ -125,11 +124,6 @@ BookState book_dated(BookState book, std::string date) {
     return book;
 }
 
-detail::TrackerState book_tracker(const BookState& book, std::size_t asset) {
-    book.require_asset(asset);
-    return *book.trackers[asset];
-}
-
 /// The moves come at once, but a model's variance moves as it would over their steps.
 std::shared_ptr<ScenarioTable> book_replay(const BookState& book, const Array& returns,
                                            std::size_t steps, std::uint64_t seed) {
@@ -164,8 +158,8 @@ Record book_after(BookState book, const Array& close, const Arrays& columns, con
         .add("scores", to_table(std::move(r.scores), assets))
         .add("value_at_risk", to_table(std::move(r.value_at_risk), trial.levels.size()))
         .add("expected_shortfall", to_table(std::move(r.expected_shortfall), trial.levels.size()))
-        .add("loss", to_array(std::move(r.loss)))
-        .add("tail_chance", to_array(std::move(r.tail_chance)))
+        .add("loss", std::move(r.loss))
+        .add("tail_chance", std::move(r.tail_chance))
         .add("share_at_bound", r.share_at_bound);
 }
 
@@ -183,8 +177,7 @@ Record book_figures(const BookState& book) {
 }
 
 detail::StepReader book_reader(const BookState& book, std::size_t asset) {
-    book.require_asset(asset);
-    return book.trackers[asset]->reader;
+    return book.tracker(asset).reader;
 }
 
 std::map<std::size_t, detail::Timetable> book_timetables(const BookState& book) {
@@ -216,17 +209,6 @@ std::shared_ptr<ScenarioTable> book_scenarios(const BookState& book,
     });
 }
 
-py::bytes book_text(const BookState& book) {
-    std::ostringstream text;
-    detail::write_book(book, text);
-    return text.str();
-}
-
-BookState book_from(const py::bytes& data) {
-    std::istringstream text(static_cast<std::string>(data));
-    return detail::read_book(text);
-}
-
 }  // namespace
 
 void bind_book(const py::module_& m) {
@@ -244,7 +226,7 @@ void bind_book(const py::module_& m) {
         .def("with_events", &book_with, "events"_a)
         .def("at", &book_at, "prices"_a, "timetables"_a)
         .def("dated", &book_dated, "date"_a)
-        .def("tracker", &book_tracker, "asset"_a)
+        .def("tracker", &BookState::tracker, "asset"_a, py::return_value_policy::copy)
         .def("replay", &book_replay, "returns"_a, "steps"_a, "seed"_a)
         .def("after", &book_after, "close"_a, "columns"_a, "closed"_a, "held"_a, "horizons"_a,
              "levels"_a, "horizon"_a, "paths"_a, "seed"_a, "threads"_a)
@@ -254,8 +236,8 @@ void bind_book(const py::module_& m) {
         .def("correlation", &book_correlation)
         .def("scenarios", &book_scenarios, "moves"_a, "horizon"_a, "days"_a, "paths"_a, "seed"_a,
              "threads"_a)
-        .def("write", &book_text)
-        .def_static("read", &book_from, "text"_a);
+        .def("write", &to_text<BookState, detail::write_book>)
+        .def_static("read", &from_text<detail::read_book>, "text"_a);
 }
 
 }  // namespace hestoncore::bindings

@@ -4,7 +4,7 @@
 #include "bindings.hpp"
 #include "estimators/augmentation/augmentation.hpp"
 #include "filters/assumed_density/block_filter.hpp"
-#include "filters/assumed_density/continuous_filter.hpp"
+#include "filters/assumed_density/surrogate.hpp"
 #include "model/continuous/stepper.hpp"
 #include "models.hpp"
 #include "risk/diffusion_paths.hpp"
@@ -28,22 +28,17 @@ struct Diffusions {
         if (kappa.ndim() != 2 || kappa.shape(0) != count || kappa.size() == 0) {
             throw InputError("kappa must have a row per model, and a column per factor");
         }
-        const Array& mu = parameters.at("mu");
-        const Array& beta = parameters.at("beta");
-        const Array& rho = parameters.at("rho");
-        const Array& theta = parameters.at("theta");
-        const Array& sigma = parameters.at("sigma");
-        const Array& rate = parameters.at("jump_rate");
-        const Array& mean = parameters.at("jump_mean");
-        const Array& sd = parameters.at("jump_sd");
         for (py::ssize_t i = 0; i < count; ++i) {
-            Diffusion model{family, dt, mu.at(i), beta.at(i), rho.at(i), {}};
-            model.jumps = {rate.at(i), mean.at(i), sd.at(i)};
+            const auto at = [&](const char* name, auto... factor) {
+                return parameters.at(name).at(i, factor...);
+            };
+            Diffusion model{family, dt, at("mu"), at("beta"), at("rho"), {}};
+            model.jumps = {at("jump_rate"), at("jump_mean"), at("jump_sd")};
             if (!parts.empty()) {
                 model.scale = detail::step_scale(scales.all.at(static_cast<std::size_t>(i)));
             }
             for (py::ssize_t j = 0; j < kappa.shape(1); ++j) {
-                model.factors.push_back({kappa.at(i, j), theta.at(i, j), sigma.at(i, j)});
+                model.factors.push_back({at("kappa", j), at("theta", j), at("sigma", j)});
             }
             models.push_back(std::move(model));
         }
@@ -62,9 +57,9 @@ Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t s
         return detail::simulate(d.models[0], start, steps, seed, execution, known);
     });
     return Record()
-        .add("log_returns", to_array(std::move(path.log_returns)))
-        .add("variance", to_array(std::move(path.variance)))
-        .add("jumps", to_array(std::move(path.jumps)))
+        .add("log_returns", std::move(path.log_returns))
+        .add("variance", std::move(path.variance))
+        .add("jumps", std::move(path.jumps))
         .add("states", to_table(std::move(path.states), d.factors()));
 }
 
@@ -79,19 +74,15 @@ Forecast forecast_diffusion(const Diffusions& d, const Array& given, std::size_t
 
 auto log_densities(const Diffusions& d, const Data& data, const FactorSettings& settings,
                    std::size_t blocks, int threads) {
-    const detail::Observations& y = data.steps();
-    auto rows = interruptibly(threads, [&](const Execution& execution) {
-        return detail::factor_log_densities(y, d.models, settings, blocks, execution);
-    });
-    return to_table(std::move(rows), blocks);
+    return to_table(interruptibly(threads, detail::factor_log_densities, data.steps(), d.models,
+                                  settings, blocks),
+                    blocks);
 }
 
 auto approximate_diffusion(const Diffusions& d, const Data& data, std::size_t blocks, int threads) {
-    const detail::Observations& y = data.steps();
-    auto rows = interruptibly(threads, [&](const Execution& execution) {
-        return detail::approximate_log_densities(y, d.models, blocks, execution);
-    });
-    return to_table(std::move(rows), blocks);
+    return to_table(interruptibly(threads, detail::continuous_surrogate_log_densities, data.steps(),
+                                  d.models, blocks),
+                    blocks);
 }
 
 detail::TrackerState diffusion_tracker(const Diffusions& d, std::optional<double> v0) {
@@ -102,39 +93,34 @@ Record smooth_diffusion(const Diffusions& d, const Data& data, const FactorSetti
                         std::size_t paths, const Array& levels, int threads) {
     const detail::Observations& y = data.steps();
     const auto probabilities = view("levels", levels);
-    auto s = interruptibly(threads, [&](const Execution& execution) {
-        return detail::smooth_factors(y, d.models, settings, paths, probabilities, execution);
-    });
+    auto s =
+        interruptibly(threads, detail::smooth_factors, y, d.models, settings, paths, probabilities);
     return Record()
         .add("instantaneous", to_table(std::move(s.instantaneous), y.size()))
         .add("integrated", to_table(std::move(s.integrated), y.size()))
         .add("bands", to_table(std::move(s.bands), y.size()))
-        .add("jump_probability", to_array(std::move(s.jump_probability)))
-        .add("jump_size", to_array(std::move(s.jump_size)))
+        .add("jump_probability", std::move(s.jump_probability))
+        .add("jump_size", std::move(s.jump_size))
         .add("last_states",
              to_array(std::move(s.last_states)).reshape({d.models.size(), paths, d.factors()}));
 }
 
 auto residuals(const Diffusions& d, const Data& data, const FactorSettings& settings, int threads) {
-    const detail::Observations& y = data.steps();
-    return to_array(interruptibly(threads, [&](const Execution& execution) {
-        return detail::factor_residuals(y, d.models, settings, execution);
-    }));
+    return to_array(
+        interruptibly(threads, detail::factor_residuals, data.steps(), d.models, settings));
 }
 
 Record filter_blocks(const Diffusions& d, const Array& variance, const Array& returns, double noise,
                      int threads) {
     const detail::BlockEstimates blocks{view("variance", variance), view("log_returns", returns),
                                         noise};
-    const auto runs = interruptibly(threads, [&](const Execution& execution) {
-        return detail::filter_blocks(blocks, d.models, execution);
-    });
+    const auto runs = interruptibly(threads, detail::filter_blocks, blocks, d.models);
     using detail::BlockRun;
     return Record()
-        .add("log_likelihood", to_array(gather(runs, &BlockRun::log_likelihood)))
-        .add("kurtosis", to_array(gather(runs, &BlockRun::kurtosis)))
-        .add("mean", to_array(gather(runs, &BlockRun::mean)))
-        .add("variance", to_array(gather(runs, &BlockRun::variance)));
+        .add("log_likelihood", gather(runs, &BlockRun::log_likelihood))
+        .add("kurtosis", gather(runs, &BlockRun::kurtosis))
+        .add("mean", gather(runs, &BlockRun::mean))
+        .add("variance", gather(runs, &BlockRun::variance));
 }
 
 void bind_augmented_paths(const py::module_& m) {

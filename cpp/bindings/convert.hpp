@@ -9,6 +9,7 @@
 #include <map>
 #include <memory>
 #include <span>
+#include <sstream>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,26 @@
 #include "worker.hpp"
 
 namespace hestoncore::bindings {
+
+namespace py = pybind11;
+using py::literals::operator""_a;
+
+/// Hands a vector's memory to NumPy.
+template <class T>
+py::array_t<T> to_array(std::vector<T>&& values) {
+    auto owned = std::make_unique<std::vector<T>>(std::move(values));
+    const py::capsule owner(owned.get(), [](void* data) {
+        const std::unique_ptr<std::vector<T>> freed(static_cast<std::vector<T>*>(data));
+    });
+    const std::vector<T>* kept = owned.release();
+    return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+/// The same, for a table that is stored row after row.
+inline py::array to_table(std::vector<double>&& values, std::size_t columns) {
+    const std::size_t rows = columns == 0 ? 0 : values.size() / columns;
+    return to_array(std::move(values)).reshape({rows, columns});
+}
 
 /// Results cross by name.
 class Record : public pybind11::dict {
@@ -30,6 +51,10 @@ class Record : public pybind11::dict {
     Record& add(const std::string& name, double value) {
         return add(name, pybind11::float_(value));
     }
+    template <class T>
+    Record& add(const std::string& name, std::vector<T> values) {
+        return add(name, to_array(std::move(values)));
+    }
 };
 
 }  // namespace hestoncore::bindings
@@ -40,9 +65,6 @@ struct pybind11::detail::handle_type_name<hestoncore::bindings::Record> {
 };
 
 namespace hestoncore::bindings {
-
-namespace py = pybind11;
-using py::literals::operator""_a;
 
 /// Contiguous float64 input is used in place; anything else is converted.
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
@@ -61,23 +83,6 @@ inline std::span<const double> view(const char* name, const Array& array) {
 inline std::vector<double> copy(const char* name, const Array& array) {
     const auto values = view(name, array);
     return {values.begin(), values.end()};
-}
-
-/// Hands a vector's memory to NumPy.
-template <class T>
-py::array_t<T> to_array(std::vector<T>&& values) {
-    auto owned = std::make_unique<std::vector<T>>(std::move(values));
-    const py::capsule owner(owned.get(), [](void* data) {
-        const std::unique_ptr<std::vector<T>> freed(static_cast<std::vector<T>*>(data));
-    });
-    const std::vector<T>* kept = owned.release();
-    return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
-}
-
-/// The same, for a table that is stored row after row.
-inline py::array to_table(std::vector<double>&& values, std::size_t columns) {
-    const std::size_t rows = columns == 0 ? 0 : values.size() / columns;
-    return to_array(std::move(values)).reshape({rows, columns});
 }
 
 /// Gathers `figure(record)` from each record.
@@ -106,12 +111,28 @@ auto without_gil(const Work& work) {
     return work();
 }
 
-/// Returns `work(execution)`, which Ctrl-C can stop.
-template <class Work>
-auto interruptibly(int threads, const Work& work) {
-    decltype(work(Execution{})) result{};
-    run_on_worker(threads, [&](const Execution& execution) { result = work(execution); });
+/// Returns `work(arguments..., execution)`, which Ctrl-C can stop.
+template <class Work, class... Arguments>
+auto interruptibly(int threads, const Work& work, const Arguments&... arguments) {
+    std::invoke_result_t<const Work&, const Arguments&..., Execution> result{};
+    run_on_worker(threads, [&](const Execution& execution) {
+        result = std::invoke(work, arguments..., execution);
+    });
     return result;
+}
+
+/// An object's exported text, from its function `write(object, stream)`.
+template <class Object, void (*write)(const Object&, std::ostream&)>
+py::bytes to_text(const Object& object) {
+    std::ostringstream text;
+    write(object, text);
+    return text.str();
+}
+
+template <auto read>
+auto from_text(const py::bytes& data) {
+    std::istringstream text(static_cast<std::string>(data));
+    return read(text);
 }
 
 }  // namespace hestoncore::bindings

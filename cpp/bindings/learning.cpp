@@ -81,9 +81,7 @@ Record advance_swarms(const SwarmTable& state, SwarmMethod method, const Record&
     const detail::SwarmData data{steps_before, view("log_returns", returns),
                                  view("variance", variance), view("jumps", jumps)};
     const detail::SwarmSettings settings{method, to_prior(prior), convexity, seed};
-    const auto figures = interruptibly(threads, [&](const Execution& execution) {
-        return detail::advance(swarms, settings, data, execution);
-    });
+    const auto figures = interruptibly(threads, detail::advance, swarms, settings, data);
     return name_figures(figures, data.log_returns.size())
         .add("state",
              to_array(std::move(table)).reshape({state.shape(0), state.shape(1), state.shape(2)}));

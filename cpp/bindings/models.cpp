@@ -96,10 +96,10 @@ Record simulate_model(const Models& model, std::size_t steps, std::uint64_t seed
     auto path =
         without_gil([&] { return detail::simulate_path(model.only(), steps, seed, known); });
     return Record()
-        .add("log_returns", to_array(std::move(path.log_returns)))
-        .add("variance", to_array(std::move(path.variance)))
-        .add("jumps", to_array(std::move(path.jumps)))
-        .add("implied", to_array(std::move(path.implied)));
+        .add("log_returns", std::move(path.log_returns))
+        .add("variance", std::move(path.variance))
+        .add("jumps", std::move(path.jumps))
+        .add("implied", std::move(path.implied));
 }
 
 }  // namespace

@@ -24,14 +24,13 @@ Record run_mean_path(const Array& ratios, const Models& model, const py::object&
     const auto r = view("ratios", ratios);
     const detail::JumpProposal proposal{field(jumps, "share"), field(jumps, "mean"),
                                         field(jumps, "sd")};
-    auto path = interruptibly(threads, [&](const Execution& execution) {
-        return detail::mean_path_filter(r, model.only(), proposal, particles, seed, execution);
-    });
+    auto path = interruptibly(threads, detail::mean_path_filter, r, model.only(), proposal,
+                              particles, seed);
     return Record()
-        .add("variance", to_array(std::move(path.variance)))
-        .add("jump_probability", to_array(std::move(path.jump_probability)))
-        .add("jump_size", to_array(std::move(path.jump_size)))
-        .add("neutral_ratios", to_array(std::move(path.neutral_ratios)));
+        .add("variance", std::move(path.variance))
+        .add("jump_probability", std::move(path.jump_probability))
+        .add("jump_size", std::move(path.jump_size))
+        .add("neutral_ratios", std::move(path.neutral_ratios));
 }
 
 py::array_t<double> invert_connected(const Array& values, const Array& weights,

@@ -1,6 +1,4 @@
 // Trackers and forecasts. Long work runs on a copy, so that Python threads cannot race on one.
-#include <sstream>
-
 #include "base/parallel.hpp"
 #include "bindings.hpp"
 #include "models.hpp"
@@ -59,30 +57,18 @@ Record tracked_values(const TrackerState& tracker) {
     return values;
 }
 
-py::bytes tracker_text(const TrackerState& tracker) {
-    std::ostringstream text;
-    detail::write_tracker(tracker, text);
-    return text.str();
-}
-
-TrackerState tracker_from(const py::bytes& data) {
-    std::istringstream text(static_cast<std::string>(data));
-    return detail::read_tracker(text);
-}
-
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the copy is made while the GIL is held.
 Forecast look_ahead(TrackerState copy, std::size_t horizon, std::size_t paths,
                     std::size_t scenarios, std::uint64_t seed, int threads) {
-    return interruptibly(threads, [&](const Execution& execution) {
-        return copy.forecast({horizon, paths, scenarios, seed}, execution);
-    });
+    return interruptibly(threads, &TrackerState::forecast, copy,
+                         ForecastSettings{horizon, paths, scenarios, seed});
 }
 
 Record forecast_tables(const Forecast& ahead) {
     const std::size_t horizon = ahead.volatility.size();
     const std::size_t levels = Forecast::band_levels.size();
     return Record()
-        .add("volatility", to_array(std::vector(ahead.volatility)))
+        .add("volatility", ahead.volatility)
         .add("volatility_bands", to_table(std::vector(ahead.volatility_bands), levels))
         .add("return_bands", to_table(std::vector(ahead.return_bands), levels))
         .add("scenario_returns", to_table(std::vector(ahead.scenario_returns), horizon))
@@ -98,10 +84,10 @@ Record run_track_record(TrackerState copy, const Array& close, const Arrays& col
     });
     return Record()
         .add("tracker", py::cast(std::move(copy)))
-        .add("share_at_bound", to_array(std::move(shares)))
-        .add("volatility", to_array(std::move(r.volatility)))
-        .add("log_density", to_array(std::move(r.log_density)))
-        .add("probability_below", to_array(std::move(r.probability_below)))
+        .add("share_at_bound", std::move(shares))
+        .add("volatility", std::move(r.volatility))
+        .add("log_density", std::move(r.log_density))
+        .add("probability_below", std::move(r.probability_below))
         .add("value_at_risk", to_table(std::move(r.value_at_risk), probabilities.size()))
         .add("expected_shortfall", to_table(std::move(r.expected_shortfall), probabilities.size()));
 }
@@ -137,8 +123,8 @@ void bind_risk(const py::module_& m) {
         .def(
             "surprise", +[](const TrackerState& t, double price) { return t.surprise(price); },
             "price"_a)
-        .def("write", &tracker_text)
-        .def_static("read", &tracker_from, "text"_a);
+        .def("write", &to_text<TrackerState, detail::write_tracker>)
+        .def_static("read", &from_text<detail::read_tracker>, "text"_a);
     py::class_<NextLaw>(m, "NextReturn")
         .def(py::init<const TrackerState&>(), "tracker"_a)
         .def("risk", &next_risk, "level"_a, "is_long"_a);

@@ -9,12 +9,19 @@ namespace {
 using detail::StepReader;
 using Kind = detail::Step::Kind;
 
-StepReader new_reader(const std::vector<std::string>& parts, bool skips_unchanged,
-                      const std::optional<detail::Timetable>& timetable) {
-    StepReader reader{.skips_unchanged = skips_unchanged};
+/// Replaces the price that the next return is measured from, and any timetable that is given.
+StepReader reader_at(StepReader reader, std::optional<double> close,
+                     const std::optional<detail::Timetable>& timetable) {
+    reader.close = close;
     if (timetable) {
         reader.known.timetable = std::make_shared<detail::Timetable>(*timetable);
     }
+    return reader;
+}
+
+StepReader new_reader(const std::vector<std::string>& parts, bool skips_unchanged,
+                      const std::optional<detail::Timetable>& timetable) {
+    StepReader reader = reader_at({.skips_unchanged = skips_unchanged}, std::nullopt, timetable);
     for (const std::string& part : parts) {
         reader.parts |= 1U << detail::find_part(part);
     }
@@ -29,16 +36,6 @@ std::vector<std::string> part_names(const StepReader& reader) {
         }
     }
     return names;
-}
-
-/// Replaces the price that the next return is measured from, and any timetable that is given.
-StepReader reader_at(StepReader reader, std::optional<double> close,
-                     const std::optional<detail::Timetable>& timetable) {
-    reader.close = close;
-    if (timetable) {
-        reader.known.timetable = std::make_shared<detail::Timetable>(*timetable);
-    }
-    return reader;
 }
 
 StepReader reader_with(StepReader reader, const EventList& events) {
@@ -59,9 +56,7 @@ Record steps_ahead(const StepReader& reader, std::size_t horizon) {
         known[step] = ahead.advance();
         times[step] = ahead.row_time;
     }
-    return Record()
-        .add("times", to_array(std::move(times)))
-        .add("known", to_array(std::move(known)));
+    return Record().add("times", std::move(times)).add("known", std::move(known));
 }
 
 /// `unchanged` and `is_step` have an entry for each row, and the observations for each step.
@@ -95,15 +90,15 @@ Record read_rows(StepReader reader, const Array& close, const Arrays& columns) {
     }
     Record by_part;
     for (auto& [part, values] : measured) {
-        by_part.add(std::string(detail::parts()[part].name), to_array(std::move(values)));
+        by_part.add(std::string(detail::parts()[part].name), std::move(values));
     }
     return Record()
         .add("reader", py::cast(reader))
-        .add("log_returns", to_array(std::move(log_returns)))
+        .add("log_returns", std::move(log_returns))
         .add("measured", by_part)
-        .add("known", to_array(std::move(known)))
-        .add("is_step", to_array(std::move(is_step)))
-        .add("unchanged", to_array(std::move(unchanged)));
+        .add("known", std::move(known))
+        .add("is_step", std::move(is_step))
+        .add("unchanged", std::move(unchanged));
 }
 
 }  // namespace

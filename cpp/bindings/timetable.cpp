@@ -27,8 +27,8 @@ Timetable with_pattern(Timetable timetable, const Array& times, const Array& day
 Record pattern_of(const Timetable& timetable) {
     const auto& [times, day, week, night, weekend] = timetable.pattern;
     return Record()
-        .add("times", to_array(std::vector(times)))
-        .add("day", to_array(std::vector(day)))
+        .add("times", times)
+        .add("day", day)
         .add("week", py::cast(week))
         .add("night", night)
         .add("weekend", weekend);
@@ -51,7 +51,7 @@ Timetable with_events(Timetable timetable, const EventList& events, double now) 
 Record events_by_kind(const Timetable& timetable) {
     Record found;
     for (const auto& [name, times] : timetable.kinds) {
-        found.add(name, to_array(std::vector(times)));
+        found.add(name, times);
     }
     return found;
 }

@@ -3,7 +3,6 @@
 
 #include "bindings.hpp"
 #include "book/valuation/valued.hpp"
-#include "convert.hpp"
 
 namespace hestoncore::bindings {
 namespace {
@@ -96,12 +95,10 @@ std::unique_ptr<Valued> revalue(const std::shared_ptr<ScenarioTable>& table,
 }
 
 Record valued_contributions(const Valued& valued, double level, int threads) {
-    const auto parts = interruptibly(threads, [&](const Execution& execution) {
-        return valued.contributions(level, execution);
-    });
+    const auto parts = interruptibly(threads, &Valued::contributions, valued, level);
     return Record()
-        .add("value_at_risk", to_array(gather(parts, &Risk::value_at_risk)))
-        .add("expected_shortfall", to_array(gather(parts, &Risk::expected_shortfall)));
+        .add("value_at_risk", gather(parts, &Risk::value_at_risk))
+        .add("expected_shortfall", gather(parts, &Risk::expected_shortfall));
 }
 
 Record valued_risk(const Valued& valued, double level) {

@@ -6,7 +6,7 @@
 #include "check.hpp"
 #include "estimators/augmentation/augmentation.hpp"
 #include "filters/assumed_density/block_filter.hpp"
-#include "filters/assumed_density/continuous_filter.hpp"
+#include "filters/assumed_density/surrogate.hpp"
 #include "hestoncore/forecast.hpp"
 #include "model/continuous/stepper.hpp"
 #include "risk/diffusion_paths.hpp"
@@ -77,8 +77,8 @@ void extreme_parameters_give_numbers_or_minus_infinity() {
                      factor_log_densities(returns(), models, {{1, 12}, 9, 1}, 1, {})) {
                     test::check(x < 1e3, "a log-likelihood is " + std::to_string(x));
                 }
-                for (const double x :
-                     approximate_log_densities(returns(), std::span(models).first(3), 2, {})) {
+                for (const double x : continuous_surrogate_log_densities(
+                         returns(), std::span(models).first(3), 2, {})) {
                     test::check(x < 1e3, "a rough log-likelihood is " + std::to_string(x));
                 }
                 const auto pair = factor_log_densities(returns(), std::span(models).last(1),

@@ -21,6 +21,14 @@ using PerLane = std::array<T, max_lanes>;
 /// The particles that a kernel takes at most in one call.
 inline constexpr std::size_t block_size = 1024;
 
+/// How many groups of a size hold `count` items, and the items in that many full groups.
+constexpr std::size_t groups_of(std::size_t count, std::size_t size) {
+    return (count + size - 1) / size;
+}
+constexpr std::size_t round_up(std::size_t count, std::size_t size) {
+    return groups_of(count, size) * size;
+}
+
 /// The entries of an array from `begin` up to `end`.
 struct Range {
     std::size_t begin;

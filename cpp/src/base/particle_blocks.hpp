@@ -14,7 +14,7 @@ class ParticleBlocks {
    public:
     ParticleBlocks(std::size_t particles, const Execution& execution)
         : particles_(particles),
-          count_((particles + block_size - 1) / block_size),
+          count_(groups_of(particles, block_size)),
           threads_(static_cast<int>(
               std::clamp<std::size_t>(particles / particles_per_thread, 1,
                                       static_cast<std::size_t>(thread_count(execution))))) {}

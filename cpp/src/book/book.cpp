@@ -41,8 +41,8 @@ void Book::update_bars(std::span<const Bar> bars, std::span<const std::size_t> c
 std::string_view Book::export_date() const { return state_->export_date; }
 
 double Book::surprise(std::size_t asset, double price) const {
-    state_->require_asset(asset);
-    return std::isnan(price) ? 0 : state_->trackers[asset]->surprise(price);
+    const detail::TrackerState& tracker = state_->tracker(asset);
+    return std::isnan(price) ? 0 : tracker.surprise(price);
 }
 
 void Book::split(std::size_t asset, double shares) {
@@ -58,24 +58,18 @@ void Book::schedule(std::size_t asset, std::span<const Event> events) {
 }
 
 bool Book::is_scheduled(std::size_t asset, std::size_t horizon) const {
-    state_->require_asset(asset);
-    return state_->trackers[asset]->reader.known.is_scheduled(horizon);
+    return state_->tracker(asset).reader.known.is_scheduled(horizon);
 }
 
 std::optional<double> Book::price(std::size_t asset) const {
-    state_->require_asset(asset);
-    return state_->trackers[asset]->reader.close;
+    return state_->tracker(asset).reader.close;
 }
 
 std::size_t Book::unchanged(std::size_t asset) const {
-    state_->require_asset(asset);
-    return state_->trackers[asset]->reader.unchanged;
+    return state_->tracker(asset).reader.unchanged;
 }
 
-double Book::variance(std::size_t asset) const {
-    state_->require_asset(asset);
-    return state_->trackers[asset]->latest.variance;
-}
+double Book::variance(std::size_t asset) const { return state_->tracker(asset).latest.variance; }
 
 std::vector<double> Book::correlation() const { return state_->dependence.correlation(1); }
 

@@ -33,7 +33,7 @@ Given given_by(const Move& move, const Margin& margin) {
 
 Copula::Copula(std::span<const double> correlation, const Places& places,
                std::span<const Move> moves, std::span<const Margin> margins)
-    : width((margins.size() - moves.size() + asset_block - 1) / asset_block * asset_block),
+    : width(round_up(margins.size() - moves.size(), asset_block)),
       degrees(places.degrees() + static_cast<double>(moves.size())),
       spread(places.degrees()) {
     const std::size_t n = margins.size();

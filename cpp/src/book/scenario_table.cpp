@@ -80,7 +80,7 @@ ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns) 
     require_finite("the returns", returns);
     const std::size_t n = start.assets();
     start.paths = returns.size() / n;
-    start.remainders = (start.paths + max_lanes - 1) / max_lanes * max_lanes;
+    start.remainders = round_up(start.paths, max_lanes);
     start.stride = 2 * start.remainders;
     start.returns.assign(n * start.stride, 0);
     for (std::size_t k = 0; k < start.paths * n; ++k) {

@@ -32,6 +32,11 @@ struct BookState {
 
     [[nodiscard]] std::size_t size() const { return names.size(); }
     void require_asset(std::size_t asset) const;
+    /// Throws InputError if there is no such asset.
+    [[nodiscard]] const TrackerState& tracker(std::size_t asset) const {
+        require_asset(asset);
+        return *trackers[asset];
+    }
 
     /// For a state that nothing shares yet. A leader is no twin, and a twin has one leader.
     void add(const Twin& twin);

@@ -46,25 +46,30 @@ const KernelTables& choose_tables() {
 }
 
 const KernelTables& chosen_tables() {
-    static const KernelTables& chosen = choose_tables();
-    return chosen;
+    static const KernelTables& tables = choose_tables();
+    return tables;
+}
+
+template <class Table>
+const Table& chosen() {
+    return std::get<Table>(chosen_tables().kernels);
 }
 
 }  // namespace
 
-const VectorKernels& vector_kernels() { return chosen_tables().vector; }
-const ResamplingKernels& resampling_kernels() { return chosen_tables().resampling; }
-const GridKernels& grid_kernels() { return chosen_tables().grid; }
-const ParticleKernels& particle_kernels() { return chosen_tables().particle; }
-const GuidedKernels& guided_kernels() { return chosen_tables().guided; }
-const LatticeKernels& lattice_kernels() { return chosen_tables().lattice; }
-const AssumedDensityKernels& assumed_density_kernels() { return chosen_tables().assumed_density; }
-const GibbsKernels& gibbs_kernels() { return chosen_tables().gibbs; }
-const MeanPathKernels& mean_path_kernels() { return chosen_tables().mean_path; }
-const OnlineKernels& online_kernels() { return chosen_tables().online; }
-const ContinuousKernels& continuous_kernels() { return chosen_tables().continuous; }
-const BookKernels& book_kernels() { return chosen_tables().book; }
-const ValuationKernels& valuation_kernels() { return chosen_tables().valuation; }
+const VectorKernels& vector_kernels() { return chosen<VectorKernels>(); }
+const ResamplingKernels& resampling_kernels() { return chosen<ResamplingKernels>(); }
+const GridKernels& grid_kernels() { return chosen<GridKernels>(); }
+const ParticleKernels& particle_kernels() { return chosen<ParticleKernels>(); }
+const GuidedKernels& guided_kernels() { return chosen<GuidedKernels>(); }
+const LatticeKernels& lattice_kernels() { return chosen<LatticeKernels>(); }
+const AssumedDensityKernels& assumed_density_kernels() { return chosen<AssumedDensityKernels>(); }
+const GibbsKernels& gibbs_kernels() { return chosen<GibbsKernels>(); }
+const MeanPathKernels& mean_path_kernels() { return chosen<MeanPathKernels>(); }
+const OnlineKernels& online_kernels() { return chosen<OnlineKernels>(); }
+const ContinuousKernels& continuous_kernels() { return chosen<ContinuousKernels>(); }
+const BookKernels& book_kernels() { return chosen<BookKernels>(); }
+const ValuationKernels& valuation_kernels() { return chosen<ValuationKernels>(); }
 
 }  // namespace detail
 

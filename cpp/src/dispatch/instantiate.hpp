@@ -19,20 +19,10 @@
 namespace hestoncore::HESTONCORE_ISA {
 
 consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
-    return {.instruction_set = name,
-            .vector = vector_table,
-            .resampling = resampling_table,
-            .grid = grid_table,
-            .particle = particle_table,
-            .guided = guided_table,
-            .lattice = lattice_table,
-            .assumed_density = assumed_density_table,
-            .gibbs = gibbs_table,
-            .mean_path = mean_path_table,
-            .online = online_table,
-            .continuous = continuous_table,
-            .book = book_table,
-            .valuation = valuation_table};
+    return {name,
+            {vector_table, resampling_table, grid_table, particle_table, guided_table,
+             lattice_table, assumed_density_table, gibbs_table, mean_path_table, online_table,
+             continuous_table, book_table, valuation_table}};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

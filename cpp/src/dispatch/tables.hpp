@@ -5,6 +5,7 @@
 #pragma once
 
 #include <string_view>
+#include <tuple>
 
 #include "base/distributions.hpp"
 #include "base/simd/prelude.hpp"
@@ -26,19 +27,10 @@ namespace hestoncore::detail {
 
 struct KernelTables {
     std::string_view instruction_set;
-    VectorKernels vector;
-    ResamplingKernels resampling;
-    GridKernels grid;
-    ParticleKernels particle;
-    GuidedKernels guided;
-    LatticeKernels lattice;
-    AssumedDensityKernels assumed_density;
-    GibbsKernels gibbs;
-    MeanPathKernels mean_path;
-    OnlineKernels online;
-    ContinuousKernels continuous;
-    BookKernels book;
-    ValuationKernels valuation;
+    std::tuple<VectorKernels, ResamplingKernels, GridKernels, ParticleKernels, GuidedKernels,
+               LatticeKernels, AssumedDensityKernels, GibbsKernels, MeanPathKernels, OnlineKernels,
+               ContinuousKernels, BookKernels, ValuationKernels>
+        kernels;
 };
 
 extern const KernelTables baseline_tables;

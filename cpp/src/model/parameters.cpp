@@ -187,14 +187,6 @@ void require_heston_or_bates(std::string_view method, const FullModel& model, Pa
     }
 }
 
-void require_one_step(std::span<const FullModel> models) {
-    for (const FullModel& model : models) {
-        if (model.dt != models[0].dt) {
-            refuse("the models must share one dt, but have ", models[0].dt, " and ", model.dt);
-        }
-    }
-}
-
 void require_alike(std::span<const FullModel> models) {
     require_one_step(models);
     for (const FullModel& model : models) {

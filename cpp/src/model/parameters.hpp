@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/checks.hpp"
 #include "hestoncore/model.hpp"
 #include "model/part.hpp"
 
@@ -65,7 +66,13 @@ void validate_parts(const FullModel& model);
 void require_heston_or_bates(std::string_view method, const FullModel& model, PartSet allowed = 0);
 
 /// Throws InputError unless the models have the same time step.
-void require_one_step(std::span<const FullModel> models);
+void require_one_step(const auto& models) {
+    for (const auto& model : models) {
+        if (model.dt != models[0].dt) {
+            refuse("the models must share one dt, but have ", models[0].dt, " and ", model.dt);
+        }
+    }
+}
 
 /// And the same parts.
 void require_alike(std::span<const FullModel> models);

@@ -72,13 +72,11 @@ NodeFilters::NodeFilters(std::span<const Diffusion> models, std::optional<double
         if (model.family != Family::heston || model.factors.size() != 1) {
             refuse("a tracker follows one Heston factor; forecast other models from their fit");
         }
-        if (model.dt != models[0].dt) {
-            refuse("the models must share one dt, but have ", models[0].dt, " and ", model.dt);
-        }
         const NodeChain& added =
             tables_->chains.emplace_back(model, Quadrature{1, tracking_depth, start});
         masses_.emplace_back(added.nodes(), added.quadrature());
     }
+    require_one_step(models);
     earlier_ = trial_ = masses_;
 }
 

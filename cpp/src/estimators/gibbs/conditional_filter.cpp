@@ -45,7 +45,7 @@ std::size_t choose(std::span<float> log2_weights, double uniform) {
 }  // namespace
 
 ConditionalFilter::ConditionalFilter(std::size_t particles)
-    : count_((particles + max_lanes - 1) / max_lanes * max_lanes) {
+    : count_(round_up(particles, max_lanes)) {
     require_count("particles", particles, 2, most_particles);
     scratch_.resize(5 * count_);
 }

@@ -27,9 +27,6 @@ class GridPopulation {
         bool alive = true;
     };
 
-    void advance(Member& member, const Observations& data, const Execution& execution,
-                 std::span<GridFilter::Estimate> result) const;
-
     std::vector<Member> members_;
     Grid grid_;
 };

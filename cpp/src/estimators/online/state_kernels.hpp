@@ -99,7 +99,8 @@ inline detail::SwarmWeights weigh_swarm(const SwarmStep& step, const Swarm& swar
         const SwarmLaw law(c);
         const Floats v = m[row::variance];
         const auto branches = law.given(v, law.excess(step.log_return));
-        const Floats log2_chance = c.jump_chance > 0 ? log2(c.jump_chance) : all<Floats>(-1e30F);
+        const Floats log2_chance =
+            c.jump_chance > 0 ? log2(c.jump_chance) : all<Floats>(detail::log2_of_nothing);
         const Floats calm = log2(1 - c.jump_chance) + log2(branches.calm());
         Floats jump = log2_chance + log2(branches.return_given_jump());
         Floats both = log2_sum(calm, jump);

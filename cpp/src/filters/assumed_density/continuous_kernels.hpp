@@ -41,7 +41,7 @@ class IntegralStep {
     }
 
     HESTONCORE_INLINE Ints weigh(const AssumedLaw& assumed, Floats shift) {
-        peak_ = all<Floats>(-1e30F);
+        peak_ = all<Floats>(detail::log2_of_nothing);
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [h, prior] = node_of<Rule>(assumed, i, shift);
             integral_[i] = h;

@@ -70,7 +70,7 @@ class MomentStep {
     }
 
     HESTONCORE_INLINE Ints weigh(const auto& assumed, Floats shift) {
-        peak_ = all<Floats>(-1e30F);
+        peak_ = all<Floats>(detail::log2_of_nothing);
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [variance, prior] = node_of<Rule>(assumed, i, shift);
             variance_[i] = variance;
@@ -193,37 +193,34 @@ Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
 }
 
 template <class Kind>
-void step_moments(const LaneModels& models, detail::LaneMoments& state,
-                  const detail::Observation* steps, std::size_t count, float* log2_density) {
-    LaneLaw own(models);
-    const StepLaw<Kind, Floats> law(own.data);
-    const Floats log_normal = log_normal_share(law);
-    Floats total{};
-    for (std::size_t k = 0; k < count; ++k) {
-        total -= own.set_step(steps[k].known);
+class AssumedDensityFilter {
+   public:
+    HESTONCORE_INLINE AssumedDensityFilter(const StepLaw<Kind, Floats>& law,
+                                           detail::LaneMoments& state)
+        : log_normal_(log_normal_share(law)), law_(law), state_(state) {}
+
+    /// Returns the step's log2 density.
+    [[nodiscard]] HESTONCORE_INLINE Floats update(const detail::Observation& observation,
+                                                  std::size_t /*k*/, bool /*is_last*/) const {
         if constexpr (Kind::jumps) {
-            if (law.has_variance_jumps()) {
-                total += step_two_laws(law, log_normal, state, steps[k]);
-                continue;
+            if (law_.has_variance_jumps()) {
+                return step_two_laws(law_, log_normal_, state_, observation);
             }
         }
-        MomentSums sums{load<Floats>(&state.mean)};
-        const MomentStep<Kind> step(law, log_normal, {sums.origin, load<Floats>(&state.variance)},
-                                    steps[k]);
+        MomentSums sums{load<Floats>(&state_.mean)};
+        const MomentStep<Kind> step(law_, log_normal_,
+                                    {sums.origin, load<Floats>(&state_.variance)}, observation);
         step.add_to(sums, sums, all<Floats>(1));
         const Gaussian<Floats> next = sums.moments();
-        store(&state.mean, next.mean);
-        store(&state.variance, next.variance);
-        total += step.peak() + log2(sums.weight);
+        store(&state_.mean, next.mean);
+        store(&state_.variance, next.variance);
+        return step.peak() + log2(sums.weight);
     }
-    store(log2_density, total);
-}
 
-inline void moment_steps(const LaneModels& models, detail::LaneMoments& state,
-                         const detail::Observation* steps, std::size_t count, float* log2_density) {
-    with_variant(models.features, [&](auto kind) {
-        step_moments<decltype(kind)>(models, state, steps, count, log2_density);
-    });
-}
+   private:
+    Floats log_normal_;
+    const StepLaw<Kind, Floats>& law_;
+    detail::LaneMoments& state_;
+};
 
 }  // namespace hestoncore::HESTONCORE_ISA

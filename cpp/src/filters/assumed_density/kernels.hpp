@@ -6,6 +6,6 @@
 namespace hestoncore::HESTONCORE_ISA {
 
 inline constexpr detail::AssumedDensityKernels assumed_density_table{
-    .moment_steps = moment_steps, .factor_moments = factor_moments};
+    .discrete_steps = run_batch<AssumedDensityFilter>, .factor_moments = factor_moments};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -59,8 +59,7 @@ struct LaneFactors {
 };
 
 struct AssumedDensityKernels {
-    void (*moment_steps)(const LaneModels& models, LaneMoments& state, const Observation* steps,
-                         std::size_t count, float* log2_density);
+    BatchKernel<LaneMoments> discrete_steps;
     void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,
                            const double* log_returns, const Known* known, std::size_t count,
                            float* log2_density);

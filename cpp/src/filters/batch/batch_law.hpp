@@ -31,4 +31,27 @@ struct LaneLaw {
     }
 };
 
+template <class Kind, template <class> class Filter, class State>
+void run_variant(const LaneModels& models, State& state, std::span<const detail::Observation> steps,
+                 float* log2_density) {
+    LaneLaw own(models);
+    const StepLaw<Kind, Floats> law(own.data);
+    Filter<Kind> filter(law, state);
+    Floats total{};
+    for (std::size_t k = 0; k < steps.size(); ++k) {
+        total -= own.set_step(steps[k].known);
+        total += filter.update(steps[k], k, k + 1 == steps.size());
+    }
+    store(log2_density, total);
+}
+
+/// The `BatchKernel` of a filter, whose `update(observation, k, is_last)` takes step k of the run.
+template <template <class> class Filter, class State>
+void run_batch(const LaneModels& models, State& state, std::span<const detail::Observation> steps,
+               float* log2_density) {
+    with_variant(models.features, [&](auto kind) {
+        run_variant<decltype(kind), Filter>(models, state, steps, log2_density);
+    });
+}
+
 }  // namespace hestoncore::HESTONCORE_ISA

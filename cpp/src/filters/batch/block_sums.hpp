@@ -41,23 +41,34 @@ void sum_lanes(Filter& filter, std::size_t steps, std::size_t blocks, const Exec
     }
 }
 
-/// Returns a row for each model, from a `Filter` of the data and of each vector of models.
+/// Shares the models among threads, a batch at a time. Each model has a row of `width` figures,
+/// which are minus infinity unless `task(batch, index of its first model, its rows)` writes them.
+template <class Model>
+std::vector<double> for_each_batch(std::span<const Model> models, std::size_t width,
+                                   const Execution& execution, const auto& task) {
+    std::vector<double> result(models.size() * width, -HUGE_VAL);
+    const std::size_t lanes = vector_kernels().lanes;
+    for_each_task(groups_of(models.size(), lanes), execution, [&](std::size_t i) {
+        const std::size_t first = i * lanes;
+        const std::size_t count = std::min(lanes, models.size() - first);
+        task(models.subspan(first, count), first,
+             std::span(result).subspan(first * width, count * width));
+    });
+    return result;
+}
+
+/// Returns a row for each model, from a `Filter` of the data and of each batch.
 template <class Filter, class Data, class Model>
 std::vector<double> sum_in_blocks(const Data& data, std::span<const Model> models,
                                   std::size_t blocks, const Execution& execution) {
     require_count("blocks", blocks, 1, data.size());
-    std::vector<double> result(models.size() * blocks, -HUGE_VAL);
-    const std::size_t lanes = vector_kernels().lanes;
-    for_each_task((models.size() + lanes - 1) / lanes, execution, [&](std::size_t i) {
-        const std::size_t first = i * lanes;
-        const std::size_t count = std::min(lanes, models.size() - first);
-        Filter filter(data, models.subspan(first, count));
-        if (filter.any_usable()) {
-            sum_lanes(filter, data.size(), blocks, execution,
-                      std::span(result).subspan(first * blocks, count * blocks));
-        }
-    });
-    return result;
+    return for_each_batch(models, blocks, execution,
+                          [&](auto batch, std::size_t /*first*/, auto rows) {
+                              Filter filter(data, batch);
+                              if (filter.any_usable()) {
+                                  sum_lanes(filter, data.size(), blocks, execution, rows);
+                              }
+                          });
 }
 
 }  // namespace hestoncore::detail

@@ -59,11 +59,4 @@ const ScaledModel& LaneFilter::model(std::size_t lane) const {
     return (scaled_[lane] ? scaled_[lane] : filler_).value();
 }
 
-const Observation* LaneFilter::observations(Range steps) {
-    for (std::size_t k = steps.begin; k < steps.end; ++k) {
-        run_[k - steps.begin] = data_[k];
-    }
-    return run_.data();
-}
-
 }  // namespace hestoncore::detail

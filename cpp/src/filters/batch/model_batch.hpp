@@ -27,8 +27,17 @@ class LaneFilter {
    protected:
     [[nodiscard]] const ScaledModel& model(std::size_t lane) const;
     [[nodiscard]] const LaneModels& table() const { return table_; }
-    /// Copies up to `longest_run` steps side by side.
-    const Observation* observations(Range steps);
+
+    /// Runs a kernel over at most `longest_run` steps, and returns the lanes' log2 densities.
+    template <class State>
+    PerLane<float> run_kernel(BatchKernel<State> kernel, State& state, Range steps) {
+        for (std::size_t k = steps.begin; k < steps.end; ++k) {
+            run_[k - steps.begin] = data_[k];
+        }
+        PerLane<float> log2_density;
+        kernel(table_, state, std::span(run_).first(steps.end - steps.begin), log2_density.data());
+        return log2_density;
+    }
 
    private:
     const Observations& data_;

@@ -1,6 +1,8 @@
 // A batch is as many models as a vector has lanes. Its filters run one model in each lane.
 #pragma once
 
+#include <span>
+
 #include "base/buffer.hpp"
 #include "model/coefficients.hpp"
 #include "model/observations.hpp"
@@ -9,5 +11,10 @@ namespace hestoncore::detail {
 
 /// The features are those that any lane has.
 using LaneModels = LawData<PerLane<float>>;
+
+/// Takes a run of steps, and writes each lane's log2 density of them, less its log normalisers.
+template <class State>
+using BatchKernel = void (*)(const LaneModels& models, State& state,
+                             std::span<const Observation> steps, float* log2_density);
 
 }  // namespace hestoncore::detail

@@ -29,8 +29,7 @@ struct NextStep {
         constexpr std::size_t group = max_lanes / 2;
         const Range kept = smoothed.occupied(1e-14);
         const std::size_t begin = kept.begin / group * group;
-        const std::size_t end =
-            std::min((kept.end + group - 1) / group * group, smoothed.nodes.count);
+        const std::size_t end = std::min(round_up(kept.end, group), smoothed.nodes.count);
         nodes = {smoothed.nodes.at(begin), smoothed.nodes.spacing, end - begin};
         const double* const first = &filter.variances()[begin];
         variance.assign(first, first + nodes.count + group);
@@ -157,10 +156,8 @@ void backward_pass(const Observations& data, const FullModel& model, const Grid&
     std::vector<Prediction> history;
     history.reserve(data.size());
     for (std::size_t k = 0; k < data.size(); ++k) {
-        poll(execution);
         history.push_back({filter.nodes(), {filter.predicted().begin(), filter.predicted().end()}});
-        filter.update(data[k]);
-        filter.predict();
+        filter.advance(data[k], execution);
     }
     NextStep next;
     BackwardStep step;

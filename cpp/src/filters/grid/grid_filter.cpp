@@ -10,6 +10,7 @@
 
 #include "base/checks.hpp"
 #include "base/distributions.hpp"
+#include "base/parallel.hpp"
 #include "base/scaled_sum.hpp"
 #include "model/return_law.hpp"
 #include "model/step_law.hpp"
@@ -170,6 +171,14 @@ void GridFilter::predict() {
         predicted_[i] *= widths_[i];
     }
     std::fill_n(&predicted_[nodes.count], max_lanes, 0.0);
+}
+
+GridFilter::Estimate GridFilter::advance(const Observation& observation,
+                                         const Execution& execution) {
+    poll(execution);
+    const Estimate estimate = update(observation);
+    predict();
+    return estimate;
 }
 
 void GridFilter::restore(const GridNodes& nodes, std::span<const double> predicted) {

@@ -36,6 +36,9 @@ class GridFilter {
     /// Moves on to the variance behind the next return.
     void predict();
 
+    /// `update` and then `predict`, unless the caller has cancelled.
+    Estimate advance(const Observation& observation, const Execution& execution);
+
     /// Goes back to an earlier `nodes()` and `predicted()`.
     void restore(const GridNodes& nodes, std::span<const double> predicted);
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "base/parallel.hpp"
 #include "filters/grid/grid_filter.hpp"
@@ -11,17 +10,6 @@ namespace hestoncore {
 namespace detail {
 namespace {
 
-/// Calls `record(k, estimate)` for each step.
-void run_grid(const Observations& data, const FullModel& model, const Grid& grid,
-              const Execution& execution, const auto& record) {
-    GridFilter filter(model, grid);
-    for (std::size_t k = 0; k < data.size(); ++k) {
-        poll(execution);
-        record(k, filter.update(data[k]));
-        filter.predict();
-    }
-}
-
 /// Asks the filter about each return, before it takes that step.
 std::vector<double> ask_before_each(const Observations& data, const FullModel& model,
                                     const Grid& grid, const Execution& execution,
@@ -29,10 +17,8 @@ std::vector<double> ask_before_each(const Observations& data, const FullModel& m
     GridFilter filter(model, grid);
     std::vector<double> answers(data.size());
     for (std::size_t k = 0; k < data.size(); ++k) {
-        poll(execution);
         answers[k] = (filter.*question)(data[k]);
-        filter.update(data[k]);
-        filter.predict();
+        filter.advance(data[k], execution);
     }
     return answers;
 }
@@ -43,12 +29,14 @@ GridFiltered filter_on_grid(const Observations& data, const FullModel& model, co
                             const Execution& execution) {
     const std::vector<double> blank(data.size());
     GridFiltered result{0, blank, blank, blank};
-    run_grid(data, model, grid, execution, [&](std::size_t k, const GridFilter::Estimate& found) {
+    GridFilter filter(model, grid);
+    for (std::size_t k = 0; k < data.size(); ++k) {
+        const GridFilter::Estimate found = filter.advance(data[k], execution);
         result.log_likelihood += found.log_density;
         result.log_densities[k] = found.log_density;
         result.variance[k] = found.variance;
         result.jump_probability[k] = found.jump_probability;
-    });
+    }
     return result;
 }
 
@@ -60,12 +48,12 @@ std::vector<double> log_densities_on_grid(const Observations& data,
     for_each_task(models.size(), execution, [&](std::size_t i) {
         const auto row = std::span(result).subspan(i * data.size(), data.size());
         try {
-            run_grid(data, models[i], grid, execution,
-                     [&](std::size_t k, const GridFilter::Estimate& found) {
-                         row[k] = found.log_density;
-                     });
+            GridFilter filter(models[i], grid);
+            for (std::size_t k = 0; k < data.size(); ++k) {
+                row[k] = filter.advance(data[k], execution).log_density;
+            }
         } catch (const InputError&) {
-            std::ranges::fill(row, -std::numeric_limits<double>::infinity());
+            std::ranges::fill(row, -HUGE_VAL);
         }
     });
     return result;

@@ -21,28 +21,17 @@ class LatticeFilter {
           law_(law),
           state_(state),
           // NOLINTNEXTLINE(*-reinterpret-cast): as for the entries.
-          sources_(reinterpret_cast<LatticeSource*>(state.sources)) {}
-
-    /// Lays the first variance's law over the nodes.
-    void start(float depth) {
-        const GammaLaw law{load<Floats>(&state_.first_mean), load<Floats>(&state_.first_shape),
-                           load<Floats>(&state_.first_log2_height)};
-        const Floats radius = sqrt(depth / law.shape);
-        const Floats below = max(1 - radius, Floats{});
-        const Floats low = reflect(law.mean * below * below);
-        const Floats high = reflect(law.mean * (1 + radius) * (1 + radius));
-        nodes_.lay_origin();
-        nodes_.cover(low, high);
-        Spreader<true> spreader;
-        spreader.start_at(nodes_[state_.origin]);
-        spreader.add(law, low, high);
-        keep(spreader);
+          sources_(reinterpret_cast<LatticeSource*>(state.sources)) {
+        if (state.laid.end == 0) {
+            start(static_cast<float>(state.depths[0]));
+        }
     }
 
     /// Takes a step, and returns log2 of the factor by which it has divided the masses. If
     /// `normalises`, that is their sum.
-    HESTONCORE_INLINE Floats update(const detail::Observation& observation, float depth,
+    HESTONCORE_INLINE Floats update(const detail::Observation& observation, std::size_t k,
                                     bool normalises) {
+        const auto depth = static_cast<float>(state_.depths[k]);
         const detail::Range window = state_.window;
         if (window.begin >= window.end) {
             return all<Floats>(std::numeric_limits<float>::quiet_NaN());
@@ -81,6 +70,22 @@ class LatticeFilter {
             return {1 / variance, log2_height + (shape * fall)};
         }
     };
+
+    /// Lays the first variance's law over the nodes.
+    void start(float depth) {
+        const GammaLaw law{load<Floats>(&state_.first_mean), load<Floats>(&state_.first_shape),
+                           load<Floats>(&state_.first_log2_height)};
+        const Floats radius = sqrt(depth / law.shape);
+        const Floats below = max(1 - radius, Floats{});
+        const Floats low = reflect(law.mean * below * below);
+        const Floats high = reflect(law.mean * (1 + radius) * (1 + radius));
+        nodes_.lay_origin();
+        nodes_.cover(low, high);
+        Spreader<true> spreader;
+        spreader.start_at(nodes_[state_.origin]);
+        spreader.add(law, low, high);
+        keep(spreader);
+    }
 
     [[nodiscard]] HESTONCORE_INLINE LatticeEntry& node_of(std::size_t source) const {
         return nodes_[state_.window.begin + (2 * (source / branch_count))];
@@ -223,31 +228,6 @@ class LatticeFilter {
     std::size_t count_ = 0;
 };
 
-template <class Kind>
-void step_lattice(const LaneModels& models, LaneLattice& state, const detail::Observation* steps,
-                  const double* depths, std::size_t count, float* log2_density) {
-    LaneLaw own(models);
-    const StepLaw<Kind, Floats> law(own.data);
-    LatticeFilter<Kind> filter(law, state);
-    if (state.laid.end == 0) {
-        filter.start(static_cast<float>(depths[0]));
-    }
-    Floats total{};
-    for (std::size_t k = 0; k < count; ++k) {
-        total -= own.set_step(steps[k].known);
-        total += filter.update(steps[k], static_cast<float>(depths[k]), k + 1 == count);
-    }
-    store(log2_density, total);
-}
-
-inline void lattice_steps(const LaneModels& models, LaneLattice& state,
-                          const detail::Observation* steps, const double* depths, std::size_t count,
-                          float* log2_density) {
-    with_variant(models.features, [&](auto kind) {
-        step_lattice<decltype(kind)>(models, state, steps, depths, count, log2_density);
-    });
-}
-
-inline constexpr detail::LatticeKernels lattice_table{.lattice_steps = lattice_steps};
+inline constexpr detail::LatticeKernels lattice_table{.steps = run_batch<LatticeFilter>};
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -79,10 +79,8 @@ class LaneLatticeFilter : public LaneFilter {
     }
 
     PerLane<float> run(Range steps) {
-        PerLane<float> log2_density;
-        lattice_kernels().lattice_steps(table(), state_, observations(steps), &depths_[steps.begin],
-                                        steps.end - steps.begin, log2_density.data());
-        return log2_density;
+        state_.depths = &depths_[steps.begin];
+        return run_kernel(lattice_kernels().steps, state_, steps);
     }
 
    private:

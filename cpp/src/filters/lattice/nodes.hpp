@@ -11,8 +11,7 @@
 namespace hestoncore::HESTONCORE_ISA {
 
 using detail::LaneLattice;
-
-inline constexpr float log2_of_nothing = -1e30F;
+using detail::log2_of_nothing;
 
 /// A node, and the next variance's density there.
 struct LatticeEntry {

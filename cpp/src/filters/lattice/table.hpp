@@ -25,6 +25,8 @@ struct LaneLattice {
     float* sources;
     std::size_t capacity;
     std::size_t origin;
+    /// That of each step in the run at hand.
+    const double* depths;
 
     // The rest is the kernel's own.
 
@@ -39,8 +41,7 @@ struct LaneLattice {
 };
 
 struct LatticeKernels {
-    void (*lattice_steps)(const LaneModels& models, LaneLattice& state, const Observation* steps,
-                          const double* depths, std::size_t count, float* log2_density);
+    BatchKernel<LaneLattice> steps;
 };
 
 const LatticeKernels& lattice_kernels();

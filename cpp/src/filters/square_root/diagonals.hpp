@@ -12,7 +12,7 @@ namespace hestoncore::detail {
 class Diagonals {
    public:
     explicit Diagonals(const Nodes& nodes)
-        : lanes_(vector_kernels().lanes), blocks_((nodes.size() + lanes_ - 1) / lanes_) {
+        : lanes_(vector_kernels().lanes), blocks_(groups_of(nodes.size(), lanes_)) {
         nodes.each_move([&](std::size_t from, std::size_t to, const Bridge& /*move*/) {
             auto& [first, count, offset] = blocks_[to / lanes_];
             const std::ptrdiff_t own = diagonal(from, to);

@@ -22,7 +22,7 @@ FactorPair::FactorPair(const Diffusion& model, const Quadrature& quadrature)
       negligible_(static_cast<float>(std::max(std::exp(-quadrature.depth) / 64, 0x1p-40))),
       fast_(factors_[1], 0, quadrature),
       diagonals_(fast_),
-      row_size_(((fast_.size() + max_lanes - 1) / max_lanes * max_lanes) + max_lanes),
+      row_size_((round_up(fast_.size(), max_lanes)) + max_lanes),
       knot_spacing_(knot_spacing / quadrature.resolution) {
     const Nodes slow(factors_[0], 0, quadrature);
     tabulate_fast(fast_);

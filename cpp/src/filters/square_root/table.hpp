@@ -14,9 +14,6 @@
 
 namespace hestoncore::detail {
 
-/// The log2 weight of what cannot happen.
-inline constexpr float log2_of_nothing = -1e30F;
-
 /// The sum of some weights, and the largest log2 weight.
 struct WeightTotal {
     double total = 0;

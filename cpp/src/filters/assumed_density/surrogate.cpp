@@ -1,11 +1,30 @@
-#include "filters/assumed_density/continuous_filter.hpp"
+#include "filters/assumed_density/surrogate.hpp"
 
 #include "filters/assumed_density/table.hpp"
-#include "filters/batch/block_sums.hpp"
-#include "model/coefficients.hpp"
+#include "filters/batch/model_batch.hpp"
 
 namespace hestoncore::detail {
 namespace {
+
+class MomentFilter : public LaneFilter {
+   public:
+    MomentFilter(const Observations& data, std::span<const FullModel> given)
+        : LaneFilter(data, given) {
+        for (std::size_t lane = 0; any_usable() && lane < vector_kernels().lanes; ++lane) {
+            const FirstVariance& first = model(lane).first_variance();
+            moments_.mean[lane] = static_cast<float>(first.known().value_or(first.mean()));
+            moments_.variance[lane] = first.known() ? 0 : static_cast<float>(first.variance());
+            moments_.jumped_mean[lane] = moments_.mean[lane];
+        }
+    }
+
+    PerLane<float> run(Range steps) {
+        return run_kernel(assumed_density_kernels().discrete_steps, moments_, steps);
+    }
+
+   private:
+    LaneMoments moments_{};
+};
 
 class FactorMoments {
    public:
@@ -86,9 +105,17 @@ class FactorMoments {
 
 }  // namespace
 
-std::vector<double> approximate_log_densities(const Observations& data,
-                                              std::span<const Diffusion> models, std::size_t blocks,
-                                              const Execution& execution) {
+std::vector<double> surrogate_log_densities(const Observations& data,
+                                            std::span<const FullModel> models, std::size_t blocks,
+                                            const Execution& execution) {
+    require_alike(models);
+    return sum_in_blocks<MomentFilter>(data, models, blocks, execution);
+}
+
+std::vector<double> continuous_surrogate_log_densities(const Observations& data,
+                                                       std::span<const Diffusion> models,
+                                                       std::size_t blocks,
+                                                       const Execution& execution) {
     for (const Diffusion& model : models) {
         const std::size_t count = std::min(models[0].factors.size(), max_factors);
         require_count("factors", model.factors.size(), count, count);
