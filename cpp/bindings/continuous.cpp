@@ -54,7 +54,7 @@ Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t s
     const auto start = view("start", given);
     const auto known = view(ahead);
     auto path = interruptibly(1, [&](const Execution& execution) {
-        return detail::simulate(d.models[0], start, steps, seed, execution, known);
+        return detail::simulate_diffusion(d.models[0], start, steps, seed, execution, known);
     });
     return Record()
         .add("log_returns", std::move(path.log_returns))
@@ -66,10 +66,8 @@ Record simulate_diffusion(const Diffusions& d, const Array& given, std::size_t s
 Forecast forecast_diffusion(const Diffusions& d, const Array& given, std::size_t horizon,
                             std::size_t paths, std::size_t scenarios, std::uint64_t seed,
                             int threads) {
-    const auto states = view("states", given);
-    return interruptibly(threads, [&](const Execution& execution) {
-        return detail::forecast(d.models, states, {horizon, paths, scenarios, seed}, execution);
-    });
+    return interruptibly(threads, detail::forecast_diffusion, d.models, view("states", given),
+                         ForecastSettings{horizon, paths, scenarios, seed});
 }
 
 auto log_densities(const Diffusions& d, const Data& data, const FactorSettings& settings,

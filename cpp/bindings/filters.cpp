@@ -3,8 +3,7 @@
 
 #include "bindings.hpp"
 #include "filters/assumed_density/surrogate.hpp"
-#include "filters/grid/likelihood.hpp"
-#include "filters/grid/smoother.hpp"
+#include "filters/grid/inference.hpp"
 #include "filters/guided/guided_filter.hpp"
 #include "filters/lattice/lattice_filter.hpp"
 #include "filters/particle/particle_filter.hpp"
@@ -85,9 +84,8 @@ double grid_depth(const Data& data, const Models& model) {
 
 Record run_smoother(const Data& data, const Models& models, const Array& levels, const Grid& grid,
                     int threads) {
-    const auto probabilities = view("levels", levels);
-    auto s = interruptibly(threads, detail::smooth_on_grid, data.steps(), models.all, probabilities,
-                           grid);
+    auto s = interruptibly(threads, detail::smooth_on_grid, data.steps(), models.all,
+                           view("levels", levels), grid);
     return Record()
         .add("variance", std::move(s.variance))
         .add("bands", to_table(std::move(s.variance_quantiles), data.steps().size()))

@@ -58,11 +58,11 @@ PYBIND11_MODULE(_core, m) {
     bind_timetable(m);
     bind_steps(m);
     bind_filters(m);
-    bind_recipe(m);
+    bind_mean_path(m);
     bind_gibbs(m);
     bind_risk(m);
     bind_valuation(m);
     bind_book(m);
-    bind_learning(m);
+    bind_online(m);
     bind_continuous(m);
 }

@@ -66,7 +66,7 @@ void ranks_agree_as_the_correlation_says() {
     }
 }
 
-void a_margin_is_its_trackers_forecast() {
+void a_marginal_is_its_trackers_forecast() {
     hc::Tracker tracker(test::bates, {.particles = 128});
     tracker.update(100);
     const double limit = hc::NextReturn(tracker).risk(0.99).value_at_risk;
@@ -173,7 +173,7 @@ void bad_input_changes_nothing() {
 int main(int count, char** arguments) {
     return test::run(
         {arguments, static_cast<std::size_t>(count)},
-        {ranks_agree_as_the_correlation_says, a_margin_is_its_trackers_forecast,
+        {ranks_agree_as_the_correlation_says, a_marginal_is_its_trackers_forecast,
          contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
          threads_and_text_change_no_bit, a_declared_split_is_no_move,
          a_table_that_is_not_positive_definite_still_gives_scenarios, bad_input_changes_nothing});

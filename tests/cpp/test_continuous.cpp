@@ -79,7 +79,7 @@ void extreme_parameters_give_numbers_or_minus_infinity() {
                 }
                 for (const double x : continuous_surrogate_log_densities(
                          returns(), std::span(models).first(3), 2, {})) {
-                    test::check(x < 1e3, "a rough log-likelihood is " + std::to_string(x));
+                    test::check(x < 1e3, "a surrogate log-likelihood is " + std::to_string(x));
                 }
                 const auto pair = factor_log_densities(returns(), std::span(models).last(1),
                                                        {{0.7, 10}, 0, 1}, 1, {});
@@ -100,7 +100,7 @@ void paths_are_smoothed_moved_and_forecast() {
     const std::vector<double> levels{0.1, 0.9};
     const auto smoothed = smooth_factors(returns(), models, {{1, 12}, 300, 1}, 50, levels, {});
     test::check(smoothed.bands[1] < smoothed.bands[6], "the bands are in order");
-    const auto ahead = forecast(models, smoothed.last_states, {60, 400, 3, 1}, {});
+    const auto ahead = forecast_diffusion(models, smoothed.last_states, {60, 400, 3, 1}, {});
     test::check_near(ahead.volatility.back(), std::sqrt(0.013), 0.02, "the far volatility");
 
     hestoncore::detail::AugmentedPaths paths(returns(), std::span(models).first(1), settings, {});

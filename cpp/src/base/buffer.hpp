@@ -33,6 +33,10 @@ constexpr std::size_t round_up(std::size_t count, std::size_t size) {
 struct Range {
     std::size_t begin;
     std::size_t end;
+
+    [[nodiscard]] std::size_t size() const { return end - begin; }
+    /// Widens it to hold another.
+    void include(Range other) { *this = {std::min(begin, other.begin), std::max(end, other.end)}; }
 };
 
 inline constexpr std::size_t huge_page = 2U << 20U;

@@ -20,23 +20,23 @@ struct Given {
     double stretch;
 };
 
-Given given_by(const Move& move, const Margin& margin) {
-    const double median = margin.log_return(0);
+Given given_by(const Move& move, const Marginal& marginal) {
+    const double median = marginal.log_return(0);
     const double x = std::log1p(move.simple_return);
-    const double edge = margin.log_return(std::copysign(last_stress_score, x - median));
-    const auto quantile = [&](double score) { return margin.log_return(score); };
+    const double edge = marginal.log_return(std::copysign(last_stress_score, x - median));
+    const auto quantile = [&](double score) { return marginal.log_return(score); };
     return {solve_rising(quantile, x, last_stress_score),
             std::max((x - median) / (edge - median), 1.0)};
 }
 
 }  // namespace
 
-Copula::Copula(std::span<const double> correlation, const Places& places,
-               std::span<const Move> moves, std::span<const Margin> margins)
-    : width(round_up(margins.size() - moves.size(), asset_block)),
+Copula::Copula(std::span<const double> correlation, const StudentTable& places,
+               std::span<const Move> moves, std::span<const Marginal> marginals)
+    : width(round_up(marginals.size() - moves.size(), asset_block)),
       degrees(places.degrees() + static_cast<double>(moves.size())),
       spread(places.degrees()) {
-    const std::size_t n = margins.size();
+    const std::size_t n = marginals.size();
     const std::size_t given = moves.size();
     std::vector<std::size_t> order(given);
     std::ranges::transform(moves, order.begin(), &Move::asset);
@@ -51,13 +51,13 @@ Copula::Copula(std::span<const double> correlation, const Places& places,
     stretches.assign(assets.size(), 1);
     const double farthest = places.student(last_stress_score);
     for (std::size_t j = 0; j < given; ++j) {
-        const auto [score, stretch] = given_by(moves[j], margins[order[j]]);
+        const auto [score, stretch] = given_by(moves[j], marginals[order[j]]);
         // A move may also be far out only beside the earlier ones, as when twins part.
-        const double news = (places.student(score) - means[j]) / root[(j * n) + j];
-        if (stretch > 1 || std::abs(news) > farthest) {
+        const double innovation = (places.student(score) - means[j]) / root[(j * n) + j];
+        if (stretch > 1 || std::abs(innovation) > farthest) {
             beyond_model.push_back(order[j]);
         }
-        const double kept = std::clamp(news, -farthest, farthest);
+        const double kept = std::clamp(innovation, -farthest, farthest);
         spread += kept * kept;
         for (std::size_t i = j + 1; i < n; ++i) {
             means[i] += root[(i * n) + j] * kept;

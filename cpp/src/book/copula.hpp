@@ -14,9 +14,9 @@
 namespace hestoncore::detail {
 
 /// The Student variables at the places of table.hpp, and their normal scores.
-class Places {
+class StudentTable {
    public:
-    explicit Places(double degrees) : degrees_(degrees), last_(of_score(last_score)) {
+    explicit StudentTable(double degrees) : degrees_(degrees), last_(of_score(last_score)) {
         for (std::size_t cell = 1; cell <= half_cells; ++cell) {
             scores_[half_cells + cell] = score_at(static_cast<double>(cell) / cells_per_place());
             scores_[half_cells - cell] = -scores_[half_cells + cell];
@@ -47,8 +47,8 @@ class Places {
 /// For the assets whose moves are not given, x = shift + sqrt(spread / c) L e, with e standard
 /// normal and c chi-squared with so many `degrees`.
 struct Copula {
-    Copula(std::span<const double> correlation, const Places& places, std::span<const Move> moves,
-           std::span<const Margin> margins);
+    Copula(std::span<const double> correlation, const StudentTable& places,
+           std::span<const Move> moves, std::span<const Marginal> marginals);
 
     /// Their places in the book. The next three follow this order.
     std::vector<std::size_t> assets;

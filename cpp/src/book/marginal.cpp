@@ -10,7 +10,7 @@
 namespace hestoncore::detail {
 namespace {
 
-using Knot = Margin::Knot;
+using Knot = Marginal::Knot;
 
 /// Exact knots start this far apart in height. A span is halved, up to so many times, while its
 /// middle's score is this far off the straight line.
@@ -52,7 +52,7 @@ void select(std::span<float> values, std::span<const std::size_t> ranks, std::si
 
 }  // namespace
 
-Margin::Margin(const std::vector<Knot>& knots, double unit) : unit_(unit) {
+Marginal::Marginal(const std::vector<Knot>& knots, double unit) : unit_(unit) {
     for (const Knot& knot : knots) {
         if (knots_.empty() || knot.score > knots_.back().score + 1e-9) {
             knots_.push_back(knot);
@@ -77,7 +77,7 @@ Margin::Margin(const std::vector<Knot>& knots, double unit) : unit_(unit) {
     knots_[last].slope = std::min(chord(last - reach, last), 3 * chord(last - 1, last));
 }
 
-Margin Margin::exact(const ReturnMixture& law, double dt) {
+Marginal Marginal::exact(const ReturnMixture& law, double dt) {
     const double unit = law.volatility() * std::sqrt(dt);
     const auto knot_at = [&](double height) {
         return Knot{law.normal_score(unit * std::sinh(height)), height};
@@ -97,8 +97,8 @@ Margin Margin::exact(const ReturnMixture& law, double dt) {
     return {knots, unit};
 }
 
-Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
-                         const Random& random, const Execution& execution) {
+Marginal Marginal::simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
+                             const Random& random, const Execution& execution) {
     const auto own = tracker.paths({.horizon = horizon, .paths = paths});
     for (std::size_t step = 0; step < horizon; ++step) {
         poll(execution);
@@ -128,21 +128,21 @@ Margin Margin::simulated(const TrackerState& tracker, std::size_t horizon, std::
         knots.push_back({normal_quantile((static_cast<double>(rank) + 0.5) / count),
                          std::asinh(returns[rank] / unit)});
     }
-    Margin margin(knots, unit);
-    margin.ceiling_ = std::max<double>(margin.ceiling_, std::ranges::max(returns));
-    margin.bounded_from_ = margin.ceiling_;
+    Marginal marginal(knots, unit);
+    marginal.ceiling_ = std::max<double>(marginal.ceiling_, std::ranges::max(returns));
+    marginal.bounded_from_ = marginal.ceiling_;
     if (bounded_gain > 0) {
         std::ranges::sort(returns, std::greater{});
         for (std::size_t rank = 0; rank < returns.size() && bounded_gain > 0; ++rank) {
-            margin.bounded_from_ = returns[rank];
+            marginal.bounded_from_ = returns[rank];
             bounded_gain -= std::expm1(returns[rank]);
         }
     }
-    return margin;
+    return marginal;
 }
 
-Margin Margin::times(double ratio) const {
-    Margin scaled = *this;
+Marginal Marginal::times(double ratio) const {
+    Marginal scaled = *this;
     scaled.unit_ *= std::abs(ratio);
     if (ratio < 0) {
         std::ranges::reverse(scaled.knots_);
@@ -153,7 +153,7 @@ Margin Margin::times(double ratio) const {
     return scaled;
 }
 
-double Margin::log_return(double score) const {
+double Marginal::log_return(double score) const {
     const auto next = std::ranges::upper_bound(knots_, score, {}, &Knot::score);
     if (next == knots_.begin() || next == knots_.end()) {
         const Knot& end = next == knots_.begin() ? knots_.front() : knots_.back();

@@ -14,13 +14,13 @@ inline constexpr double last_score = 6;
 
 /// A rising cubic spline through some quantiles, and straight beyond them. It is drawn in
 /// asinh(log return / unit), where fat tails are nearly straight.
-class Margin {
+class Marginal {
    public:
     /// Of the next step, from its mixture.
-    static Margin exact(const ReturnMixture& law, double dt);
+    static Marginal exact(const ReturnMixture& law, double dt);
     /// Of several steps, from at least so many of the tracker's own paths.
-    static Margin simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
-                            const Random& random, const Execution& execution);
+    static Marginal simulated(const TrackerState& tracker, std::size_t horizon, std::size_t paths,
+                              const Random& random, const Execution& execution);
 
     /// Before the `ceiling`.
     [[nodiscard]] double log_return(double score) const;
@@ -33,7 +33,7 @@ class Margin {
     [[nodiscard]] double bounded_from() const { return bounded_from_; }
 
     /// That of an asset whose log returns are `ratio` times this one's. The ratio may be negative.
-    [[nodiscard]] Margin times(double ratio) const;
+    [[nodiscard]] Marginal times(double ratio) const;
 
     struct Knot {
         double score;
@@ -41,10 +41,10 @@ class Margin {
         double slope = 0;
     };
 
-    Margin() = default;
+    Marginal() = default;
 
    private:
-    Margin(const std::vector<Knot>& knots, double unit);
+    Marginal(const std::vector<Knot>& knots, double unit);
 
     std::vector<Knot> knots_;
     double unit_ = 1;

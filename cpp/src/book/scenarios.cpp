@@ -14,7 +14,7 @@ namespace hestoncore::detail {
 namespace {
 
 constexpr std::size_t most_returns = 4'000'000'000;
-constexpr std::size_t fewest_margin_paths = 20'000;
+constexpr std::size_t fewest_marginal_paths = 20'000;
 constexpr std::size_t blocks_per_task = 16;
 
 void require_moves(const BookState& book, std::span<const Move> moves) {
@@ -32,25 +32,25 @@ void require_moves(const BookState& book, std::span<const Move> moves) {
     }
 }
 
-std::vector<Margin> margins_of(const BookState& book, const ScenarioTable& table,
-                               const Execution& execution) {
+std::vector<Marginal> marginals_of(const BookState& book, const ScenarioTable& table,
+                                   const Execution& execution) {
     std::vector<Twin> twins = book.close_twins();
     std::erase_if(twins,
                   [&](const Twin& x) { return table.steps[x.asset] != table.steps[x.leader]; });
-    std::vector<Margin> margins(book.size());
+    std::vector<Marginal> marginals(book.size());
     book.for_each_asset(execution, [&](std::size_t i) {
         const TrackerState& tracker = *book.trackers[i];
         if (std::ranges::find(twins, i, &Twin::asset) == twins.end()) {
-            margins[i] = table.steps[i] == 1
-                             ? Margin::exact(*tracker.next_return(), tracker.base_models[0].dt)
-                             : Margin::simulated(tracker, table.steps[i], table.margin_paths,
-                                                 table.random.split(0).split(i), execution);
+            marginals[i] = table.steps[i] == 1
+                               ? Marginal::exact(*tracker.next_return(), tracker.base_models[0].dt)
+                               : Marginal::simulated(tracker, table.steps[i], table.marginal_paths,
+                                                     table.random.split(0).split(i), execution);
         }
     });
     for (const auto& [asset, leader, ratio] : twins) {
-        margins[asset] = margins[leader].times(ratio);
+        marginals[asset] = marginals[leader].times(ratio);
     }
-    return margins;
+    return marginals;
 }
 
 void draw_paths(const Copula& copula, const ScenarioRecipe& recipe, const ScenarioTable& table,
@@ -81,11 +81,11 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
     require_moves(book, moves);
     ScenarioTable table(book, settings);
     if (std::ranges::max(table.steps) > 1) {
-        table.margin_paths = std::max(table.paths, fewest_margin_paths);
+        table.marginal_paths = std::max(table.paths, fewest_marginal_paths);
     }
-    const std::vector<Margin> margins = margins_of(book, table, execution);
-    const Places places(book.dependence.dynamics.degrees);
-    const Copula copula(book.dependence.correlation(settings.horizon), places, moves, margins);
+    const std::vector<Marginal> marginals = marginals_of(book, table, execution);
+    const StudentTable places(book.dependence.dynamics.degrees);
+    const Copula copula(book.dependence.correlation(settings.horizon), places, moves, marginals);
     table.beyond_model = copula.beyond_model;
     table.returns.resize(book.size() * table.stride);
     for (const auto& [asset, simple_return] : moves) {
@@ -96,18 +96,18 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
     std::vector<AssetRecipe> assets(copula.assets.size());
     for_each_task(assets.size(), execution, [&](std::size_t k) {
         const std::size_t i = copula.assets[k];
-        const Margin& margin = margins[i];
+        const Marginal& marginal = marginals[i];
         AssetRecipe& asset = assets[k];
         asset.key = table.random.split(1).bits(i);
         asset.shift = static_cast<float>(copula.shifts[k]);
         asset.row = &table.returns[i * table.stride];
-        const double median = margin.log_return(0);
+        const double median = marginal.log_return(0);
         for (std::size_t cell = 0; cell < asset.returns.size(); ++cell) {
-            const double x = margin.log_return(places.score_of_cell(cell)) - median;
+            const double x = marginal.log_return(places.score_of_cell(cell)) - median;
             asset.returns[cell] =
-                simple_return_of(std::min(median + (copula.stretches[k] * x), margin.ceiling()));
+                simple_return_of(std::min(median + (copula.stretches[k] * x), marginal.ceiling()));
         }
-        table.bounded_from[i] = simple_return_of(margin.bounded_from());
+        table.bounded_from[i] = simple_return_of(marginal.bounded_from());
     });
     const ScenarioRecipe recipe{assets.data(), assets.size(), copula.loads.data(), copula.width,
                                 static_cast<float>(places.cells_per_place())};

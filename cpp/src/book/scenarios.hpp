@@ -41,9 +41,9 @@ struct ScenarioTable {
     Buffer<float> returns;
     /// For real moves, how far along a row the remainders of their rounding begin.
     std::size_t remainders = 0;
-    /// Behind each margin, or zero if those are exact.
-    std::size_t margin_paths = 0;
-    /// For each asset, `Margin::bounded_from` as a simple return.
+    /// Behind each marginal, or zero if those are exact.
+    std::size_t marginal_paths = 0;
+    /// For each asset, `Marginal::bounded_from` as a simple return.
     std::vector<float> bounded_from;
     std::vector<std::size_t> beyond_model;
 

@@ -67,7 +67,7 @@ const AssumedDensityKernels& assumed_density_kernels() { return chosen<AssumedDe
 const GibbsKernels& gibbs_kernels() { return chosen<GibbsKernels>(); }
 const MeanPathKernels& mean_path_kernels() { return chosen<MeanPathKernels>(); }
 const OnlineKernels& online_kernels() { return chosen<OnlineKernels>(); }
-const ContinuousKernels& continuous_kernels() { return chosen<ContinuousKernels>(); }
+const SquareRootKernels& square_root_kernels() { return chosen<SquareRootKernels>(); }
 const BookKernels& book_kernels() { return chosen<BookKernels>(); }
 const ValuationKernels& valuation_kernels() { return chosen<ValuationKernels>(); }
 

@@ -22,7 +22,7 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
     return {name,
             {vector_table, resampling_table, grid_table, particle_table, guided_table,
              lattice_table, assumed_density_table, gibbs_table, mean_path_table, online_table,
-             continuous_table, book_table, valuation_table}};
+             square_root_table, book_table, valuation_table}};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -29,7 +29,7 @@ struct KernelTables {
     std::string_view instruction_set;
     std::tuple<VectorKernels, ResamplingKernels, GridKernels, ParticleKernels, GuidedKernels,
                LatticeKernels, AssumedDensityKernels, GibbsKernels, MeanPathKernels, OnlineKernels,
-               ContinuousKernels, BookKernels, ValuationKernels>
+               SquareRootKernels, BookKernels, ValuationKernels>
         kernels;
 };
 

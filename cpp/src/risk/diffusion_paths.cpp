@@ -98,8 +98,8 @@ std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
     return std::make_unique<DiffusionPaths>(models, states, each, ahead);
 }
 
-Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
-                  const ForecastSettings& settings, const Execution& execution) {
+Forecast forecast_diffusion(std::span<const Diffusion> models, std::span<const double> states,
+                            const ForecastSettings& settings, const Execution& execution) {
     require_count("the number of models", models.size(), 1, max_steps);
     const auto paths = diffusion_paths(models, states, paths_each(settings, models.size()));
     return follow(*paths, models.size(), settings, execution);

@@ -16,7 +16,7 @@ std::unique_ptr<Paths> diffusion_paths(std::span<const Diffusion> models,
                                        std::span<const double> states, std::size_t each,
                                        const KnownReader& ahead = {});
 
-Forecast forecast(std::span<const Diffusion> models, std::span<const double> states,
-                  const ForecastSettings& settings, const Execution& execution);
+Forecast forecast_diffusion(std::span<const Diffusion> models, std::span<const double> states,
+                            const ForecastSettings& settings, const Execution& execution);
 
 }  // namespace hestoncore::detail

@@ -49,8 +49,7 @@ class ParticlePaths final : public Paths {
             const std::size_t first = (part % blocks_) * block_size;
             const Range range{(model * stride_) + first,
                               (model * stride_) + std::min(first + block_size, each_)};
-            std::fill(&excess_[range.begin], &excess_[range.begin] + (range.end - range.begin),
-                      0.0F);
+            std::fill_n(&excess_[range.begin], range.size(), 0.0F);
             particle_kernels().simulate_step(laws_[model], known, keys, arrays, range);
             add_returns(state_.filters[model].model(), range);
         });

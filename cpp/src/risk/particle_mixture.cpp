@@ -44,11 +44,11 @@ struct PowerSums {
             take(count, mean);
             return;
         }
-        const double lean =
+        const double skew =
             ((third / count) - (shift * ((3 * spread) + (shift * shift)))) / (2 * spread);
-        const double reach = std::sqrt(spread + (lean * lean));
-        take(count * (1 + (lean / reach)) / 2, mean + lean - reach);
-        take(count * (1 - (lean / reach)) / 2, mean + lean + reach);
+        const double reach = std::sqrt(spread + (skew * skew));
+        take(count * (1 + (skew / reach)) / 2, mean + skew - reach);
+        take(count * (1 - (skew / reach)) / 2, mean + skew + reach);
     }
 };
 

@@ -76,12 +76,12 @@ HESTONCORE_INLINE Value log2_sum(Value a, Value b) {
 }
 
 /// log2(x) to 0.09, read off the bits. For choosing scales.
-HESTONCORE_INLINE Floats rough_log2(Floats x) {
+HESTONCORE_INLINE Floats coarse_log2(Floats x) {
     return (convert<Floats>(as<Ints>(x)) * 0x1p-23F) - 127.0F;
 }
 
 /// The same, and -1023 for zero.
-HESTONCORE_INLINE Doubles rough_log2(Doubles x) {
+HESTONCORE_INLINE Doubles coarse_log2(Doubles x) {
     constexpr auto two_to_11 = std::bit_cast<std::uint64_t>(2048.0);
     return as<Doubles>((as<WideBits>(x) >> 11U) | two_to_11) - (2048.0 + 1023.0);
 }

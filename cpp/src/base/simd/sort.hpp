@@ -218,11 +218,11 @@ inline void sort_exactly(std::uint32_t* keys, std::uint32_t* sorted) {
     }
 }
 
-/// Sorts each lane on its own, in up to `lane_limit` rows of `count` keys in all. There must be
+/// Sorts each lane on its own, in up to `column_limit` rows of `count` keys in all. There must be
 /// room for the next power of two, and for eight rows.
 template <std::size_t total = 8 * lanes>
 inline void sort_each_column(std::uint32_t* keys, std::size_t count) {
-    if constexpr (total < detail::lane_limit * lanes) {
+    if constexpr (total < detail::column_limit * lanes) {
         if (count > total) {
             sort_each_column<2 * total>(keys, count);
             return;

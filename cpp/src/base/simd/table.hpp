@@ -17,7 +17,7 @@ namespace hestoncore::detail {
 inline constexpr std::size_t network_limit = 4096;
 
 /// The most rows when each lane is sorted on its own: a row and a lane must fit in 16 bits.
-inline constexpr std::size_t lane_limit = 2048;
+inline constexpr std::size_t column_limit = 2048;
 
 /// The log2 weight of what cannot happen.
 inline constexpr float log2_of_nothing = -1e30F;

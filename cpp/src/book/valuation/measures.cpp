@@ -64,10 +64,10 @@ class Tail {
 }  // namespace
 
 double Valued::error_factor() const {
-    // Simulated margins add at most the error that as many paths of one asset would have.
-    const auto margin_paths = static_cast<double>(table_->margin_paths);
-    return std::sqrt(1 +
-                     (margin_paths > 0 ? static_cast<double>(table_->paths) / margin_paths : 0));
+    // Simulated marginals add at most the error that as many paths of one asset would have.
+    const auto marginal_paths = static_cast<double>(table_->marginal_paths);
+    return std::sqrt(
+        1 + (marginal_paths > 0 ? static_cast<double>(table_->paths) / marginal_paths : 0));
 }
 
 double Valued::loss_at_bound(double limit) const {

@@ -11,7 +11,7 @@ namespace hestoncore::detail {
 inline constexpr std::size_t most_rates = 3;
 
 /// The mean variance expected over an option's life, given the variance v: slope v + intercept.
-struct Outlook {
+struct ExpectedVariance {
     double slope = 0;
     double intercept = 1;
 };
@@ -42,8 +42,8 @@ struct PositionRecipe {
     double asset = 1;
     double strike = 1;
     double width = 0;
-    Outlook before;
-    Outlook after;
+    ExpectedVariance before;
+    ExpectedVariance after;
 };
 
 struct ValuationKernels {

@@ -34,7 +34,7 @@ class Valued {
     [[nodiscard]] std::vector<double> losses_on(std::size_t position,
                                                 std::span<const std::size_t> paths) const;
     [[nodiscard]] double loss_at_bound(double limit) const;
-    /// What the errors of simulated margins add to those of the paths.
+    /// What the errors of simulated marginals add to those of the paths.
     [[nodiscard]] double error_factor() const;
 
     std::shared_ptr<const ScenarioTable> table_;

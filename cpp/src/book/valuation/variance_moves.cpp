@@ -52,7 +52,7 @@ VarianceMoves::VarianceMoves(const ScenarioTable& table, std::size_t asset, doub
         pull_ += share * ((p.kappa * p.theta) + (p.jump_rate * p.variance_jump_mean));
         jumps_ += share * p.jump_rate * ((mean * mean) + (p.jump_sd * p.jump_sd));
     }
-    find_lumps(tracker, longest);
+    find_events(tracker, longest);
     if (table.later_variances.empty()) {
         match_paths(table, asset);
     } else {
@@ -63,7 +63,7 @@ VarianceMoves::VarianceMoves(const ScenarioTable& table, std::size_t asset, doub
     }
 }
 
-void VarianceMoves::find_lumps(const TrackerState& tracker, double longest) {
+void VarianceMoves::find_events(const TrackerState& tracker, double longest) {
     KnownReader ahead = tracker.reader.known;
     if (!ahead.timetable || ahead.timetable->kinds.empty()) {
         return;
@@ -75,8 +75,8 @@ void VarianceMoves::find_lumps(const TrackerState& tracker, double longest) {
             const double with = tracker.next_return(known)->volatility();
             known.events = known.after_events = 0;
             const double ratio = with / tracker.next_return(known)->volatility();
-            lumps_.push_back({step, (ahead.row_time - start) / seconds_a_year,
-                              ((ratio * ratio) - 1) * tracker.base_models[0].dt});
+            events_.push_back({step, (ahead.row_time - start) / seconds_a_year,
+                               ((ratio * ratio) - 1) * tracker.base_models[0].dt});
         }
     }
 }
@@ -107,14 +107,16 @@ void VarianceMoves::match_paths(const ScenarioTable& table, std::size_t asset) {
     }
 }
 
-Outlook VarianceMoves::outlook(double from, double until, std::size_t first_step) const {
+ExpectedVariance VarianceMoves::expected_variance(double from, double until,
+                                                  std::size_t first_step) const {
     const double life = until - from;
     if (life <= 0) {
         return {};
     }
     double scale = 1;
-    for (const Lump& lump : lumps_) {
-        scale += lump.step >= first_step && lump.time <= until * (1 + 1e-9) ? lump.added / life : 0;
+    for (const EventStep& event : events_) {
+        scale +=
+            event.step >= first_step && event.time <= until * (1 + 1e-9) ? event.added / life : 0;
     }
     const double kept = -std::expm1(-kappa_ * life) / (kappa_ * life);
     return {std::abs(scale) * kept, (std::abs(scale) * (1 - kept) * pull_ / kappa_) + jumps_};

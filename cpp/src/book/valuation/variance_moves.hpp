@@ -12,8 +12,10 @@ class VarianceMoves {
     VarianceMoves(const ScenarioTable& table, std::size_t asset, double longest);
 
     /// Over a life from now, and over what is left of it at the horizon.
-    [[nodiscard]] Outlook now(double life) const { return outlook(0, life, 0); }
-    [[nodiscard]] Outlook later(double life) const { return outlook(years_, life, steps_); }
+    [[nodiscard]] ExpectedVariance now(double life) const { return expected_variance(0, life, 0); }
+    [[nodiscard]] ExpectedVariance later(double life) const {
+        return expected_variance(years_, life, steps_);
+    }
     /// The root of the mean variance that the model now expects over a life.
     [[nodiscard]] double volatility(double life) const;
 
@@ -24,15 +26,16 @@ class VarianceMoves {
 
    private:
     /// A scheduled step ahead, and the usual variance's years that it adds.
-    struct Lump {
+    struct EventStep {
         std::size_t step;
         double time;
         double added;
     };
 
-    void find_lumps(const TrackerState& tracker, double longest);
+    void find_events(const TrackerState& tracker, double longest);
     void match_paths(const ScenarioTable& table, std::size_t asset);
-    [[nodiscard]] Outlook outlook(double from, double until, std::size_t first_step) const;
+    [[nodiscard]] ExpectedVariance expected_variance(double from, double until,
+                                                     std::size_t first_step) const;
 
     double years_;
     std::size_t steps_;
@@ -41,7 +44,7 @@ class VarianceMoves {
     double pull_ = 0;
     double jumps_ = 0;
     double start_ = 0;
-    std::vector<Lump> lumps_;
+    std::vector<EventStep> events_;
 };
 
 }  // namespace hestoncore::detail

@@ -89,11 +89,11 @@ class Sweeper {
             bridges_.push_back(factors_[at % count_].bridge(path[at], path[at + count_]));
         }
         for (std::size_t at = 0; at < bridges_.size(); at += count_) {
-            heights_.push_back(height(at, bridges_[at]));
+            log_densities_.push_back(log_density(at, bridges_[at]));
         }
     }
 
-    void offer(std::size_t at, Stream& stream) {
+    void propose(std::size_t at, Stream& stream) {
         const SquareRoot& process = factors_[at % count_];
         const double rho = factors_.model().rho;
         const double reach = 2 * process.root_sd() * std::sqrt(1 - (rho * rho));
@@ -104,27 +104,28 @@ class Sweeper {
         const bool last = at >= bridges_.size();
         const Bridge before = first ? Bridge{} : process.bridge(path_[at - count_], value);
         const Bridge after = last ? Bridge{} : process.bridge(value, path_[at + count_]);
-        const double earlier = first ? process.log_stationary(value) : height(at - count_, before);
-        const double later = last ? 0 : height(at, after);
-        const double old = (first ? process.log_stationary(path_[at]) : heights_[step - 1]) +
-                           (last ? 0 : heights_[step]);
+        const double earlier =
+            first ? process.log_stationary(value) : log_density(at - count_, before);
+        const double later = last ? 0 : log_density(at, after);
+        const double old = (first ? process.log_stationary(path_[at]) : log_densities_[step - 1]) +
+                           (last ? 0 : log_densities_[step]);
         if (!(earlier + later + (std::log(value / path_[at]) / 2) + stream.exponential() > old)) {
             return;
         }
         path_[at] = value;
         if (!first) {
             bridges_[at - count_] = before;
-            heights_[step - 1] = earlier;
+            log_densities_[step - 1] = earlier;
         }
         if (!last) {
             bridges_[at] = after;
-            heights_[step] = later;
+            log_densities_[step] = later;
         }
     }
 
    private:
     /// A step's log density, with one factor's bridge replaced.
-    [[nodiscard]] double height(std::size_t at, Bridge sum) const {
+    [[nodiscard]] double log_density(std::size_t at, Bridge sum) const {
         const std::size_t step = at / count_;
         for (std::size_t other = step * count_; other < (step + 1) * count_; ++other) {
             if (other != at) {
@@ -139,7 +140,7 @@ class Sweeper {
     std::span<double> path_;
     std::span<const double> log_returns_;
     std::vector<Bridge> bridges_;
-    std::vector<double> heights_;
+    std::vector<double> log_densities_;
 };
 
 }  // namespace
@@ -177,7 +178,7 @@ void AugmentedPaths::sweep(std::span<const Diffusion> models, std::size_t sweeps
         Sweeper sweeper(models[chain], paths_[chain], log_returns_);
         Stream stream(Random(seed).split(chain));
         for (std::size_t i = 0; i < sweeps * paths_[chain].size(); ++i) {
-            sweeper.offer(i % paths_[chain].size(), stream);
+            sweeper.propose(i % paths_[chain].size(), stream);
         }
     });
 }
@@ -199,19 +200,19 @@ std::vector<std::size_t> AugmentedPaths::move(std::span<const Diffusion> candida
         std::vector<double> trial(path.size());
         double best = -HUGE_VAL;
         for (std::size_t c = 0; c < each; ++c) {
-            double height = bonus[(chain * each) + c];
-            if (!std::isfinite(height) || !is_possible(candidates[(chain * each) + c])) {
+            double log_target = bonus[(chain * each) + c];
+            if (!std::isfinite(log_target) || !is_possible(candidates[(chain * each) + c])) {
                 continue;
             }
             const Factors factors(candidates[(chain * each) + c]);
             walk(factors, nu, scale_, trial,
                  [&](std::size_t at, const Coordinate& map, double expected) {
                      trial[at] = map.value(held[at], expected);
-                     height += map.log_slope(trial[at]);
+                     log_target += map.log_slope(trial[at]);
                  });
-            height += log_joint(factors, trial, log_returns_);
-            if (height > best) {
-                best = height;
+            log_target += log_joint(factors, trial, log_returns_);
+            if (log_target > best) {
+                best = log_target;
                 chosen[chain] = c;
                 path = trial;
             }

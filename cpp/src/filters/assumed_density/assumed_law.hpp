@@ -80,6 +80,35 @@ HESTONCORE_INLINE QuadratureNode node_of(const auto& law, std::size_t i, Floats 
     return {law.at(z), Rule::log2_weights[i] - (half_log2e<float> * shift * (z + Rule::points[i]))};
 }
 
+/// A rule's nodes, and their weights on each branch once they have seen a step's observations.
+template <class Rule, bool jumps>
+struct WeighedNodes {
+    static constexpr std::size_t count = Rule::points.size();
+
+    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
+    Floats variance[count];
+    Floats calm[count];
+    Floats jump[count];
+    // NOLINTEND(*-avoid-c-arrays)
+    Floats peak;
+    Floats total;
+
+    /// Turns the log2 exponents in `calm` and `jump` into weights relative to 2^`peak`. At a node v
+    /// the return has the variance `slope` v, plus `jump_variance` if it jumped. Returns the lanes
+    /// in which the last node has too much of the weight.
+    HESTONCORE_INLINE Ints exponentiate(Floats slope, Floats jump_variance) {
+        total = Floats{};
+        for (std::size_t i = 0; i < count; ++i) {
+            total += calm[i] = exp2(calm[i] - peak) / sqrt(slope * variance[i]);
+            if constexpr (jumps) {
+                total += jump[i] =
+                    exp2(jump[i] - peak) / sqrt((slope * variance[i]) + jump_variance);
+            }
+        }
+        return calm[count - 1] + (jumps ? jump[count - 1] : Floats{}) > Rule::most_at_end * total;
+    }
+};
+
 /// A large return pushes the mass past the last node, so the nodes follow it. `step.weigh(law,
 /// shift)` says in which lanes it has.
 template <class Rule, class Step>

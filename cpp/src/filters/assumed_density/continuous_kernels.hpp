@@ -11,9 +11,9 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-using LaneFactor = detail::MomentModel<detail::PerLane<float>>::Factor;
+using BatchFactor = detail::MomentModel<detail::PerLane<float>>::Factor;
 
-HESTONCORE_INLINE Floats lanes_in(const detail::PerLane<float>& values) {
+HESTONCORE_INLINE Floats load_lanes(const detail::PerLane<float>& values) {
     return load<Floats>(&values);
 }
 
@@ -29,50 +29,44 @@ class IntegralStep {
     };
 
     /// The return's mean rises by `slope` times h, and e has the variance `kept` times h.
-    HESTONCORE_INLINE IntegralStep(const detail::LaneDiffusions& models, Floats excess,
+    HESTONCORE_INLINE IntegralStep(const detail::BatchDiffusions& models, Floats excess,
                                    const Gaussian<Floats>& prior, Floats slope, Floats kept)
         : prior_mean_(prior.mean),
-          slope_(slope + lanes_in(models.model.beta)),
+          slope_(slope + load_lanes(models.model.beta)),
           kept_(kept),
           offset_(excess + (slope * prior.mean)),
-          log2_jump_odds_(lanes_in(models.model.log2_jump_odds)),
-          jump_{lanes_in(models.model.jump_mean), lanes_in(models.model.jump_variance)} {
+          log2_jump_odds_(load_lanes(models.model.log2_jump_odds)),
+          jump_{load_lanes(models.model.jump_mean), load_lanes(models.model.jump_variance)} {
         follow_mass<Rule>(AssumedLaw(prior), *this);
     }
 
     HESTONCORE_INLINE Ints weigh(const AssumedLaw& assumed, Floats shift) {
-        peak_ = all<Floats>(detail::log2_of_nothing);
+        at_.peak = all<Floats>(detail::log2_of_nothing);
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [h, prior] = node_of<Rule>(assumed, i, shift);
-            integral_[i] = h;
-            calm_[i] = prior + density_at<Floats>({Floats{}, kept_ * h}, rest(i)).exponent;
-            peak_ = max(calm_[i], peak_);
+            at_.variance[i] = h;
+            at_.calm[i] = prior + density_at<Floats>({Floats{}, kept_ * h}, rest(i)).exponent;
+            at_.peak = max(at_.calm[i], at_.peak);
             if constexpr (jumps) {
-                jumped_[i] = prior + log2_jump_odds_ + density_at(with_jump(i), rest(i)).exponent;
-                peak_ = max(jumped_[i], peak_);
+                at_.jump[i] = prior + log2_jump_odds_ + density_at(with_jump(i), rest(i)).exponent;
+                at_.peak = max(at_.jump[i], at_.peak);
             }
         }
-        total_ = Floats{};
-        for (std::size_t i = 0; i < nodes; ++i) {
-            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(kept_ * integral_[i]);
-            if constexpr (jumps) {
-                total_ += jumped_[i] = exp2(jumped_[i] - peak_) / sqrt(with_jump(i).variance);
-            }
-        }
-        return calm_[nodes - 1] + (jumps ? jumped_[nodes - 1] : Floats{}) >
-               Rule::most_at_end * total_;
+        return at_.exponentiate(kept_, jump_.variance);
     }
 
-    [[nodiscard]] HESTONCORE_INLINE Floats log2_density() const { return peak_ + log2(total_); }
+    [[nodiscard]] HESTONCORE_INLINE Floats log2_density() const {
+        return at_.peak + log2(at_.total);
+    }
 
     [[nodiscard]] HESTONCORE_INLINE Posterior posterior() const {
         Posterior sums{};
-        const Floats per_total = 1 / total_;
+        const Floats per_total = 1 / at_.total;
         for (std::size_t i = 0; i < nodes; ++i) {
-            add(sums, per_total * calm_[i], i, {rest(i), Floats{}});
+            add(sums, per_total * at_.calm[i], i, {rest(i), Floats{}});
             if constexpr (jumps) {
-                const Floats share = kept_ * integral_[i] / with_jump(i).variance;
-                add(sums, per_total * jumped_[i], i,
+                const Floats share = kept_ * at_.variance[i] / with_jump(i).variance;
+                add(sums, per_total * at_.jump[i], i,
                     {share * (rest(i) - jump_.mean), share * jump_.variance});
             }
         }
@@ -88,15 +82,15 @@ class IntegralStep {
 
     /// e, plus any jumps.
     [[nodiscard]] HESTONCORE_INLINE Floats rest(std::size_t i) const {
-        return offset_ - (slope_ * integral_[i]);
+        return offset_ - (slope_ * at_.variance[i]);
     }
     [[nodiscard]] HESTONCORE_INLINE Gaussian<Floats> with_jump(std::size_t i) const {
-        return {jump_.mean, (kept_ * integral_[i]) + jump_.variance};
+        return {jump_.mean, (kept_ * at_.variance[i]) + jump_.variance};
     }
 
     HESTONCORE_INLINE void add(Posterior& sums, Floats weight, std::size_t i,
                                const Gaussian<Floats>& e) const {
-        const Floats change = integral_[i] - prior_mean_;
+        const Floats change = at_.variance[i] - prior_mean_;
         sums.change.mean += weight * change;
         sums.change.variance += weight * change * change;
         sums.residual.mean += weight * e.mean;
@@ -110,13 +104,7 @@ class IntegralStep {
     Floats offset_;
     Floats log2_jump_odds_;
     Gaussian<Floats> jump_;
-    Floats peak_{};
-    Floats total_{};
-    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
-    Floats integral_[nodes];
-    Floats calm_[nodes];
-    Floats jumped_[nodes];
-    // NOLINTEND(*-avoid-c-arrays)
+    WeighedNodes<Rule, jumps> at_;
 };
 
 /// The joint moments of h and the factors' ends, which replace the state, before the return.
@@ -125,55 +113,56 @@ struct FactorsAhead {
     /// Each end's covariance with h.
     Floats shared[detail::max_factors];  // NOLINT(*-avoid-c-arrays)
 
-    HESTONCORE_INLINE FactorsAhead(const detail::LaneDiffusions& models,
-                                   detail::LaneFactors& state) {
+    HESTONCORE_INLINE FactorsAhead(const detail::BatchDiffusions& models,
+                                   detail::FactorMoments& state) {
         for (std::size_t i = 0; i < models.factors; ++i) {
-            const LaneFactor& own = models.model.factors[i];
-            const Floats deviation = lanes_in(state.mean[i]) - lanes_in(own.theta);
-            const Floats level = lanes_in(own.theta) + (lanes_in(own.average) * deviation);
+            const BatchFactor& own = models.model.factors[i];
+            const Floats deviation = load_lanes(state.mean[i]) - load_lanes(own.theta);
+            const Floats level = load_lanes(own.theta) + (load_lanes(own.average) * deviation);
             Floats with_integral{};
             for (std::size_t j = 0; j < models.factors; ++j) {
-                const LaneFactor& other = models.model.factors[j];
-                const Floats before = lanes_in(state.covariance[i][j]);
-                with_integral += before * lanes_in(other.average);
+                const BatchFactor& other = models.model.factors[j];
+                const Floats before = load_lanes(state.covariance[i][j]);
+                with_integral += before * load_lanes(other.average);
                 store(&state.covariance[i][j],
-                      (before * lanes_in(own.kept) * lanes_in(other.kept)) +
-                          (i == j ? level * lanes_in(own.of_end) : Floats{}));
+                      (before * load_lanes(own.kept) * load_lanes(other.kept)) +
+                          (i == j ? level * load_lanes(own.of_end) : Floats{}));
             }
             integral.mean += level;
             integral.variance +=
-                (lanes_in(own.average) * with_integral) + (level * lanes_in(own.of_average));
-            shared[i] = (lanes_in(own.kept) * with_integral) + (level * lanes_in(own.shared));
-            store(&state.mean[i], lanes_in(own.theta) + (lanes_in(own.kept) * deviation));
+                (load_lanes(own.average) * with_integral) + (level * load_lanes(own.of_average));
+            shared[i] = (load_lanes(own.kept) * with_integral) + (level * load_lanes(own.shared));
+            store(&state.mean[i], load_lanes(own.theta) + (load_lanes(own.kept) * deviation));
         }
         integral.variance = max(integral.variance, 1e-12F * integral.mean * integral.mean);
     }
 };
 
 template <bool jumps>
-Floats step_factors(const detail::LaneDiffusions& models, detail::LaneFactors& state,
+Floats step_factors(const detail::BatchDiffusions& models, detail::FactorMoments& state,
                     double log_return, Floats per_root_scale) {
     const auto& model = models.model;
     const FactorsAhead ahead(models, state);
     const auto [mean, variance] = ahead.integral;
     const Floats precision = 1 / variance;
-    const Floats slope = lanes_in(model.average_leverage) * mean * precision;
-    const Floats kept = max(1 - (slope * lanes_in(model.average_leverage)), all<Floats>(0.01F));
-    const Floats excess = (static_cast<float>(log_return) - lanes_in(model.drift)) *
-                          lanes_in(model.per_unit) * per_root_scale;
+    const Floats slope = load_lanes(model.average_leverage) * mean * precision;
+    const Floats kept = max(1 - (slope * load_lanes(model.average_leverage)), all<Floats>(0.01F));
+    const Floats excess = (static_cast<float>(log_return) - load_lanes(model.drift)) *
+                          load_lanes(model.per_unit) * per_root_scale;
     const IntegralStep<jumps> step(models, excess, ahead.integral, slope, kept);
     const auto [change, residual, covariance] = step.posterior();
 
-    const Floats with_residual = (lanes_in(model.end_leverage) * mean) - (slope * ahead.shared[0]);
+    const Floats with_residual =
+        (load_lanes(model.end_leverage) * mean) - (slope * ahead.shared[0]);
     const Floats response = with_residual / (kept * mean);
     for (std::size_t i = 0; i < models.factors; ++i) {
         const Floats gain = ahead.shared[i] * precision;
-        const Floats before = lanes_in(state.mean[i]);
+        const Floats before = load_lanes(state.mean[i]);
         const Floats after = before + (gain * change.mean) + (response * residual.mean);
         store(&state.mean[i], clamp(max(after, 0.05F * before), 1e-8F, 1e8F));
         for (std::size_t j = 0; j < models.factors; ++j) {
             const Floats other = ahead.shared[j] * precision;
-            Floats rest = lanes_in(state.covariance[i][j]) - (other * ahead.shared[i]);
+            Floats rest = load_lanes(state.covariance[i][j]) - (other * ahead.shared[i]);
             if (models.factors == 1) {
                 // What is left is then the step's own noise, which grows with h.
                 rest =
@@ -187,9 +176,9 @@ Floats step_factors(const detail::LaneDiffusions& models, detail::LaneFactors& s
     return step.log2_density();
 }
 
-inline void factor_moments(const detail::LaneDiffusions& models, detail::LaneFactors& state,
-                           const double* log_returns, const detail::Known* known, std::size_t count,
-                           float* log2_density) {
+inline void continuous_steps(const detail::BatchDiffusions& models, detail::FactorMoments& state,
+                             const double* log_returns, const detail::Known* known,
+                             std::size_t count, float* log2_density) {
     detail::PartTable<Floats> rows;
     load_rows(rows, models.parts, models.scales);
     Floats total{};

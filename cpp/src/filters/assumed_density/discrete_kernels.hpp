@@ -70,44 +70,35 @@ class MomentStep {
     }
 
     HESTONCORE_INLINE Ints weigh(const auto& assumed, Floats shift) {
-        peak_ = all<Floats>(detail::log2_of_nothing);
+        at_.peak = all<Floats>(detail::log2_of_nothing);
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [variance, prior] = node_of<Rule>(assumed, i, shift);
-            variance_[i] = variance;
-            const auto branches = law_.given(variance_[i], excess_, measured_);
-            calm_[i] = prior + branches.calm().exponent;
-            peak_ = max(calm_[i], peak_);
+            at_.variance[i] = variance;
+            const auto branches = law_.given(at_.variance[i], excess_, measured_);
+            at_.calm[i] = prior + branches.calm().exponent;
+            at_.peak = max(at_.calm[i], at_.peak);
             if constexpr (Kind::parts) {
                 calm_next_[i] = branches.calm_next();
             }
             if constexpr (Kind::jumps) {
-                jump_[i] = prior + branches.jump().exponent;
-                peak_ = max(jump_[i], peak_);
+                at_.jump[i] = prior + branches.jump().exponent;
+                at_.peak = max(at_.jump[i], at_.peak);
             }
         }
-        total_ = Floats{};
-        for (std::size_t i = 0; i < nodes; ++i) {
-            total_ += calm_[i] = exp2(calm_[i] - peak_) / sqrt(variance_[i]);
-            if constexpr (Kind::jumps) {
-                total_ += jump_[i] =
-                    exp2(jump_[i] - peak_) / sqrt(law_.variance_with_jump(variance_[i]));
-            }
-        }
-        return calm_[nodes - 1] + (Kind::jumps ? jump_[nodes - 1] : Floats{}) >
-               Rule::most_at_end * total_;
+        return at_.exponentiate(all<Floats>(1), law_.coefficients().jump_variance);
     }
 
-    [[nodiscard]] HESTONCORE_INLINE Floats peak() const { return peak_; }
+    [[nodiscard]] HESTONCORE_INLINE Floats peak() const { return at_.peak; }
 
     /// Adds each branch's next variance, with its weight times `factor`.
     HESTONCORE_INLINE void add_to(MomentSums& calm, MomentSums& jump, Floats factor) const {
 #pragma GCC unroll 1
         for (std::size_t i = 0; i < nodes; ++i) {
-            const auto branches = law_.given(variance_[i], excess_);
-            calm.add(factor * calm_[i],
+            const auto branches = law_.given(at_.variance[i], excess_);
+            calm.add(factor * at_.calm[i],
                      reflected(Kind::parts ? calm_next_[i] : branches.calm_next()));
             if constexpr (Kind::jumps) {
-                jump.add(factor * jump_[i], after_jump(branches));
+                jump.add(factor * at_.jump[i], after_jump(branches));
             }
         }
     }
@@ -118,14 +109,14 @@ class MomentStep {
         const Floats per_reach = 1 / (4 * usual.variance);
 #pragma GCC unroll 1
         for (std::size_t i = 0; i < nodes; ++i) {
-            const auto branches = law_.given(variance_[i], excess_);
+            const auto branches = law_.given(at_.variance[i], excess_);
             const Gaussian<Floats> next = reflected(branches.calm_next());
-            const Floats above = max(variance_[i] - usual.mean, Floats{});
+            const Floats above = max(at_.variance[i] - usual.mean, Floats{});
             const Floats distance = min(above * above * per_reach, all<Floats>(1e6F));
             const Floats share = 1 / (1 + (distance * distance));
-            near.add(share * factor * calm_[i], next);
-            far.add((1 - share) * factor * calm_[i], next);
-            far.add(factor * jump_[i], after_jump(branches));
+            near.add(share * factor * at_.calm[i], next);
+            far.add((1 - share) * factor * at_.calm[i], next);
+            far.add(factor * at_.jump[i], after_jump(branches));
         }
     }
 
@@ -151,22 +142,16 @@ class MomentStep {
     const StepLaw<Kind, Floats>& law_;
     const Measurements* measured_;
     Floats excess_;
-    Floats peak_{};
-    Floats total_{};
-    // NOLINTBEGIN(*-avoid-c-arrays): std::array's members lack this instruction set.
-    Floats variance_[nodes];
-    Floats calm_[nodes];
-    Floats jump_[nodes];
+    WeighedNodes<Rule, Kind::jumps> at_;
     /// Only parts make it dearer to compute again than to keep.
-    Gaussian<Floats> calm_next_[nodes];
-    // NOLINTEND(*-avoid-c-arrays)
+    Gaussian<Floats> calm_next_[nodes];  // NOLINT(*-avoid-c-arrays)
 };
 
 /// A rare, large jump in the variance would swamp the moments, so the paths that had one lately
 /// keep a law of their own. They rejoin the others as they come near, or if the jump is confirmed.
 template <class Kind>
 Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
-                     detail::LaneMoments& state, const detail::Observation& observation) {
+                     detail::AssumedMoments& state, const detail::Observation& observation) {
     MomentSums usual{load<Floats>(&state.mean)};
     MomentSums jumped{load<Floats>(&state.jumped_mean)};
     const MomentStep<Kind> first(law, log_normal, {usual.origin, load<Floats>(&state.variance)},
@@ -174,7 +159,7 @@ Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
     const MomentStep<Kind> second(
         law, log_normal, {jumped.origin, load<Floats>(&state.jumped_variance)}, observation);
     const Floats chance = clamp(load<Floats>(&state.jumped), 1e-12F, 0.999F);
-    const Floats peak = max(first.peak(), second.peak() + rough_log2(chance));
+    const Floats peak = max(first.peak(), second.peak() + coarse_log2(chance));
     first.add_to(usual, jumped, (1 - chance) * exp2(first.peak() - peak));
     second.divide({usual.origin, load<Floats>(&state.variance)}, usual, jumped,
                   chance * exp2(second.peak() - peak));
@@ -196,7 +181,7 @@ template <class Kind>
 class AssumedDensityFilter {
    public:
     HESTONCORE_INLINE AssumedDensityFilter(const StepLaw<Kind, Floats>& law,
-                                           detail::LaneMoments& state)
+                                           detail::AssumedMoments& state)
         : log_normal_(log_normal_share(law)), law_(law), state_(state) {}
 
     /// Returns the step's log2 density.
@@ -220,7 +205,7 @@ class AssumedDensityFilter {
    private:
     Floats log_normal_;
     const StepLaw<Kind, Floats>& law_;
-    detail::LaneMoments& state_;
+    detail::AssumedMoments& state_;
 };
 
 }  // namespace hestoncore::HESTONCORE_ISA

@@ -6,6 +6,6 @@
 namespace hestoncore::HESTONCORE_ISA {
 
 inline constexpr detail::AssumedDensityKernels assumed_density_table{
-    .discrete_steps = run_batch<AssumedDensityFilter>, .factor_moments = factor_moments};
+    .discrete_steps = run_batch<AssumedDensityFilter>, .continuous_steps = continuous_steps};
 
 }  // namespace hestoncore::HESTONCORE_ISA

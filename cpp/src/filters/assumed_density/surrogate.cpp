@@ -6,10 +6,10 @@
 namespace hestoncore::detail {
 namespace {
 
-class MomentFilter : public LaneFilter {
+class DiscreteBatch : public ModelBatch {
    public:
-    MomentFilter(const Observations& data, std::span<const FullModel> given)
-        : LaneFilter(data, given) {
+    DiscreteBatch(const Observations& data, std::span<const FullModel> given)
+        : ModelBatch(data, given) {
         for (std::size_t lane = 0; any_usable() && lane < vector_kernels().lanes; ++lane) {
             const FirstVariance& first = model(lane).first_variance();
             moments_.mean[lane] = static_cast<float>(first.known().value_or(first.mean()));
@@ -23,12 +23,12 @@ class MomentFilter : public LaneFilter {
     }
 
    private:
-    LaneMoments moments_{};
+    AssumedMoments moments_{};
 };
 
-class FactorMoments {
+class ContinuousBatch {
    public:
-    FactorMoments(const Observations& data, std::span<const Diffusion> models) : data_(data) {
+    ContinuousBatch(const Observations& data, std::span<const Diffusion> models) : data_(data) {
         const auto usable = std::ranges::find_if(models, is_possible);
         for (std::size_t lane = 0; usable != models.end() && lane < max_lanes; ++lane) {
             const bool own = lane < models.size() && is_possible(models[lane]);
@@ -45,9 +45,9 @@ class FactorMoments {
         for (std::size_t k = steps.begin; k < steps.end && table_.scales != 0; ++k) {
             known_[k - steps.begin] = data_.known(k);
         }
-        assumed_density_kernels().factor_moments(table_, state_, &data_.log_returns()[steps.begin],
-                                                 known_.data(), steps.end - steps.begin,
-                                                 log2_density.data());
+        assumed_density_kernels().continuous_steps(table_, state_,
+                                                   &data_.log_returns()[steps.begin], known_.data(),
+                                                   steps.size(), log2_density.data());
         return log2_density;
     }
 
@@ -98,8 +98,8 @@ class FactorMoments {
 
     const Observations& data_;
     std::array<Known, longest_run> known_;
-    LaneDiffusions table_{};
-    LaneFactors state_{};
+    BatchDiffusions table_{};
+    FactorMoments state_{};
     PerLane<double> log_normalisers_{};
 };
 
@@ -109,7 +109,7 @@ std::vector<double> surrogate_log_densities(const Observations& data,
                                             std::span<const FullModel> models, std::size_t blocks,
                                             const Execution& execution) {
     require_alike(models);
-    return sum_in_blocks<MomentFilter>(data, models, blocks, execution);
+    return sum_in_blocks<DiscreteBatch>(data, models, blocks, execution);
 }
 
 std::vector<double> continuous_surrogate_log_densities(const Observations& data,
@@ -120,7 +120,7 @@ std::vector<double> continuous_surrogate_log_densities(const Observations& data,
         const std::size_t count = std::min(models[0].factors.size(), max_factors);
         require_count("factors", model.factors.size(), count, count);
     }
-    return sum_in_blocks<FactorMoments>(data, models, blocks, execution);
+    return sum_in_blocks<ContinuousBatch>(data, models, blocks, execution);
 }
 
 }  // namespace hestoncore::detail

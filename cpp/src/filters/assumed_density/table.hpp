@@ -8,7 +8,7 @@
 namespace hestoncore::detail {
 
 /// An assumed-density filter's state.
-struct LaneMoments {
+struct AssumedMoments {
     PerLane<float> mean;
     PerLane<float> variance;
     /// With variance jumps, the same given that one came lately, and the chance of that.
@@ -43,7 +43,7 @@ struct MomentModel {
     Real jump_variance;
 };
 
-struct LaneDiffusions {
+struct BatchDiffusions {
     MomentModel<PerLane<float>> model;
     std::size_t factors;
     bool jumps;
@@ -53,16 +53,16 @@ struct LaneDiffusions {
 };
 
 /// The factors' means, and their covariances.
-struct LaneFactors {
+struct FactorMoments {
     std::array<PerLane<float>, max_factors> mean;
     std::array<std::array<PerLane<float>, max_factors>, max_factors> covariance;
 };
 
 struct AssumedDensityKernels {
-    BatchKernel<LaneMoments> discrete_steps;
-    void (*factor_moments)(const LaneDiffusions& models, LaneFactors& state,
-                           const double* log_returns, const Known* known, std::size_t count,
-                           float* log2_density);
+    BatchKernel<AssumedMoments> discrete_steps;
+    void (*continuous_steps)(const BatchDiffusions& models, FactorMoments& state,
+                             const double* log_returns, const Known* known, std::size_t count,
+                             float* log2_density);
 };
 
 const AssumedDensityKernels& assumed_density_kernels();

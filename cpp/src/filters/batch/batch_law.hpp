@@ -5,14 +5,14 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-using detail::LaneModels;
+using detail::BatchModels;
 
 /// The lanes' models, as vectors.
-struct LaneLaw {
+struct BatchLaw {
     LawData<Floats> data;
     Floats usual_per_unit;
 
-    HESTONCORE_INLINE explicit LaneLaw(const LaneModels& models) {
+    HESTONCORE_INLINE explicit BatchLaw(const BatchModels& models) {
         const auto copy = [](auto& to, const auto& from) { std::memcpy(&to, &from, sizeof to); };
         data.features = models.features;
         detail::each_field(data.base, models.base, copy);
@@ -32,9 +32,9 @@ struct LaneLaw {
 };
 
 template <class Kind, template <class> class Filter, class State>
-void run_variant(const LaneModels& models, State& state, std::span<const detail::Observation> steps,
-                 float* log2_density) {
-    LaneLaw own(models);
+void run_variant(const BatchModels& models, State& state,
+                 std::span<const detail::Observation> steps, float* log2_density) {
+    BatchLaw own(models);
     const StepLaw<Kind, Floats> law(own.data);
     Filter<Kind> filter(law, state);
     Floats total{};
@@ -47,7 +47,7 @@ void run_variant(const LaneModels& models, State& state, std::span<const detail:
 
 /// The `BatchKernel` of a filter, whose `update(observation, k, is_last)` takes step k of the run.
 template <template <class> class Filter, class State>
-void run_batch(const LaneModels& models, State& state, std::span<const detail::Observation> steps,
+void run_batch(const BatchModels& models, State& state, std::span<const detail::Observation> steps,
                float* log2_density) {
     with_variant(models.features, [&](auto kind) {
         run_variant<decltype(kind), Filter>(models, state, steps, log2_density);

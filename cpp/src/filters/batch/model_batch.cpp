@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/simd/table.hpp"
-#include "hestoncore/errors.hpp"
-
 namespace hestoncore::detail {
 namespace {
 
@@ -29,7 +26,7 @@ std::optional<ScaledModel> if_possible(const FullModel& model) {
     }
 }
 
-LaneFilter::LaneFilter(const Observations& data, std::span<const FullModel> models) : data_(data) {
+ModelBatch::ModelBatch(const Observations& data, std::span<const FullModel> models) : data_(data) {
     const auto [least, most] = std::ranges::minmax(data.log_returns());
     for (std::size_t lane = 0; lane < models.size(); ++lane) {
         const std::optional<ScaledModel> scaled = if_possible(models[lane]);
@@ -50,11 +47,11 @@ LaneFilter::LaneFilter(const Observations& data, std::span<const FullModel> mode
     }
 }
 
-double LaneFilter::log_normaliser(std::size_t lane) const {
+double ModelBatch::log_normaliser(std::size_t lane) const {
     return scaled_[lane] ? model(lane).log_normaliser() : std::nan("");
 }
 
-const ScaledModel& LaneFilter::model(std::size_t lane) const {
+const ScaledModel& ModelBatch::model(std::size_t lane) const {
     // NOLINTNEXTLINE(bugprone-unchecked-optional-access): callers ask `any_usable` first.
     return (scaled_[lane] ? scaled_[lane] : filler_).value();
 }

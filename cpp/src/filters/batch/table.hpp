@@ -10,11 +10,11 @@
 namespace hestoncore::detail {
 
 /// The features are those that any lane has.
-using LaneModels = LawData<PerLane<float>>;
+using BatchModels = LawData<PerLane<float>>;
 
 /// Takes a run of steps, and writes each lane's log2 density of them, less its log normalisers.
 template <class State>
-using BatchKernel = void (*)(const LaneModels& models, State& state,
+using BatchKernel = void (*)(const BatchModels& models, State& state,
                              std::span<const Observation> steps, float* log2_density);
 
 }  // namespace hestoncore::detail

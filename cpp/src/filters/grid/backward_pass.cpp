@@ -3,7 +3,6 @@
 #include "filters/grid/backward_pass.hpp"
 
 #include <algorithm>
-#include <iterator>
 #include <vector>
 
 #include "base/checks.hpp"

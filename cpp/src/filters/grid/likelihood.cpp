@@ -1,10 +1,9 @@
-#include "filters/grid/likelihood.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "base/parallel.hpp"
 #include "filters/grid/grid_filter.hpp"
+#include "filters/grid/inference.hpp"
 
 namespace hestoncore {
 namespace detail {

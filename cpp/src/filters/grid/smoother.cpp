@@ -1,11 +1,10 @@
-#include "filters/grid/smoother.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "base/checks.hpp"
 #include "base/parallel.hpp"
 #include "filters/grid/backward_pass.hpp"
+#include "filters/grid/inference.hpp"
 #include "filters/grid/volatility_cdf.hpp"
 
 namespace hestoncore {

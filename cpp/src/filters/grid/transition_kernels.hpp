@@ -157,7 +157,7 @@ inline void predict(const GridBranch& given, std::size_t count, const Destinatio
     }
 }
 
-struct Summer {
+struct TransitionIntegrator {
     const double* function;
     Doubles plain;
     Doubles with_shock;
@@ -177,11 +177,11 @@ inline void pull_back(const GridBranch& given, std::size_t count, const Destinat
     const GridBranch from = given;
     const Destination to = destination;
     for (std::size_t i = 0; i < count; ++i) {
-        Summer summer{function, {}, {}, {}};
-        for_reached_nodes(from, i, to, summer);
-        sums.plain[i] = sum(summer.plain);
-        sums.shock[i] = sum(summer.with_shock);
-        sums.x[i] = from.span == nullptr ? 0 : sum(summer.with_x);
+        TransitionIntegrator integrator{function, {}, {}, {}};
+        for_reached_nodes(from, i, to, integrator);
+        sums.plain[i] = sum(integrator.plain);
+        sums.shock[i] = sum(integrator.with_shock);
+        sums.x[i] = from.span == nullptr ? 0 : sum(integrator.with_x);
     }
 }
 

@@ -36,7 +36,7 @@ struct BayesUpdate {
                                  Density<Doubles> density, Gaussian<Doubles> next) {
         const Doubles mass = prior / sqrt(density.variance);
         const Doubles exponent = mass > 1e-300 ? density.exponent : all<Doubles>(-1e300);
-        peak = max(peak, exponent + rough_log2(mass));
+        peak = max(peak, exponent + coarse_log2(mass));
         store(branch.mass + i, mass);
         store(exponents(branch) + i, exponent);
         store(branch.mean + i, next.mean);
@@ -49,7 +49,7 @@ struct BayesUpdate {
         for (std::size_t i = 0; i < step.nodes.count; i += double_lanes) {
             const auto prior = load<Doubles>(branch.mass + i);
             const Doubles exponent = load<Doubles>(exponents(branch) + i) - shift;
-            const Doubles room = step.depth + (std::numbers::ln2 * (exponent + rough_log2(prior)));
+            const Doubles room = step.depth + (std::numbers::ln2 * (exponent + coarse_log2(prior)));
             const Doubles mass = prior * (room > 0 ? exp2(exponent) : Doubles{});
             const Doubles reach = sqrt(2 * max(room, Doubles{})) * load<Doubles>(branch.sd + i);
             if (branch.span != nullptr) {

@@ -10,15 +10,15 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-using detail::LaneCloud;
-using detail::LaneSeeds;
+using detail::BatchCloud;
+using detail::BatchSeeds;
 
 /// The stages of one step. Resampling works on the volatility, coded on 65,536 even levels.
 template <class Kind>
-class LaneStep {
+class BatchStep {
    public:
-    HESTONCORE_INLINE LaneStep(const StepLaw<Kind, Floats>& law, const LaneCloud& cloud,
-                               const GuideStep& guide, const detail::Observation& observation)
+    HESTONCORE_INLINE BatchStep(const StepLaw<Kind, Floats>& law, const BatchCloud& cloud,
+                                const GuideStep& guide, const detail::Observation& observation)
         : twist_(guide, law.coefficients()),
           excess_(law.excess(static_cast<float>(observation.log_return))),
           law_(law),
@@ -40,12 +40,12 @@ class LaneStep {
             const Floats calm = before + branches.calm().exponent;
             store(volatilities() + j, volatility);
             store(calm_exponents() + j, calm);
-            extent.include(volatility, calm - rough_log2(volatility));
+            extent.include(volatility, calm - coarse_log2(volatility));
             if constexpr (Kind::jumps) {
                 const Density<Floats> density = branches.jump();
                 const Floats jump = before + density.exponent;
                 store(jump_exponents() + j, jump);
-                extent.peak = max(extent.peak, jump - (0.5F * rough_log2(density.variance)));
+                extent.peak = max(extent.peak, jump - (0.5F * coarse_log2(density.variance)));
             }
         }
         low_ = extent.low;
@@ -142,23 +142,23 @@ class LaneStep {
     Floats low_{};
     Floats level_{};
     const StepLaw<Kind, Floats>& law_;
-    LaneCloud cloud_;
+    BatchCloud cloud_;
     const Measurements* measured_;
     std::size_t end_;
     std::size_t next_end_;
 };
 
 template <class Kind>
-void step_lanes(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
+void step_batch(const BatchModels& models, const BatchSeeds& seeds, const BatchCloud& cloud,
                 const GuideStep& guide, const detail::Observation& observation,
-                std::uint32_t number, detail::LaneWeights& weights) {
-    LaneLaw own(models);
+                std::uint32_t number, detail::BatchWeights& weights) {
+    BatchLaw own(models);
     const Floats log2_root = own.set_step(observation.known);
     const StepLaw<Kind, Floats> law(own.data);
     const Bits counter = load<Bits>(&seeds.seed) + (3 * number * golden_step);
     const auto salt = load<Bits>(&seeds.salt);
 
-    LaneStep<Kind> step(law, cloud, guide, observation);
+    BatchStep<Kind> step(law, cloud, guide, observation);
     const Floats peak = step.find_exponents();
     const Floats total = step.weigh(peak);
     step.resample(total, to_unit(scramble(counter, salt)));
@@ -168,11 +168,11 @@ void step_lanes(const LaneModels& models, const LaneSeeds& seeds, const LaneClou
     store(&weights.total, total);
 }
 
-inline void lane_step(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
-                      const GuideStep& guide, const detail::Observation& observation,
-                      std::uint32_t number, detail::LaneWeights& weights) {
+inline void batch_step(const BatchModels& models, const BatchSeeds& seeds, const BatchCloud& cloud,
+                       const GuideStep& guide, const detail::Observation& observation,
+                       std::uint32_t number, detail::BatchWeights& weights) {
     with_variant(models.features, [&](auto kind) {
-        step_lanes<decltype(kind)>(models, seeds, cloud, guide, observation, number, weights);
+        step_batch<decltype(kind)>(models, seeds, cloud, guide, observation, number, weights);
     });
 }
 

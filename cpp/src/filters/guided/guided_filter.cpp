@@ -15,13 +15,13 @@
 namespace hestoncore::detail {
 namespace {
 
-static_assert(lane_limit <= longest_shock_window);
+static_assert(column_limit <= longest_shock_window);
 
-class LaneParticles : public LaneFilter {
+class GuidedBatch : public ModelBatch {
    public:
-    LaneParticles(const Observations& data, std::span<const FullModel> models,
-                  std::size_t particles, std::size_t most)
-        : LaneFilter(data, models),
+    GuidedBatch(const Observations& data, std::span<const FullModel> models, std::size_t particles,
+                std::size_t most)
+        : ModelBatch(data, models),
           lanes_(vector_kernels().lanes),
           stride_((std::bit_ceil(std::max(most, max_lanes)) + 1) * lanes_),
           floats_(3 * stride_),
@@ -51,8 +51,8 @@ class LaneParticles : public LaneFilter {
                 std::size_t next_particles) {
         cloud_.next_particles = next_particles;
         const double share = 1 / static_cast<double>(cloud_.particles);
-        LaneWeights weights;
-        guided_kernels().lane_step(table(), seeds_, cloud_, guide, observation, steps_++, weights);
+        BatchWeights weights;
+        guided_kernels().batch_step(table(), seeds_, cloud_, guide, observation, steps_++, weights);
         for (std::size_t lane = 0; lane < lanes_; ++lane) {
             products_[lane].multiply(share * weights.total[lane], weights.peak[lane]);
         }
@@ -68,8 +68,8 @@ class LaneParticles : public LaneFilter {
     std::size_t stride_;
     Buffer<float> floats_;
     Buffer<std::uint32_t> words_;
-    LaneCloud cloud_;
-    LaneSeeds seeds_{};
+    BatchCloud cloud_;
+    BatchSeeds seeds_{};
     PerLane<LogProduct> products_{};
     std::uint32_t steps_ = 0;
 };
@@ -77,17 +77,18 @@ class LaneParticles : public LaneFilter {
 /// Estimates the log-likelihoods of a batch, each with `particles` in the average step. Model i
 /// draws from `seeds.split(first + i)`. The result of a model that cannot be represented is left as
 /// it is.
-void lane_log_likelihoods(const Observations& data, std::span<const FullModel> models,
-                          const Guide& guide, std::size_t particles, const Random& seeds,
-                          std::size_t first, const Execution& execution, std::span<double> result) {
-    const std::size_t most = std::min(4 * particles, lane_limit);
+void batch_log_likelihoods(const Observations& data, std::span<const FullModel> models,
+                           const Guide& guide, std::size_t particles, const Random& seeds,
+                           std::size_t first, const Execution& execution,
+                           std::span<double> result) {
+    const std::size_t most = std::min(4 * particles, column_limit);
     const auto count_at = [&](std::size_t k) {
         const float effort = guide.steps[std::min(k, data.size() - 1)].effort;
         const auto fours =
             static_cast<std::size_t>(std::lrint(effort * static_cast<float>(particles) / 4));
         return std::clamp(4 * fours, std::min<std::size_t>(particles, 8), most);
     };
-    LaneParticles filter(data, models, count_at(0), most);
+    GuidedBatch filter(data, models, count_at(0), most);
     if (!filter.any_usable()) {
         return;
     }
@@ -152,10 +153,10 @@ std::vector<double> guided_log_likelihoods(const Observations& data,
     check_guided(data, guide, settings);
     require_alike(models);
     const Random seeds(settings.seed);
-    if (settings.resampler == Resampler::systematic && settings.particles <= lane_limit) {
+    if (settings.resampler == Resampler::systematic && settings.particles <= column_limit) {
         return for_each_batch(models, 1, execution, [&](auto batch, std::size_t first, auto rows) {
-            lane_log_likelihoods(data, batch, guide, settings.particles, seeds, first, execution,
-                                 rows);
+            batch_log_likelihoods(data, batch, guide, settings.particles, seeds, first, execution,
+                                  rows);
         });
     }
     std::vector<double> result(models.size(), -HUGE_VAL);

@@ -31,6 +31,6 @@ inline void twisted_propagate(const ParticleStep& step, const GuideStep& guide,
 }
 
 inline constexpr detail::GuidedKernels guided_table{
-    .log_weights = twisted_log_weights, .propagate = twisted_propagate, .lane_step = lane_step};
+    .log_weights = twisted_log_weights, .propagate = twisted_propagate, .batch_step = batch_step};
 
 }  // namespace hestoncore::HESTONCORE_ISA

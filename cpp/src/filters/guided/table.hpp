@@ -31,14 +31,14 @@ struct GuideStep {
 
 // Many small filters, one per lane.
 
-struct LaneSeeds {
+struct BatchSeeds {
     PerLane<std::uint32_t> seed;
     PerLane<std::uint32_t> salt;
 };
 
 /// Each array has one row more than the power of two above the most particles, and than
 /// `max_lanes`.
-struct LaneCloud {
+struct BatchCloud {
     std::size_t particles;
     std::size_t next_particles;
     float* variance;
@@ -50,7 +50,7 @@ struct LaneCloud {
 };
 
 /// The weights sum to `total` 2^`peak`.
-struct LaneWeights {
+struct BatchWeights {
     PerLane<float> peak;
     PerLane<float> total;
 };
@@ -60,9 +60,9 @@ struct GuidedKernels {
                           const Particles& particles, Range range);
     void (*propagate)(const ParticleStep& step, const GuideStep& guide, const Particles& particles,
                       Range range);
-    void (*lane_step)(const LaneModels& models, const LaneSeeds& seeds, const LaneCloud& cloud,
-                      const GuideStep& guide, const Observation& observation, std::uint32_t number,
-                      LaneWeights& weights);
+    void (*batch_step)(const BatchModels& models, const BatchSeeds& seeds, const BatchCloud& cloud,
+                       const GuideStep& guide, const Observation& observation, std::uint32_t number,
+                       BatchWeights& weights);
 };
 
 const GuidedKernels& guided_kernels();

@@ -16,7 +16,7 @@ namespace hestoncore::HESTONCORE_ISA {
 template <class Kind>
 class LatticeFilter {
    public:
-    HESTONCORE_INLINE LatticeFilter(const StepLaw<Kind, Floats>& law, LaneLattice& state)
+    HESTONCORE_INLINE LatticeFilter(const StepLaw<Kind, Floats>& law, LatticeState& state)
         : nodes_(law, state),
           law_(law),
           state_(state),
@@ -40,7 +40,7 @@ class LatticeFilter {
         excess_ = law_.excess(static_cast<float>(observation.log_return));
         const Floats peak = weigh(observation);
         const Floats scale = normalises ? peak + log2(total(peak)) : peak;
-        aim(scale, peak - (std::numbers::log2e_v<float> * depth));
+        bound_transitions(scale, peak - (std::numbers::log2e_v<float> * depth));
         // The rule's error changes sign when the nodes shift by half a gap between two steps. They
         // do so at every other step, so that the errors cancel.
         LatticeEntry& first = nodes_[window.begin ^ (++state_.steps % 2)];
@@ -91,7 +91,7 @@ class LatticeFilter {
         return nodes_[state_.window.begin + (2 * (source / branch_count))];
     }
 
-    [[nodiscard]] HESTONCORE_INLINE bool is_pushed(std::size_t source) const {
+    [[nodiscard]] HESTONCORE_INLINE bool has_variance_jump(std::size_t source) const {
         return source % branch_count == 1 && law_.has_variance_jumps();
     }
 
@@ -145,7 +145,7 @@ class LatticeFilter {
     }
 
     /// Finds how far each source's density stays above the least mass, and lays the nodes there.
-    HESTONCORE_INLINE void aim(Floats scale, Floats log2_least) {
+    HESTONCORE_INLINE void bound_transitions(Floats scale, Floats log2_least) {
         const auto nowhere = all<Floats>(static_cast<float>(detail::huge));
         Floats lowest = nowhere;
         Floats highest{};
@@ -160,7 +160,7 @@ class LatticeFilter {
             const Floats reach = sqrt(2 * max(room, Floats{})) * sd;
             Floats low = source.mean - reach;
             Floats high = source.mean + reach;
-            if (is_pushed(i)) {
+            if (has_variance_jump(i)) {
                 const auto branches = branches_of(i);
                 const Floats span = branches.jump_next_per_x() *
                                     fallen_by(branches.variance_jump(), max(room, Floats{}));
@@ -200,10 +200,10 @@ class LatticeFilter {
                 if (!any_less(Floats{}, source.high)) {
                     continue;
                 }
-                if (is_pushed(i)) {
+                if (has_variance_jump(i)) {
                     const auto branches = branches_of(i);
-                    spreader.add(PushedTransition(source, branches.jump_next_per_x(),
-                                                  branches.variance_jump()),
+                    spreader.add(VarianceJumpTransition(source, branches.jump_next_per_x(),
+                                                        branches.variance_jump()),
                                  source);
                 } else {
                     spreader.add(Transition(source), source);
@@ -223,7 +223,7 @@ class LatticeFilter {
     Floats excess_{};
     LatticeNodes<Kind> nodes_;
     const StepLaw<Kind, Floats>& law_;
-    LaneLattice& state_;
+    LatticeState& state_;
     LatticeSource* sources_;
     std::size_t count_ = 0;
 };

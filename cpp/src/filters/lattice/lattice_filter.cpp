@@ -55,10 +55,10 @@ struct LatticeData {
     [[nodiscard]] std::size_t size() const { return steps.size(); }
 };
 
-class LaneLatticeFilter : public LaneFilter {
+class LatticeBatch : public ModelBatch {
    public:
-    LaneLatticeFilter(const LatticeData& data, std::span<const FullModel> given)
-        : LaneFilter(data.steps, given), depths_(data.lattice.depths) {
+    LatticeBatch(const LatticeData& data, std::span<const FullModel> given)
+        : ModelBatch(data.steps, given), depths_(data.lattice.depths) {
         if (!any_usable()) {
             return;
         }
@@ -67,8 +67,8 @@ class LaneLatticeFilter : public LaneFilter {
         state_.capacity = static_cast<std::size_t>(entries_in_all * resolution);
         state_.origin = 2 * static_cast<std::size_t>(entries_below * resolution / 2);
         // The kernel touches only what it needs, and sets that itself.
-        const std::size_t entries = state_.capacity * LaneLattice::entry_vectors;
-        const std::size_t sources = ((state_.capacity / 2) + 1) * LaneLattice::source_vectors;
+        const std::size_t entries = state_.capacity * LatticeState::entry_vectors;
+        const std::size_t sources = ((state_.capacity / 2) + 1) * LatticeState::source_vectors;
         // NOLINTNEXTLINE(*-avoid-c-arrays): as for the member.
         memory_ = std::make_unique_for_overwrite<Vector[]>(entries + sources);
         state_.entries = memory_[0].lanes.data();
@@ -106,7 +106,7 @@ class LaneLatticeFilter : public LaneFilter {
     }
 
     std::span<const double> depths_;
-    LaneLattice state_{};
+    LatticeState state_{};
     std::unique_ptr<Vector[]> memory_;  // NOLINT(*-avoid-c-arrays): a vector would fill it.
 };
 
@@ -152,8 +152,8 @@ std::vector<double> lattice_log_densities(const Observations& data,
     for (const std::size_t i : order) {
         sorted.push_back(models[i]);
     }
-    const std::vector<double> rows = sum_in_blocks<LaneLatticeFilter>(
-        steps, std::span<const FullModel>(sorted), blocks, execution);
+    const std::vector<double> rows =
+        sum_in_blocks<LatticeBatch>(steps, std::span<const FullModel>(sorted), blocks, execution);
     std::vector<double> result(rows.size());
     for (std::size_t row = 0; row < order.size(); ++row) {
         std::copy_n(&rows[row * blocks], blocks, &result[order[row] * blocks]);

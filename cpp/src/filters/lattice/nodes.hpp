@@ -10,7 +10,7 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-using detail::LaneLattice;
+using detail::LatticeState;
 using detail::log2_of_nothing;
 
 /// A node, and the next variance's density there.
@@ -22,7 +22,7 @@ struct LatticeEntry {
     Floats density;
 };
 
-static_assert(sizeof(LatticeEntry) == LaneLattice::entry_vectors * sizeof(Floats));
+static_assert(sizeof(LatticeEntry) == LatticeState::entry_vectors * sizeof(Floats));
 
 /// The table of nodes, which is laid outward from its origin as far as it is needed.
 template <class Kind>
@@ -35,7 +35,7 @@ class LatticeNodes {
     /// It is at least this share, which bounds the cost of a variance that hardly moves.
     static constexpr float least_gap = 2e-3F;
 
-    HESTONCORE_INLINE LatticeNodes(const StepLaw<Kind, Floats>& law, LaneLattice& state)
+    HESTONCORE_INLINE LatticeNodes(const StepLaw<Kind, Floats>& law, LatticeState& state)
         : anchor_(load<Floats>(&state.anchor)),
           calmest_(load<Floats>(&state.calmest) / state.resolution),
           law_(law),
@@ -143,7 +143,7 @@ class LatticeNodes {
     Floats anchor_;
     Floats calmest_;
     const StepLaw<Kind, Floats>& law_;
-    LaneLattice& state_;
+    LatticeState& state_;
     LatticeEntry* entries_;
     /// What the resolution does to the squares of the two gaps. The noise's error falls so fast
     /// that its gap need shrink only as the root.

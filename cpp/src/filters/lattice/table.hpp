@@ -7,7 +7,7 @@ namespace hestoncore::detail {
 
 /// A lattice filter's state. Its table has an entry for every half of a gap between nodes, and a
 /// step uses either the even entries or the odd ones.
-struct LaneLattice {
+struct LatticeState {
     static constexpr std::size_t entry_vectors = 4;
     static constexpr std::size_t source_vectors = 10;
 
@@ -41,7 +41,7 @@ struct LaneLattice {
 };
 
 struct LatticeKernels {
-    BatchKernel<LaneLattice> steps;
+    BatchKernel<LatticeState> steps;
 };
 
 const LatticeKernels& lattice_kernels();

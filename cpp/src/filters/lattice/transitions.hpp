@@ -17,7 +17,7 @@ struct LatticeSource {
     Floats high;
 };
 
-static_assert(2 * sizeof(LatticeSource) == LaneLattice::source_vectors * sizeof(Floats));
+static_assert(2 * sizeof(LatticeSource) == LatticeState::source_vectors * sizeof(Floats));
 
 inline constexpr float normal_height =
     std::numbers::inv_sqrtpi_v<float> / std::numbers::sqrt2_v<float>;
@@ -46,10 +46,10 @@ class Transition {
 };
 
 /// The same, where a jump in the variance pushes the mean by `per_x` times a variable x.
-class PushedTransition {
+class VarianceJumpTransition {
    public:
-    HESTONCORE_INLINE PushedTransition(const LatticeSource& source, Floats per_x,
-                                       const TruncatedNormal<Floats>& x)
+    HESTONCORE_INLINE VarianceJumpTransition(const LatticeSource& source, Floats per_x,
+                                             const TruncatedNormal<Floats>& x)
         : mean_(source.mean),
           per_sd_(source.spread),
           shock_per_x_(per_x * per_sd_),

@@ -138,14 +138,14 @@ template <class Kind>
 Extent weigh_ahead(const ParticleStep& step, const float next_excess, const Particles particles,
                    const Range range) {
     const ParticleBranches<Kind> cloud(step, particles, range);
-    const StepLaw<Kind, float> rough(step.law.base, {.parts = step.law.features.parts},
-                                     &step.law.parts);
+    const StepLaw<Kind, float> surrogate(step.law.base, {.parts = step.law.features.parts},
+                                         &step.law.parts);
     RunningExtent extent;
     for (std::size_t j = range.begin; j < range.end; j += lanes) {
         const Floats variance = cloud.variance(j);
         const Gaussian<Floats> next = cloud.at(j, variance).calm_next();
         const Floats guess = reflect(abs(next.mean) + sqrt(next.variance));
-        const Floats ahead = rough.given(guess, next_excess).log2_density();
+        const Floats ahead = surrogate.given(guess, next_excess).log2_density();
         const Floats log2_weight =
             within(j, range.end, ahead + load<Floats>(particles.log2_carried + j), log2_nothing);
         store(particles.log2_calm + j, log2_weight);

@@ -19,7 +19,7 @@ WeightTotal add_densities(const Factors& factors, JumpCounts::Likely likely, dou
             to_float(factors.jump_counts().log_chance(jumps) * std::numbers::log2e),
             log2.peak,
             log2.scale + (jumps == likely.last ? likely.log2_gain : 0)};
-        found.include(continuous_kernels().weigh_bridges(step, weights, bridges.mean.size()));
+        found.include(square_root_kernels().weigh_bridges(step, weights, bridges.mean.size()));
     }
     return found;
 }

@@ -64,8 +64,8 @@ class FactorFilter {
     }
 };
 
-std::unique_ptr<FactorFilter> lone_factor_filter(const Diffusion& model,
-                                                 const FactorSettings& settings, bool remembers);
+std::unique_ptr<FactorFilter> one_factor_filter(const Diffusion& model,
+                                                const FactorSettings& settings, bool remembers);
 std::unique_ptr<FactorFilter> many_factor_filter(const Diffusion& model,
                                                  const FactorSettings& settings, bool remembers);
 

@@ -22,7 +22,7 @@ FactorPair::FactorPair(const Diffusion& model, const Quadrature& quadrature)
       negligible_(static_cast<float>(std::max(std::exp(-quadrature.depth) / 64, 0x1p-40))),
       fast_(factors_[1], 0, quadrature),
       diagonals_(fast_),
-      row_size_((round_up(fast_.size(), max_lanes)) + max_lanes),
+      row_size_(round_up(fast_.size(), max_lanes) + max_lanes),
       knot_spacing_(knot_spacing / quadrature.resolution) {
     const Nodes slow(factors_[0], 0, quadrature);
     tabulate_fast(fast_);
@@ -79,19 +79,17 @@ void FactorPair::tabulate_slow(const Nodes& slow, double spacing, double least_w
                       [&](const auto& term) { return !(std::abs(term.second) > least_weight); });
         Arrival& arrival = arrivals_.emplace_back();
         for (const auto& [key, weight] : own) {
-            arrival.sources = {std::min(arrival.sources.begin, key.first), key.first + 1};
-            arrival.levels = {std::min(arrival.levels.begin, key.second),
-                              std::max(arrival.levels.end, key.second + 1)};
+            arrival.sources.include({key.first, key.first + 1});
+            arrival.levels.include({key.second, key.second + 1});
         }
-        const std::size_t sources = arrival.sources.end - arrival.sources.begin;
-        arrival.weights.resize(own.empty() ? 0
-                                           : sources * (arrival.levels.end - arrival.levels.begin));
+        const std::size_t sources = arrival.sources.size();
+        arrival.weights.resize(own.empty() ? 0 : sources * arrival.levels.size());
         for (const auto& [key, weight] : own) {
             arrival.weights[((key.second - arrival.levels.begin) * sources) + key.first -
                             arrival.sources.begin] = static_cast<float>(weight);
         }
         arrival.rows = rows;
-        rows += own.empty() ? 0 : (arrival.levels.end - arrival.levels.begin) * row_size_;
+        rows += own.empty() ? 0 : arrival.levels.size() * row_size_;
         while (levels_.size() < arrival.levels.end) {
             levels_.push_back((lowest * std::exp(spacing * static_cast<double>(levels_.size()))) -
                               offset);
@@ -104,12 +102,11 @@ Range FactorPair::sum_rows() {
     Range levels{levels_.size(), 0};
     for (const Arrival& arrival : arrivals_) {
         if (is_reached(arrival)) {
-            const PairSums sums{arrival.weights.data(), arrival.levels.end - arrival.levels.begin,
-                                arrival.sources.end - arrival.sources.begin, row_size_};
-            continuous_kernels().sum_slow_moves(sums, &mass_[arrival.sources.begin * row_size_],
-                                                fast_.size(), &rows_[arrival.rows]);
-            levels = {std::min(levels.begin, arrival.levels.begin),
-                      std::max(levels.end, arrival.levels.end)};
+            const PairSums sums{arrival.weights.data(), arrival.levels.size(),
+                                arrival.sources.size(), row_size_};
+            square_root_kernels().sum_slow_moves(sums, &mass_[arrival.sources.begin * row_size_],
+                                                 fast_.size(), &rows_[arrival.rows]);
+            levels.include(arrival.levels);
         }
     }
     return levels;
@@ -162,9 +159,9 @@ void FactorPair::interpolate(Range levels, double log_return, float log2_scale) 
     const std::size_t first = levels.begin * chance_.size();
     const float* const low = at_knot(knot, levels, log2_scale);
     const float* const high = at_knot(knot + 1, levels, log2_scale);
-    continuous_kernels().blend(low + first, high + first,
-                               static_cast<float>(place - std::floor(place)),
-                               (levels.end * chance_.size()) - first, &records_[first]);
+    square_root_kernels().blend(low + first, high + first,
+                                static_cast<float>(place - std::floor(place)),
+                                (levels.end * chance_.size()) - first, &records_[first]);
 }
 
 float FactorPair::compute(Range levels, double log_return, Log2Scale log2) {
@@ -211,9 +208,9 @@ double FactorPair::update(double log_return) {
         total = 0;
         for (std::size_t node = 0; node < arrivals_.size(); ++node) {
             if (const Arrival& arrival = arrivals_[node]; is_reached(arrival)) {
-                total += continuous_kernels().sum_fast_moves(
+                total += square_root_kernels().sum_fast_moves(
                     step, &rows_[arrival.rows], &records_[arrival.levels.begin * chance_.size()],
-                    arrival.levels.end - arrival.levels.begin, &mass_[node * row_size_]);
+                    arrival.levels.size(), &mass_[node * row_size_]);
                 reached = {std::min(reached.begin, node), node + 1};
             } else if (node >= active_.begin && node < active_.end) {
                 std::fill_n(&mass_[node * row_size_], row_size_, 0.0F);

@@ -14,7 +14,7 @@ std::unique_ptr<FactorFilter> make_filter(const Diffusion& model, const FactorSe
     require_count("factors", model.factors.size(), 1, max_factors);
     require_count("particles", settings.particles, model.factors.size() == 1 ? 0 : 2,
                   std::size_t{1} << 24U);
-    return model.factors.size() == 1 ? lone_factor_filter(model, settings, remembers)
+    return model.factors.size() == 1 ? one_factor_filter(model, settings, remembers)
                                      : many_factor_filter(model, settings, remembers);
 }
 

@@ -5,12 +5,12 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-inline constexpr detail::ContinuousKernels continuous_table{.take_logs = take_logs,
-                                                            .sum_moves = sum_moves,
-                                                            .list_moves = list_moves,
-                                                            .weigh_bridges = weigh_bridges,
-                                                            .sum_slow_moves = sum_slow_moves,
-                                                            .blend = blend,
-                                                            .sum_fast_moves = sum_fast_moves};
+inline constexpr detail::SquareRootKernels square_root_table{.take_logs = take_logs,
+                                                             .sum_moves = sum_moves,
+                                                             .list_moves = list_moves,
+                                                             .weigh_bridges = weigh_bridges,
+                                                             .sum_slow_moves = sum_slow_moves,
+                                                             .blend = blend,
+                                                             .sum_fast_moves = sum_fast_moves};
 
 }  // namespace hestoncore::HESTONCORE_ISA

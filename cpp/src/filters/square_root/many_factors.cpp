@@ -17,7 +17,7 @@ constexpr unsigned slot_bits = 7;
 constexpr int ancestor_tries = 3;
 
 /// One factor's moves, arranged for drawing.
-class Hops {
+class MoveSampler {
    public:
     struct Hop {
         /// The CDF up to and including this move, in 32 bits.
@@ -28,7 +28,7 @@ class Hops {
     };
 
     /// The row after the nodes' own is the stationary law.
-    Hops(const Nodes& nodes, double unit) {
+    MoveSampler(const Nodes& nodes, double unit) {
         for (std::size_t from = 0; from < nodes.size(); ++from) {
             const Nodes::Row& row = nodes.row(from);
             double total = 0;
@@ -158,13 +158,13 @@ class ManyFactors final : public FactorFilter {
             for (std::size_t p = 0; p < count; ++p) {
                 const Position to = paths[p]->position;
                 const Record* current = &history_[(step * count_) + paths[p]->parent];
-                double height = log_kernel(current->position, to, log_returns[step]);
+                double log_density = log_kernel(current->position, to, log_returns[step]);
                 for (int attempt = 0; attempt < ancestor_tries; ++attempt) {
                     const Record* other = &history_[(step * count_) + stream.below(count_)];
-                    const double rival = log_kernel(other->position, to, log_returns[step]);
-                    if (rival + stream.exponential() > height) {
+                    const double proposed = log_kernel(other->position, to, log_returns[step]);
+                    if (proposed + stream.exponential() > log_density) {
                         current = other;
-                        height = rival;
+                        log_density = proposed;
                     }
                 }
                 paths[p] = current;
@@ -236,7 +236,7 @@ class ManyFactors final : public FactorFilter {
     /// The mean integrated variance.
     double unit_;
     Stream stream_;
-    std::vector<Hops> hops_;
+    std::vector<MoveSampler> hops_;
     std::vector<Position> cloud_;
     std::vector<Position> moved_;
     std::vector<std::uint32_t> order_;

@@ -13,7 +13,7 @@ using detail::WeightTotal;
 
 /// Densities are found so many vectors at a time, and then turned into weights. In one loop the
 /// chain of dependent operations would be too long for the processor to overlap.
-inline constexpr std::ptrdiff_t batch = 32;
+inline constexpr std::ptrdiff_t vectors_at_once = 32;
 
 /// The normal mixture of return_mixture.hpp, at a standardised return.
 struct MixtureAt {
@@ -41,7 +41,7 @@ struct Rescaler {
         : log2_peak(all<Floats>(old_peak)), log2_scale(all<Floats>(scale)) {}
 
     HESTONCORE_INLINE Floats weight(const Scaled<Floats>& density) {
-        peak = max(density.exponent + rough_log2(density.mantissa), peak);
+        peak = max(density.exponent + coarse_log2(density.mantissa), peak);
         return density.mantissa *
                exp2(min((density.exponent - log2_peak) + log2_scale, all<Floats>(120)));
     }
@@ -111,13 +111,14 @@ HESTONCORE_INLINE WeightTotal sum_blocks(const MoveTable table, const MoveStep s
     Rescaler rescaler(step.log2_peak, step.log2_scale);
     Floats total{};
     [[maybe_unused]] Floats integrals{};  // NOLINT(misc-const-correctness): one form adds to it.
-    Scaled<Floats> densities[batch];      // NOLINT(*-avoid-c-arrays)
+    Scaled<Floats> densities[vectors_at_once];  // NOLINT(*-avoid-c-arrays)
     for (std::size_t b = 0; b < table.block_count; ++b) {
         const detail::MoveBlock block = table.blocks[b];
         const std::ptrdiff_t end = std::min(block.count, high - block.first);
         Floats arriving{};
-        for (auto j = std::max<std::ptrdiff_t>(low - block.first, 0); j < end; j += batch) {
-            const std::ptrdiff_t count = std::min(end - j, batch);
+        for (auto j = std::max<std::ptrdiff_t>(low - block.first, 0); j < end;
+             j += vectors_at_once) {
+            const std::ptrdiff_t count = std::min(end - j, vectors_at_once);
             for (std::ptrdiff_t i = 0; i < count; ++i) {
                 densities[i] = MoveRecord(table, block, j + i).density(step);
             }
@@ -175,9 +176,9 @@ inline WeightTotal weigh_bridges(const detail::BridgeStep& given, float* weights
     const detail::BridgeStep step = given;
     Rescaler rescaler(step.log2_peak, step.log2_scale);
     Floats total{};
-    Scaled<Floats> densities[batch];  // NOLINT(*-avoid-c-arrays)
-    for (std::size_t first = 0; first < count; first += batch * lanes) {
-        const std::size_t end = std::min(count, first + (batch * lanes));
+    Scaled<Floats> densities[vectors_at_once];  // NOLINT(*-avoid-c-arrays)
+    for (std::size_t first = 0; first < count; first += vectors_at_once * lanes) {
+        const std::size_t end = std::min(count, first + (vectors_at_once * lanes));
         for (std::size_t j = first; j < end; j += lanes) {
             densities[(j - first) / lanes] = bridge_density(step, j, count);
         }

@@ -35,8 +35,8 @@ std::span<float> NodeMasses::clear_next() {
 void NodeMasses::take_next(double total) {
     mass_.swap(next_);
     std::fill_n(&mass_[size_], max_lanes, 0.0F);
-    active_ = continuous_kernels().take_logs(mass_.data(), size_, static_cast<float>(1 / total),
-                                             negligible_, &log2_mass_[max_lanes]);
+    active_ = square_root_kernels().take_logs(mass_.data(), size_, static_cast<float>(1 / total),
+                                              negligible_, &log2_mass_[max_lanes]);
 }
 
 void NodeMasses::assign(std::span<const float> masses) {
@@ -135,7 +135,7 @@ double NodeChain::update(NodeMasses& masses, double log_return, Estimate* estima
         for (std::size_t jumps = 0; jumps <= likely.last; ++jumps) {
             moves.log2_peak = log2_peak;
             moves.log2_scale = log2_scale + (jumps == likely.last ? likely.log2_gain : 0);
-            const WeightTotal own = continuous_kernels().sum_moves(
+            const WeightTotal own = square_root_kernels().sum_moves(
                 table(jumps), moves, next, estimate == nullptr ? nullptr : &integral);
             found.include(own);
             jumped += jumps > 0 ? own.total : 0;
@@ -174,8 +174,8 @@ void NodeChain::Sources::find(const NodeChain& chain, const NodeMasses& masses, 
     const std::size_t size = count_ * vector_kernels().lanes;
     log2_weights_.resize(counts * size);
     for (std::size_t jumps = 0; jumps < counts; ++jumps) {
-        continuous_kernels().list_moves(chain.table(jumps), chain.step(masses, log_return), block,
-                                        &log2_weights_[jumps * size]);
+        square_root_kernels().list_moves(chain.table(jumps), chain.step(masses, log_return), block,
+                                         &log2_weights_[jumps * size]);
     }
 }
 

@@ -114,7 +114,7 @@ struct PairStep {
     std::size_t level_size;
 };
 
-struct ContinuousKernels {
+struct SquareRootKernels {
     Range (*take_logs)(float* mass, std::size_t count, float factor, float negligible,
                        float* log2_mass);
     WeightTotal (*sum_moves)(const MoveTable& table, const MoveStep& step, float* next,
@@ -129,6 +129,6 @@ struct ContinuousKernels {
                             std::size_t levels, float* next);
 };
 
-const ContinuousKernels& continuous_kernels();
+const SquareRootKernels& square_root_kernels();
 
 }  // namespace hestoncore::detail

@@ -88,9 +88,9 @@ Stepper::Step Stepper::refined(double& variance, Stream& stream) const {
     return step;
 }
 
-DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
-                       std::uint64_t seed, const Execution& execution,
-                       std::span<const Known> known) {
+DiffusionPath simulate_diffusion(const Diffusion& model, std::span<const double> start,
+                                 std::size_t steps, std::uint64_t seed, const Execution& execution,
+                                 std::span<const Known> known) {
     require_count("the number of known steps", known.size(), known.empty() ? 0 : steps, steps);
     const Stepper stepper(model);
     require_count("steps", steps, 1, max_steps);

@@ -48,8 +48,8 @@ struct DiffusionPath {
 };
 
 /// An empty `start` is drawn. `known` is empty, or has an entry for each step.
-DiffusionPath simulate(const Diffusion& model, std::span<const double> start, std::size_t steps,
-                       std::uint64_t seed, const Execution& execution,
-                       std::span<const Known> known = {});
+DiffusionPath simulate_diffusion(const Diffusion& model, std::span<const double> start,
+                                 std::size_t steps, std::uint64_t seed, const Execution& execution,
+                                 std::span<const Known> known = {});
 
 }  // namespace hestoncore::detail

@@ -104,7 +104,7 @@ Record population_after(GridPopulation copy, const Data& data, int threads) {
 
 }  // namespace
 
-void bind_learning(py::module_& m) {
+void bind_online(py::module_& m) {
     py::native_enum<SwarmMethod>(m, "SwarmMethod", "enum.Enum")
         .value("uniform", SwarmMethod::uniform)
         .value("liu_west", SwarmMethod::liu_west)

@@ -21,11 +21,10 @@ Value field(const py::object& record, const char* name) {
 
 Record run_mean_path(const Array& ratios, const Models& model, const py::object& jumps,
                      std::size_t particles, std::uint64_t seed, int threads) {
-    const auto r = view("ratios", ratios);
     const detail::JumpProposal proposal{field(jumps, "share"), field(jumps, "mean"),
                                         field(jumps, "sd")};
-    auto path = interruptibly(threads, detail::mean_path_filter, r, model.only(), proposal,
-                              particles, seed);
+    auto path = interruptibly(threads, detail::mean_path_filter, view("ratios", ratios),
+                              model.only(), proposal, particles, seed);
     return Record()
         .add("variance", std::move(path.variance))
         .add("jump_probability", std::move(path.jump_probability))
@@ -87,7 +86,7 @@ Record regress_leverage(const py::object& prior, const Array& ratios, const Arra
 
 }  // namespace
 
-void bind_recipe(py::module_& m) {
+void bind_mean_path(py::module_& m) {
     m.def("mean_path_filter", &run_mean_path, "ratios"_a, "model"_a, "jumps"_a, "particles"_a,
           "seed"_a, "threads"_a);
     m.def("connected_quantiles", &invert_connected, "values"_a, "weights"_a, "points"_a);

@@ -8,9 +8,9 @@
 namespace hestoncore::detail {
 namespace {
 
-class LoneFactor final : public FactorFilter {
+class OneFactor final : public FactorFilter {
    public:
-    LoneFactor(const Diffusion& model, const Quadrature& quadrature, bool remembers)
+    OneFactor(const Diffusion& model, const Quadrature& quadrature, bool remembers)
         : chain_(model, quadrature), masses_(chain_.nodes(), quadrature), remembers_(remembers) {}
 
     double update(double log_return) override {
@@ -79,9 +79,9 @@ class LoneFactor final : public FactorFilter {
 
 }  // namespace
 
-std::unique_ptr<FactorFilter> lone_factor_filter(const Diffusion& model,
-                                                 const FactorSettings& settings, bool remembers) {
-    return std::make_unique<LoneFactor>(model, settings.quadrature, remembers);
+std::unique_ptr<FactorFilter> one_factor_filter(const Diffusion& model,
+                                                const FactorSettings& settings, bool remembers) {
+    return std::make_unique<OneFactor>(model, settings.quadrature, remembers);
 }
 
 }  // namespace hestoncore::detail
