@@ -13,7 +13,7 @@
 namespace hestoncore::detail {
 namespace {
 
-constexpr double last_stress_score = 5;
+constexpr double last_stress_score = 5;  // A chance of 3e-7, short of `last_score`.
 
 struct Given {
     double score;

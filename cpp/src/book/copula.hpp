@@ -13,7 +13,7 @@
 
 namespace hestoncore::detail {
 
-/// The Student variables at the places of table.hpp, and their normal scores.
+/// The normal scores of the Student variables on the grid of table.hpp.
 class StudentTable {
    public:
     explicit StudentTable(double degrees) : degrees_(degrees), last_(of_score(last_score)) {

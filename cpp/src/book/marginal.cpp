@@ -12,12 +12,12 @@ namespace {
 
 using Knot = Marginal::Knot;
 
-/// Exact knots start this far apart in height. A span is halved, up to so many times, while its
-/// middle's score is this far off the straight line.
+/// A knot's height is asinh(log return / unit). Exact knots start this far apart in it. A span is
+/// halved, up to so many times, while its middle's normal score is this far off the chord.
 constexpr double first_spacing = 0.7;
 constexpr int most_halvings = 10;
 constexpr double most_bend = 0.025;
-/// Beyond this score, only a rough shape matters.
+/// Beyond this normal score, a chance of 3e-5, ten times the bend is allowed.
 constexpr double far_score = 4;
 /// Simulated knots are this far apart in score, and have at least so many paths beyond them.
 constexpr double score_spacing = 0.25;

@@ -28,8 +28,8 @@ class Marginal {
     /// No scenario's log return is higher. It is one step's bound, or over several steps the
     /// highest of the tracker's own paths if that is more.
     [[nodiscard]] double ceiling() const { return ceiling_; }
-    /// From this log return up, the outcomes gain as much in all as those on which a step's gain
-    /// was held back, and stand for them.
+    /// The outcomes from this log return up stand for the paths on which `max_step_growth` bound a
+    /// step: the two sets have the same total gain.
     [[nodiscard]] double bounded_from() const { return bounded_from_; }
 
     /// That of an asset whose log returns are `ratio` times this one's. The ratio may be negative.

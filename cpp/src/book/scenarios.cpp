@@ -13,7 +13,7 @@
 namespace hestoncore::detail {
 namespace {
 
-constexpr std::size_t most_returns = 4'000'000'000;
+constexpr std::size_t most_returns = 4'000'000'000;  // 16 GB of floats.
 constexpr std::size_t fewest_marginal_paths = 20'000;
 constexpr std::size_t blocks_per_task = 16;
 

@@ -41,7 +41,7 @@ struct ScenarioTable {
     Buffer<float> returns;
     /// For real moves, how far along a row the remainders of their rounding begin.
     std::size_t remainders = 0;
-    /// Behind each marginal, or zero if those are exact.
+    /// The simulated paths behind each marginal, or zero if the marginals are exact.
     std::size_t marginal_paths = 0;
     /// For each asset, `Marginal::bounded_from` as a simple return.
     std::vector<float> bounded_from;

@@ -42,7 +42,7 @@ struct BookState {
     void add(const Twin& twin);
     void add_fixed(const std::string& name, double price);
 
-    /// Those whose own trackers still see about their leaders' variance.
+    /// The twins whose own filtered variance is still near `ratio`² times their leader's.
     [[nodiscard]] std::vector<Twin> close_twins() const;
 
     /// The state one step on, as in `Book::update_bars`.

@@ -30,7 +30,7 @@ class ScaledModel {
     [[nodiscard]] double step_theta() const {
         return theta_ * law_.base.root_scale * law_.base.root_scale;
     }
-    /// Of returns.
+    /// The unit of returns: sqrt(theta dt), times the root of any known scale.
     [[nodiscard]] double unit() const { return unit_ * law_.base.root_scale; }
     /// The log of the factor that turns the step law's densities into those of a log return: the
     /// normal law's constant, the change of units, and the chance of no jump.

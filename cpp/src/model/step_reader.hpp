@@ -56,10 +56,10 @@ struct StepReader {
     std::optional<double> close = std::nullopt;
     /// The steps since then.
     std::uint64_t missing = 0;
-    /// The closes on end that have repeated it.
+    /// How many closes in a row have repeated it.
     std::uint64_t unchanged = 0;
     std::array<PartMemory, max_parts> memory{};
-    /// Of each part's columns in the last row, by which a bar that was filled in is known.
+    /// A hash of each part's columns in the last row, which reveals a bar that was copied forward.
     std::array<std::uint64_t, max_parts> digests{};
     KnownReader known{};
 

@@ -1,4 +1,4 @@
-// What the two kinds of forecast share.
+// Value at risk and expected shortfall with their errors, from a mixture or from simulated paths.
 #pragma once
 
 #include <algorithm>

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t fewest_paths = 20'000;
 constexpr std::size_t most_paths = 200'000;
-/// Near means within this share of the paths that lie further out, and so many more.
+/// A scenario takes a path whose rank is within this share of the paths further out, plus a few.
 constexpr double near_share = 0.1;
 constexpr double fewest_near = 8;
 constexpr double seconds_a_year = 365.0 * 24 * 60 * 60;

@@ -25,7 +25,7 @@ class VarianceMoves {
     Buffer<float> after;
 
    private:
-    /// A scheduled step ahead, and the usual variance's years that it adds.
+    /// A step ahead with a scheduled event. It adds as much variance as `added` ordinary years.
     struct EventStep {
         std::size_t step;
         double time;
@@ -39,7 +39,8 @@ class VarianceMoves {
 
     double years_;
     std::size_t steps_;
-    /// Means over the tracker's models, of the variance's law and of the jumps' variance.
+    /// Means over the tracker's models. The variance's drift is pull - kappa v, and price jumps add
+    /// a variance of `jumps_` a year. `start_` is the mean variance now.
     double kappa_ = 0;
     double pull_ = 0;
     double jumps_ = 0;

@@ -49,8 +49,8 @@ struct AssumedBlend {
     }
 };
 
-// Gauss-Hermite rules. Jumps take the outliers, and leave less for the nodes to do. If the last
-// node has over `most_at_end` of the weight, all move by `shift`.
+// Gauss-Hermite rules. Five nodes suffice with jumps, whose branch explains the outliers. If the
+// last node has over `most_at_end` of the posterior weight, all move up by `shift` in z.
 struct FiveNodes {
     static constexpr std::array points{-2.8569700F, -1.3556262F, 0.0F, 1.3556262F, 2.8569700F};
     static constexpr std::array log2_weights{-6.4729812F, -2.1708751F, -0.9068906F, -2.1708751F,
@@ -73,7 +73,7 @@ struct QuadratureNode {
     Floats log2_weight;
 };
 
-/// Node i of a rule that has moved by `shift`.
+/// Node i at z = point + shift. Its weight gains the normal density at z over that at the point.
 template <class Rule>
 HESTONCORE_INLINE QuadratureNode node_of(const auto& law, std::size_t i, Floats shift) {
     const Floats z = Rule::points[i] + shift;
@@ -109,8 +109,8 @@ struct WeighedNodes {
     }
 };
 
-/// A large return pushes the mass past the last node, so the nodes follow it. `step.weigh(law,
-/// shift)` says in which lanes it has.
+/// A large return puts the posterior beyond the last node, so the rule is shifted to cover it.
+/// `step.weigh(law, shift)` returns the lanes that need a further shift.
 template <class Rule, class Step>
 HESTONCORE_INLINE void follow_mass(const auto& law, Step& step) {
     Floats shift{};

@@ -147,8 +147,9 @@ class MomentStep {
     Gaussian<Floats> calm_next_[nodes];  // NOLINT(*-avoid-c-arrays)
 };
 
-/// A rare, large jump in the variance would swamp the moments, so the paths that had one lately
-/// keep a law of their own. They rejoin the others as they come near, or if the jump is confirmed.
+/// A Gaussian-sum step. A rare, large variance jump would swamp one law's moments, so the paths
+/// that had one lately keep a second law. Its mass returns to the first as it comes near that, or
+/// as its probability nears one.
 template <class Kind>
 Floats step_two_laws(const StepLaw<Kind, Floats>& law, Floats log_normal,
                      detail::AssumedMoments& state, const detail::Observation& observation) {

@@ -77,9 +77,8 @@ std::vector<double> sum_in_blocks(const Data& data, std::span<const Model> model
 /// Nothing unless the model is valid.
 std::optional<ScaledModel> if_possible(const FullModel& model);
 
-/// What the filters in lanes share: up to `vector_kernels().lanes` models, one per
-/// lane. A lane whose model is missing or impossible, or cannot hold the returns in single
-/// precision, runs another lane's.
+/// The models of one batch, for the lattice, assumed-density and guided filters. A lane whose model
+/// is missing or impossible, or cannot hold the returns in single precision, runs another lane's.
 class ModelBatch {
    public:
     ModelBatch(const Observations& data, std::span<const FullModel> models);

@@ -9,7 +9,7 @@
 
 namespace hestoncore::detail {
 
-/// The features are those that any lane has.
+/// The batch's models. A feature is on if any of them has it.
 using BatchModels = LawData<PerLane<float>>;
 
 /// Takes a run of steps, and writes each lane's log2 density of them, less its log normalisers.

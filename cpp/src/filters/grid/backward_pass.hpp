@@ -20,7 +20,7 @@ struct SmoothedStep {
     std::span<const double> mass;
     /// The backward information function: p(later steps | node, this step), up to a constant.
     std::span<const double> information;
-    /// That after a jump over that after none.
+    /// The information function after a jump, over that after none.
     std::span<const double> jump_information_ratio;
     /// The mean standard shock that leads from each node to the next variance.
     std::span<const double> shock;

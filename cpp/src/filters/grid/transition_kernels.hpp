@@ -10,7 +10,7 @@ using detail::Destination;
 using detail::GridBranch;
 using detail::GridNodes;
 
-/// Where the nodes lie depends on no branch.
+/// The step law, for placing nodes. Their places are the same with jumps and without.
 using Geometry = StepLaw<Variant<false, true>, double>;
 
 /// A transition is widened to at least this many node spacings, so that it cannot slip between

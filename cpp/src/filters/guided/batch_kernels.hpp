@@ -96,7 +96,7 @@ class BatchStep {
         }
     }
 
-    /// Gives each lane its own window on the tabulated lattice.
+    /// Gives each lane its own window on the normal shocks of base/shock_table.hpp.
     HESTONCORE_INLINE void draw_normals(Bits uniform) const {
         detail::PerLane<const float*> windows;
         for (std::size_t lane = 0; lane < lanes; ++lane) {

@@ -68,8 +68,9 @@ class Interpolator {
     std::size_t last_ = 0;
 };
 
-/// A proposal as wide as the model's own is best where the weights are nearly even. It needs more
-/// width to bound them where the variance may be near zero, or later returns pull it hard.
+/// The standard deviation of the proposed shock, where the model's is one. About one is best if the
+/// weights are nearly even. It grows by up to 0.2, which bounds them, as the variance nears zero or
+/// as later returns shift the shock's mean.
 double shock_sd(const GuideStep& step, double low_over_high) {
     const double near_zero = 1 - (low_over_high / 0.3);
     const double pulled = std::abs(step.shock_mean[0]) * 0.7;
@@ -98,7 +99,8 @@ Guide make_guide(const Observations& data, const FullModel& model, const Grid& g
         step.shock_mean = interpolator.fit([&](std::size_t i) { return smoothed.shock[i]; });
         step.shock_sd = static_cast<float>(shock_sd(step, low / high));
         step.log2_shock_sd = std::log2(step.shock_sd);
-        // The noise arises where the variance is low, and where later returns pull it hard.
+        // The weights vary most where the variance is low, or where later returns call for a large
+        // shock, so those steps get more particles.
         step.effort =
             static_cast<float>((1 + std::abs(step.shock_mean[0])) / std::cbrt(smoothed.variance));
         if (smoothed.variance_jump > 0) {

@@ -25,7 +25,7 @@ struct GuideStep {
     /// variance jump if there was one.
     std::array<float, 5> log2_jump_gain{};
     float variance_jump = 0;
-    /// The particles that this step deserves, relative to the average step.
+    /// This step's number of particles, relative to the average step's.
     float effort = 1;
 };
 

@@ -144,7 +144,7 @@ class LatticeFilter {
         return sum;
     }
 
-    /// Finds how far each source's density stays above the least mass, and lays the nodes there.
+    /// Finds where each source's density exceeds 2^`log2_least`, and extends the nodes that far.
     HESTONCORE_INLINE void bound_transitions(Floats scale, Floats log2_least) {
         const auto nowhere = all<Floats>(static_cast<float>(detail::huge));
         Floats lowest = nowhere;

@@ -23,7 +23,7 @@ constexpr double calmest_share = 0.15;
 /// In a model's units, single precision bounds where the nodes may begin and end.
 constexpr double most_anchor = 1e3;
 constexpr double least_calmest = 1e-4;
-/// A narrower first law could slip between the least gaps.
+/// A cap on the first variance's gamma shape: a narrower law could fall between two nodes.
 constexpr double most_shape = 1e5;
 
 /// The steps, and the sizes of their returns that place the nodes.
@@ -110,7 +110,8 @@ class LatticeBatch : public ModelBatch {
     std::unique_ptr<Vector[]> memory_;  // NOLINT(*-avoid-c-arrays): a vector would fill it.
 };
 
-/// A vector costs as much as the union of its lanes' nodes, so models with like gaps share one.
+/// A batch costs as much as the union of its lanes' nodes. Sorting by the variance's noise, which
+/// sets the gaps between nodes, puts models with similar nodes in one batch.
 std::vector<std::size_t> in_order_of_gaps(std::span<const FullModel> models,
                                           const LatticeData& data) {
     std::vector<double> noises;

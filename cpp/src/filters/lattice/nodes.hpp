@@ -50,7 +50,8 @@ class LatticeNodes {
     /// The square of the gap in volatility, at a variance.
     [[nodiscard]] HESTONCORE_INLINE Floats squared_gap(Floats variance) const {
         const Coefficients<Floats>& c = law_.coefficients();
-        // Whatever lands far below the pull came from above it, with the noise that holds there.
+        // A variance far below the pull, kappa dt, is reached from above it, so the gap follows the
+        // noise at no less than half the pull.
         const Floats factor =
             law_.noise_factor(sqrt((variance * variance) + (0.25F * c.pull * c.pull)));
         const Floats by_noise = ((gap_in_sds * gap_in_sds / 4 * c.own_variance * factor * factor) +
@@ -93,10 +94,10 @@ class LatticeNodes {
     /// A search along the nodes looks this many entries beyond what it needs.
     static constexpr std::size_t margin = 6;
     static constexpr float highest = 1e6F;
-    /// In gaps.
+    /// The least volatility of a node, in gaps.
     static constexpr float nearest_to_zero = 0.05F;
 
-    // Each end of a full table is a wall of entries without weight, which stops every search.
+    // Once the table is full, its ends hold sentinel entries without weight, which stop a search.
 
     [[nodiscard]] std::size_t upper_wall() const { return state_.capacity - 1 - margin; }
 

@@ -37,7 +37,7 @@ class Transition {
     }
 
    private:
-    static constexpr float root_half_log2e = 0.8493218F;
+    static constexpr float root_half_log2e = 0.8493218F;  // sqrt(log2(e) / 2)
 
     Floats log2_mass_;
     Floats slope_;
@@ -45,7 +45,7 @@ class Transition {
     Floats height_;
 };
 
-/// The same, where a jump in the variance pushes the mean by `per_x` times a variable x.
+/// The same with a variance jump, which adds `per_x` times x to the mean: see variance_jump.hpp.
 class VarianceJumpTransition {
    public:
     HESTONCORE_INLINE VarianceJumpTransition(const LatticeSource& source, Floats per_x,

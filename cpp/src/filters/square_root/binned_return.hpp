@@ -44,7 +44,7 @@ class ReturnComponents {
 
 class BinnedReturn {
    public:
-    /// What a known scale does to a model's return.
+    /// A known scale turns a model's return y into drift + root (y - drift).
     struct Stretch {
         double drift = 0;
         double root = 1;

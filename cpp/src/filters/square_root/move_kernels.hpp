@@ -15,7 +15,7 @@ using detail::WeightTotal;
 /// chain of dependent operations would be too long for the processor to overlap.
 inline constexpr std::ptrdiff_t vectors_at_once = 32;
 
-/// The normal mixture of return_mixture.hpp, at a standardised return.
+/// The law of model/continuous/normal_inverse_gaussian.hpp, at a standardised return.
 struct MixtureAt {
     Floats z;
     Floats asymmetry;

@@ -28,7 +28,7 @@ void choose_evenly(std::span<const float> weights, std::size_t count, double shi
 /// Each node's probability.
 class NodeMasses {
    public:
-    /// Starts as the quadrature says, whose depth also says which masses count as zero.
+    /// Starts at the quadrature's `start`, or else stationary. Masses beyond its depth are zero.
     NodeMasses(const Nodes& nodes, const Quadrature& quadrature);
 
     [[nodiscard]] std::span<const float> values() const { return {mass_.data(), size_}; }

@@ -8,7 +8,7 @@
 namespace hestoncore::detail {
 namespace {
 
-constexpr double most_nodes = 2000;
+constexpr double most_nodes = 2000;  // Bounds the cost of a variance that hardly moves.
 /// How many nodes lie in the geometric part, and how many of them span a factor of e.
 constexpr int geometric = 6;
 constexpr double per_e_fold = 1.6;

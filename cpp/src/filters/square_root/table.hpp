@@ -25,15 +25,15 @@ struct WeightTotal {
     }
 };
 
-/// Weights that sum to more than this are far from the floor.
+/// A scaled sum above this has lost nothing to the floor of exp2.
 inline constexpr double usual_total = 0x1p30;
 
-/// The kernels' exponential has a floor. `attempt(peak, scale)` must take `peak` from its log2
-/// weights and add `scale`, and is repeated if they come near that floor. Returns the log of their
-/// unscaled total.
+/// The vector exp2 never falls below 2^-80, so tiny weights need rescaling. `attempt(peak, scale)`
+/// must sum 2^(log2 weight - peak + scale), and is repeated with the true peak if the sum comes
+/// near that floor. Returns the log of the unscaled sum.
 template <class Attempt>
 double rescaled_log_total(const Attempt& attempt) {
-    constexpr float usual = 40;
+    constexpr float usual = 40;  // Lifts ordinary weights well clear of the floor.
     double log2_scale = usual;
     WeightTotal found = attempt(0.0F, usual);
     if (!(found.total > usual_total) && found.peak > log2_of_nothing / 2) {

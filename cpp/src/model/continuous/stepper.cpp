@@ -11,7 +11,7 @@
 namespace hestoncore::detail {
 namespace {
 
-/// A step is cut into parts over which neither kappa nor sigma² amounts to more than this.
+/// A step is simulated in parts, in each of which kappa dt and sigma² dt are at most this.
 constexpr double finest_change = 0.02;
 constexpr double most_parts = 10'000;
 
