@@ -65,7 +65,8 @@ def test_a_narrow_peak_far_from_the_start_is_found():
 
 
 def test_a_warm_start_takes_the_new_returns_into_account(dated_prices):
-    earlier = hc.fit(dated_prices[:-30], seed=1)
+    # Few returns, since many can move the posterior so far that a cold start is rightly chosen.
+    earlier = hc.fit(dated_prices[:-5], seed=1)
     warm, cold = (hc.fit(dated_prices, seed=2, warm_start=x) for x in (earlier, None))
     assert warm.info["started_warm"]
     error = np.hypot(warm.log_evidence_error, cold.log_evidence_error)

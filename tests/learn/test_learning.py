@@ -20,7 +20,8 @@ def assert_agree(learner, fit, within=0.35, evidence=0.4):
     a, b = learner.summary(), fit.summary()
     free = b["sd"] > 0
     assert ((a["mean"] - b["mean"]).abs() < within * b["sd"])[free].all()
-    np.testing.assert_allclose(a["sd"][free], b["sd"][free], rtol=within)
+    # Theta's tail is so heavy that a few draws rule its standard deviation, but not its interval.
+    np.testing.assert_allclose(*((x["95%"] - x["5%"])[free] for x in (a, b)), rtol=within)
     assert learner.log_evidence == pytest.approx(fit.log_evidence, abs=evidence)
 
 

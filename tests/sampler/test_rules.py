@@ -94,7 +94,9 @@ def test_the_filter_is_prepared_again_where_the_posterior_turns_out_to_be(seed):
     sampler = Sampler(Target(shifted, 1000, rng), PROPOSAL, rng, lambda *_: None)
     assert sampler.sample_until(400)
     assert_is_normal(sampler.sample, 0.4, 0.1)
-    assert PEAK.distance(places[-1] - 0.4) < 4
+    # It starts 5.7 standard deviations away. The last pilot may lag two behind the proposal's
+    # heaviest component, which is itself about one from the peak.
+    assert PEAK.distance(places[-1] - 0.4) < (2 + 1) ** 2
 
 
 def test_a_proposal_follows_a_shape_that_no_ellipse_fits(seed):

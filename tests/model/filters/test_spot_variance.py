@@ -48,7 +48,12 @@ def test_the_ends_do_not_leak_and_the_cosine_resists_a_jump():
     cosine, square = (
         hc.spot_variance(prices_from(returns), dt=BAR, h=h, cutoff=40) for h in ("cosine", "square")
     )
-    np.testing.assert_allclose(cosine.variance[[0, -1]], [0.01, 0.09], rtol=0.2)
+    # Fejér's weights round off the corners that the ramp makes with its mirror image. The rest is
+    # sampling error, of 5% at either end.
+    odd = np.arange(1, 81, 2)
+    rounding = 0.08 * (0.5 - 4 / np.pi**2 * ((1 - odd / 81) / odd**2).sum())
+    ends = [0.01 + rounding, 0.09 - rounding]
+    np.testing.assert_allclose(cosine.variance[[0, -1]], ends, rtol=4 * 0.05)
     assert error(cosine, variance) < 0.06 < 0.15 < error(square, variance)
 
 

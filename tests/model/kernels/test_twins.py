@@ -31,7 +31,14 @@ def test_plain_filter(params, resampler, particles, v0):
     # Rounding can move one particle to a neighbouring ancestor, or across the jump threshold.
     tolerance = 3 / particles
     assert native.log_likelihood == pytest.approx(numpy.log_likelihood, abs=3 * tolerance)
-    np.testing.assert_allclose(native.variance, numpy.variance, rtol=tolerance)
+    gaps = np.abs(native.variance / numpy.variance - 1)
+    assert np.quantile(gaps, 0.8) < tolerance
+    # Where a few particles carry the mean, one counts for more, but for less than another seed.
+    others = [
+        hc.kernels.particle_filter(returns, params, **options | {"seed": x}) for x in range(5)
+    ]
+    errors = np.std([x.variance for x in others], axis=0, ddof=1) / numpy.variance
+    np.testing.assert_array_less(gaps, tolerance + errors)
     np.testing.assert_allclose(native.jump_probability, numpy.jump_probability, atol=tolerance)
 
 
