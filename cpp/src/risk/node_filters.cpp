@@ -8,6 +8,7 @@
 namespace hestoncore::detail {
 namespace {
 
+// NOLINTNEXTLINE(*-multiple-inheritance): the filters own the bins, and know no risk measure.
 class NodeMixture final : public BinnedReturn, public ReturnMixture {
    public:
     NodeMixture(const std::shared_ptr<const ReturnComponents>& components,
