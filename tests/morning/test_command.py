@@ -92,7 +92,7 @@ def test_the_sample_state_of_format_2_goes_on():
         ("A,1", "--state a.book --replay 2020", "--replay must be like"),
         ("A,1", "--state a.book --stress Z=-1%", "no prices of 'Z'"),
         ("A,1", "--state a.book --model bates", "--model does not apply"),
-        ("A,1", "--state a.fit", "something else than a book"),
+        ("A,1", "--state a.fit", "holds a fit, and not a book"),
         ("A,1", "--state wide.csv", "already uses that file"),
         ("A,1", "--horizon 0", "--horizon"),
     ],
