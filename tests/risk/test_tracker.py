@@ -55,12 +55,13 @@ def test_a_bad_price_changes_nothing(bad):
     assert pickle.dumps(tracker) == before
 
 
-def test_saving_and_continuing_gives_the_same_bits(tmp_path, heston_fit):
-    tracker = hc.Tracker(heston_fit, draws=5, particles=77).update([100, np.nan])
+def test_saving_and_continuing_gives_the_same_bits(tmp_path, heston_fit, dated_prices):
+    last = dated_prices.iloc[-1]
+    tracker = hc.Tracker(heston_fit, draws=5, particles=77).update([last, np.nan])
     tracker.save(tmp_path / "a.tracker")
     resumed = hc.load(tmp_path / "a.tracker")
     for one in (tracker, resumed):
-        one.update([97, 99, 98])
+        one.update(last * np.array([0.97, 0.99, 0.98]))
     assert pickle.dumps(resumed) == pickle.dumps(tracker)
     assert resumed.forecast(5).value_at_risk() == tracker.forecast(5).value_at_risk()
 
