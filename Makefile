@@ -116,11 +116,10 @@ format: $(VENV)/.group-lint
 	ruff format .
 	clang-format -i $(CPP_FILES)
 
-# Rewrites the extension's type information after a change to the bindings. The generator writes
-# enumerations in a form that type checkers no longer accept, which sed mends.
+# Rewrites the extension's type information after a change to the bindings.
 stubs: $(VENV)/.installed $(VENV)/.group-lint
 	pybind11-stubgen hestoncore._core --output-dir python
-	sed -i.bak -E 's/^(    [a-z_]+): typing.ClassVar.*/\1 = .../; /@classmethod/,/\.\.\./d' $(STUBS)
+	sed -i.bak -E -f tests/packaging/stubs.sed $(STUBS)
 	rm $(STUBS).bak
 	ruff check --fix-only --unsafe-fixes $(STUBS)
 	ruff format $(STUBS)

@@ -21,7 +21,7 @@ CPP_LAYERS = [
     *("filters/guided", "filters/square_root", "estimators", "risk", "book", "dispatch"),
 ]
 #: The names of the modules and folders that write text, draw, or store.
-VIEWS = {"text", "known_text", "tables", "page", "feed", "plots", "quantlib", "saved"}
+VIEWS = {"text", "tables", "page", "feed", "plots", "quantlib", "saved"}
 BASE_VIEWS = {f"hestoncore._base.{name}" for name in ("archive", "figures", "markup")}
 #: A named tuple's methods are public.
 NOT_PRIVATE = {"_asdict", "_fields", "_replace"}

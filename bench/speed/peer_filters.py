@@ -9,8 +9,7 @@ import numpy as np
 import particles
 from scipy.special import gammaincinv, ndtri
 
-from bench.speed.problem import DT, RETURNS
-from bench.speed.problem import HESTON as P
+from bench.speed.problem import DT, HESTON as P, RETURNS
 
 
 def pure_python(count: int, returns: list[float]) -> float:

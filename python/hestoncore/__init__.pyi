@@ -1,79 +1,46 @@
-from . import kernels, priors, reference
-from ._base.build import __version__, build_info
+from . import kernels as kernels, priors as priors, reference as reference
+from ._base.build import __version__ as __version__, build_info as build_info
 from ._base.errors import (
-    ConvergenceWarning,
-    DataWarning,
-    FitError,
-    InputError,
-    ModelWarning,
+    ConvergenceWarning as ConvergenceWarning,
+    DataWarning as DataWarning,
+    FitError as FitError,
+    InputError as InputError,
+    ModelWarning as ModelWarning,
 )
-from ._book.backtest import BookBacktest, backtest_book
-from ._book.book import Book
-from ._book.positions.read import read_positions
-from ._book.scenarios import Scenarios
-from ._fit.backtest import Backtest, backtest
-from ._fit.compare import compare
-from ._fit.estimators.maximum_likelihood import MaximumLikelihood, maximum_likelihood
-from ._fit.fit import fit
-from ._fit.many.fit_many import fit_many
-from ._fit.many.fits import Fits, Portfolio
-from ._fit.result import Fit
-from ._learn.learner import Learner, learn
-from ._load import load
-from ._market.daily import daily_bars
-from ._market.prices.read import demo_prices, read_bars, read_prices
-from ._market.returns import prices_from_returns
-from ._model.diffusion import Diffusion
-from ._model.filters.filtering import FilterRun, log_likelihood, particle_filter
-from ._model.filters.spot_variance import SpotVariance, spot_variance
-from ._model.params import Params
-from ._model.simulate import Simulation, simulate
-from ._risk.forecast import Forecast
-from ._risk.tracker import Tracker
-
-__all__ = [
-    "Backtest",
-    "Book",
-    "BookBacktest",
-    "ConvergenceWarning",
-    "DataWarning",
-    "Diffusion",
-    "FilterRun",
-    "Fit",
-    "FitError",
-    "Fits",
-    "Forecast",
-    "InputError",
-    "Learner",
-    "MaximumLikelihood",
-    "ModelWarning",
-    "Params",
-    "Portfolio",
-    "Scenarios",
-    "Simulation",
-    "SpotVariance",
-    "Tracker",
-    "__version__",
-    "backtest",
-    "backtest_book",
-    "build_info",
-    "compare",
-    "daily_bars",
-    "demo_prices",
-    "fit",
-    "fit_many",
-    "kernels",
-    "learn",
-    "load",
-    "log_likelihood",
-    "maximum_likelihood",
-    "particle_filter",
-    "prices_from_returns",
-    "priors",
-    "read_bars",
-    "read_positions",
-    "read_prices",
-    "reference",
-    "simulate",
-    "spot_variance",
-]
+from ._book.backtest import BookBacktest as BookBacktest, backtest_book as backtest_book
+from ._book.book import Book as Book
+from ._book.positions.read import read_positions as read_positions
+from ._book.scenarios import Scenarios as Scenarios
+from ._fit.backtest import Backtest as Backtest, backtest as backtest
+from ._fit.compare import compare as compare
+from ._fit.estimators.maximum_likelihood import (
+    MaximumLikelihood as MaximumLikelihood,
+    maximum_likelihood as maximum_likelihood,
+)
+from ._fit.fit import fit as fit
+from ._fit.many.fit_many import fit_many as fit_many
+from ._fit.many.fits import Fits as Fits, Portfolio as Portfolio
+from ._fit.result import Fit as Fit
+from ._learn.learner import Learner as Learner, learn as learn
+from ._load import load as load
+from ._market.daily import daily_bars as daily_bars
+from ._market.prices.read import (
+    demo_prices as demo_prices,
+    read_bars as read_bars,
+    read_prices as read_prices,
+)
+from ._market.returns import prices_from_returns as prices_from_returns
+from ._model.diffusion import Diffusion as Diffusion
+from ._model.filters.filtering import (
+    FilterRun as FilterRun,
+    log_likelihood as log_likelihood,
+    particle_filter as particle_filter,
+)
+from ._model.filters.spot_variance import (
+    SpotVariance as SpotVariance,
+    spot_variance as spot_variance,
+)
+from ._model.params import Params as Params
+from ._model.simulate import Simulation as Simulation, simulate as simulate
+from ._risk.forecast import Forecast as Forecast
+from ._risk.tracker import Tracker as Tracker

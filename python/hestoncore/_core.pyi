@@ -7,94 +7,21 @@ import typing
 import numpy
 import numpy.typing
 
-__all__: list[str] = [
-    "AugmentedPaths",
-    "Book",
-    "Dependence",
-    "Diffusions",
-    "Exposure",
-    "FactorSettings",
-    "Family",
-    "FilterSettings",
-    "Forecast",
-    "Grid",
-    "GridPopulation",
-    "Guide",
-    "HiddenPaths",
-    "Models",
-    "NextReturn",
-    "Observations",
-    "Quotes",
-    "Resampler",
-    "Scenarios",
-    "StepReader",
-    "SwarmMethod",
-    "Timetable",
-    "Tracker",
-    "Valuation",
-    "advance_swarms",
-    "ancestors",
-    "approximate_log_densities",
-    "build_info",
-    "choose_depth",
-    "connected_quantiles",
-    "farthest_score",
-    "grid_filter",
-    "grid_log_densities",
-    "guided_log_likelihood",
-    "guided_log_likelihoods",
-    "holiday_kind",
-    "lattice_log_densities",
-    "make_guide",
-    "max_assets",
-    "max_depth",
-    "max_event_kinds",
-    "max_factors",
-    "max_particles",
-    "max_step_growth",
-    "max_steps",
-    "mean_path_filter",
-    "most_missing_paired",
-    "normal_cdf",
-    "normal_quantile",
-    "particle_filter",
-    "parts",
-    "position_kinds",
-    "rates_between",
-    "residuals",
-    "return_scores",
-    "ridge_regression",
-    "same_price",
-    "simulate",
-    "smooth",
-    "swarm_row_count",
-    "swarm_rows",
-    "update_drift",
-    "update_leverage",
-    "update_variance",
-    "version",
-    "whole_unit",
-]
-
 class Models:
     def __init__(
         self,
-        parameters: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
-        dt: typing.SupportsFloat | typing.SupportsIndex,
-        v0: typing.SupportsFloat | typing.SupportsIndex | None = None,
+        parameters: collections.abc.Mapping[str, numpy.typing.ArrayLike],
+        dt: float,
+        v0: float | None = None,
     ) -> None: ...
     def validate(self, with_step: bool) -> None: ...
 
 class Observations:
     def __init__(
         self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        measured: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ] = {},
-        known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
+        log_returns: numpy.typing.ArrayLike,
+        measured: collections.abc.Mapping[str, numpy.typing.ArrayLike] = {},
+        known: numpy.typing.ArrayLike | None = None,
     ) -> None: ...
 
 class Timetable:
@@ -102,31 +29,20 @@ class Timetable:
     def read(text: bytes) -> Timetable: ...
     def __getstate__(self) -> bytes: ...
     def __init__(
-        self,
-        step: typing.SupportsFloat | typing.SupportsIndex,
-        pause: typing.SupportsFloat | typing.SupportsIndex,
-        sessions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        zone: str,
-        summer: str,
+        self, step: float, pause: float, sessions: numpy.typing.ArrayLike, zone: str, summer: str
     ) -> None: ...
     def __setstate__(self, arg0: bytes) -> None: ...
     def with_events(
-        self,
-        events: collections.abc.Sequence[
-            tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]
-        ],
-        now: typing.SupportsFloat | typing.SupportsIndex,
+        self, events: collections.abc.Sequence[tuple[int, bool, str]], now: float
     ) -> Timetable: ...
     def with_kinds(self, names: collections.abc.Sequence[str]) -> Timetable: ...
     def with_pattern(
         self,
-        times: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        day: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        week: typing.Annotated[
-            collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex], "FixedSize(7)"
-        ],
-        night: typing.SupportsFloat | typing.SupportsIndex,
-        weekend: typing.SupportsFloat | typing.SupportsIndex,
+        times: numpy.typing.ArrayLike,
+        day: numpy.typing.ArrayLike,
+        week: typing.Annotated[collections.abc.Sequence[float], "FixedSize(7)"],
+        night: float,
+        weekend: float,
     ) -> Timetable: ...
     def write(self) -> bytes: ...
     @property
@@ -145,27 +61,16 @@ class StepReader:
         skips_unchanged: bool = False,
         timetable: Timetable | None = None,
     ) -> None: ...
-    def ahead(
-        self, horizon: typing.SupportsInt | typing.SupportsIndex
-    ) -> dict[str, typing.Any]: ...
-    def at(
-        self,
-        close: typing.SupportsFloat | typing.SupportsIndex | None,
-        timetable: Timetable | None = None,
-    ) -> StepReader: ...
-    def is_scheduled(self, horizon: typing.SupportsInt | typing.SupportsIndex) -> bool: ...
+    def ahead(self, horizon: int) -> dict[str, typing.Any]: ...
+    def at(self, close: float | None, timetable: Timetable | None = None) -> StepReader: ...
+    def is_scheduled(self, horizon: int) -> bool: ...
     def read(
         self,
-        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        columns: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
+        prices: numpy.typing.ArrayLike,
+        columns: collections.abc.Mapping[str, numpy.typing.ArrayLike],
     ) -> dict[str, typing.Any]: ...
     def with_events(
-        self,
-        events: collections.abc.Sequence[
-            tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]
-        ],
+        self, events: collections.abc.Sequence[tuple[int, bool, str]]
     ) -> StepReader: ...
     @property
     def implied_age(self) -> float: ...
@@ -181,11 +86,7 @@ class StepReader:
     def unchanged(self) -> int: ...
 
 class Grid:
-    def __init__(
-        self,
-        resolution: typing.SupportsFloat | typing.SupportsIndex,
-        depth: typing.SupportsFloat | typing.SupportsIndex,
-    ) -> None: ...
+    def __init__(self, resolution: float, depth: float) -> None: ...
 
 class Resampler(enum.Enum):
     connected = ...
@@ -196,10 +97,10 @@ class Resampler(enum.Enum):
 class FilterSettings:
     def __init__(
         self,
-        particles: typing.SupportsInt | typing.SupportsIndex,
+        particles: int,
         resampler: Resampler,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        resample_below: typing.SupportsFloat | typing.SupportsIndex = 1.0,
+        seed: int,
+        resample_below: float = 1.0,
         auxiliary: bool = False,
     ) -> None: ...
 
@@ -208,74 +109,43 @@ class Guide:
 
 class HiddenPaths:
     def __init__(
-        self,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        guide: Guide,
-        chains: typing.SupportsInt | typing.SupportsIndex,
-        particles: typing.SupportsInt | typing.SupportsIndex,
+        self, log_returns: numpy.typing.ArrayLike, guide: Guide, chains: int, particles: int
     ) -> None: ...
     def move(
-        self,
-        candidates: Models,
-        bonus: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, candidates: Models, bonus: numpy.typing.ArrayLike, threads: int
     ) -> list[int]: ...
-    def redraw(
-        self,
-        models: Models,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> dict[str, typing.Any]: ...
+    def redraw(self, models: Models, seed: int, threads: int) -> dict[str, typing.Any]: ...
     def set(
-        self,
-        chain: typing.SupportsInt | typing.SupportsIndex,
-        unreflected: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        self, chain: int, unreflected: numpy.typing.ArrayLike, jumps: numpy.typing.ArrayLike
     ) -> None: ...
 
 class Forecast:
-    def risk(
-        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
-    ) -> dict[str, typing.Any]: ...
+    def risk(self, level: float, is_long: bool) -> dict[str, typing.Any]: ...
     def tables(self) -> dict[str, typing.Any]: ...
 
 class Tracker:
     reader: StepReader
     @staticmethod
     def read(text: bytes) -> Tracker: ...
-    def __init__(
-        self,
-        models: Models,
-        particles: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-    ) -> None: ...
+    def __init__(self, models: Models, particles: int, seed: int) -> None: ...
     def after(
         self,
-        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        columns: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
+        prices: numpy.typing.ArrayLike,
+        columns: collections.abc.Mapping[str, numpy.typing.ArrayLike],
     ) -> Tracker: ...
     def copy(self) -> Tracker: ...
     def forecast(
-        self,
-        horizon: typing.SupportsInt | typing.SupportsIndex,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        scenarios: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, horizon: int, paths: int, scenarios: int, seed: int, threads: int
     ) -> Forecast: ...
-    def surprise(self, price: typing.SupportsFloat | typing.SupportsIndex) -> float: ...
+    def surprise(self, price: float) -> float: ...
     def track_record(
         self,
-        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        columns: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
-        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        prices: numpy.typing.ArrayLike,
+        columns: collections.abc.Mapping[str, numpy.typing.ArrayLike],
+        levels: numpy.typing.ArrayLike,
         is_long: bool,
     ) -> dict[str, typing.Any]: ...
-    def update(self, price: typing.SupportsFloat | typing.SupportsIndex) -> None: ...
+    def update(self, price: float) -> None: ...
     def values(self) -> dict[str, typing.Any]: ...
     def write(self) -> bytes: ...
     @property
@@ -293,9 +163,7 @@ class Tracker:
 
 class NextReturn:
     def __init__(self, tracker: Tracker) -> None: ...
-    def risk(
-        self, level: typing.SupportsFloat | typing.SupportsIndex, is_long: bool
-    ) -> dict[str, typing.Any]: ...
+    def risk(self, level: float, is_long: bool) -> dict[str, typing.Any]: ...
 
 class Exposure:
     @property
@@ -309,8 +177,8 @@ class Quotes:
     def __init__(
         self,
         names: collections.abc.Sequence[str],
-        prices: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
-        volatilities: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
+        prices: collections.abc.Sequence[float],
+        volatilities: collections.abc.Sequence[float],
     ) -> None: ...
     def exposures(
         self, positions: collections.abc.Sequence[dict[str, typing.Any]], base: str
@@ -323,28 +191,16 @@ class Quotes:
     def volatilities(self) -> list[float]: ...
 
 class Valuation:
-    def change_to(
-        self, other: Valuation, level: typing.SupportsFloat | typing.SupportsIndex
-    ) -> dict[str, typing.Any]: ...
-    def contributions(
-        self,
-        level: typing.SupportsFloat | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> dict[str, typing.Any]: ...
+    def change_to(self, other: Valuation, level: float) -> dict[str, typing.Any]: ...
+    def contributions(self, level: float, threads: int) -> dict[str, typing.Any]: ...
     def losses(self) -> numpy.typing.NDArray[numpy.float64]: ...
-    def losses_in(
-        self, path: typing.SupportsInt | typing.SupportsIndex
-    ) -> numpy.typing.NDArray[numpy.float64]: ...
-    def risk(self, level: typing.SupportsFloat | typing.SupportsIndex) -> dict[str, typing.Any]: ...
+    def losses_in(self, path: int) -> numpy.typing.NDArray[numpy.float64]: ...
+    def risk(self, level: float) -> dict[str, typing.Any]: ...
     def values(self) -> numpy.typing.NDArray[numpy.float64]: ...
 
 class Scenarios:
     def returns(self) -> numpy.ndarray: ...
-    def revalue(
-        self,
-        held: collections.abc.Sequence[Exposure],
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> Valuation: ...
+    def revalue(self, held: collections.abc.Sequence[Exposure], threads: int) -> Valuation: ...
     @property
     def beyond_model(self) -> list[int]: ...
     @property
@@ -353,23 +209,15 @@ class Scenarios:
 class Dependence:
     def __init__(
         self,
-        dynamics: collections.abc.Mapping[str, typing.SupportsFloat | typing.SupportsIndex],
-        correlation: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        market: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        dynamics: collections.abc.Mapping[str, float],
+        correlation: numpy.typing.ArrayLike,
+        market: numpy.typing.ArrayLike,
         lagged: collections.abc.Sequence[
-            tuple[
-                typing.SupportsFloat | typing.SupportsIndex,
-                typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-                typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-            ]
+            tuple[float, numpy.typing.ArrayLike, numpy.typing.ArrayLike]
         ],
     ) -> None: ...
-    def after(
-        self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-    ) -> Dependence: ...
-    def expected_correlations(
-        self, scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-    ) -> numpy.ndarray: ...
+    def after(self, scores: numpy.typing.ArrayLike) -> Dependence: ...
+    def expected_correlations(self, scores: numpy.typing.ArrayLike) -> numpy.ndarray: ...
 
 class Book:
     @staticmethod
@@ -379,71 +227,44 @@ class Book:
         names: collections.abc.Sequence[str],
         trackers: collections.abc.Sequence[Tracker],
         dependence: Dependence,
-        twins: collections.abc.Sequence[
-            tuple[
-                typing.SupportsInt | typing.SupportsIndex,
-                typing.SupportsInt | typing.SupportsIndex,
-                typing.SupportsFloat | typing.SupportsIndex,
-            ]
-        ],
-        fixed: collections.abc.Mapping[str, typing.SupportsFloat | typing.SupportsIndex],
+        twins: collections.abc.Sequence[tuple[int, int, float]],
+        fixed: collections.abc.Mapping[str, float],
     ) -> None: ...
     def after(
         self,
-        close: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        columns: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
-        closed: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        close: numpy.typing.ArrayLike,
+        columns: collections.abc.Mapping[str, numpy.typing.ArrayLike],
+        closed: numpy.typing.ArrayLike,
         held: collections.abc.Sequence[Exposure],
-        horizons: collections.abc.Sequence[
-            tuple[
-                typing.SupportsInt | typing.SupportsIndex,
-                typing.SupportsInt | typing.SupportsIndex,
-                typing.SupportsFloat | typing.SupportsIndex,
-            ]
-        ],
-        levels: collections.abc.Sequence[typing.SupportsFloat | typing.SupportsIndex],
-        horizon: typing.SupportsInt | typing.SupportsIndex,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        horizons: collections.abc.Sequence[tuple[int, int, float]],
+        levels: collections.abc.Sequence[float],
+        horizon: int,
+        paths: int,
+        seed: int,
+        threads: int,
     ) -> dict[str, typing.Any]: ...
     def at(
-        self,
-        prices: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        timetables: collections.abc.Mapping[typing.SupportsInt | typing.SupportsIndex, Timetable],
+        self, prices: numpy.typing.ArrayLike, timetables: collections.abc.Mapping[int, Timetable]
     ) -> Book: ...
     def correlation(self) -> numpy.ndarray: ...
     def dated(self, date: str) -> Book: ...
     def figures(self) -> dict[str, typing.Any]: ...
     def quotes(self) -> Quotes: ...
-    def reader(self, asset: typing.SupportsInt | typing.SupportsIndex) -> StepReader: ...
-    def replay(
-        self,
-        returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        steps: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-    ) -> Scenarios: ...
+    def reader(self, asset: int) -> StepReader: ...
+    def replay(self, returns: numpy.typing.ArrayLike, steps: int, seed: int) -> Scenarios: ...
     def scenarios(
         self,
-        moves: collections.abc.Mapping[
-            typing.SupportsInt | typing.SupportsIndex, typing.SupportsFloat | typing.SupportsIndex
-        ],
-        horizon: typing.SupportsInt | typing.SupportsIndex,
-        days: typing.SupportsFloat | typing.SupportsIndex | None,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        moves: collections.abc.Mapping[int, float],
+        horizon: int,
+        days: float | None,
+        paths: int,
+        seed: int,
+        threads: int,
     ) -> Scenarios: ...
     def timetables(self) -> dict[int, Timetable]: ...
-    def tracker(self, asset: typing.SupportsInt | typing.SupportsIndex) -> Tracker: ...
+    def tracker(self, asset: int) -> Tracker: ...
     def with_events(
-        self,
-        events: collections.abc.Mapping[
-            typing.SupportsInt | typing.SupportsIndex,
-            collections.abc.Sequence[tuple[typing.SupportsInt | typing.SupportsIndex, bool, str]],
-        ],
+        self, events: collections.abc.Mapping[int, collections.abc.Sequence[tuple[int, bool, str]]]
     ) -> Book: ...
     def write(self) -> bytes: ...
     @property
@@ -457,9 +278,7 @@ class SwarmMethod(enum.Enum):
 
 class GridPopulation:
     def __init__(self, models: Models, grid: Grid) -> None: ...
-    def after(
-        self, data: Observations, threads: typing.SupportsInt | typing.SupportsIndex
-    ) -> dict[str, typing.Any]: ...
+    def after(self, data: Observations, threads: int) -> dict[str, typing.Any]: ...
 
 class Family(enum.Enum):
     exp_ou = ...
@@ -468,180 +287,129 @@ class Family(enum.Enum):
 
 class FactorSettings:
     def __init__(
-        self,
-        resolution: typing.SupportsFloat | typing.SupportsIndex,
-        depth: typing.SupportsFloat | typing.SupportsIndex,
-        particles: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        v0: typing.SupportsFloat | typing.SupportsIndex | None = None,
+        self, resolution: float, depth: float, particles: int, seed: int, v0: float | None = None
     ) -> None: ...
 
 class Diffusions:
     def __init__(
         self,
         family: Family,
-        parameters: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
-        dt: typing.SupportsFloat | typing.SupportsIndex,
-        parts: collections.abc.Mapping[
-            str, typing.Annotated[numpy.typing.ArrayLike, numpy.float64]
-        ],
+        parameters: collections.abc.Mapping[str, numpy.typing.ArrayLike],
+        dt: float,
+        parts: collections.abc.Mapping[str, numpy.typing.ArrayLike],
     ) -> None: ...
     def approximate_log_densities(
-        self,
-        data: Observations,
-        blocks: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, data: Observations, blocks: int, threads: int
     ) -> numpy.ndarray: ...
     def filter_blocks(
         self,
-        variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        noise: typing.SupportsFloat | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        variance: numpy.typing.ArrayLike,
+        log_returns: numpy.typing.ArrayLike,
+        noise: float,
+        threads: int,
     ) -> dict[str, typing.Any]: ...
     def forecast(
         self,
-        states: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        horizon: typing.SupportsInt | typing.SupportsIndex,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        scenarios: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        states: numpy.typing.ArrayLike,
+        horizon: int,
+        paths: int,
+        scenarios: int,
+        seed: int,
+        threads: int,
     ) -> Forecast: ...
     def log_densities(
-        self,
-        data: Observations,
-        settings: FactorSettings,
-        blocks: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, data: Observations, settings: FactorSettings, blocks: int, threads: int
     ) -> numpy.ndarray: ...
     def residuals(
-        self,
-        data: Observations,
-        settings: FactorSettings,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, data: Observations, settings: FactorSettings, threads: int
     ) -> numpy.typing.NDArray[numpy.float64]: ...
     def simulate(
         self,
-        start: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        steps: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
+        start: numpy.typing.ArrayLike,
+        steps: int,
+        seed: int,
+        known: numpy.typing.ArrayLike | None = None,
     ) -> dict[str, typing.Any]: ...
     def smooth(
         self,
         data: Observations,
         settings: FactorSettings,
-        paths: typing.SupportsInt | typing.SupportsIndex,
-        levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        paths: int,
+        levels: numpy.typing.ArrayLike,
+        threads: int,
     ) -> dict[str, typing.Any]: ...
-    def tracker(self, v0: typing.SupportsFloat | typing.SupportsIndex | None = None) -> Tracker: ...
+    def tracker(self, v0: float | None = None) -> Tracker: ...
     def validate(self) -> None: ...
 
 class AugmentedPaths:
     def __init__(
         self,
         models: Diffusions,
-        log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+        log_returns: numpy.typing.ArrayLike,
         settings: FactorSettings,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        threads: int,
     ) -> None: ...
     def move(
-        self,
-        candidates: Diffusions,
-        bonus: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-        nu: typing.SupportsFloat | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
+        self, candidates: Diffusions, bonus: numpy.typing.ArrayLike, nu: float, threads: int
     ) -> list[int]: ...
-    def sweep(
-        self,
-        models: Diffusions,
-        sweeps: typing.SupportsInt | typing.SupportsIndex,
-        seed: typing.SupportsInt | typing.SupportsIndex,
-        threads: typing.SupportsInt | typing.SupportsIndex,
-    ) -> None: ...
+    def sweep(self, models: Diffusions, sweeps: int, seed: int, threads: int) -> None: ...
 
 def advance_swarms(
-    state: typing.Annotated[numpy.typing.ArrayLike, numpy.float32],
+    state: numpy.typing.ArrayLike,
     method: SwarmMethod,
     prior: dict[str, typing.Any],
-    convexity: typing.SupportsFloat | typing.SupportsIndex,
-    seed: typing.SupportsInt | typing.SupportsIndex,
-    steps_before: typing.SupportsInt | typing.SupportsIndex,
-    log_returns: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    jumps: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    convexity: float,
+    seed: int,
+    steps_before: int,
+    log_returns: numpy.typing.ArrayLike,
+    variance: numpy.typing.ArrayLike,
+    jumps: numpy.typing.ArrayLike,
+    threads: int,
 ) -> dict[str, typing.Any]: ...
 def ancestors(
-    weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    weights: numpy.typing.ArrayLike, points: numpy.typing.ArrayLike
 ) -> numpy.typing.NDArray[numpy.int64]: ...
 def approximate_log_densities(
-    data: Observations,
-    models: Models,
-    blocks: typing.SupportsInt | typing.SupportsIndex,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, models: Models, blocks: int, threads: int
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def build_info() -> dict[str, typing.Any]: ...
 def choose_depth(data: Observations, model: Models) -> float: ...
 def connected_quantiles(
-    values: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    weights: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    points: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    values: numpy.typing.ArrayLike, weights: numpy.typing.ArrayLike, points: numpy.typing.ArrayLike
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def grid_filter(data: Observations, model: Models, grid: Grid) -> dict[str, typing.Any]: ...
 def grid_log_densities(
-    data: Observations,
-    models: Models,
-    grid: Grid,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, models: Models, grid: Grid, threads: int
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def guided_log_likelihood(
-    data: Observations,
-    model: Models,
-    guide: Guide,
-    settings: FilterSettings,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, model: Models, guide: Guide, settings: FilterSettings, threads: int
 ) -> float: ...
 def guided_log_likelihoods(
-    data: Observations,
-    models: Models,
-    guide: Guide,
-    settings: FilterSettings,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, models: Models, guide: Guide, settings: FilterSettings, threads: int
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def lattice_log_densities(
     data: Observations,
     models: Models,
-    resolution: typing.SupportsFloat | typing.SupportsIndex,
-    depths: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    blocks: typing.SupportsInt | typing.SupportsIndex,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    resolution: float,
+    depths: numpy.typing.ArrayLike,
+    blocks: int,
+    threads: int,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def make_guide(data: Observations, model: Models, grid: Grid) -> Guide: ...
 def mean_path_filter(
-    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    ratios: numpy.typing.ArrayLike,
     model: Models,
     jumps: typing.Any,
-    particles: typing.SupportsInt | typing.SupportsIndex,
-    seed: typing.SupportsInt | typing.SupportsIndex,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    particles: int,
+    seed: int,
+    threads: int,
 ) -> dict[str, typing.Any]: ...
-def normal_cdf(
-    scores: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-) -> numpy.typing.NDArray[numpy.float64]: ...
+def normal_cdf(scores: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.float64]: ...
 def normal_quantile(
-    probabilities: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    probabilities: numpy.typing.ArrayLike,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def particle_filter(
-    data: Observations,
-    model: Models,
-    settings: FilterSettings,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, model: Models, settings: FilterSettings, threads: int
 ) -> dict[str, typing.Any]: ...
 def parts() -> dict[str, typing.Any]: ...
 def position_kinds() -> typing.Annotated[list[str], "FixedSize(5)"]: ...
@@ -653,41 +421,29 @@ def return_scores(
     data: Observations, model: Models, grid: Grid
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def ridge_regression(
-    terms: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    targets: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    precisions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    prior_precisions: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    terms: numpy.typing.ArrayLike,
+    targets: numpy.typing.ArrayLike,
+    precisions: numpy.typing.ArrayLike,
+    prior_precisions: numpy.typing.ArrayLike,
 ) -> tuple[numpy.typing.NDArray[numpy.float64], float]: ...
 def simulate(
-    model: Models,
-    steps: typing.SupportsInt | typing.SupportsIndex,
-    seed: typing.SupportsInt | typing.SupportsIndex,
-    known: typing.Annotated[numpy.typing.ArrayLike, ...] | None = None,
+    model: Models, steps: int, seed: int, known: numpy.typing.ArrayLike | None = None
 ) -> dict[str, typing.Any]: ...
 def smooth(
-    data: Observations,
-    models: Models,
-    levels: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    grid: Grid,
-    threads: typing.SupportsInt | typing.SupportsIndex,
+    data: Observations, models: Models, levels: numpy.typing.ArrayLike, grid: Grid, threads: int
 ) -> dict[str, typing.Any]: ...
 def swarm_rows() -> dict[str, typing.Any]: ...
 def update_drift(
-    prior: typing.Any,
-    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
+    prior: typing.Any, ratios: numpy.typing.ArrayLike, variance: numpy.typing.ArrayLike, dt: float
 ) -> dict[str, typing.Any]: ...
 def update_leverage(
     prior: typing.Any,
-    ratios: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
+    ratios: numpy.typing.ArrayLike,
+    variance: numpy.typing.ArrayLike,
     model: Models,
 ) -> dict[str, typing.Any]: ...
 def update_variance(
-    prior: typing.Any,
-    variance: typing.Annotated[numpy.typing.ArrayLike, numpy.float64],
-    dt: typing.SupportsFloat | typing.SupportsIndex,
+    prior: typing.Any, variance: numpy.typing.ArrayLike, dt: float
 ) -> dict[str, typing.Any]: ...
 def whole_unit(currency: str) -> str: ...
 

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import hestoncore as hc
-from hestoncore._io.files import cells
-from hestoncore._io.files import rows as row_limits
+from hestoncore._io.files import cells, rows as row_limits
 
 DAYS = pd.bdate_range("2021-02-22", periods=30)
 CLOSES = np.round(1500 + 7.31 * np.arange(30) ** 1.5 % 97, 2)

@@ -65,7 +65,9 @@ TIGHT = {
 
 @pytest.fixture(scope="module")
 def short_fit():
-    return hc.fit(hc.simulate(BATES, steps=120, seed=4).prices, model="bates", priors=TIGHT, seed=1)
+    """The conjugate learners ignore what the first variance says, so here it is an ordinary one."""
+    prices = hc.simulate(BATES, steps=120, v0=BATES.theta, seed=4).prices
+    return hc.fit(prices, model="bates", priors=TIGHT, seed=1)
 
 
 @pytest.mark.parametrize("method", SWARMS)

@@ -101,9 +101,8 @@ class BookState:
         closed = self.timeline.closed(steps).astype(float)
         found = self.core.after(steps.close, columns, closed, *trial, self.seed, threads)
         book = replace(self, core=found.pop("book"), scores=Panel(found.pop("scores"), steps.dates))
-        for j in self.timed:
-            for message in tracking.missed_events(self.core.reader(j), book.core.reader(j)):
-                warn(f"for {self.names[j]!r}, {message}", DataWarning)
+        readers = ((j, self.core.reader(j), book.core.reader(j)) for j in self.timed)
+        self._warn_of_each((j, x) for j, *pair in readers for x in tracking.missed_events(*pair))
         return book, found
 
     @property

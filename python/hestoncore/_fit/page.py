@@ -10,10 +10,9 @@ from hestoncore._fit.filtered import end_of
 from hestoncore._fit.plots.posterior import KINDS
 from hestoncore._fit.posterior import Posterior
 from hestoncore._fit.text import cells, headline, meanings, verdict
-from hestoncore._risk.known_text import known_notes
 from hestoncore._risk.plots import fan
 from hestoncore._risk.prediction import Prediction
-from hestoncore._risk.text import risk_cells, risk_headline, risk_notes
+from hestoncore._risk.text import known_notes, risk_cells, risk_headline, risk_notes
 
 #: The pictures that only some models have, by a parameter of those.
 _NEEDS = {"jumps": "jump_rate", "pattern": "pattern_power"}

@@ -170,20 +170,12 @@ class Fit(Fitted):
     @property
     def log_evidence(self) -> float | None:
         """The log density of the log returns, averaged over the priors; None if not estimated."""
-        return (
-            None
-            if self._posterior.estimate.evidence is None
-            else self._posterior.estimate.evidence[0]
-        )
+        return (self._posterior.estimate.evidence or (None, None))[0]
 
     @property
     def log_evidence_error(self) -> float | None:
         """The Monte Carlo standard error of `log_evidence`."""
-        return (
-            None
-            if self._posterior.estimate.evidence is None
-            else self._posterior.estimate.evidence[1]
-        )
+        return (self._posterior.estimate.evidence or (None, None))[1]
 
     @property
     def residuals(self) -> PerDate:

@@ -19,8 +19,7 @@ from hestoncore._base.progress import progress_bar
 from hestoncore._fit.estimators.preparing import series_to_fit
 from hestoncore._io.tables.bars import is_price
 from hestoncore._io.tables.frames import as_rows
-from hestoncore._learn import posterior as results
-from hestoncore._learn import swarms
+from hestoncore._learn import posterior as results, swarms
 from hestoncore._learn.interface import Setting
 from hestoncore._learn.learning import ENGINES, Learning
 from hestoncore._learn.plots import curves

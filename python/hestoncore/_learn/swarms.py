@@ -103,11 +103,9 @@ class Swarms:
             jumps,
             batch.threads,
         )
-        means, variances, free = (
-            run["parameter_means"],
-            run["parameter_variances"],
-            setting.space.axes,
-        )
+        means = run["parameter_means"]
+        variances = run["parameter_variances"]
+        free = setting.space.axes
         figures = [*means.values(), *variances.values(), run["variance"], run["log_density"]]
         if not np.isfinite(figures).all():
             raise FitError(f"{setting.method!r} broke down on these prices; use the default method")

@@ -38,10 +38,8 @@ def daily_bars(prices: Any, *, every: str = "5min", day_ends: str = "24:00") -> 
     series = prepare(prices, 1.0, fewest=3, optional=("high", "low"))
     if series.dates is None:
         raise InputError("daily bars need prices with their dates and times")
-    step, shift = (
-        _duration("every", every),
-        pd.Timedelta(days=1) - _duration("day_ends", f"{day_ends}:00"),
-    )
+    step = _duration("every", every)
+    shift = pd.Timedelta(days=1) - _duration("day_ends", f"{day_ends}:00")
     if shift < pd.Timedelta(0):
         raise InputError(f'day_ends must be a time such as "17:00", but is {day_ends!r}')
     days = (series.dates.tz_localize(None) + shift).normalize()

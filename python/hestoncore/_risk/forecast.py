@@ -35,12 +35,10 @@ class Forecast:
     """
 
     def __init__(self, ahead: Prediction) -> None:
-        self.horizon, self.dt, self.seed, self.price = (
-            ahead.horizon,
-            ahead.dt,
-            ahead.seed,
-            ahead.price,
-        )
+        self.horizon = ahead.horizon
+        self.dt = ahead.dt
+        self.seed = ahead.seed
+        self.price = ahead.price
         self._ahead = ahead
         for message in ahead.blind_spots:
             warn(message, DataWarning)

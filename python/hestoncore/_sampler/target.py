@@ -92,12 +92,10 @@ class Target:
         particles: int | None = None,
         surrogates: Sequence[Surrogate] = (),
     ) -> None:
-        self.likelihood, self.surrogates, self._steps, self._rng = (
-            likelihood,
-            list(surrogates),
-            steps,
-            rng,
-        )
+        self.likelihood = likelihood
+        self.surrogates = list(surrogates)
+        self._steps = steps
+        self._rng = rng
         self.particles, self.may_choose = particles or _FIRST_PARTICLES, particles is None
         #: The log-likelihood's standard deviation.
         self.noise = 0.0

@@ -135,10 +135,8 @@ class Weighted(NamedTuple):
         if not (len(self.points) and len(other.points)):
             return max(self, other, key=lambda x: len(x.points))
         both = self, other
-        sizes, (values, errors) = (
-            [x.size + 1 for x in both],
-            np.transpose([x.evidence for x in both]),
-        )
+        sizes = [x.size + 1 for x in both]
+        (values, errors) = np.transpose([x.evidence for x in both])
         shares = normalised(np.log(sizes) + np.minimum(values - values[1], 0))
         parts = [
             np.log(normalised(x.log_weights) * s + _TINY) for x, s in zip(both, shares, strict=True)

@@ -1,8 +1,7 @@
 """Whatever array a kernel gets, it gives a finite answer or an InputError."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from hypothesis.extra import numpy as npst
 
 import hestoncore as hc

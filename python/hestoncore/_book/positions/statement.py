@@ -185,10 +185,8 @@ class Statement:
         assets = rows["asset"].astype(object).fillna(names)
         kinds = terms.filled(rows["kind"], terms.kinds(self._words, self._fields, names))
         kinds = terms.filled(kinds, self._sections["kind"])
-        strikes, multiplier = (
-            rows["strike"].fillna(self._stated("strike")[0]),
-            self._stated("multiplier")[0],
-        )
+        strikes = rows["strike"].fillna(self._stated("strike")[0])
+        multiplier = self._stated("multiplier")[0]
         return rows.assign(
             asset=assets.map(lambda text: self._quotes.name_of(text) or text),
             kind=kinds.mask(kinds.isna() & strikes.notna(), "option").fillna("stock"),

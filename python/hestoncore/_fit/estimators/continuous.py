@@ -64,12 +64,10 @@ def estimate(request: Request) -> Estimate:
     scale = spec.scale(series)
     space = FactorSpace.for_factors(request.model, factors, given, scale)
     rng = np.random.default_rng(request.seed)
-    surface, log_ordered = (
-        NodeSurface(
-            series, space, request.threads, sampled=request.options["particles"] is not None
-        ),
-        space.log_ordered(rng),
+    surface = NodeSurface(
+        series, space, request.threads, sampled=request.options["particles"] is not None
     )
+    log_ordered = space.log_ordered(rng)
     found = _sample(request, surface, rng) if space.axes else _at_fixed(request, surface, rng)
 
     info = {**found.info, "resolution": surface.resolution}
@@ -103,11 +101,9 @@ def _at_fixed(request: Request, surface: NodeSurface, rng: np.random.Generator) 
 
 def smooth(series: PriceSeries, model: str, found: Estimate, seed: int, threads: int) -> Estimate:
     """Add each factor's path and the jumps. Several factors also leave their last states."""
-    data, dt, lone = (
-        observations(series, factor_spec(model)),
-        series.dt,
-        factor_count(found.draws) == 1,
-    )
+    data = observations(series, factor_spec(model))
+    dt = series.dt
+    lone = factor_count(found.draws) == 1
     steps = len(series.prices) - 1
     # The filters remember every particle, and the smoother every path's variance.
     particles = min(max(int(found.info.get("particles", 0)), 1024), 10_000_000 // steps)

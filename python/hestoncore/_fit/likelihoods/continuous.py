@@ -56,10 +56,8 @@ class NodeSurface(Surface, Likelihood):
 
     def __call__(self, points: Floats, particles: int, seed: int) -> Floats:
         """Return the log-likelihood at each point, or an estimate of it."""
-        models, settings = (
-            self.models(self.space.by_name(points)),
-            self.quadrature.settings(0 if self.is_exact else particles, seed),
-        )
+        models = self.models(self.space.by_name(points))
+        settings = self.quadrature.settings(0 if self.is_exact else particles, seed)
         return models.log_densities(self.data, settings, 1, self.threads)[:, 0]
 
     def cost(self, particles: int) -> float:

@@ -176,11 +176,9 @@ def _time_of_day(value: dict[str, Any], half: int | None) -> tuple[Any, Any]:
 
 def _days(digits: NDArray[np.uint8], fields: Fields, taiwan: bool) -> Times:
     value = _values(digits, fields)
-    year, month, day = (
-        _full_year(value["year"], _width(fields["year"]), taiwan),
-        _month(value),
-        value.get("day", 1),
-    )
+    year = _full_year(value["year"], _width(fields["year"]), taiwan)
+    month = _month(value)
+    day = value.get("day", 1)
     first = (12 * (year - 1970) + month - 1).astype("datetime64[M]").astype("datetime64[D]")
     clock, possible = _time_of_day(value, None)
     return np.where(

@@ -113,10 +113,8 @@ class Reading:
         if zero.any():
             first = place(index, int(zero.argmax()))
             warn(f"dropped {zero.sum():,} zero price(s), the first {first}", DataWarning)
-            found, index = (
-                {k: x[~zero] for k, x in found.items()},
-                None if index is None else index[~zero],
-            )
+            found = {k: x[~zero] for k, x in found.items()}
+            index = None if index is None else index[~zero]
         kept, dates = tidy(found["close"], index, "price")
         found = {k: found[k][kept] for k in (*wanted, "close") if k in found}
         if not len(found["close"]):
