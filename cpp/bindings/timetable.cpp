@@ -56,6 +56,13 @@ Record events_by_kind(const Timetable& timetable) {
     return found;
 }
 
+double time_after(const Timetable& timetable, double time, std::size_t steps) {
+    for (std::size_t step = 0; step < steps; ++step) {
+        time = timetable.next(time);
+    }
+    return time;
+}
+
 py::bytes timetable_text(const Timetable& timetable) {
     std::ostringstream text = detail::exact_text();
     detail::write_timetable(timetable, text);
@@ -78,6 +85,9 @@ void bind_timetable(const py::module_& m) {
         .def("with_pattern", &with_pattern, "times"_a, "day"_a, "week"_a, "night"_a, "weekend"_a)
         .def("with_kinds", &with_kinds, "names"_a)
         .def("with_events", &with_events, "events"_a, "now"_a)
+        .def("after", &time_after, "time"_a, "steps"_a)
+        .def_property_readonly(
+            "sessions", +[](const Timetable& t) { return t.hours.sessions; })
         .def_property_readonly("is_daily", &Timetable::is_daily)
         .def_property_readonly(
             "clock", +[](const Timetable& t) { return std::pair(t.hours.zone, t.hours.summer); })

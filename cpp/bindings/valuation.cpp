@@ -54,13 +54,16 @@ Quotes new_quotes(std::vector<std::string> names, std::vector<double> prices,
     return {std::move(names), std::move(prices), std::move(volatilities)};
 }
 
-std::vector<std::size_t> rates_between(const std::vector<std::string>& names,
-                                       const std::string& currency, const std::string& base) {
-    std::vector<std::size_t> found;
-    for (const auto& rate : detail::find_conversion(names, currency, base).rates) {
-        found.push_back(rate.asset);
+/// The factor, and each rate's name with the power of its price.
+std::pair<double, std::vector<std::pair<std::string, int>>> conversion(
+    const std::vector<std::string>& names, const std::string& currency, const std::string& base) {
+    const auto [factor, rates] = detail::find_conversion(names, currency, base);
+    std::vector<std::pair<std::string, int>> powers;
+    powers.reserve(rates.size());
+    for (const auto& rate : rates) {
+        powers.emplace_back(names[rate.asset], rate.is_inverse ? -1 : 1);
     }
-    return found;
+    return {factor, powers};
 }
 
 /// Those whose prices its loss depends on.
@@ -114,9 +117,11 @@ Record valued_change(const Valued& valued, const Valued& other, double level) {
 void bind_valuation(py::module_& m) {
     m.def("position_kinds", [] { return kind_names; });
     m.def("whole_unit", &detail::whole_unit, "currency"_a);
-    m.def("rates_between", &rates_between, "names"_a, "currency"_a, "base"_a);
+    m.def("currencies_of", &detail::currencies_of, "name"_a);
+    m.def("conversion", &conversion, "names"_a, "currency"_a, "base"_a);
     py::class_<Exposure>(m, "Exposure")
         .def_readonly("is_mispriced", &Exposure::is_mispriced)
+        .def_readonly("volatility", &Exposure::volatility)
         .def_readonly("money", &Exposure::money)
         .def_property_readonly("assets", &assets_of);
     py::class_<Quotes>(m, "Quotes")

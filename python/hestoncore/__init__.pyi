@@ -24,6 +24,7 @@ from ._fit.result import Fit as Fit
 from ._learn.learner import Learner as Learner, learn as learn
 from ._load import load as load
 from ._market.daily import daily_bars as daily_bars
+from ._market.known.event_tables import read_events as read_events
 from ._market.prices.read import (
     demo_prices as demo_prices,
     read_bars as read_bars,

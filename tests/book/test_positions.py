@@ -47,6 +47,11 @@ LAYOUTS = {
     "AAA,100,48,4800,200,5000\nBBB,-20,103,-2060,60,-2000",
     "another language": "Tuote,Tunnus,Kpl,Hankinta,Hankittu,Hinta,Arvo\n"
     "Eka Oy,AAA,100,31,3100,50,5000\nToka Oy,BBB,-20,140,-2800,100,-2000",
+    "a fund of bonds": "Ticker,Qty,Class,Value\nAAA,100,Equity,5000\nBBB,-20,Fixed Income,-2000",
+    "suffixes": "Ticker,Value\nAAA,5.0K\nBBB,(0.002M)",
+    "a heading said twice": "Ticker,Qty (Quantity)\nAAA,100\nBBB,-20",
+    "a subtotal by its class": "Symbol,Qty,Value\nAAA,100,5000\nBBB,-20,-2000\nEquities,,3000",
+    "a desk called futures": "Symbol,Qty,Desk\nAAA,100,Futures\nBBB,-20,Options",
     "thousands": "Ticker,Value (000s)\nAAA,5\nBBB,-2",
     "weights": "Name,Ticker,Weight (%),Shares Held\nFirst Co,AAA,166.7%,100\n"
     "Second Co,BBB,-66.7%,-20",
@@ -111,7 +116,8 @@ def test_layouts(layout, form):
 
 
 @pytest.mark.parametrize(
-    "layout", [x for x in LAYOUTS if not x.startswith(("no headings,", "another", "other p"))]
+    "layout",
+    [x for x in LAYOUTS if not x.startswith(("no headings,", "another", "other p", "a fund of"))],
 )
 def test_most_need_no_prices(layout):
     assert money(read(LAYOUTS[layout], None)) == HEDGED
@@ -170,8 +176,9 @@ def test_a_futures_multiplier_is_implied_or_missed_aloud():
 
 
 def test_the_table_has_every_term():
+    head = "Desk,Symbol,Class,Qty,Mult,Strike,Expiry,Put/Call,Ccy"
     table = read(
-        "Desk,Symbol,Class,Qty,Mult,Strike,Expiry,Put/Call,Ccy\n"
+        f"{head}\n"
         "East,AAA,STK,100,1,,,,USD\nEast,AAA,OPT,-3,100,45,20240621,P,USD\n"
         "West,BBB,FUT,2,50,,20240920,,JPY\nWest,BBB   240621C00102500,OPT,4,,,,,GBp\n"
     )
@@ -186,7 +193,9 @@ def test_the_table_has_every_term():
     assert table[list(expected)].to_dict("list") == expected
     np.testing.assert_array_equal(table["strike"], [np.nan, 45, np.nan, 102.5])
     assert list(table["expiry"][1:].dt.strftime("%F")) == ["2024-06-21", "2024-09-20", "2024-06-21"]
-    assert table.attrs["columns"] == {"asset": "Symbol", "quantity": "Qty"}
+    roles = ["asset", "kind", "quantity", "multiplier", "strike", "expiry", "right", "currency"]
+    assert table.attrs["columns"] == dict(zip(roles, head.split(",")[1:], strict=True))
+    assert table.attrs["ignored"] == ["Desk"]
 
 
 @pytest.mark.parametrize(
@@ -195,7 +204,7 @@ def test_the_table_has_every_term():
         "-AAA240621P45,,",
         "AAA 06/21/2024 45.00 P,,",
         "AAA 21JUN24 45 P,,",
-        "AAA,PUT FIRST CO $45 JUN 24,",
+        "AAA,PUT FIRST CO $45 JUN 21 24,",
         "AAA,,Put",
         "AAA,FIRST CO 06/21/24 P45,",
         "\nPuts\nAAA,,",
@@ -253,13 +262,8 @@ def test_trades_beside_the_positions_are_left_out():
     [
         (
             "ticker,sod amount,eod amount\nAAA,1,5000\nBBB,2,-2000",
-            "`amount_column`.*'eod amount'",
-            {"amount_column": "EOD amount"},
-        ),
-        (
-            "ticker,shares,value\nAAA,100,5\nBBB,-20,-2",
-            "1,000 times.*`quantity_column` to 'shares'",
-            {"quantity_column": "shares"},
+            "columns={'amount': 'sod amount'} .or 'eod amount'",
+            {"columns": {"amount": "EOD amount"}},
         ),
         (
             'ticker,amount\nAAA,"5,000"\nBBB,"-2,000"',
@@ -290,14 +294,13 @@ def test_a_refusal_names_what_settles_it(text, message, options):
         ("", "a column of names"),
         ("ticker,amount\n", "a column of names"),
         ("ticker,amount\nAAA,1\nBBB,lots\n", "line 3, 'lots', is not a number"),
-        ("AAA,1.5M\nBBB,200\n", "line 1, '1.5M', is not a number"),
+        ("AAA,1.5X\nBBB,200\n", "line 1, '1.5X', is not a number"),
         ("ticker,amount\nAAA,1\nBBB,\n", "line 3, 'BBB', has no size"),
         ("ticker,amount\nAAA,1\n,7\nBBB,2\n", "line 3 names no asset"),
         ("ticker,amount\nAAA,1,000,000\n", "line 2"),
         ("ticker,side,amount\nAAA,long,-15\n", "line 2, 'AAA', is long by its side"),
         ("ticker,qty,price\nAAA,100 L,50\n", "line 2, '100 L', is not a number"),
-        ("ticker,side,amount\nAAA,up,15\n", "side on line 2"),
-        ("ticker,type,quantity\nAAA,Stock,1\nAAA,Option,15\n", "neither call nor put"),
+        ("ticker,side,amount\nAAA,up,15\n", "line 2, 'AAA', has a side that is neither"),
         ("date,AAA,BBB\n2024-04-08,5000,2000\n", "a row for each position"),
     ],
 )
@@ -309,8 +312,15 @@ def test_what_is_unclear_is_refused(text, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("ticker,qty,price\nAAA,100,50\nBBB,-2,3", "line 3 is far from that of 'BBB'"),
-        ("ticker,position\nAAA,5000", "for money; if it counts shares"),
+        ("ticker,qty,price\nAAA,100,50\nBBB,-2,3", "price of 'BBB' is 0.03 times the market's"),
+        ("ticker,position\nAAA,5000", "for money, which nothing proves.*'quantity': 'position'"),
+        ("ticker,shares,value\nAAA,100,5", "1,000 times below.*thousands; took the quantity"),
+        ("ticker,shares,value\nAAA,2,5000", "50 times above.*a multiplier"),
+        ("ticker,qty,strategy\nAAA,1,Long\nBBB,2,Short", "if 'strategy' gives the sides"),
+        ("ticker,Kpl\nAAA,5000", "took 'Kpl' for money"),
+        ("ticker,qty,dividend\nAAA240621C50,2,0.26", "dividend '0.26' may be money"),
+        ("ticker,qty\nAAA 05/07/2024 50 C,2", "ambiguous; took 2024-05-07"),
+        ("ticker,qty\nESM4,2", "if it is one, 'ESM4' has no multiplier"),
         ("ticker,shares\nAAA,100\nAAA,60\nAAA,40", "line 2 is the sum"),
     ],
 )
@@ -326,7 +336,7 @@ def test_scenarios_take_the_table(dated_prices, heston_fit):
     with warnings.catch_warnings(action="error"):
         assert ahead.value_at_risk(table) == pytest.approx(ahead.value_at_risk(held))
         assert list(ahead.contributions(table).index) == ["AAA", "AAA", "CASH"]
-    with pytest.raises(hc.InputError, match="'AAA', it is a put with no strike"):
+    with pytest.raises(hc.InputError, match="'AAA', 'CASH', it is a put with no strike"):
         ahead.risk(table.assign(kind="put"))
     with pytest.raises(hc.InputError, match=r"JPY \('AAA'\), USD"):
         ahead.risk(table.assign(currency=["USD", "JPY", None]))

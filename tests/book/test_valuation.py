@@ -57,7 +57,7 @@ def test_each_linear_kind_in_each_currency(ahead):
     for row, base, gains in [
         (sony, "USD", 3e5 * (g["sony"] * yen - 1 / 150)),
         (sony, None, 3e5 * (g["sony"] - 1)),
-        (sony | {"amount": 10}, "usd", 10 * (g["sony"] * yen - 1 / 150)),
+        (sony | {"amount": 10, "quantity": None}, "usd", 10 * (g["sony"] * yen - 1 / 150)),
         (sony | {"kind": "future"}, "USD", 3e5 * (g["sony"] - 1) * yen),
         (sony | {"currency": "GBp"}, "USD", 3e3 * (g["sony"] * pound - 1.32)),
         (sony | {"currency": "GBX"}, "GBP", 3e3 * (g["sony"] - 1)),

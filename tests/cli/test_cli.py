@@ -67,7 +67,7 @@ def test_demo_converges_and_credits_its_data():
     ("arguments", "text", "words"),
     [
         ("fit x", "date,close\n2020-04-17,18\n2020-04-20,-37", "2020-04-20 is negative"),
-        ("fit x", "d,A\x1b[2J,B\n2020-04-17,1,2", r"set --column to one of 'A\x1b[2J', 'B'"),
+        ("fit x", "d,A\x1b[2J,B\n2020-04-17,1,2", r"--columns 'close=A\x1b[2J' (or 'B')"),
         ("fit missing.csv", "", "No such file"),
         ("fit a.csv --from 3/4/2020", "", "must be an ISO date"),
         ("fit a.csv --from 2030", "", "no prices in that period"),

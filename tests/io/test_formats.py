@@ -190,7 +190,7 @@ def test_any_damage_to_a_workbook_is_an_input_error():
 def test_a_ticker_picks_one_asset(text):
     check(read(text, ticker="NA"), 2)
     np.testing.assert_allclose(read(text, hc.read_bars, ticker="a"), BARS)
-    with pytest.raises(hc.InputError, match=r"set `(ticker|column)`"):
+    with pytest.raises(hc.InputError, match=r"set (`ticker`|columns=)"):
         read(text)
     with pytest.raises(hc.InputError, match="no ticker 'Z'"):
         read(text, ticker="Z")

@@ -148,13 +148,13 @@ def test_a_time_column_and_a_change_of_clocks():
         ),
         (
             "date,LOW,B,C\n2021-01-04,1,2,3\n2021-01-05,4,5,6",
-            "`column` to one of 'LOW', 'B', 'C'",
+            r"'close': 'LOW'} \(or 'B', 'C'",
             {"column": "b"},
             ("2021-01-05", 5),
         ),
         (
             "Price,Close,Close,Low,Low\nTicker,A,B,A,B\n2021-01-04,1,2,3,4\n2021-01-05,5,6,7,8",
-            "one of 'Close A', 'Close B'$",
+            r"'Close A'} \(or 'Close B'\)$",
             {"column": "B"},
             ("2021-01-05", 6),
         ),

@@ -96,6 +96,12 @@ def test_forms_in_memory(given):
         json.dumps(VANTAGE),
         json.dumps(QUARTERS),
         CALENDAR,
+        "date,report_date,Time (ET)\n2023-12-31,2024-01-12,4:05 PM\n2024-03-31,2024-04-25,16:00\n"
+        "2024-06-30,2024-07-23,7:00 AM\n",
+        "date\n2024-01-12 13:05:00-08:00\n2024-04-25 13:05:00-07:00\n2024-07-23 12:55:00-07:00\n",
+        "Emittent,Tag\nOther,2024-02-01\n" + "".join(f"Acme,{x}\n" for x in MOVED),
+        'date,stock notes\n16 Jan 2024,"set for\n2024-01-17, 9"\n'
+        "26 Apr 2024,a call\n23 Jul 2024,none\n",
         "date,timing\n45303,amc\n45407,amc\n45496,bmo\n",
         "Acme's dates\n\nDatum;Zeit\n12.01.2024;amc\n25.04.2024;amc\n23.07.2024;bmo\n",
         'Earnings Date,EPS\n"January 12, 2024 at 4 PM EST",1\n'
@@ -113,6 +119,11 @@ def test_a_folder_and_a_document_keep_their_tickers(tmp_path):
     assert moved(tmp_path, name="BRK-B") == MOVED
     (tmp_path / "a.json").write_text(json.dumps(VANTAGE))
     assert events_from(tmp_path / "a.json").tickers == ["ACME"]
+
+
+def test_any_role_can_be_stated():
+    table = pd.DataFrame({"from": MOVED, "to": "2024-12-31", "type": "x", "what": "Earnings"})
+    assert moved(hc.read_events(table, columns={"date": "from", "kind": "what"})) == MOVED
 
 
 def test_each_kind_has_its_own_steps():

@@ -44,7 +44,7 @@ def test_dates_give_the_time_step(index, per_year):
         ([1, 2, 3], "too few prices: got 3, and at least 30"),
         ([], "too few prices"),
         (np.ones((40, 2)), "one dimension"),
-        (pd.DataFrame({"A": [1], "B": [2]}), "'A', 'B'"),
+        (pd.DataFrame({"A": [1], "B": [2]}), "'A'} .or 'B'"),
         (["1", "2"], "real numbers"),
         ([1j, 2j], "real numbers"),
         ("spx.csv", "read_prices"),

@@ -156,7 +156,7 @@ def test_a_run_names_its_columns_and_its_cash():
 @pytest.mark.parametrize(
     ("held", "advice", "setting"),
     [
-        ("ticker,first,second\nA,7,1500\n", "amount-column", "second"),
+        ("ticker,first,second\nA,7,1500\n", "columns", "amount=second"),
         ('ticker,amount\nA,"1,500"\n', "positions-decimal", "."),
         ("ticker,amount\nA,7\n\nSymbol,Value\nA,1500\n", "positions-table", 2),
         (

@@ -17,7 +17,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.files import Place, replacing
 
 #: The version that it writes, and the newest that it reads.
-FORMAT = 3
+FORMAT = 4
 _KINDS = "fit", "tracker", "learner", "book"
 
 #: Harder compression saves a tenth of the size, and takes several times as long.

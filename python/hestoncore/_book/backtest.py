@@ -24,12 +24,14 @@ from hestoncore._book.positions.held import Held, Marked
 from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.record import PATHS, BookRecord, recorded
 from hestoncore._book.state import BookState, Trial
+from hestoncore._book.timeline import Timeline
 from hestoncore._fit.backtest import first_forecast
 from hestoncore._fit.estimators.registry import choose_method, columns_of
 from hestoncore._fit.many.fit_many import fit_many, series_of
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market import calendar
 from hestoncore._market.known.event_tables import events_from
-from hestoncore._market.panel import Panel, joined, label_of
+from hestoncore._market.panel import Panel, Zones, joined, label_of
 from hestoncore._market.prices.assets import assets_in
 from hestoncore._market.screening import FEWEST_PRICES
 from hestoncore._market.series import PriceSeries
@@ -106,6 +108,7 @@ def backtest_book(
     levels: Iterable[float] = RISK_LEVELS,
     dt: float | None = None,
     events: Any = None,
+    priors: Any = None,
     executor: Executor | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -115,7 +118,7 @@ def backtest_book(
 
     Parameters
     ----------
-    prices, model, dt, events, executor, seed, threads, progress
+    prices, model, dt, events, priors, executor, seed, threads, progress
         As for `fit_many`. Only the assets that are held are fitted.
     held, base
         As for `Scenarios`. The positions are sized at the last prices, and restored at the start of
@@ -132,7 +135,8 @@ def backtest_book(
     levels, seed = checks.levels(levels), checks.seed(seed)
     horizon = checks.integer("horizon", horizon, 1, 100_000)
     if not isinstance(held, Held):
-        held = Quotes(prices).held(held, base)
+        held = Held.of(held, base, Quotes(prices))
+        held = held if held.rows else held.told()
     assets = _held_series(prices, held, model, dt)
     trial = Trial(levels=levels, horizon=horizon, paths=PATHS)
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:
@@ -144,8 +148,10 @@ def backtest_book(
         else events_from(events).of_any(list(assets_in(prices)), list(assets))
     )
     step = min(x.dt for x in assets.values())
-    panel = joined(assets, step)
-    marked, begun = _at_last_prices(held, assets, panel), panel.begun - 1
+    zones = Zones.of(assets, step)
+    panel, clock = joined(assets, step, zones.clock), Quoting(zone=zones.clock)
+    marked = _at_last_prices(held, assets, Timeline.at_end_of(panel, step, zones))
+    begun = panel.begun - 1
     first = begun + first_forecast(panel[begun:].series(0, step), start)
     every = -(-checks.integer("refit_every", refit_every, 1, 2**62) // horizon) * horizon
     length = (
@@ -159,12 +165,13 @@ def backtest_book(
             report(
                 f"Fitting up to {label_of(panel, end - 1)}", (end - first) / (len(panel) - first)
             )
-            past = _histories(panel, slice(max(end - length - 1, 0), end), assets)
+            past = _histories(panel, slice(max(end - length - 1, 0), end), assets, clock)
             with collecting() as messages:
                 fits = fit_many(
                     past,
                     model=model,
                     events=events,
+                    priors=priors,
                     executor=executor,
                     seed=seed,
                     threads=threads,
@@ -213,25 +220,25 @@ def _held_series(prices: Any, held: Held, model: str, dt: float | None) -> dict[
     return found
 
 
-def _at_last_prices(held: Held, assets: Mapping[Any, PriceSeries], panel: Panel) -> Marked:
+def _at_last_prices(held: Held, assets: Mapping[Any, PriceSeries], now: Timeline) -> Marked:
     prices = [x.prices[-1] for x in assets.values()]
     volatilities = [x.log_returns.std() / x.dt**0.5 for x in assets.values()]
     quotes = _core.Quotes(list(map(str, assets)), prices, volatilities)
-    marked = held.marked(quotes, None if panel.dates is None else panel.dates[-1])
     # Any fault in the positions is told before the fits.
-    marked.exposures(quotes)
-    return marked
+    return held.open_in(quotes, now).told().marked(quotes, now)
 
 
 def _histories(
-    panel: Panel, rows: slice, assets: Mapping[Any, PriceSeries]
+    panel: Panel, rows: slice, assets: Mapping[Any, PriceSeries], clock: Quoting
 ) -> dict[Any, PriceSeries]:
     index = (pd.RangeIndex(len(panel)) if panel.dates is None else panel.dates)[rows]
     found = {}
     for j, (name, whole) in enumerate(assets.items()):
         own = panel[rows].series(j, whole.dt)
         columns = {k: x for k, x in own.columns.items() if k in whole.columns}
-        found[name] = replace(own, index=index, columns=columns)[~np.isnan(own.prices)]
+        found[name] = replace(own, index=index, columns=columns, quoting=clock)[
+            ~np.isnan(own.prices)
+        ]
     return found
 
 

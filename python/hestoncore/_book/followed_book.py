@@ -18,7 +18,7 @@ from hestoncore._book.state import BookState, Trial
 from hestoncore._book.timeline import Timeline
 from hestoncore._fit.posterior import Posterior
 from hestoncore._market.journal import SPACING, Checkpoint, Journal
-from hestoncore._market.panel import SCORE, Panel, last_rows, panel_of
+from hestoncore._market.panel import SCORE, Panel, Zones, last_rows, panel_of
 from hestoncore._market.revision import Revision, revised
 
 #: A book keeps so many rows, or as many as its fits had. They serve replays of history, and refits.
@@ -71,9 +71,10 @@ class FollowedBook:
         if not fits:
             raise InputError(_NOTHING_MOVES)
         dt = joining.common_step({name: x.series.dt for name, x in fits.items()})
-        rows = joining.scored_rows(fits, dt, threads)
+        zones = Zones.of({name: x.series for name, x in fits.items()}, dt)
+        rows = joining.scored_rows(fits, dt, zones.clock, threads)
         cut = len(rows) if rows.dates is None else max(len(rows) - SPACING, rows.begun)
-        found = cls._joined(fits, None, rows, rows, cut, fixed, seed, threads)
+        found = cls._joined(fits, None, rows, rows, cut, fixed, seed, threads, zones)
         with collecting():
             return found.updated(rows[:0], threads) if found.journal else found
 
@@ -106,7 +107,10 @@ class FollowedBook:
         dt = joining.common_step(steps)
         known = journal.rows.renamed(state.names, names)
         known.column(SCORE)[:, [name in fits for name in names]] = np.nan
-        fitted = joining.scored_rows(fits, dt, threads) if fits else known[:0].of_assets([])
+        zones = state.timeline.zones
+        fitted = (
+            joining.scored_rows(fits, dt, zones.clock, threads) if fits else known[:0].of_assets([])
+        )
         fitted = fitted.renamed(list(fits), names)
         rows = revised(fitted, known).rows
         begun = rows.stamps[rows.begun - 1]
@@ -121,7 +125,7 @@ class FollowedBook:
         earlier = replace(self, state=self._restored(starts[0], journal.rows))
         fitted = fitted.on(rows.stamps)
         return self._joined(
-            members, earlier, fitted, rows, cut, others | dict(fixed), state.seed, threads
+            members, earlier, fitted, rows, cut, others | dict(fixed), state.seed, threads, zones
         )
 
     @classmethod
@@ -135,12 +139,13 @@ class FollowedBook:
         fixed: Mapping[str, float],
         seed: int,
         threads: int,
+        zones: Zones,
     ) -> FollowedBook:
         """Join at a row. A member with no fit is the `earlier` book's."""
         # `fitted` is the part of the rows that the fits have seen.
         names, ends = list(members), last_rows(fitted.close)[-1]
         steps = {k: x.series.dt for k, x in members.items() if x is not None}
-        is_closed = Timeline.at_end_of(rows, min(steps.values(), default=1)).closed(rows)
+        is_closed = Timeline.at_end_of(rows, min(steps.values(), default=1), zones).closed(rows)
 
         def member(j: int) -> tuple[Any, FitNote]:
             if (fit := members[names[j]]) is None:
@@ -161,7 +166,12 @@ class FollowedBook:
         # Later rows may yet be revised, and shape the copula only as far as a fit has seen them.
         settled = rows[: max(cut, ends.max() + 1)]
         state = joining.state_at(
-            dict(zip(names, trackers, strict=True)), settled, cut, fixed, dt, seed
+            dict(zip(names, trackers, strict=True)), settled, cut, fixed, dt, seed, zones
+        )
+        quoting = {str(k): x.series.quoting for k, x in members.items() if x is not None}
+        quoting = {**({} if earlier is None else earlier.state.quoting), **quoting}
+        state = replace(
+            state, quoting={k: x for k, x in quoting.items() if x.currency or x.factor != 1}
         )
         if rows.dates is None:
             return cls(state, None, notes)
@@ -176,7 +186,10 @@ class FollowedBook:
     def panel(self, prices: Any, date: Any = None) -> Panel:
         """Take prices in any form of `Book.update`."""
         state = self.state
-        found, fixed = panel_of(prices, state.names, state.dt, date), list(state.core.fixed)
+        found, fixed = (
+            panel_of(prices, state.names, state.dt, date, state.timeline.zones.clock),
+            list(state.core.fixed),
+        )
         if fixed and not isinstance(prices, np.ndarray | list | tuple):
             own = {}
             with collecting(), suppress(InputError):

@@ -18,7 +18,7 @@ from hestoncore._book.state import BookState
 from hestoncore._book.timeline import Timeline
 from hestoncore._fit import filtered
 from hestoncore._fit.posterior import Posterior
-from hestoncore._market.panel import SCORE, Panel, joined, label_of, last_rows
+from hestoncore._market.panel import SCORE, Panel, Zones, joined, label_of, last_rows
 from hestoncore._market.series import PriceSeries
 from hestoncore._risk import tracking
 from hestoncore._risk.fitted import tracker_at_end
@@ -49,7 +49,7 @@ def in_threads(work: Any, items: Any, threads: int) -> list[Any]:
         workers.shutdown(cancel_futures=True)
 
 
-def scored_rows(fits: Mapping[Any, Posterior], dt: float, threads: int) -> Panel:
+def scored_rows(fits: Mapping[Any, Posterior], dt: float, clock: str, threads: int) -> Panel:
     """Line up the fits' prices, with each return's normal score as a column."""
 
     def scored(fit: Posterior) -> PriceSeries:
@@ -57,7 +57,9 @@ def scored_rows(fits: Mapping[Any, Posterior], dt: float, threads: int) -> Panel
         columns = {k: x for k, x in fit.series.columns.items() if k != "time"}
         return replace(fit.series, columns={**columns, SCORE: scores})
 
-    return joined(dict(zip(fits, in_threads(scored, fits.values(), threads), strict=True)), dt)
+    return joined(
+        dict(zip(fits, in_threads(scored, fits.values(), threads), strict=True)), dt, clock
+    )
 
 
 def tracker_at(fit: Posterior, fitted: Floats, later: Panel, seed: int) -> _core.Tracker:
@@ -80,9 +82,10 @@ def state_at(
     fixed: Mapping[str, float],
     dt: float,
     seed: int,
+    zones: Zones,
 ) -> BookState:
     """Estimate the copula on all the rows, and follow it as far as the trackers: `cut` rows."""
-    names, timeline = tuple(trackers), Timeline.at_end_of(rows, dt)
+    names, timeline = tuple(trackers), Timeline.at_end_of(rows, dt, zones)
     scores, returns, spans = _paired(rows, timeline)
     pairs = twins.find_twins(returns)
     copula = dependence.estimate(twins.twin_scores(scores, returns, spans, pairs), names, cut)

@@ -9,8 +9,10 @@ import numpy as np
 
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import ModelWarning, warn
+from hestoncore._base.lazy import pd
 from hestoncore._book.positions.held import Marked
 from hestoncore._book.state import BookState, Trial
+from hestoncore._market.known import hours
 from hestoncore._market.panel import Panel
 from hestoncore._model.gain_bound import bound_note
 from hestoncore._risk.prediction import RISK_LEVELS
@@ -64,11 +66,14 @@ def recorded(
     if steps.dates is not None and last.today is not None:
         marks = marks[np.append(True, last.is_trading(steps.dates))]
         days = np.append(0, (steps.dates - last.today).days).astype(float)
+    elif steps.dates is not None and last.week is not None and last.clock.date is not None:
+        days = np.append(0, (steps.dates - pd.Timestamp(last.clock.date)) / pd.Timedelta(days=1))
     starts, ends = marks[:: trial.horizon][:-1], marks[:: trial.horizon][1:]
     usable = (has_price | rested)[starts] & (has_price | (rested & (trial.horizon > 1)))[ends]
     needed = sorted({j for x in exposures for j in x.assets if j < count})
     starts, ends = (x[usable[:, needed].all(axis=1)] for x in (starts, ends))
-    spans = np.maximum(days[ends] - days[starts], 1)
+    # A step that was put in has the next row's date, so a span may seem to be none.
+    spans = np.maximum(days[ends] - days[starts], 1 if last.week is None else 1 / hours.DAY)
     horizons = list(zip(starts.tolist(), ends.tolist(), spans.tolist(), strict=True))
     book, found = book.through(steps, trial._replace(held=exposures, horizons=horizons), threads)
     if note := bound_note(found.pop("share_at_bound")):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from hestoncore._base.lazy import pd
 from hestoncore._book.followed_book import FitNote, FollowedBook
 from hestoncore._book.state import BookState
 from hestoncore._book.timeline import Timeline
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.arrivals import Clock
+from hestoncore._market.panel import Zones
 from hestoncore._market.saved import decode_journal, encode_journal
 
 
@@ -42,18 +44,34 @@ def _encode_state(book: BookState) -> Tree:
         "seed": book.seed,
         "dt": book.dt,
         "fitted": book.fitted,
-        "timeline": asdict(book.timeline),
+        "timeline": _encode_timeline(book.timeline),
+        "quoting": [[name, *x] for name, x in book.quoting.items()],
         "text": np.frombuffer(book.core.write(), np.uint8),
     }
 
 
+def _encode_timeline(own: Timeline) -> Tree:
+    tree = {
+        "clock": asdict(own.clock),
+        "rests": own.rests,
+        "priced": own.priced,
+        "zones": own.zones,
+    }
+    return tree | ({} if own.week is None else {"week": np.frombuffer(own.week.write(), np.uint8)})
+
+
 def _decode_state(tree: Tree) -> BookState:
     saved = tree["timeline"]
-    timeline = Timeline(Clock(**saved["clock"]), saved["rests"], saved["priced"])
+    week = _core.Timetable.read(saved["week"].tobytes()) if "week" in saved else None
+    zones = Zones(*saved.get("zones", ()))
+    timeline = Timeline(Clock(**saved["clock"]), saved["rests"], saved["priced"], zones, week)
     core = _core.Book.read(tree["text"].tobytes())
     if {len(tree["names"]), len(timeline.priced)} != {len(core.figures()["price"])}:
         raise ValueError("its parts disagree on the number of assets")
-    return BookState(tuple(tree["names"]), core, timeline, tree["seed"], tree["dt"], tree["fitted"])
+    found = BookState(
+        tuple(tree["names"]), core, timeline, tree["seed"], tree["dt"], tree["fitted"]
+    )
+    return replace(found, quoting={name: Quoting(*x) for name, *x in tree.get("quoting", ())})
 
 
 def _plain(name: Any) -> int | str:

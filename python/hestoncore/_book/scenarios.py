@@ -15,11 +15,15 @@ from hestoncore._base.words import counted, first_few, span
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._book.positions.held import NOT_IN_BOOK, Held
 from hestoncore._book.positions.known_names import by_place
+from hestoncore._book.positions.quotes import Quote, Quotes
 from hestoncore._book.replay import PastMoves, past_moves
 from hestoncore._book.state import BookState
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.units import warn_of_levels
 from hestoncore._risk.prediction import RISK_LEVELS, Risk, risk_frame, warn_of_bound
 
+#: In years. A table of positions may have been marked so long ago.
+_WEEK = 5 / 252
 _MEASURES = "expected_shortfall", "value_at_risk"
 
 
@@ -28,7 +32,8 @@ class Scenarios:
 
     `held` is a table like that of `read_positions`, or maps names to amounts of money, negative if
     short. Figures are in the currency `base`, such as "USD", which positions in one currency need
-    not give. A loss is a positive amount. Options are revalued in full by Black's formula, and
+    not give. A row that cannot be valued is left out, with a `DataWarning`. A loss is a
+    positive amount. Options are revalued in full by Black's formula, and
     early exercise is ignored. Gains have the bound that `Forecast` describes.
 
     Attributes
@@ -50,7 +55,7 @@ class Scenarios:
     ) -> None:
         self._past, self.stand_ins = past, {} if past is None else past.stand_ins
         self._table, self._quotes, self._threads = table, table.quotes, threads
-        self._known, self._date = (*book.names, *book.core.fixed), book.date
+        self._book = book
         self.names, self.horizon, self.dt, self.seed = book.names, horizon, book.horizon_dt, seed
         self.paths: int = table.returns().shape[1]
 
@@ -138,10 +143,34 @@ class Scenarios:
         return found if groups is None else found.groupby(groups, sort=False, dropna=False).sum()
 
     def _held(self, held: Any, base: str | None) -> Held:
-        return held if isinstance(held, Held) else Held.of(held, base, self._known)
+        if isinstance(held, Held):
+            return held
+        found = Held.of(held, base, self._market, NOT_IN_BOOK)
+        if found.table is None:
+            return found
+        self._book.warn_of_old_factors(found.factors)
+        return found.open_in(self._quotes, self._book.timeline).told()
+
+    @cached_property
+    def _market(self) -> Quotes:
+        book, own = self._book, self._quotes
+        names = {str(name): name for name in book.names}
+        found = {}
+        for name, price, volatility in zip(own.names, own.prices, own.volatilities, strict=True):
+            factor, currency, _ = book.quoting.get(name, Quoting())
+            found[names.get(name, name)] = Quote(
+                factor * price,
+                factor,
+                currency,
+                book.date,
+                False,
+                volatility,
+                volatility * _WEEK**0.5,
+            )
+        return Quotes(found)
 
     def _valued(self, held: Held) -> _core.Valuation:
-        exposures = held.marked(self._quotes, self._date).exposures(self._quotes)
+        exposures = held.marked(self._quotes, self._book.timeline).exposures(self._quotes)
         return self._table.revalue(exposures, self._threads)
 
     def __repr__(self) -> str:

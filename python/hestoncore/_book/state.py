@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from hestoncore._base.errors import DataWarning, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
 from hestoncore._book.timeline import Timeline
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.known import hours
 from hestoncore._market.known.events import Events, plain_ticker
 from hestoncore._market.panel import Panel, last_rows
@@ -25,6 +26,7 @@ from hestoncore._market.screening import (
     effect_of_unchanged,
     screen_arrivals,
 )
+from hestoncore._market.series import in_zone
 from hestoncore._risk import tracking
 
 #: After this many steps without a price, an asset is reported.
@@ -56,6 +58,8 @@ class BookState:
     fitted: str | None
     #: Of the steps that it has just taken.
     scores: Panel | None = None
+    #: By name, where the fits' prices were adjusted or had a currency.
+    quoting: Mapping[str, Quoting] = field(default_factory=dict)
 
     @property
     def date(self) -> pd.Timestamp | None:
@@ -88,6 +92,16 @@ class BookState:
                     DataWarning,
                 )
 
+    def warn_of_old_factors(self, factors: Mapping[str, float]) -> None:
+        """Name the assets whose raw close is known only up to the fits' last date."""
+        adjusted = [repr(name) for name, x in factors.items() if x != 1]
+        if adjusted and self.fitted is not None and self.date != pd.Timestamp(self.fitted):
+            warn(
+                f"the prices of {first_few(adjusted)} are adjusted, and their raw closes are taken "
+                f"to be in the ratio that they had on {self.fitted}; add new fits to renew it",
+                DataWarning,
+            )
+
     def placed(self, panel: Panel) -> tuple[BookState, Panel]:
         """Return the steps that are new, and the book that `through` can take them."""
         timeline, steps = self.timeline.steps(panel, self.core.figures()["price"])
@@ -114,16 +128,17 @@ class BookState:
         """Put the rows on each asset's own clock. One that was put in has no date of its own."""
         if steps.dates is None or not (timed := self.timed):
             return {}
-        times, universal = np.full(steps.close.shape, np.nan), steps.dates.tz_localize("UTC")
+        times = np.full(steps.close.shape, np.nan)
+        instants = in_zone(steps.dates, self.timeline.zones.clock or "UTC")
         clocks = {x.clock for x in timed.values()}
-        on_clock = {clock: hours.seconds(universal, clock) for clock in clocks}
+        on_clock = {clock: hours.seconds(instants, clock) for clock in clocks}
         for j, timetable in timed.items():
             times[:, j] = on_clock[timetable.clock]
         return {"time": np.where(np.isnan(steps.close).all(axis=1, keepdims=True), np.nan, times)}
 
     def scheduled(self, events: Events) -> BookState:
         """Give each asset its events that lie ahead."""
-        if mismatch := events.mismatch(self.names):
+        if mismatch := (events := events.among(self.names)).mismatch(self.names):
             warn(mismatch, DataWarning)
         added: dict[Any, Any] = {}
         timed, lacking = self.timed, []

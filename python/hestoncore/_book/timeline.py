@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hestoncore import _core
 from hestoncore._base.arrays import Floats
 from hestoncore._base.lazy import pd
+from hestoncore._market import calendar
 from hestoncore._market.arrivals import ROUNDING, Clock, place
-from hestoncore._market.panel import Panel, last_rows
-from hestoncore._market.series import PriceSeries
+from hestoncore._market.known import hours
+from hestoncore._market.panel import Panel, Zones, last_rows
+from hestoncore._market.series import PriceSeries, in_zone
 
 _NO_DATE = np.iinfo(np.int64).min
 #: A market rests on a day of the week that has less than this share of its busiest day's prices.
@@ -27,9 +31,12 @@ class Timeline:
     rests: NDArray[np.bool_]
     #: The date of each asset's last price, in microseconds.
     priced: NDArray[np.int64]
+    zones: Zones = field(default_factory=Zones)
+    #: For intraday steps: the market's usual sessions.
+    week: _core.Timetable | None = None
 
     @classmethod
-    def at_end_of(cls, panel: Panel, dt: float) -> Timeline:
+    def at_end_of(cls, panel: Panel, dt: float, zones: Zones) -> Timeline:
         """Learn the calendars from a history."""
         count = panel.close.shape[1]
         rests, priced = np.zeros((7, count), bool), np.full(count, _NO_DATE)
@@ -39,7 +46,14 @@ class Timeline:
             if dt < 1 / 200:
                 days = np.eye(7)[panel.dates.day_of_week].T @ ~np.isnan(panel.close)
                 rests = days < _RESTING * days.max(axis=0)
-        return cls(clock, rests, priced)
+        found = cls(clock, rests, priced, zones)
+        if panel.dates is None or len(panel) < 2 or calendar.is_daily(dt):
+            return found
+        return replace(found, week=hours.usual_week(found._on_market_clock(panel.dates), dt))
+
+    def _on_market_clock(self, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        clock, market = self.zones
+        return in_zone(dates, clock).tz_convert(market) if clock else dates
 
     def closed(self, panel: Panel) -> NDArray[np.bool_]:
         """Mark the cells that have no price because their market rests."""
@@ -62,12 +76,34 @@ class Timeline:
         return np.datetime64(self.clock.date[: len("yyyy-mm-dd")])
 
     def days_in(self, horizon: int) -> float | None:
-        """Count the calendar days in so many steps from the last date, if the steps are days."""
+        """Count the calendar days in so many steps from the last date, if that can be done."""
+        if self.week is not None and self.clock.date is not None:
+            return (self.week.after(self._now, horizon) - self._now) / hours.DAY
         if (today := self.today) is None:
             return None
         # NumPy 2.3.0 to 2.4.2 refuse an array of booleans as a week mask.
         end = np.busday_offset(today, horizon, "backward", self.trading_days.tolist())
         return float((end - today).astype(int))
+
+    @cached_property
+    def _now(self) -> float:
+        """The last date in seconds, on the clock of the `week`."""
+        dates = self._on_market_clock(pd.DatetimeIndex([self.clock.date]))
+        return float(hours.seconds(dates, ("", "") if self.week is None else self.week.clock)[0])
+
+    def days_until(self, expiry: pd.Timestamp) -> float:
+        """Count from the last date, which it must have. A date with no time ends at its close."""
+        day = expiry.tz_localize(None).normalize()
+        if calendar.is_daily(self.clock.dt):
+            return (day - pd.Timestamp(str(self.clock.date)).normalize()).days
+        clock = ("", "") if self.week is None else self.week.clock
+        if expiry.tz_localize(None) != day:
+            end = hours.seconds(pd.DatetimeIndex([expiry]), clock)[0]
+        else:
+            ends = np.array([] if self.week is None else self.week.sessions[1::2])
+            own = ends[ends // hours.DAY == day.day_of_week] % hours.DAY
+            end = day.timestamp() + (own[-1] if len(own) else hours.DAY)
+        return float(end - self._now) / hours.DAY
 
     def is_trading(self, dates: pd.DatetimeIndex) -> NDArray[np.bool_]:
         """Mark the steps that a horizon counts."""

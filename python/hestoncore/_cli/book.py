@@ -53,6 +53,7 @@ from hestoncore._morning.text import describe_review
     "settings",
     model=options.best_model,
     dt=options.dt,
+    priors=options.priors,
     seed=options.seed,
     threads=options.threads,
     progress=options.progress,
@@ -61,6 +62,7 @@ from hestoncore._morning.text import describe_review
 @options.config
 @options.report
 @options.as_json
+@options.routed
 def book(
     prices: str,
     positions: str,
@@ -74,7 +76,7 @@ def book(
     replay: str | None,
     stress: tuple[str, ...],
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     holding: dict[str, Any],
     settings: dict[str, Any],
     scheduler: str | None,
@@ -83,7 +85,7 @@ def book(
 ) -> None:
     """Print the risk of positions, from a wide or long file of PRICES or a folder of files."""
     tables = [positions] if what_if is None else [positions, what_if]
-    for source in (prices, *tables, *known.values()):
+    for source in (prices, *tables, *options.paths_in(known)):
         options.check_outputs(source, state, report)
     options.check_report(report)
     period, moves = None if replay is None else _period(replay), dict(map(_move, stress))

@@ -39,10 +39,11 @@ def _present(result: hc.Fit, as_json: bool, report: str | None, title: str | Non
 @click.option("--save", metavar="FILE", help="Keep the whole fit.")
 @options.report
 @options.as_json
+@options.routed
 def fit(
     file: str,
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     settings: dict[str, Any],
     warm_start: str | None,
     save: str | None,
@@ -50,7 +51,7 @@ def fit(
     as_json: bool,
 ) -> None:
     """Fit the prices in FILE: text, a workbook, JSON, Parquet, or - for standard input."""
-    options.check_outputs(file, save, report, inputs=known.values())
+    options.check_outputs(file, save, report, inputs=options.paths_in(known))
     options.check_report(report)
     earlier = None if warm_start is None else load_fit(warm_start)
     prices, settings = Known(known, reading).one_asset(file, settings)

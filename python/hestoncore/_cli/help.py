@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 _SECTIONS = {
-    "Reading the file": "column start end date_order decimal encoding sheet ticker returns",
+    "Reading the file": "column columns start end date_order decimal encoding sheet ticker returns",
     "Reading the positions": "name_column quantity_column amount_column positions_table "
     "positions_date_order positions_decimal positions_encoding",
     "The sampler, which needs no tuning": "draws chains particles warm_start",

@@ -53,10 +53,11 @@ def _resumed(path: str, file: str, known: Known, settings: dict[str, Any]) -> hc
 @click.option("--output", metavar="FILE", help="Write the history as CSV.")
 @options.plot
 @options.as_json
+@options.routed
 def learn(
     file: str,
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     settings: dict[str, Any],
     resume: str | None,
     save: str | None,
@@ -65,7 +66,7 @@ def learn(
     as_json: bool,
 ) -> None:
     """Follow the posterior through the prices in FILE."""
-    options.check_outputs(file, save, output, plot, inputs=known.values())
+    options.check_outputs(file, save, output, plot, inputs=options.paths_in(known))
     options.check_picture(plot)
     if resume is None:
         prices, settings = Known(known, reading).one_asset(file, settings)

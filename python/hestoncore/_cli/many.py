@@ -26,10 +26,11 @@ from hestoncore._market.prices.price_file import Reading
 @options.config
 @click.option("--output", metavar="FOLDER", help="Save each fit here, and skip those that are.")
 @options.scheduler
+@options.routed
 def fit_many(
     source: str,
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     settings: dict[str, Any],
     output: str | None,
     scheduler: str | None,

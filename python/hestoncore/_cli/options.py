@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import re
 import tomllib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -21,6 +22,7 @@ from hestoncore._market.returns import RETURN_FORMS
 from hestoncore._model.catalogue import AUTO, BASES, split_name
 from hestoncore._model.parts import PARTS
 from hestoncore._model.saved import decode_priors
+from hestoncore._morning.run import POSITION_ROLES
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 _CONNECT_SECONDS = 10
@@ -65,6 +67,12 @@ def _read_config(context: click.Context, _: click.Parameter, path: str | None) -
             option = keys[checks.choice("a key", key.replace("-", "_"), keys)]
             if option.name == "priors" and isinstance(value, dict):
                 defaults["priors"] = decode_priors(value)
+            elif option.name == "columns" and isinstance(value, dict):
+                tables = {k: x if isinstance(x, dict) else {"": x} for k, x in value.items()}
+                pairs = (
+                    (f"{k}.{role}".rstrip("."), x) for k in tables for role, x in tables[k].items()
+                )
+                defaults["columns"] = [f"{role}={x}" for role, x in pairs]
             elif isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
                 raise InputError(f"{key} must be a single value")
             else:
@@ -83,7 +91,8 @@ def grouped(name: str, **options: Decorator) -> Decorator:
         @functools.wraps(command)
         def gathered(**values: Any) -> Any:
             own = {key: values.pop(key) for key in options}
-            return command(**values, **{name: {k: v for k, v in own.items() if v is not None}})
+            values[name] = {k: v for k, v in own.items() if v is not None and v != ()}
+            return command(**values)
 
         result: Callable[..., Any] = gathered
         for option in reversed(options.values()):
@@ -91,6 +100,39 @@ def grouped(name: str, **options: Decorator) -> Decorator:
         return result
 
     return decorate
+
+
+def routed(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Hand each of `--columns` to its file: by default the positions, or else the prices."""
+
+    @functools.wraps(command)
+    def run(**values: Any) -> Any:
+        places = {"prices": (values["reading"], "columns")}
+        places |= {
+            k: (values["known"], f"{k}_columns")
+            for k in ("events", "implied")
+            if k in values["known"]
+        }
+        places |= {"positions": (values["holding"], "columns")} if "holding" in values else {}
+        for text in values["reading"].pop("columns", ()):
+            for pair in re.split(r",(?=[a-z_.]+=)", text):
+                if not (found := re.fullmatch(r"(?:(\w+)\.)?(\w+)=(.+)", pair)):
+                    raise InputError(f"`columns` must be like price=Mark, but is {pair!r}")
+                usual = (
+                    "positions"
+                    if "positions" in places and found[2] in POSITION_ROLES
+                    else "prices"
+                )
+                own, key = places[checks.choice("a column's file", found[1] or usual, places)]
+                own.setdefault(key, {})[found[2]] = found[3]
+        return command(**values)
+
+    return run
+
+
+def paths_in(known: Mapping[str, Any]) -> list[str]:
+    """List the files of events and implied volatilities."""
+    return [x for x in known.values() if isinstance(x, str)]
 
 
 def check_outputs(source: str | None, *paths: str | None, inputs: Iterable[str] = ()) -> None:
@@ -177,6 +219,12 @@ progress = click.option("--progress/--quiet", default=None, help="By default, on
 reading = grouped(
     "reading",
     column=click.option("--column", help="A heading or position. By default, the adjusted close."),
+    columns=click.option(
+        "--columns",
+        metavar="ROLE=HEADING",
+        multiple=True,
+        help="Such as date=Day. May be repeated.",
+    ),
     start=click.option("--from", "start", metavar="DATE", help="The first ISO date to use."),
     end=click.option("--to", "end", metavar="DATE", help="The last ISO date to use."),
     date_order=click.option("--date-order", metavar="dmy|mdy|ymd", help="If it is ambiguous."),

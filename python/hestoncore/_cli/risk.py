@@ -35,19 +35,20 @@ _levels = click.option(
 @options.config
 @options.plot
 @options.as_json
+@options.routed
 def forecast(
     file: str,
     horizon: int,
     levels: tuple[float, ...],
     paths: int,
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     settings: dict[str, Any],
     plot: str | None,
     as_json: bool,
 ) -> None:
     """Print the risk ahead, from the prices in FILE or from what was saved there."""
-    options.check_outputs(file, plot, inputs=known.values())
+    options.check_outputs(file, plot, inputs=options.paths_in(known))
     options.check_picture(plot)
     # A trial finds a bad setting before the fit starts.
     trial = hc.Tracker(hc.Params(mu=0, kappa=1, theta=0.01, sigma=0.1, rho=0), particles=2)
@@ -103,17 +104,18 @@ def forecast(
 @click.option("--output", metavar="FILE", help="Write every forecast as CSV.")
 @options.plot
 @options.as_json
+@options.routed
 def backtest(
     file: str,
     reading: dict[str, Any],
-    known: dict[str, str],
+    known: dict[str, Any],
     settings: dict[str, Any],
     output: str | None,
     plot: str | None,
     as_json: bool,
 ) -> None:
     """Forecast each price in FILE from the earlier ones, and test the value at risk."""
-    options.check_outputs(file, output, plot, inputs=known.values())
+    options.check_outputs(file, output, plot, inputs=options.paths_in(known))
     options.check_picture(plot)
     start = settings.pop("first", None)
     prices, settings = Known(known, reading).one_asset(file, settings)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,20 +24,21 @@ from hestoncore._model.informed import with_part
 class Known:
     """The events and implied volatilities in the files at `paths`, for one asset or for many."""
 
-    def __init__(self, paths: Mapping[str, str], reading: Mapping[str, Any]) -> None:
+    def __init__(self, paths: Mapping[str, Any], reading: Mapping[str, Any]) -> None:
         self.paths, self._reading = paths, reading
         self.events: Events | None = None
         if "events" in paths:
-            self.events = self._read(lambda order: events_from(Path(paths["events"]), order))
+            self.events = self._read("events", partial(events_from, Path(paths["events"])))
 
-    def _read(self, reader: Any) -> Any:
+    def _read(self, file: str, reader: Callable[[str | None, Any], Any]) -> Any:
         """Let the prices' order of dates serve, where a file leaves the same doubt."""
+        columns = self.paths.get(f"{file}_columns")
         try:
-            return reader(None)
+            return reader(None, columns)
         except InputError as error:
             if "`date_order`" not in str(error) or "date_order" not in self._reading:
-                raise
-            return reader(self._reading["date_order"])
+                raise InputError(str(error).replace("columns={'", f"columns={{'{file}.")) from None
+            return reader(self._reading["date_order"], columns)
 
     def model(self, name: str) -> str:
         """Add the part that reads an implied volatility, if there is one."""
@@ -61,7 +63,7 @@ class Known:
     def _name(self, file: str) -> str:
         return str(
             self._reading.get("ticker")
-            or self._reading.get("column")
+            or Reading(**self._reading).close
             or Path(file).name.split(".")[0]
         )
 
@@ -69,7 +71,10 @@ class Known:
         """Give each asset the implied volatility that has its name, or else the only one."""
         if (path := self.paths.get("implied")) is None:
             return assets
-        given = self._read(lambda order: assets_at(path, Reading(date_order=order), ()))
+        given = self._read(
+            "implied",
+            lambda order, columns: assets_at(path, Reading(date_order=order, columns=columns), ()),
+        )
         keys = {plain_ticker(key): key for key in given}
         sources = {name: keys[plain_ticker(name)] for name in assets if plain_ticker(name) in keys}
         if not sources and len(given) > 1:
@@ -86,7 +91,8 @@ class Known:
             if name not in sources:
                 return prices
             bars = prices.to_frame("close") if isinstance(prices, pd.Series) else prices
-            return bars.assign(implied=on_dates(series[sources[name]], bars.index))
+            zone = bars.attrs.get("zone", "")
+            return bars.assign(implied=on_dates(series[sources[name]], bars.index, zone))
 
         return each_changed(assets, with_implied)
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import pairwise
+
+from hestoncore._io.currencies import currency_of
 
 
 @lru_cache(maxsize=4096)
@@ -17,29 +19,38 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", "".join(letters)))).lower()
 
 
-def _pattern(words: str, unspaced: str) -> re.Pattern[str]:
+#: The words of each pattern, by what they announce.
+WORDS: dict[str, list[str]] = {}
+
+
+def _pattern(role: str, words: str, unspaced: str) -> re.Pattern[str]:
     """Match whole words, or in scripts without spaces, any part of the text."""
+    WORDS[role] = f"{words} {unspaced}".split()
     spaced = "|".join(map(plain, words.split()))
     return re.compile(rf"\b({spaced})\b|" + "|".join(map(plain, unspaced.split())))
 
 
 _CLOSE = _pattern(
+    "close",
     "close closing adjclose closeprice schluss schlusskurs clôture cierre fechamento chiusura slot "
     "slotkoers zamknięcie kapanış slutkurs stängningskurs sluttkurs закрытие закрытия cls clsprc "
     "clspric closeadj adjprcwd adjprcnd dlyclose prccd prccm preult",
     "收盘 收盤 終値 종가",
 )
 _LAST = _pattern(
+    "last",
     "last último ultima dernier zuletzt letzter laatste ostatnio şimdi settle settlement nav ltp "
     "trdprc",
     "最新 现价 現価",
 )
 _PRICE = _pattern(
+    "price",
     "price prices px kurs preis cours prix precio preço prezzo koers cena fiyat цена курс prc "
-    "dlyprc mthprc spindx",
+    "dlyprc mthprc spindx obs_value",
     "价格 價格 価格 净值 基準価額 가격",
 )
 _ADJUSTED = _pattern(
+    "adjusted",
     "adj adjusted adjclose adjopen adjhigh adjlow closeadj adjprcwd bereinigt bereinigter ajusté "
     "ajustée ajustado rettificata rettificato",
     "复权 調整 调整 수정",
@@ -47,16 +58,19 @@ _ADJUSTED = _pattern(
 #: The other columns of a bar.
 _BAR = {
     "open": _pattern(
+        "open",
         "open opening adjopen erster eröffnung eröffnungskurs ouverture ouv apertura abertura "
         "otwarcie açılış откр открытие открытия openprc opnprc opn prcod dlyopen",
         "开盘 開盤 始値 시가",
     ),
     "high": _pattern(
+        "high",
         "high adjhigh max hoch höchstkurs tageshoch haut máximo máxima massimo hoog najwyższy "
         "yüksek макс максимум askhi hiprc hgh prchd prchm dlyhigh",
         "最高 高値 고가",
     ),
     "low": _pattern(
+        "low",
         "low adjlow min tief tiefstkurs tagestief bas mínimo mínima laag najniższy düşük мин "
         "минимум bidlo loprc lw prcld prclm dlylow",
         "最低 安値 저가",
@@ -64,29 +78,40 @@ _BAR = {
     "rv": re.compile(r"^(rv ?\d*|reali[sz]ed var(iance)?)$"),
     "implied": re.compile("^implied$"),
 }
+#: These may stand in a price's heading, as may figures and a currency.
+_QUALIFIERS = _pattern(
+    "qualifier",
+    "bid ask mid spot daily official market traded trade index unadjusted unadjustedclose raw "
+    "split splits for and of in de di du mth dly",
+    "价 價 前 后 後 指数 单位 元 円",
+)
 _RETURN = _pattern(
+    "return",
     "return returns ret retx rets dlyret mthret vwretd ewretd sprtrn logret logreturn change chg "
     "pct percent rendite rendement retorno",
     "收益率 涨跌幅",
 )
 _OTHER = _pattern(
+    "no price",
     "prev prvs previous prior pre yesterday vortag anterior veille volume vol turnover shares "
     "trades ratio factor dividend umsatz volumen size qty quantity shrout cshoc cshtrd cfacpr "
     "cfacshr ajexdi ajexm trfd 52 52w week weeks",
     "前收 昨收 前日 成交 涨跌 出来高 거래량",
 )
-#: These promise dates. The wider pattern below also has words for a count of steps.
+#: These announce dates. The wider pattern below also has words for a count of steps.
 _DATE = _pattern(
+    "date",
     "date dates datetime timestamp datum data fecha tarih дата datadate tradedate caldt dlycaldt "
     "mthcaldt trddt yyyymmdd yyyymm",
     "日期 日付 날짜 일자",
 )
 _TIME = _pattern(
-    "day time period unix epoch zeit uhrzeit hora heure время year month dt ts", "时间 時間"
+    "time", "day time period unix epoch zeit uhrzeit hora heure время year month dt ts", "时间 時間"
 )
 #: A company keeps these when its ticker changes.
-_PERMANENT = _pattern("permno gvkey isin figi", "isin")
+_PERMANENT = _pattern("permanent name", "permno gvkey isin figi", "isin")
 _TICKER = _pattern(
+    "ticker",
     "ticker tickers symbol symbols sym symb tic code secid stkcd ric cusip asset instrument "
     "security stock name pair",
     "代码 代碼 コード 종목",
@@ -95,11 +120,6 @@ _TICKER = _pattern(
 _SPLIT_FACTOR = re.compile(r"cfacpr|ajexdi|ajexm|(dly|mth) ?cum ?fac ?pr")
 #: CRSP marks the middle of bid and ask with a minus sign.
 _SIGNED = re.compile(r"prc|askhi|bidlo|openprc")
-#: The currencies of the larger markets. GBX is pence.
-_CURRENCIES = re.compile(
-    "AED|ARS|AUD|BRL|CAD|CHF|CLP|CNH|CNY|COP|CZK|DKK|EGP|EUR|GBP|GBX|HKD|HUF|IDR|ILS|INR|ISK|JPY|KRW|"
-    "MXN|MYR|NOK|NZD|PEN|PHP|PLN|QAR|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|USD|VND|ZAR"
-)
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "time"}
 
 
@@ -118,7 +138,7 @@ def spelt_out(names: Sequence[str]) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def rank(heading: str) -> int:
-    """Say how good a price a heading promises: below zero for none, and zero if it is silent."""
+    """Say how good a price a heading announces: below zero for none, and zero if it is silent."""
     words = plain(heading)
     words = re.sub("^unadjusted(?=\\w)", "unadjusted ", words)
     if any(p.search(words) for p in (_OTHER, _RETURN, *_BAR.values())) or is_time(heading):
@@ -127,18 +147,19 @@ def rank(heading: str) -> int:
     return level + 4 * is_adjusted(heading)
 
 
-def bar_role(heading: str) -> str | None:
-    """Return "open", "high", "low", "rv" or "implied", if a heading announces that."""
-    words = plain(heading)
-    if _OTHER.search(words) or _RETURN.search(words) or is_time(heading):
+def is_whole(heading: str, shared: Collection[str] = ()) -> bool:
+    """Whether all of a heading speaks of a price. `shared` words, such as a ticker, are no part."""
+    words = " ".join(x for x in plain(heading).split() if x not in shared and not currency_of(x))
+    for pattern in (*_BAR.values(), _CLOSE, _LAST, _PRICE, _ADJUSTED, _QUALIFIERS):
+        words = pattern.sub("", words)
+    return not words.strip(" 0123456789")
+
+
+def bar_role(heading: str, close: str) -> str | None:
+    """Return "open", "high", "low", "rv" or "implied", if a whole heading announces that."""
+    if _OTHER.search(plain(heading)) or not is_whole(heading, plain(close).split()):
         return None
-    return next((role for role, pattern in _BAR.items() if pattern.search(words)), None)
-
-
-def currency_of(text: str) -> str | None:
-    """Return a currency's code, if that is all that a text holds."""
-    code = "GBX" if text == "GBp" else text.upper()
-    return code if _CURRENCIES.fullmatch(code) else None
+    return next((role for role, pattern in _BAR.items() if pattern.search(plain(heading))), None)
 
 
 def side_by_side(names: Sequence[str], dates: Sequence[int]) -> list[int]:

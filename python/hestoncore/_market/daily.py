@@ -8,6 +8,7 @@ import numpy as np
 
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
+from hestoncore._market import calendar
 from hestoncore._market.series import prepare
 
 #: A day with fewer returns than this share of a usual day's has no range and no realized variance.
@@ -16,7 +17,7 @@ _PART_DAY = 0.25
 _CLOSED = 12
 
 
-def daily_bars(prices: Any, *, every: str = "5min", day_ends: str = "24:00") -> pd.DataFrame:
+def daily_bars(prices: Any, *, every: str = "5min", day_ends: str | None = None) -> pd.DataFrame:
     """Turn intraday prices into daily bars with a realized variance.
 
     Parameters
@@ -27,7 +28,8 @@ def daily_bars(prices: Any, *, every: str = "5min", day_ends: str = "24:00") -> 
         The shortest step for the realized variance. Shorter ones add the quotes' noise to it.
     day_ends
         The time at which a day ends, on the prices' own clock, such as "17:00" for currencies in
-        New York. Later prices belong to the next day.
+        New York. Later prices belong to the next day. By default days end at midnight, unless the
+        sessions span it, and each is then a day.
 
     Returns
     -------
@@ -39,10 +41,12 @@ def daily_bars(prices: Any, *, every: str = "5min", day_ends: str = "24:00") -> 
     if series.dates is None:
         raise InputError("daily bars need prices with their dates and times")
     step = _duration("every", every)
-    shift = pd.Timedelta(days=1) - _duration("day_ends", f"{day_ends}:00")
+    shift = pd.Timedelta(days=1) - _duration("day_ends", f"{day_ends or '24:00'}:00")
     if shift < pd.Timedelta(0):
         raise InputError(f'day_ends must be a time such as "17:00", but is {day_ends!r}')
     days = (series.dates.tz_localize(None) + shift).normalize()
+    if day_ends is None:
+        days = _by_session(series.dates.tz_localize(None), days)
     close = pd.Series(series.prices, series.dates)
     highs = pd.Series(np.fmax(series.prices, series.columns.get("high", np.nan))).groupby(days)
     lows = pd.Series(np.fmin(series.prices, series.columns.get("low", np.nan))).groupby(days)
@@ -67,6 +71,14 @@ def daily_bars(prices: Any, *, every: str = "5min", day_ends: str = "24:00") -> 
     )
     bars.loc[by_day.size() < _PART_DAY * by_day.size().median(), ["high", "low", "rv"]] = np.nan
     return bars.rename_axis("date")
+
+
+def _by_session(times: pd.DatetimeIndex, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Date each session by its middle, if most are shorter than a day and span midnight."""
+    numbers = np.append(0, np.cumsum(calendar.closures(calendar.step_days(times))))
+    first, last = (pd.Series(times).groupby(numbers).transform(k) for k in ("min", "max"))
+    spans = (first.dt.normalize() < last.dt.normalize()) & (last - first < pd.Timedelta(days=1))
+    return pd.DatetimeIndex(first + (last - first) / 2).normalize() if spans.mean() > 0.5 else days
 
 
 def _duration(name: str, text: object) -> pd.Timedelta:

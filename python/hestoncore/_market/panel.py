@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from hestoncore._base.words import first_few
 from hestoncore._io import headings
 from hestoncore._io.dates.days import on_own_days
 from hestoncore._io.dates.labels import as_dates
+from hestoncore._io.dates.zones import zone_name
 from hestoncore._io.tables.bars import PART_COLUMNS, unpack
 from hestoncore._io.tables.frames import as_rows
 from hestoncore._io.tables.table import Table
@@ -109,14 +110,44 @@ class Panel:
         return PriceSeries(self.close[:, asset], dt, self.dates, columns=columns)
 
 
-def comparable(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
-    """Drop time zones: days go by the wall clock, and shorter steps by universal time."""
+class Zones(NamedTuple):
+    """Those of a panel's times, and of its market. Both are empty if no time has one."""
+
+    clock: str = ""
+    market: str = ""
+
+    @classmethod
+    def of(cls, assets: Mapping[Any, PriceSeries], dt: float) -> Zones:
+        """Keep the wall clock of files that share a zone. Otherwise take universal time."""
+        times = {k: x.instants for k, x in assets.items() if not calendar.is_daily(dt)}
+        zones = {k: zone_name(x) for k, x in times.items() if x is not None and len(x) and x.tz}
+        if not zones:
+            return cls()
+        # A file that spans no change of clocks shows only an offset.
+        market = max(zones.values(), key=lambda name: "/" in name)
+        is_shared = all(_times(assets[k], dt, market).equals(assets[k].index) for k in zones)
+        found = cls(market if is_shared else "UTC", market)
+        if lacking := [repr(k) for k, x in times.items() if x is not None and k not in zones]:
+            warn(
+                f"the times of {first_few(lacking)} have no zone, unlike the others', and are "
+                f"taken to be in {found.clock}",
+                DataWarning,
+            )
+        return found
+
+
+def comparable(dates: pd.DatetimeIndex, dt: float, clock: str = "") -> pd.DatetimeIndex:
+    """Drop time zones: days go by the wall clock, and shorter steps by `clock` or else UTC."""
     if calendar.is_daily(dt):
         return dates.tz_localize(None).normalize().as_unit("us")
-    return (dates if dates.tz is None else dates.tz_convert(None)).as_unit("us")
+    return (
+        (dates if dates.tz is None else dates.tz_convert(clock or "UTC"))
+        .tz_localize(None)
+        .as_unit("us")
+    )
 
 
-def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
+def joined(assets: Mapping[Any, PriceSeries], dt: float, clock: str) -> Panel:
     """Line up by date, by whole-number labels if there are no dates, or else by the last price."""
     filled = {name: x for name, x in assets.items() if len(x.prices)}
     undated = [repr(name) for name, x in filled.items() if x.dates is None]
@@ -124,7 +155,7 @@ def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
         raise InputError(f"{first_few(undated)} has no dates, so it cannot join assets that do")
     keys: dict[Any, NDArray[Any]]
     if not undated:
-        keys = {k: comparable(x.dates, dt).asi8 for k, x in filled.items() if x.dates is not None}
+        keys = {k: _times(x, dt, clock).asi8 for k, x in filled.items()}
     elif all(_is_numbered(x) for x in filled.values()):
         keys = {k: np.asarray(x.index) for k, x in filled.items()}
     else:
@@ -149,15 +180,24 @@ def joined(assets: Mapping[Any, PriceSeries], dt: float) -> Panel:
     return panel
 
 
+def _times(series: PriceSeries, dt: float, clock: str) -> pd.DatetimeIndex:
+    """With no clock to put them on, a file's times stay as it has them."""
+    dates = series.instants if clock else series.dates
+    assert dates is not None
+    return comparable(dates, dt, clock)
+
+
 def _is_numbered(series: PriceSeries) -> bool:
     index = series.index
     return index is not None and index.dtype.kind in "iu" and bool((np.diff(index) > 0).all())
 
 
-def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> Panel:
+def panel_of(
+    given: Any, names: Sequence[Any], dt: float, date: Any = None, clock: str = ""
+) -> Panel:
     """Take one step's prices or bars, or several steps'. Other assets than these are left out."""
     if _is_row(given):
-        panel = _row(given, names, dt)
+        panel = _row(given, names, dt, clock)
     elif isinstance(given, np.ndarray | list | tuple) and not getattr(
         getattr(given, "dtype", None), "names", None
     ):
@@ -172,20 +212,22 @@ def panel_of(given: Any, names: Sequence[Any], dt: float, date: Any = None) -> P
         assets = _by_asset(given, names)
         found = _found(assets, names)
         panel = joined(
-            {k: _series(k, assets[found[k]] if k in found else [], dt) for k in names}, dt
+            {k: _series(k, assets[found[k]] if k in found else [], dt) for k in names}, dt, clock
         )
     if date is not None:
         dates = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
         if dates is None or len(dates) != len(panel) or not in_order(dates):
             raise InputError(f"date must give a later date for each of the {len(panel):,} row(s)")
-        panel = replace(panel, dates=_own_days(dates, dt))
+        panel = replace(panel, dates=_own_days(dates, dt, clock))
     for j in np.flatnonzero((np.isinf(panel.close) | (panel.close <= 0)).any(axis=0)).tolist():
         _series(names[j], pd.Series(panel.close[:, j], panel.dates), dt)
     return panel
 
 
-def _own_days(dates: pd.DatetimeIndex, dt: float) -> pd.DatetimeIndex:
-    return comparable(on_own_days(dates, is_daily=True) if calendar.is_daily(dt) else dates, dt)
+def _own_days(dates: pd.DatetimeIndex, dt: float, clock: str = "") -> pd.DatetimeIndex:
+    return comparable(
+        on_own_days(dates, is_daily=True) if calendar.is_daily(dt) else dates, dt, clock
+    )
 
 
 def _is_row(given: Any) -> bool:
@@ -198,7 +240,7 @@ def _numbers(values: Any) -> Floats:
     return checks.array("prices", np.where(pd.isna(values), np.nan, values))
 
 
-def _row(given: Any, names: Sequence[Any], dt: float) -> Panel:
+def _row(given: Any, names: Sequence[Any], dt: float, clock: str) -> Panel:
     if isinstance(given, pd.Series) and not given.index.is_unique:
         raise InputError("a row of prices must name each asset once")
     cells, label = dict(given.items()), getattr(given, "name", None)
@@ -207,7 +249,7 @@ def _row(given: Any, names: Sequence[Any], dt: float) -> Panel:
         label = cells[key] if headings.is_date(str(key)) else label
     close = _numbers(np.array([cells[found[k]] if k in found else None for k in names], object))
     dates = None if label is None else as_dates(pd.Index([label]), "")
-    return Panel(close[None], None if dates is None else _own_days(dates, dt))
+    return Panel(close[None], None if dates is None else _own_days(dates, dt, clock))
 
 
 def _by_asset(given: Any, names: Sequence[Any]) -> Mapping[Any, Any]:
@@ -239,10 +281,10 @@ def _found(given: Mapping[Any, Any], names: Sequence[Any]) -> dict[Any, Any]:
 def _series(name: Any, given: Any, dt: float) -> PriceSeries:
     try:
         rows = given if isinstance(given, Table) else as_rows(np.nan if given is None else given)
-        values, index, _, columns = unpack(rows, optional=PART_COLUMNS)
+        values, index, _, columns, quoting = unpack(rows, optional=PART_COLUMNS)
         check_prices(values, index)
-        series = PriceSeries(values, dt, index, columns=columns).in_order()
-        if series.dates is None:
+        series = PriceSeries(values, dt, index, columns=columns, quoting=quoting).in_order()
+        if series.dates is None or not calendar.is_daily(dt):
             return series
         # Another market's rows, at its own hour, leave blanks on the same days.
         days = _own_days(series.dates, dt)

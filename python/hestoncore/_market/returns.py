@@ -37,7 +37,7 @@ def prices_from_returns(returns: ArrayLike, *, log: bool = False, percent: bool 
     percent
         Whether they are in percent, so that 1 is 1%.
     """
-    values, index, name, _ = unpack(returns, returns=True)
+    values, index, name, *_ = unpack(returns, returns=True)
     remedy = None if percent else "pass percent=True"
     return compounded(values / 100 if percent else values, index, name, log, remedy)
 

@@ -14,6 +14,7 @@ from hestoncore._base.archive import Tree
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._io.dates.zones import zone_name
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.journal import Checkpoint, Journal
 from hestoncore._market.panel import Panel
 from hestoncore._market.series import PriceSeries, check_prices
@@ -64,6 +65,8 @@ def encode_series(series: PriceSeries) -> Tree:
     tree = {"prices": series.prices, "dt": series.dt, "name": series.name, "labels": labels}
     if series.timetable is not None:
         tree["timetable"] = np.frombuffer(series.timetable.write(), np.uint8)
+    if series.quoting != Quoting():
+        tree["quoting"] = series.quoting._asdict()
     return tree | ({"columns": series.columns} if series.columns else {})
 
 
@@ -77,7 +80,9 @@ def decode_series(tree: Tree) -> PriceSeries:
         raise InputError("the prices and their labels or other columns differ in number")
     timetable = _core.Timetable.read(tree["timetable"].tobytes()) if "timetable" in tree else None
     dt = checks.positive("dt", tree["dt"])
-    return PriceSeries(prices, dt, index, tree["name"], columns, timetable)
+    return PriceSeries(
+        prices, dt, index, tree["name"], columns, timetable, Quoting(**tree.get("quoting", {}))
+    )
 
 
 def _encode_index(index: pd.Index[Any]) -> Tree:

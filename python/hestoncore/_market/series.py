@@ -15,7 +15,7 @@ from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._io.dates.days import on_own_days
-from hestoncore._io.tables.bars import unpack
+from hestoncore._io.tables.bars import Quoting, unpack
 from hestoncore._market import calendar
 from hestoncore._market.calendar import place
 
@@ -36,6 +36,7 @@ class PriceSeries:
     columns: Mapping[str, Floats] = field(default_factory=dict)
     #: For a model with events or a pattern. The column "time" then places each row in it.
     timetable: _core.Timetable | None = None
+    quoting: Quoting = field(default_factory=Quoting)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> PriceSeries:
         index = None if self.index is None else self.index[rows]
@@ -92,6 +93,18 @@ class PriceSeries:
             return None
         return self.index if isinstance(self.index, pd.DatetimeIndex) else None
 
+    @property
+    def instants(self) -> pd.DatetimeIndex | None:
+        """The dates, with their zone where their file gave one."""
+        return None if self.dates is None else in_zone(self.dates, self.quoting.zone)
+
+
+def in_zone(dates: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    """Take times that have no zone to be on a zone's wall clock, if one is named."""
+    if dates.tz is not None or not zone:
+        return dates
+    return dates.tz_localize(zone, np.ones(len(dates), bool), "shift_forward")
+
 
 def prepare(
     prices: Any,
@@ -112,7 +125,7 @@ def prepare(
         return prices
     if hasattr(prices, "__len__") and getattr(prices, "ndim", None) != 0:
         _check_count(len(prices), 0, most)
-    values, index, name, others = unpack(prices, columns, optional=optional)
+    values, index, name, others, quoting = unpack(prices, columns, optional=optional)
     check_prices(values, index)
     rows, index = tidy(values, index, "price")
     dt = None if dt is None else checks.positive("dt", dt)
@@ -120,7 +133,7 @@ def prepare(
         index = on_own_days(index, is_daily=len(index) == 1 and calendar.is_daily(dt or 0))
     values, others = values[rows], {key: x[rows] for key, x in others.items()}
     _check_count(len(values), fewest, most)
-    series = PriceSeries(values, 1 / calendar.TRADING_DAYS, index, name, others)
+    series = PriceSeries(values, 1 / calendar.TRADING_DAYS, index, name, others, quoting=quoting)
     if dt is not None:
         return replace(series, dt=dt)
     if series.dates is None:
@@ -185,7 +198,8 @@ def check_prices(values: Floats, index: pd.Index[Any] | None) -> None:
     bad = np.isinf(values) | (values <= 0)
     if not bad.any():
         return
-    if len(values) >= 10 and 0.2 < np.mean(values < 0) < 0.8:
+    # Returns change their sign every few rows. A price that was adjusted through zero seldom does.
+    if len(values) >= 10 and np.diff(values[~np.isnan(values)] < 0).mean() > 0.2:
         raise InputError(
             f"{np.mean(values < 0):.0%} of the values are negative, so they look like returns and "
             f"not prices; {RETURNS_ADVICE}"

@@ -43,7 +43,7 @@ class DailyRun:
             earlier = [x for x in holdings if x.date <= state.stamp] or holdings[:1]
             held, quotes = earlier[-1].held if earlier else first, state.core.quotes()
             with collecting():
-                return held.open_in(quotes, state.date).marked(quotes, state.date)
+                return held.open_in(quotes, state.timeline).marked(quotes, state.timeline)
 
         found = self.book.taking(revision, threads, held_on)
         record = (

@@ -29,7 +29,8 @@ def read_held(
             f"the shares of {by_quantity.iloc[0]!r} cannot be valued from a file of returns; "
             "give the positions as money, or use prices"
         )
-    return quotes.held(table, base)
+    found = Held.of(table, base, quotes)
+    return found if found.rows else found.told()
 
 
 def _table(

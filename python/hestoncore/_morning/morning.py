@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, NoPricesError, collecting, warn
 from hestoncore._base.words import first_few
@@ -24,6 +25,7 @@ from hestoncore._fit.many.fit_many import fit_many
 from hestoncore._fit.many.register import file_name
 from hestoncore._fit.posterior import Posterior
 from hestoncore._fit.result import load_fit, posterior_of
+from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.known.events import Events
 from hestoncore._market.panel import SCORE, Panel, joined, panel_of
 from hestoncore._market.revision import chained
@@ -111,7 +113,9 @@ class Morning:
             raise InputError(
                 f"the prices have none of the saved book's assets, such as {state.names[0]!r}"
             )
-        found = panel_of(own, list(own), state.dt).renamed(list(own), state.names)
+        found = panel_of(own, list(own), state.dt, None, state.timeline.zones.clock).renamed(
+            list(own), state.names
+        )
         if found.dates is None or book.journal is None:
             raise InputError("with `state` the prices need dates, to tell which ones are new")
         return found if self.quotes.has_levels else chained(book.journal.rows, found)
@@ -142,7 +146,12 @@ class Morning:
         wanted = {*needed, *(k for x in lately for k in x.assets(state.core.quotes().names))}
         leaving = [name for name in names if name not in wanted]
         fixed = state.core.fixed
-        moved = [k for k in needed if k in fixed and self.quotes[k].close not in (fixed[k], None)]
+        moved = [
+            k
+            for k in needed
+            if k in fixed
+            and abs(self.quotes[k].price / self.quotes[k].factor / fixed[k] - 1) > _core.same_price
+        ]
         joining = [name for name in needed if name not in (*names, *fixed)] + moved
         old = [
             name
@@ -156,7 +165,9 @@ class Morning:
             leaving = [name for name in names if name not in needed]
         own = self._series(joining, settings) | {k: _history(book, names.index(k)) for k in old}
         settled = book.journal.checkpoints[0].date
-        fits, fixed = self._fits({k: _up_to(x, settled) for k, x in own.items()}, settings)
+        fits, fixed = self._fits(
+            {k: _up_to(x, settled, state.timeline.zones.clock) for k, x in own.items()}, settings
+        )
         if not (fits or fixed or (leaving and book.has_history)):
             return run
         try:
@@ -237,7 +248,8 @@ class Morning:
         settings: dict[str, Any],
     ) -> BookRecord:
         """Test the positions whose assets have enough prices before the last steps."""
-        panel = joined(series, book.state.dt)
+        clock = book.state.timeline.zones.clock
+        panel = joined(series, book.state.dt, clock)
         count = min(tested, len(panel) // 2)
         if panel.dates is not None:
             # A coin's weekends are rows, but no steps of a backtest.
@@ -255,12 +267,13 @@ class Morning:
                 "prices",
                 DataWarning,
             )
-        panel = joined({k: long[k] for k in held.assets(list(long))}, book.state.dt)
+        panel = joined({k: long[k] for k in held.assets(list(long))}, book.state.dt, clock)
         try:
+            held = _quietly_open(held, book)
             with self.executor() as executor:
                 past = backtest_book(
                     long,
-                    held,
+                    replace(held, left_out={}),
                     start=len(panel) - panel.begun + 1 - count,
                     refit_every=max(tested // 4, 252),
                     executor=executor,
@@ -274,17 +287,24 @@ class Morning:
         return BookRecord(past.forecasts.index.to_numpy().view(np.int64), losses, *tables, chances)
 
 
+def _quietly_open(held: Held, book: FollowedBook) -> Held:
+    """Keep the positions that can be valued. The report names the others."""
+    with collecting():
+        return held.open_in(book.state.core.quotes(), book.state.timeline)
+
+
 def _history(book: FollowedBook, place: int) -> PriceSeries:
     """Return an asset's prices as the book knows them, whatever today's file has."""
     assert book.journal is not None
     own = book.journal.rows.without(SCORE).series(place, book.state.core.figures()["dt"][place])
     columns = {k: x for k, x in own.columns.items() if not np.isnan(x).all()}
-    return replace(own, columns=columns)[~np.isnan(own.prices)].copy()
+    quoting = Quoting(zone=book.state.timeline.zones.clock)
+    return replace(own, columns=columns, quoting=quoting)[~np.isnan(own.prices)].copy()
 
 
-def _up_to(series: PriceSeries, date: int) -> PriceSeries:
+def _up_to(series: PriceSeries, date: int, clock: str) -> PriceSeries:
     """Leave out the prices that may yet be revised, unless too few would be left."""
     if series.dates is None:
         return series
-    count = int((joined({"": series}, series.dt).stamps <= date).sum())
+    count = int((joined({"": series}, series.dt, clock).stamps <= date).sum())
     return series[:count] if count >= _ENOUGH else series

@@ -75,7 +75,7 @@ class Review:
     #: the date up to which it was ``fitted``, and whether that fit has ``converged``.
     assets: pd.DataFrame
     #: The positions that have no figures.
-    left_out: list[str]
+    left_out: dict[str, str]
     correlation: pd.DataFrame
     #: The ``worst_ten_days``, the ``worst_year`` with its daily expected shortfall for a loss, and
     #: any ``replay``.

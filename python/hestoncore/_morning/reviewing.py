@@ -12,7 +12,7 @@ import numpy as np
 from hestoncore._base import checks
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
-from hestoncore._base.words import first_few
+from hestoncore._base.words import first_few, listed
 from hestoncore._book.backtest import backtest_of
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._book.positions.held import Held
@@ -60,9 +60,8 @@ class Wanted:
 def reviewed(run: DailyRun, morning: Morning, wanted: Wanted) -> tuple[DailyRun, Review]:
     """Value the positions that the book can, and remember them and their risk."""
     book, state, known = run.book, run.book.state, run.book.state.core.quotes().names
-    held, *others = (x.among(known) for x in morning.tables)
-    left_out = [str(x) for x in morning.tables[0].labels if x not in held.labels]
     _warn_of_failures(morning, known)
+    held, *others = (x.open_in(state.core.quotes(), state.timeline).told() for x in morning.tables)
     if len(riskless := _riskless(held, state)) == len(held.rows):
         raise InputError("no position with any risk can be valued")
 
@@ -103,7 +102,7 @@ def reviewed(run: DailyRun, morning: Morning, wanted: Wanted) -> tuple[DailyRun,
         positions=positions,
         groups=groups,
         assets=_assets(book).loc[used],
-        left_out=list(dict.fromkeys(left_out)),
+        left_out=dict(held.left_out),
         correlation=pd.DataFrame(state.core.correlation(), names, names).loc[used, used],
         history=_history(book, held, used, wanted),
         stress=stress,
@@ -154,7 +153,7 @@ def _change(run: DailyRun, ahead: Scenarios, held: Held) -> Change | None:
     date, then, risk = earlier[-1]
     with collecting():
         untraded = ahead.value_at_risk(
-            then.open_in(state.core.quotes(), state.date).at_prices_of(held)
+            then.open_in(state.core.quotes(), state.timeline).at_prices_of(held)
         )
         now = ahead.value_at_risk(held)
     before = risk[ahead.horizon]
@@ -225,9 +224,11 @@ def _notes_on(held: Held, state: BookState, cash: pd.Series[float]) -> list[str]
     """Say which columns were taken, what carries no risk, and how options are valued."""
     notes = []
     if held.table is not None and (columns := held.table.attrs.get("columns")):
-        nouns = {"asset": "the names", "quantity": "the shares or contracts", "amount": "the money"}
-        taken = ", ".join(f"{x!r} for {nouns[k]}" for k, x in columns.items())
-        notes.append(f"The positions' columns are {taken}.")
+        nouns = {"asset": "names", "quantity": "shares or contracts", "amount": "money"}
+        taken = ", ".join(f"{x!r} for the {nouns.get(k, k)}" for k, x in columns.items())
+        ignored = [x for x in held.table.attrs["ignored"] if x.lower() not in held.table]
+        rest = f" It ignores {listed(ignored)}." * bool(ignored)
+        notes.append(f"The positions' columns are {taken}.{rest}")
     if len(cash):
         names = first_few(list(map(repr, cash.index.unique())))
         notes.append(f"Cash of {cash.sum():,.0f} carries no risk, and is left out: {names}.")

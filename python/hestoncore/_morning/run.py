@@ -14,8 +14,8 @@ from hestoncore._base.memory import release_freed
 from hestoncore._book.positions.held import NOT_IN_PRICES, Held
 from hestoncore._book.positions.known_names import require_known
 from hestoncore._book.positions.quotes import Quotes
+from hestoncore._book.positions.vocabulary import ROLES as POSITION_ROLES
 from hestoncore._fit.known_files import Known, columns_for
-from hestoncore._io.tables.bars import RAW
 from hestoncore._market.prices.assets import assets_at
 from hestoncore._market.prices.price_file import Reading
 from hestoncore._model.catalogue import AUTO
@@ -26,7 +26,7 @@ from hestoncore._morning.review import Review
 from hestoncore._morning.reviewing import Wanted, reviewed
 from hestoncore._morning.saved import load_run, save_run
 
-__all__ = ["Files", "Wanted", "run_morning"]
+__all__ = ["POSITION_ROLES", "Files", "Wanted", "run_morning"]
 
 #: Unless others are asked for, the risk is split by those of these columns that the positions have.
 _USUAL_GROUPS = "desk", "strategy", "sector", "portfolio"
@@ -39,7 +39,7 @@ class Files(NamedTuple):
     #: The positions held, and then any to compare with them.
     positions: Sequence[str]
     #: Of "events" and "implied".
-    known: Mapping[str, str]
+    known: Mapping[str, Any]
     state: str | None
     reading: Mapping[str, Any]
     holding: Mapping[str, Any]
@@ -60,8 +60,7 @@ def run_morning(
         run = load_run(state) if state and Path(state).expanduser().exists() else None
         if run is not None:
             settings = _settings_of(run, settings, stated, has_implied="implied" in files.known)
-        columns = *columns_for(settings["model"]), RAW
-        assets = assets_at(files.prices, Reading(**reading), columns)
+        assets = assets_at(files.prices, Reading(**reading), columns_for(settings["model"]))
         quotes = Quotes(assets, has_levels="returns" not in reading)
         require_known(list(wanted.moves), quotes.names, NOT_IN_PRICES)
         held: list[Held] = []

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from hestoncore._base import archive
 from hestoncore._base.lazy import pd
-from hestoncore._book.positions.held import Held
+from hestoncore._book.positions.held import NOT_IN_BOOK, Held
 from hestoncore._book.positions.row import Position
 from hestoncore._book.record import BookRecord
 from hestoncore._book.saved import decode_book, encode_book
@@ -35,7 +35,7 @@ def _decode_run(tree: archive.Tree) -> DailyRun:
     holdings = list(map(_decode_holding, daily.get("holdings", [])))
     if "held" in daily and book.journal is not None:
         # Up to format 2, only the last positions were kept, as money by name.
-        held = Held.of(dict(daily["held"]), None, book.state.names)
+        held = Held.of_amounts(dict(daily["held"]), "", book.state.names, NOT_IN_BOOK)
         holdings = [Holding(book.state.stamp, held, {})]
     return DailyRun(book, tuple(holdings), BookRecord(**daily["record"]), daily["settings"])
 

@@ -77,9 +77,9 @@ def review_verdict(review: Review) -> list[str]:
 def review_cautions(review: Review) -> list[str]:
     """Say what is missing, stale or failing."""
     assets, found = review.assets, []
-    if review.left_out:
-        names = first_few([printable(x) for x in review.left_out])
-        found.append(f"These figures leave out {names}, for want of a fit.")
+    for cause in dict.fromkeys(review.left_out.values()):
+        names = first_few([printable(k) for k, x in review.left_out.items() if x == cause])
+        found.append(f"These figures leave out {names}, since {cause}.")
     if stale := [
         f"{printable(str(k))} ({x['price_date']})" for k, x in assets.iterrows() if x["is_stale"]
     ]:

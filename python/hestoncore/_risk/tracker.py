@@ -139,7 +139,7 @@ class Tracker:
 
     def _given(self, price: Any, date: Any) -> PriceSeries:
         read = [name for part in self._core.reader.parts for name in columns_read(part)]
-        values, index, _, columns = unpack(as_rows(price), optional=read)
+        values, index, _, columns, _ = unpack(as_rows(price), optional=read)
         if date is not None:
             index = as_dates(pd.Index(date if np.ndim(date) else [date]), "date")
             if index is None or len(index) != len(values):

@@ -17,30 +17,26 @@ constexpr std::size_t code_length = 3;
 constexpr std::array<std::pair<std::string_view, std::string_view>, 5> hundredths{
     {{"GBX", "GBP"}, {"ZAC", "ZAR"}, {"ZAX", "ZAR"}, {"ILA", "ILS"}, {"USX", "USD"}}};
 
+/// FRED's codes for countries, each before its currency. DEXUSEU is dollars for a euro.
+constexpr std::string_view fred_codes =
+    "USUSD EUEUR UKGBP JPJPY CACAD CHCNY SZCHF ALAUD NZNZD MXMXN KOKRW ININR BZBRL HKHKD SISGD "
+    "SDSEK NONOK DNDKK SFZAR TATWD THTHB MAMYR SLLKR";
+
+std::string fred_currency(std::string_view country) {
+    for (std::size_t at = 0; at < fred_codes.size(); at += country.size() + code_length + 1) {
+        if (fred_codes.substr(at).starts_with(country)) {
+            return std::string(fred_codes.substr(at + country.size(), code_length));
+        }
+    }
+    return {};
+}
+
 std::string in_capitals(std::string_view text) {
     std::string result(text);
     for (char& letter : result) {
         letter = letter >= 'a' && letter <= 'z' ? static_cast<char>(letter - 'a' + 'A') : letter;
     }
     return result;
-}
-
-/// The currency that a rate prices and the one that it is priced in. Both are empty for no rate.
-std::pair<std::string, std::string> currencies_of(std::string_view name) {
-    std::string letters = in_capitals(name);
-    if (letters.ends_with("=X")) {
-        letters.resize(letters.size() - 2);
-        // Yahoo leaves out a leading dollar.
-        letters.insert(0, letters.size() == code_length ? "USD" : "");
-    }
-    if (letters.size() == (2 * code_length) + 1 &&
-        std::string_view("/-._ ").find(letters[code_length]) != std::string_view::npos) {
-        letters.erase(code_length, 1);
-    }
-    if (letters.size() != 2 * code_length) {
-        return {};
-    }
-    return {letters.substr(0, code_length), letters.substr(code_length)};
 }
 
 double whole_units_in(std::string_view currency) {
@@ -53,6 +49,28 @@ std::string whole_unit(std::string_view currency) {
     const std::string code = in_capitals(currency);
     const auto* const found = std::ranges::find(hundredths, code, [](auto x) { return x.first; });
     return found == hundredths.end() ? code : std::string(found->second);
+}
+
+std::pair<std::string, std::string> currencies_of(std::string_view name) {
+    // What stands before a colon is a market, as in C:EURUSD.
+    std::string letters = in_capitals(name.substr(name.rfind(':') + 1));
+    if (letters.starts_with("DEX") && letters.size() == code_length + 4) {
+        return {fred_currency(letters.substr(code_length + 2)),
+                fred_currency(letters.substr(code_length, 2))};
+    }
+    // Yahoo leaves out a leading dollar.
+    letters.insert(0, letters.ends_with("=X") && letters.size() == code_length + 2 ? "USD" : "");
+    for (const std::string_view suffix : {"=X", " CURNCY", ".FOREX"}) {
+        letters.resize(letters.size() - (letters.ends_with(suffix) ? suffix.size() : 0));
+    }
+    if (letters.size() == (2 * code_length) + 1 &&
+        std::string_view("/-._ ").find(letters[code_length]) != std::string_view::npos) {
+        letters.erase(code_length, 1);
+    }
+    if (letters.size() != 2 * code_length) {
+        return {};
+    }
+    return {letters.substr(0, code_length), letters.substr(code_length)};
 }
 
 Conversion find_conversion(std::span<const std::string> names, std::string_view currency,

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace hestoncore::detail {
@@ -21,6 +22,9 @@ struct Conversion {
 
 /// The code of a currency's whole unit, in capitals: GBP for GBX or GBp.
 std::string whole_unit(std::string_view currency);
+
+/// The currency that a rate prices and the one that it is priced in, if its name has that form.
+std::pair<std::string, std::string> currencies_of(std::string_view name);
 
 /// Takes the fewest rates. Throws InputError, naming a rate that would do, if there is no way.
 Conversion find_conversion(std::span<const std::string> names, std::string_view currency,

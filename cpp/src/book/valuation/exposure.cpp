@@ -142,7 +142,12 @@ std::vector<Exposure> exposures_of(std::span<const Position> positions, std::str
             }
             found.push_back(exposure_of(given, conversions[given.currency], quotes));
         } catch (const InputError& error) {
-            refuse("for position ", found.size() + 1, ", in '", given.asset, "', ", error.what());
+            if (given.kind == Kind::call || given.kind == Kind::put) {
+                refuse("for the ", given.kind == Kind::call ? "call" : "put", " on '", given.asset,
+                       "' at ", given.strike, ", ", error.what());
+            }
+            refuse("for '", given.asset.empty() ? given.currency : given.asset, "', ",
+                   error.what());
         }
     }
     return found;

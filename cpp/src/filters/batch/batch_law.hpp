@@ -36,7 +36,7 @@ void run_variant(const BatchModels& models, State& state,
                  std::span<const detail::Observation> steps, float* log2_density) {
     BatchLaw own(models);
     const StepLaw<Kind, Floats> law(own.data);
-    Filter<Kind> filter(law, state);
+    Filter<Kind> filter(law, state);  // NOLINT(misc-const-correctness): some filters change
     Floats total{};
     for (std::size_t k = 0; k < steps.size(); ++k) {
         total -= own.set_step(steps[k].known);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -11,11 +12,20 @@ from hestoncore import _core
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few, listed
-from hestoncore._book.positions import terms
+from hestoncore._book.positions import settling
 from hestoncore._book.positions.known_names import by_place, require_known
-from hestoncore._book.positions.row import OPTIONS, TERMS, Position
+from hestoncore._book.positions.quotes import Quotes
+from hestoncore._book.positions.read import read_positions
+from hestoncore._book.positions.row import TERMS, Position
+from hestoncore._book.positions.terms import OPTIONS
+from hestoncore._book.timeline import Timeline
+from hestoncore._io.tables.frames import as_frame
 
 NOT_IN_BOOK, NOT_IN_PRICES = "the book has no asset", "there are no prices of"
+#: A price that implies less than this share of the asset's own volatility is doubted.
+_LEAST_IMPLIED = 0.25
+_TOO_CHEAP = "implies far less volatility than the asset has, as a premium in coins would"
+_BELOW_EXERCISE = "is no more than exercise would give, so it implies no volatility, and is ignored"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +42,50 @@ class Held:
     factors: Mapping[str, float] = field(default_factory=dict)
     #: The names that count as cash because their prices never move.
     constants: Collection[str] = ()
+    #: Why each of the other positions cannot be valued, by its label.
+    left_out: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, given: Any, base: Any, names: Sequence[Any], fault: str = NOT_IN_BOOK) -> Held:
-        """Take a table like that of `read_positions`, or money by name."""
+    def of_amounts(cls, given: Any, base: str, names: Sequence[Any], fault: str) -> Held:
+        """Take money by name."""
+        money: dict[int, float] = {}
+        for place, amount in by_place(given, names, "position", fault):
+            money[place] = money.get(place, 0) + amount
+        rows = [Position(str(names[j]), amount=x) for j, x in money.items()]
+        return cls(rows, [names[j] for j in money], base)
+
+    @classmethod
+    def of(cls, given: Any, base: Any, quotes: Quotes, fault: str = NOT_IN_PRICES) -> Held:
+        """Take a table like that of `read_positions`, any other that it reads, or money by name."""
         if base is not None and not (isinstance(base, str) and len(base) == 3 and base.isalpha()):
             raise InputError(f"base must be a currency's code such as 'USD', but is {base!r}")
-        if not isinstance(given, pd.DataFrame):
-            money: dict[int, float] = {}
-            for place, amount in by_place(given, names, "position", fault):
-                money[place] = money.get(place, 0) + amount
-            rows = [Position(str(names[j]), amount=x) for j, x in money.items()]
-            return cls(rows, [names[j] for j in money], base or "")
-        own = {str(name): name for name in names}
-        rows = _rows_in(given, list(own))
-        wanted = [x.asset for x in rows if x.kind != "cash"] + [x.implied for x in rows]
-        require_known(list(filter(None, wanted)), names, fault)
-        labels = [own.get(x.label, x.label) for x in rows]
-        return cls(rows, labels, base or _only_currency(rows, list(own)), given)
+        if not hasattr(given, "columns") or (table := as_frame(given)) is None:
+            return cls.of_amounts(given, base or "", list(quotes.keys.values()), fault)
+        if "asset" not in table.columns:
+            table = read_positions(table, quotes)
+        cells = settling.rows_in(table, quotes)
+        base, rows, left_out = base or settling.base_of(cells, quotes), {}, {}
+        for place, own in enumerate(cells):
+            label = " ".join(str(own[k]) for k in ("asset", "strike") if k in own)
+            try:
+                row = Position.of(settling.in_own_currency(own, quotes, base))
+                label, needed = row.label, [row.asset * (row.kind != "cash"), row.implied]
+                if not all(name in quotes.keys for name in needed if name):
+                    require_known(list(filter(None, needed)), quotes.names, fault)
+                _rates(quotes.names, row.currency, base)
+                rows[place] = row
+            except InputError as error:
+                left_out[label or f"row {place + 1}"] = str(error)
+        found = list(rows.values())
+        return cls(
+            found,
+            [quotes.keys.get(x.label, x.label) for x in found],
+            base,
+            table.iloc[list(rows)],
+            {x.asset: quotes[x.asset].factor for x in found if x.kind != "cash"},
+            [x.asset for x in found if x.kind == "cash" and quotes[x.asset].is_constant],
+            left_out,
+        )
 
     def needs(self, names: Sequence[str]) -> list[list[str] | None]:
         """List each position's `assets`, or None if some are not among these names."""
@@ -57,9 +93,7 @@ class Held:
         rates: dict[str, list[str]] = {}
         for currency in dict.fromkeys(x.currency for x in self.rows):
             with suppress(InputError):
-                rates[currency] = Held(
-                    [Position("", "cash", currency=currency)], [], self.base
-                ).assets(names)
+                rates[currency] = _rates(names, currency, self.base)
         for x in self.rows:
             own = [*[x.asset] * (x.kind != "cash"), *[x.implied] * bool(x.implied)]
             found[x] = (
@@ -69,12 +103,58 @@ class Held:
 
     def among(self, names: Sequence[str]) -> Held:
         """Keep the positions that these assets' prices can value."""
-        return self[[i for i, own in enumerate(self.needs(names)) if own is not None]]
+        needs = self.needs(names)
+        return self._without(
+            {i: "it needs an asset that has no fit" for i, x in enumerate(needs) if x is None}
+        )
 
-    def open_in(self, quotes: _core.Quotes, date: pd.Timestamp | None) -> Held:
-        """Keep those that a book can value, and that have not expired by a date."""
-        own = self.among(quotes.names)
-        return own[[i for i, x in enumerate(own.rows) if not x.has_expired(date)]]
+    def open_in(self, quotes: _core.Quotes, now: Timeline) -> Held:
+        """Keep those that a book can value, and warn of a price that cannot be an option's."""
+        own, causes = self.among(quotes.names), {}
+        doubts: dict[str, list[str]] = {}
+        market = own._market(quotes)
+        usual = dict(zip(quotes.names, quotes.volatilities, strict=True))
+        for i, row in enumerate(own.rows):
+            try:
+                (found,) = market.exposures([row.on(now)], own.base)
+            except InputError as error:
+                causes[i] = re.sub(r"^for (the \w+ on )?'.*?'( at \S+)?, ", "", str(error))
+                continue
+            if found.is_mispriced:
+                doubts.setdefault(
+                    _BELOW_EXERCISE,
+                    [],
+                ).append(repr(row.label))
+            elif (
+                row.price
+                and not row.implied
+                and 0 < (found.volatility or 0) < _LEAST_IMPLIED * usual[row.asset]
+            ):
+                doubts.setdefault(
+                    _TOO_CHEAP,
+                    [],
+                ).append(repr(row.label))
+        for doubt, labels in doubts.items():
+            warn(f"the price of {first_few(labels)} {doubt}", DataWarning)
+        return own._without(causes)
+
+    def _without(self, causes: Mapping[int, str]) -> Held:
+        if not causes:
+            return self
+        more = {str(self.labels[i]): cause for i, cause in causes.items()}
+        kept = self[[i for i in range(len(self.rows)) if i not in causes]]
+        return replace(kept, left_out={**self.left_out, **more})
+
+    def told(self) -> Held:
+        """Warn of the positions that are left out, or refuse them if they are all."""
+        labels: dict[str, list[str]] = {}
+        for label, cause in self.left_out.items():
+            labels.setdefault(cause, []).append(repr(label))
+        for cause, own in labels.items():
+            if not self.rows:
+                raise InputError(f"for {first_few(own)}, {cause}")
+            warn(f"left out {first_few(own)} of every figure, since {cause}", DataWarning)
+        return self
 
     def at_prices_of(self, later: Held) -> Held:
         """Give options the prices that later positions have for them, or none."""
@@ -101,7 +181,7 @@ class Held:
         """List the names whose prices the positions need, exchange rates included."""
         found = [x.asset for x in self.rows if x.kind != "cash"]
         for currency in dict.fromkeys(x.currency for x in self.rows):
-            found += [names[j] for j in _core.rates_between(list(names), currency, self.base)]
+            found += _rates(names, currency, self.base)
         return list(dict.fromkeys([*found, *(x.implied for x in self.rows if x.implied)]))
 
     def groups(self, by: Any) -> list[pd.Index[Any]]:
@@ -121,20 +201,19 @@ class Held:
             raise InputError(f"`by` must be among {choices}, but is {by!r}")
         return [pd.Index(columns[key], name=key) for key in keys]
 
-    def marked(self, quotes: _core.Quotes, date: pd.Timestamp | None) -> Marked:
+    def _market(self, quotes: _core.Quotes) -> _core.Quotes:
+        prices = [
+            x * self.factors.get(k, 1) for k, x in zip(quotes.names, quotes.prices, strict=True)
+        ]
+        return _core.Quotes(quotes.names, prices, quotes.volatilities)
+
+    def marked(self, quotes: _core.Quotes, now: Timeline) -> Marked:
         """Size them by these prices."""
-        figures = zip(quotes.names, quotes.prices, quotes.volatilities, strict=True)
-        prices = {k: (x * self.factors.get(k, 1), sd) for k, x, sd in figures}
-        found = Marked([x.on(date) for x in self.rows], self.base, prices)
-        if any(x.price for x in self.rows):
-            pairs = zip(self.labels, found.exposures(quotes), strict=True)
-            if mispriced := [repr(label) for label, x in pairs if x.is_mispriced]:
-                warn(
-                    f"the price of {first_few(mispriced)} is no more than exercise would give, so "
-                    "it implies no volatility, and is ignored",
-                    DataWarning,
-                )
-        return found
+        market = self._market(quotes)
+        prices = dict(
+            zip(market.names, zip(market.prices, market.volatilities, strict=True), strict=True)
+        )
+        return Marked([x.on(now) for x in self.rows], self.base, prices)
 
 
 @dataclass(frozen=True)
@@ -143,7 +222,7 @@ class Marked:
 
     positions: list[dict[str, Any]]
     base: str
-    #: By name: the price, and a rough volatility.
+    #: By name: the price, and an approximate volatility.
     prices: dict[str, tuple[float, float]]
 
     def exposures(self, book: _core.Quotes) -> list[_core.Exposure]:
@@ -153,53 +232,6 @@ class Marked:
         return _core.Quotes(book.names, prices, volatilities).exposures(self.positions, self.base)
 
 
-def _rows_in(table: pd.DataFrame, names: list[str]) -> list[Position]:
-    if "asset" not in table.columns or not table.columns.is_unique:
-        raise InputError("a table of positions needs one column `asset`, as read_positions gives")
-    if not len(table):
-        raise InputError("there are no positions")
-    columns = {key: table[key].tolist() for key in TERMS if key in table.columns}
-    rows = [
-        {key: x for key, x in zip(columns, cells, strict=True) if not _is_blank(x)}
-        for cells in zip(*columns.values(), strict=True)
-    ]
-    _add_symbols(rows, names)
-    found = []
-    for number, row in enumerate(rows, 1):
-        try:
-            found.append(Position.of(row))
-        except InputError as error:
-            asset = row.get("asset", "")
-            raise InputError(f"for position {number}, in {asset!r}, {error}") from None
-    return found
-
-
-def _is_blank(cell: Any) -> bool:
-    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
-
-
-def _add_symbols(rows: list[dict[str, Any]], names: list[str]) -> None:
-    """Where a row's name is an option's symbol, take its terms from that."""
-    known = set(names)
-    unknown = [x for x in rows if "asset" in x and str(x["asset"]) not in known]
-    if not unknown:
-        return
-    symbols = terms.option_symbols(pd.Series([str(x["asset"]) for x in unknown]))
-    loose = {name.upper(): name for name in names} | {name: name for name in names}
-    for row, symbol in zip(unknown, symbols.to_dict("records"), strict=True):
-        if not _is_blank(symbol["kind"]):
-            row.setdefault("multiplier", terms.SHARES_IN_AN_OPTION)
-            row.update({str(key): x for key, x in symbol.items() if not _is_blank(x)})
-            row["asset"] = loose.get(row["asset"], row["asset"])
-
-
-def _only_currency(rows: list[Position], names: list[str]) -> str:
-    """Return the base where none is given. A blank currency is the same, unless a rate says not."""
-    named = {_core.whole_unit(x.currency): x.asset for x in reversed(rows) if x.currency}
-    code = next(iter(named), "")
-    has_rate = bool(code) and any(code in name.upper() and len(name) > 5 for name in names)
-    if len(named) > 1 or (has_rate and not all(x.currency for x in rows)):
-        found = first_few([f"{k} ({name!r})" for k, name in sorted(named.items())])
-        others = " and no stated currency" * (len(named) == 1)
-        raise InputError(f"the positions are in {found}{others}; set `base`, such as to 'USD'")
-    return code
+def _rates(names: Sequence[str], currency: str, base: str) -> list[str]:
+    """Name the exchange rates that turn a currency into the base."""
+    return [name for name, _ in _core.conversion(names, currency, base)[1]] if currency else []

@@ -14,7 +14,9 @@ from hestoncore._base.lazy import pd
 from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.positions.sections import sections
 from hestoncore._book.positions.statement import Statement
+from hestoncore._book.positions.vocabulary import ROLES
 from hestoncore._io.files.cells import Source, opened
+from hestoncore._io.roles import Stated, checked_roles
 from hestoncore._io.tables.frames import undated
 from hestoncore._io.tables.table import Table
 
@@ -23,6 +25,7 @@ def read_positions(
     path: Source,
     prices: Any = None,
     *,
+    columns: Stated | None = None,
     name_column: str | int | None = None,
     quantity_column: str | int | None = None,
     amount_column: str | int | None = None,
@@ -33,7 +36,8 @@ def read_positions(
 ) -> pd.DataFrame:
     """Read positions as a broker, a fund or a spreadsheet wrote them, in any format of prices.
 
-    What the numbers and the headings cannot settle is refused, with the option that settles it.
+    A column's role is stated, given by its whole heading, or proven by its cells. What those leave
+    open is refused or warned of, with the mapping that settles it.
 
     Parameters
     ----------
@@ -42,8 +46,12 @@ def read_positions(
     prices
         Evidence: the assets' prices as for `fit_many`, their file, or their last prices by name. Of
         several dated snapshots, the latest up to the prices' date is taken.
+    columns
+        Headings, or positions from zero, by role, such as ``{"price": "Mark"}``. The roles are the
+        result's columns, and ``description``, ``underlying``, ``right``, ``side``, ``as_of``,
+        ``base_amount`` and ``group``.
     name_column, quantity_column, amount_column
-        A heading, or a position from zero, for the names, the units held, and the money held.
+        The same as the roles ``asset``, ``quantity`` and ``amount``.
     table
         Which of several tables or sheets to read, from one.
 
@@ -52,32 +60,28 @@ def read_positions(
     pandas.DataFrame
         A row per position: its ``asset``, which for an option is the underlying; its ``quantity``
         and ``multiplier``; its ``amount`` of money, which counts where it is not NaN; its
-        ``currency``; its ``kind``, one of "stock", "future", "cash", "call" and "put"; and any
-        ``strike`` and ``expiry``. Short is negative. Options keep the file's ``implied``
-        volatility, ``price``, ``interest`` and ``dividend``. Other columns of text follow, as
-        groups, with headings in lower case. ``attrs["columns"]`` says which of the file's were
-        taken.
+        ``currency``, and an ``amount_currency`` if that differs; its ``kind``, which is "stock",
+        "future", "cash", "call", "put", or as typed if it cannot be valued; and any ``strike`` and
+        ``expiry``. Short is negative. Options keep the file's ``implied`` volatility, ``price``,
+        ``interest`` and ``dividend``. Other columns of text follow, as groups, with headings in
+        lower case. ``attrs`` names the file's ``columns`` that were taken, and those ``ignored``.
     """
     quotes = prices if isinstance(prices, Quotes) else Quotes(prices)
-    named = {
-        "name_column": name_column,
-        "quantity_column": quantity_column,
-        "amount_column": amount_column,
-    }
+    older = {"asset": name_column, "quantity": quantity_column, "amount": amount_column}
+    stated = {k: x for k, x in older.items() if x is not None} | checked_roles(columns, ROLES)
     with opened(path, date_order, decimal, encoding) as found:
         if isinstance(found, dict):
-            tables = sections(found.values(), quotes, decimal)
+            tables = sections(found.values(), quotes, decimal, stated.values())
         else:
-            is_counted = isinstance(found.index, pd.RangeIndex)
+            is_counted = found.index.names == [None] and found.index.dtype.kind in "iu"
             tables = [partial(undated, found.reset_index(drop=is_counted))]
         if not tables:
             raise InputError("it needs a column of names and a column of amounts")
         if table is not None:
             tables = [tables[checks.integer("`table`", table, 1, len(tables)) - 1]]
-        first, *_ = statements = _best(tables, quotes, named, date_order)
-        held = pd.concat([x.positions() for x in statements], ignore_index=True)
-    taken, columns = {"asset": first.names, **first.used}, first.table.columns
-    held.attrs["columns"] = {noun: columns[j].name for noun, j in taken.items()}
+        first, *_ = parts = [x.positions() for x in _best(tables, stated, quotes, date_order)]
+    held = pd.concat(parts, ignore_index=True) if parts[1:] else first
+    held.attrs = first.attrs | {"is_reconciled": bool(quotes)}
     return held
 
 
@@ -91,13 +95,16 @@ def _with_mark(table: Table, *arguments: Any) -> Table:
     return proven[0] if len(proven) == 1 else table
 
 
-def _best(tables: list[Callable[[], Table]], *arguments: Any) -> list[Statement]:
+def _best(tables: list[Callable[[], Table]], stated: Stated, *arguments: Any) -> list[Statement]:
     """Take the tables whose values are proven and that list no trades, unless they overlap."""
     found, faults = {}, []
     for number, table in enumerate(tables, 1):
         try:
             with collecting() as notes:
-                found[number] = Statement(_with_mark(table(), *arguments), *arguments), notes
+                found[number] = (
+                    Statement(_with_mark(table().with_roles(stated), *arguments), *arguments),
+                    notes,
+                )
         except InputError as error:
             faults.append(error)
     if not found:

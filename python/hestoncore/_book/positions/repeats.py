@@ -44,7 +44,10 @@ def totals(
     is_called = words.apply(lambda cells: cells.str.contains(_TOTAL)).any(axis=1)
     is_only_that = words.apply(lambda cells: cells.str.fullmatch(_TOTAL)).any(axis=1)
     lacks_one = sizes.isna().any(axis=1)
-    doubtful = ~is_held & ((names == "") | names.str.contains(_TOTAL) | (is_only_that & lacks_one))
+    # A subtotal may have only its class's name, and then lacks a size that its rows have.
+    is_class = lacks_one & ~lacks_one.shift(fill_value=True)
+    is_nameless = (names == "") | names.str.contains(_TOTAL)
+    doubtful = ~is_held & (is_nameless | (is_only_that & lacks_one) | is_class)
     plain = sizes.mask(doubtful, 0).fillna(0)
     # A total sums the rows since the last one, all the rows, or those up to the next.
     runs = doubtful.cumsum()

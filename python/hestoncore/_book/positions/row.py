@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +12,22 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
-from hestoncore._io import headings
+from hestoncore._book.positions.terms import OPTIONS
+from hestoncore._book.timeline import Timeline
+from hestoncore._io.currencies import currency_of
 from hestoncore._io.dates.labels import as_dates
 from hestoncore._market import calendar
 
 #: The columns that are not groups.
 TERMS = (
     *("asset", "quantity", "multiplier", "amount", "currency", "kind", "strike", "expiry"),
-    *("implied", "price", "interest", "dividend"),
+    *("implied", "price", "interest", "dividend", "amount_currency"),
 )
-OPTIONS = "call", "put"
-_SAME_KINDS = {"fund": "stock", "etf": "stock"}
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell holds nothing."""
+    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
 
 class Position(NamedTuple):
@@ -44,13 +48,13 @@ class Position(NamedTuple):
 
     @classmethod
     def of(cls, cells: Mapping[str, Any]) -> Position:
-        """Take the cells that are filled."""
+        """Take the cells that are filled. An implied volatility is a name or a fraction."""
 
         def number(key: str, usual: Any = None) -> Any:
             return checks.number(f"its {key}", cells[key]) if key in cells else usual
 
-        kind = str(cells.get("kind", "stock")).strip().lower()
-        kind = _SAME_KINDS.get(kind, kind)
+        if (kind := cells.get("kind", "stock")) == "option":
+            raise InputError("it is an option, but says neither call nor put")
         checks.choice("its kind", kind, _core.position_kinds())
         if "asset" not in cells and kind != "cash":
             raise InputError("it names no asset")
@@ -59,26 +63,25 @@ class Position(NamedTuple):
             raise InputError("it has neither a quantity nor an amount")
         if not (multiplier := number("multiplier", 1.0)) > 0:
             raise InputError(f"its multiplier must be positive, but is {multiplier:g}")
-        currency = cells.get("currency", kind == "cash" and headings.currency_of(asset)) or ""
-        found = cls(
-            asset, kind, number("quantity", 0.0) * multiplier, amount, str(currency).strip()
-        )
+        currency = cells.get("currency") or (kind == "cash" and currency_of(asset)) or ""
+        units, price = number("quantity", 0.0) * multiplier, number("price")
         if kind not in OPTIONS:
-            return found
+            return cls(asset, kind, units, amount, currency)
         for key in ("strike", "expiry"):
             if key not in cells:
                 raise InputError(f"it is a {kind} with no {key}")
-        if "quantity" not in cells:
-            if not number("price"):
-                raise InputError(f"it is a {kind}, which needs a quantity, or else a price")
-            found = found._replace(quantity=amount / number("price"))
-        implied = _volatility_or_name(cells.get("implied", ""))
-        return found._replace(
-            amount=None,
+        if "quantity" not in cells and not price:
+            raise InputError(f"it is a {kind}, which needs a quantity, or else a price")
+        implied = cells.get("implied", "")
+        volatility = 0 if isinstance(implied, str) else number("implied")
+        return cls(
+            asset, kind, units if "quantity" in cells else amount / price, None, currency
+        )._replace(
             strike=number("strike"),
             expiry=_expiry(cells["expiry"]),
-            price=number("price"),
-            volatility=None if isinstance(implied, str) else implied,
+            price=abs(amount / units) if price is None and amount and units else price,
+            # The core takes a number below one for a fraction, and one above a hundred for percent.
+            volatility=100 * volatility if volatility > 1 else volatility or None,
             implied=implied if isinstance(implied, str) else "",
             interest=number("interest", 0.0),
             dividend=number("dividend", 0.0),
@@ -91,49 +94,28 @@ class Position(NamedTuple):
             return self.asset
         expiry = self.expiry
         when = f"{expiry.days}d" if isinstance(expiry, pd.Timedelta) else calendar.describe(expiry)
-        return f"{self.asset} {when} {self.strike:g} {self.kind}"
+        return f"{self.asset} {when} {self.strike:.10g} {self.kind}"
 
-    def has_expired(self, date: pd.Timestamp | None) -> bool:
-        """Whether its last day is before a date."""
-        return (
-            isinstance(self.expiry, pd.Timestamp)
-            and date is not None
-            and self.expiry < date.normalize()
-        )
-
-    def on(self, date: pd.Timestamp | None) -> dict[str, Any]:
-        """Return the core's fields, for a book of this date."""
+    def on(self, now: Timeline) -> dict[str, Any]:
+        """Return the core's fields, for a book that has come so far."""
         fields = self._asdict()
-        left = fields.pop("expiry")
-        if isinstance(left, pd.Timestamp):
-            if date is None:
-                raise InputError(
-                    f"the prices have no dates, so the expiry of {self.label!r} must be a span "
-                    "such as pandas.Timedelta(days=30)"
-                )
-            # An option lives to the end of its last day.
-            left -= date.normalize() if left == left.normalize() else date
-        life = 0.0 if left is None else left / pd.Timedelta(days=365)
-        if life < 0:
-            raise InputError(f"{self.label!r} expired before the last prices; leave it out")
-        return fields | {"life": life}
-
-
-def _volatility_or_name(cell: Any) -> float | str:
-    if not isinstance(cell, str):
-        return checks.number("its implied volatility", cell)
-    text = cell.strip()
-    with suppress(ValueError):
-        return float(text.rstrip("% ")) / (100 if text.endswith("%") else 1)
-    return text
+        if not isinstance(expiry := fields.pop("expiry"), pd.Timestamp):
+            days = 0.0 if expiry is None else expiry / pd.Timedelta(days=1)
+        elif now.clock.date is None:
+            raise InputError(
+                "the prices have no dates, so its expiry must be a span such as "
+                "pandas.Timedelta(days=30)"
+            )
+        elif (days := now.days_until(expiry)) < 0:
+            raise InputError("it expired before the last prices")
+        return fields | {"life": days / 365}
 
 
 def _expiry(cell: Any) -> pd.Timestamp | pd.Timedelta:
     if isinstance(cell, datetime.timedelta | np.timedelta64):
         return pd.Timedelta(cell)
-    if not isinstance(cell, datetime.date | np.datetime64):
-        if (dates := as_dates(pd.Index([cell]), "its expiry")) is None:
-            raise InputError(f"its expiry must be a date, but is {cell!r}")
-        cell = dates[0]
-    date: pd.Timestamp = pd.Timestamp(cell).tz_localize(None)
-    return date
+    if isinstance(cell, datetime.date | np.datetime64):
+        return pd.Timestamp(cell)
+    if isinstance(cell, str) or (dates := as_dates(pd.Index([cell]), "its expiry")) is None:
+        raise InputError(f"its expiry must be a date, but is {cell!r}")
+    return dates[0]

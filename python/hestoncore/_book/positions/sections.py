@@ -10,8 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from hestoncore._book.positions.quotes import Quotes
-from hestoncore._book.positions.sizes import role_of
-from hestoncore._book.positions.terms import SECTION
+from hestoncore._book.positions.vocabulary import HEADINGS, SECTION, SIZE_ROLES
 from hestoncore._io.dates.column import is_date
 from hestoncore._io.files.layout import require_width
 from hestoncore._io.files.rows import Row, Rows
@@ -22,17 +21,20 @@ _FIGURE = r"[-+(]?[$€£¥]?[.,]?\d[\d.,/: -]*\w{0,3}\W?$"
 
 
 def sections(
-    sheets: Iterable[Rows], quotes: Quotes, decimal: str | None
+    sheets: Iterable[Rows], quotes: Quotes, decimal: str | None, stated: Iterable[str | int]
 ) -> list[Callable[[], Table]]:
     """Start a table at each row of headings. Those with the same headings are one."""
     found: dict[tuple[str, ...], list[Row]] = {}
+    wanted = {x.casefold() for x in stated if isinstance(x, str) and not x.isdecimal()}
     for sheet in sheets:
         head: tuple[str, ...] = ()
         rows = [Row(-1, []), *sheet, Row(-1, [])]
         for (before, row), after in zip(pairwise(rows), rows[2:], strict=False):
             is_apart = row.line > before.line + 1 or not _has_size(head)
             is_body = head or row.is_entry or any(x.is_entry for x in found.get(head, ()))
-            if _is_heading(row, after, is_apart, quotes):
+            if wanted & {*map(str.casefold, row.texts)} or _is_heading(
+                row, after, is_apart, quotes
+            ):
                 head = tuple(row.texts)
                 if len(before.cells) == 1 and re.match(SECTION, before.texts[0]):
                     own = found.setdefault(head, [])
@@ -59,7 +61,7 @@ def _table(head: tuple[str, ...], body: Rows, decimal: str | None) -> Table:
 
 
 def _has_size(texts: Iterable[str]) -> bool:
-    return any(role_of(x) in ("amount", "quantity", "either", "weight") for x in texts)
+    return any(HEADINGS.knows(x, *SIZE_ROLES) for x in texts)
 
 
 def _is_heading(row: Row, after: Row, is_apart: bool, quotes: Quotes) -> bool:

@@ -6,7 +6,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._io.dates.spelling import ORDERS, ZEROS, Fields, Spelling, cleaned, spelling_of
-from hestoncore._io.dates.zones import HOUR, offsets_in
+from hestoncore._io.dates.zones import AMBIGUOUS, HOUR, offsets_in, zoned
 
 #: Microseconds since 1970.
 Times: TypeAlias = NDArray[np.int64]
@@ -25,13 +25,6 @@ DAY = 24 * HOUR
 _NONE = np.iinfo(np.int64).min
 _FIRST_YEAR, _LAST_YEAR = 1700, 2250
 _NUMBER = re.compile(r"-?0+([.,]0+)?([eE]\+?0+)?")
-
-
-class Dates(NamedTuple):
-    """Local times, all at the offset from UTC of the earliest, if that is known and matters."""
-
-    times: NDArray[np.datetime64]
-    offset: int | None
 
 
 def shapes_of(texts: Sequence[str]) -> Iterator[tuple[str, Any]]:
@@ -77,8 +70,8 @@ def is_date(text: str, *, bare: bool = False) -> bool:
     return any(map(possible, spelling_of(shape).readings.values()))
 
 
-def read_dates(texts: Sequence[str], where: Where, order: str | None = None) -> Dates:
-    """Read every text, or name the first that is no date."""
+def read_dates(texts: Sequence[str], where: Where, order: str | None = None) -> pd.DatetimeIndex:
+    """Read every text, or name the first that is no date. Times keep any zone that they state."""
     joined = "\0".join(texts)
     if not joined.isascii() or re.search(r"""['="]""", joined[:10_000]):
         texts = [cleaned(text) for text in texts]
@@ -113,7 +106,7 @@ def read_dates(texts: Sequence[str], where: Where, order: str | None = None) -> 
         if (not fitting or (serials and not order)) and (
             counted := _counted(texts, readings)
         ) is not None:
-            return Dates(counted.astype("datetime64[us]"), None)
+            return pd.DatetimeIndex(counted.astype("datetime64[us]"))
     if order is not None:
         fitting = {
             name: x
@@ -124,7 +117,7 @@ def read_dates(texts: Sequence[str], where: Where, order: str | None = None) -> 
         raise _first_fault(texts, where, readings, order)
     whole = next((name for name in fitting if name not in ORDERS), None)
     times = fitting[whole or _settled(fitting, texts, where)] + clocks
-    return _at_one_offset(times, clocks, offsets, zones, texts, where)
+    return _in_zone(times, clocks, offsets, zones, texts, where)
 
 
 def _width(span: slice | int | None) -> int:
@@ -231,32 +224,29 @@ def _first_fault(
     return InputError(f"the date {where(i)}, {texts[i][:40]!r}, {fault}")
 
 
-def _at_one_offset(
+def _in_zone(
     times: Times,
     clocks: Times,
     offsets: Times,
     zones: dict[str, NDArray[np.bool_]],
     texts: Sequence[str],
     where: Where,
-) -> Dates:
-    """Keep intraday prices in order across a change of clocks. Daily ones keep their dates."""
-    stated = bool((offsets != _NONE).all()) or zones.keys() == {"Z"}
+) -> pd.DatetimeIndex:
+    """Daily prices keep their dates alone across a change of clocks."""
     for zone, rows in zones.items():
         if (found := offsets_in(zone, times[rows])) is not None:
             offsets[rows] = found
     unknown = offsets == _NONE
-    if unknown.all() and len(zones) <= 1:
-        return Dates(times.astype("datetime64[us]"), None)
-    if np.ptp(clocks) == 0 and offsets.min() != offsets.max():
-        return Dates(times.astype("datetime64[us]"), None)
+    is_vague = len(zones) <= 1 and (unknown.all() or bool(zones.keys() & AMBIGUOUS))
+    if is_vague or (np.ptp(clocks) == 0 and offsets.min() != offsets.max()):
+        return pd.DatetimeIndex(times.astype("datetime64[us]"))
     if unknown.any():
         i = int(unknown.argmax())
         raise InputError(
             f"the dates are in several time zones, and that of {texts[i][:40]!r} {where(i)} is not "
             "known; write them with offsets such as +01:00"
         )
-    first = int(offsets[times.argmin()])
-    return Dates((times + first - offsets).astype("datetime64[us]"), first if stated else None)
+    return zoned(times, offsets)
 
 
 def _settled(days: dict[str, Times], texts: Sequence[str], where: Where) -> str:

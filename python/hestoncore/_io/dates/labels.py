@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import timedelta, timezone
 from typing import Any
 
 import numpy as np
@@ -40,7 +39,7 @@ def are_epochs(texts: Sequence[str]) -> bool:
 def as_dates(
     labels: pd.Index[Any], heading: str, order: str | None = None
 ) -> pd.DatetimeIndex | None:
-    """Return flat labels as dates, if that is what they hold or what their heading promises."""
+    """Return flat labels as dates, if that is what they hold or what their heading announces."""
     if isinstance(labels, pd.DatetimeIndex):
         return labels
     if isinstance(labels, pd.PeriodIndex):
@@ -80,9 +79,7 @@ def as_dates(
 
 def _from_texts(labels: pd.Index[Any], order: str | None = None) -> pd.DatetimeIndex:
     texts = list(map(text_of, labels.tolist()))
-    times, offset = read_dates(texts, lambda i: f"at position {i}", order)
-    dates = pd.DatetimeIndex(times, name=labels.name)
-    return dates if offset is None else dates.tz_localize(timezone(timedelta(microseconds=offset)))
+    return read_dates(texts, lambda i: f"at position {i}", order).rename(labels.name)
 
 
 def _unannounced_numbers(labels: pd.Index[Any]) -> pd.DatetimeIndex | None:

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 
 from hestoncore._base.lazy import pd
 
-#: In hours. They matter only where a column has several, so CST and BST are those that alternate.
+#: Alone in a column, these name no one zone.
+AMBIGUOUS = {"CST", "BST", "AST"}
+#: The zones of markets whose clocks change, which are tried on a file's offsets.
+_MARKETS = (
+    *(f"America/{x}" for x in ("New_York", "Chicago", "Denver", "Los_Angeles", "Santiago")),
+    *(f"Europe/{x}" for x in ("London", "Berlin", "Athens")),
+    *("Asia/Jerusalem", "Australia/Sydney", "Pacific/Auckland"),
+)
+#: In hours. Of those that are ambiguous, these are the ones that alternate with another.
 _ABBREVIATIONS = {
     name: hours
     for hours, names in {
@@ -40,6 +48,7 @@ _ABBREVIATIONS = {
     }.items()
     for name in names.split()
 }
+_SHORT_NAMES = {"ET": "America/New_York", "CT": "America/Chicago", "PT": "America/Los_Angeles"}
 HOUR = 3_600_000_000  # microseconds
 
 
@@ -47,7 +56,7 @@ def offsets_in(zone: str, local: NDArray[np.int64]) -> Any:
     """Return the offset of each local time, or None if it cannot be told."""
     if zone in _ABBREVIATIONS:
         return round(_ABBREVIATIONS[zone] * HOUR)
-    if "/" not in zone:
+    if "/" not in (zone := _SHORT_NAMES.get(zone, zone)):
         return None
     # The hour that comes twice is told by the rows' order, which may be newest first.
     forward = slice(None, None, 1 if local[0] <= local[-1] else -1)
@@ -56,6 +65,15 @@ def offsets_in(zone: str, local: NDArray[np.int64]) -> Any:
         return local - times.tz_localize(zone, ambiguous="infer").asi8[forward]
     except Exception:  # Each library of zones has exceptions of its own.
         return None
+
+
+def zoned(local: NDArray[np.int64], offsets: NDArray[np.int64]) -> pd.DatetimeIndex:
+    """Return instants, in a zone that has these offsets, or else at the earliest one."""
+    instants = pd.DatetimeIndex((local - offsets).astype("datetime64[us]"), tz="UTC")
+    for zone in _MARKETS if np.ptp(offsets) else ():
+        if (instants.tz_convert(zone).tz_localize(None).asi8 == local).all():
+            return instants.tz_convert(zone)
+    return instants.tz_convert(timezone(timedelta(microseconds=int(offsets[local.argmin()]))))
 
 
 def zone_name(dates: pd.DatetimeIndex) -> str:

@@ -22,8 +22,9 @@ from hestoncore._io.files.decoding import decoded
 from hestoncore._io.files.delimited import split
 from hestoncore._io.files.rows import MOST_BYTES, Rows, check_size
 from hestoncore._io.files.workbook import blaming, workbook
+from hestoncore._io.tables.frames import as_frame
 
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Source: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame"
 #: Rows by their sheet's name, which is empty for text. Parquet keeps its types.
 Contents: TypeAlias = "dict[str, Rows] | pd.DataFrame"
 
@@ -36,20 +37,22 @@ def opened(
     encoding: str | None,
     sheet: str | None = None,
 ) -> Iterator[Contents]:
-    """Check the options and read a file. An error inside the block gets the file's name."""
+    """Check the options, and read a file or take a frame. An error in the block gets its name."""
     checks.choice("date_order", date_order or ORDERS[0], ORDERS)
     checks.choice("decimal", decimal or ".", (".", ","))
-    source: Any = sys.stdin.buffer if path == "-" else path
+    source: Any = sys.stdin.buffer if isinstance(path, str) and path == "-" else path
     named = isinstance(source, str | os.PathLike)
-    if not named and not hasattr(source, "read"):
-        raise InputError(f"path must be a path or an open file, but is a {type(path).__name__}")
+    if (frame := None if named else as_frame(source)) is None and not (
+        named or hasattr(source, "read")
+    ):
+        raise InputError(f"path must be a path, a file or a table, not a {type(path).__name__}")
     try:
         if named:
             with Path(source).expanduser().open("rb") as file:
                 is_parquet = file.seekable() and file.peek(4)[:4] == b"PAR1" and sheet is None
                 found = structured.parquet(file) if is_parquet else _read(file, encoding, sheet)
         else:
-            found = _read(source, encoding, sheet)
+            found = _read(source, encoding, sheet) if frame is None else frame
         yield found
     except (OSError, ValueError) as error:
         name = repr(os.fspath(source)) if named else "the input"

@@ -38,7 +38,7 @@ def split(text: str) -> Rows:
     even = (s for s in tried if len(s) == 1 and _splits_numbers(tried[s]))
     common = (s for s in fitting if 4 * counts[s] > len(tried[s]))
     worded = (s for s in tried if len(s) == 1 and _has_dates_and_words(tried[s]))
-    ranked = chain((s for s in fitting if len(s) == 1), marked, common, even, fitting, worded)
+    ranked = chain((s for s in fitting if len(s) == 1), marked, worded, common, even, fitting)
     separator = next(ranked, "\t")
     if len(separator) > 1 and (rows := printed_frame(lines)) is not None:
         return rows
@@ -82,6 +82,10 @@ def _rows(lines: list[str], separator: str, *, trial: bool = False) -> Rows:
         raise InputError(f"line {reader.line_num} is not part of a table: {error}") from None
 
 
+def _ends_cell(line: str, separator: str) -> bool:
+    return line.partition('"')[2][:1] in ("", separator)
+
+
 def _without_stray_quotes(lines: list[str], separator: str, trial: bool) -> list[str]:
     """Drop each quote that opens a cell which would swallow rows of prices."""
 
@@ -95,7 +99,8 @@ def _without_stray_quotes(lines: list[str], separator: str, trial: bool) -> list
         i = odd.pop()
         inside = map(row, lines[i + 1 : min(odd[-1] + 1 if odd else len(lines), i + SAMPLE)])
         swallowed = next((x for x in inside if x.is_record), None)
-        if swallowed is None and odd:
+        is_closed_next = odd[-1:] == [i + 1] and re.search(r'"[^"]*[^\W\d][^"]*$', lines[i])
+        if odd and (swallowed is None or (is_closed_next and _ends_cell(lines[i + 1], separator))):
             odd.pop()  # A cell of several lines ends there.
             continue
         line, width = lines[i], len((swallowed or row(lines[i - 1])).cells)

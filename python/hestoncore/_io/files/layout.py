@@ -9,19 +9,21 @@ from itertools import pairwise
 import numpy as np
 
 from hestoncore._base.errors import DataWarning, InputError, warn
-from hestoncore._base.lazy import pd
 from hestoncore._io import headings
 from hestoncore._io.dates.column import is_date, read_dates, shapes_of
 from hestoncore._io.dates.labels import are_epochs, counts_steps, text_of
 from hestoncore._io.dates.spelling import is_clock
 from hestoncore._io.files.rows import Row, Rows
+from hestoncore._io.roles import Stated, stating
 from hestoncore._io.tables.numbers import is_number, readings
 from hestoncore._io.tables.table import Table, named_columns
 
 _HEADING_ROWS = 12
 
 
-def tables_in(sheets: dict[str, Rows], date_order: str | None, decimal: str | None) -> list[Table]:
+def tables_in(
+    sheets: dict[str, Rows], date_order: str | None, decimal: str | None, stated: Stated
+) -> list[Table]:
     """Read the only sheet that may hold prices. It may have tables side by side."""
     dated = [
         k
@@ -36,14 +38,31 @@ def tables_in(sheets: dict[str, Rows], date_order: str | None, decimal: str | No
     first = next((i for i, row in enumerate(top) if row.is_record), 0)
     stamps = [j for j, text in enumerate(top[first].texts) if is_date(text)]
     above = [text_of(top[first - 1].at(j)) * (first > 0) for j in range(len(top[first].cells))]
-    edges = headings.side_by_side(above, stamps)
+    edges = [] if "date" in stated else headings.side_by_side(above, stamps)
     parts = [rows.beside(slice(*edge)) for edge in pairwise([*edges, None])] or [rows]
-    return [_table(part, date_order, decimal) for part in parts]
+    return [_table(part, date_order, decimal, stated) for part in parts]
 
 
-def _table(rows: Rows, date_order: str | None, decimal: str | None) -> Table:
+def _stated(rows: Rows, stated: Stated, role: str) -> list[int]:
+    """Find a column by its position, or by its heading in any of the first rows."""
+    if role not in stated:
+        return []
+    top, wanted = rows.first(_HEADING_ROWS), str(stated[role]).strip().casefold()
+    found = [j for row in top for j, text in enumerate(row.texts) if text.casefold() == wanted]
+    if isinstance(stated[role], int) or not found:
+        found = [j for j in range(rows.cells.shape[1]) if str(j) == wanted]
+    if not found:
+        names = max((row.texts for row in top), key=len)
+        raise InputError(f"it has no column {stated[role]!r}; {stating(role, names)}")
+    return found[:1]
+
+
+def _table(rows: Rows, date_order: str | None, decimal: str | None, stated: Stated) -> Table:
     """Separate titles, headings and notes from the rows that hold prices."""
-    top, date = rows.first(), _date_column(rows)
+    top, date = (
+        rows.first(),
+        _stated(rows, stated, "date")[0] if "date" in stated else _date_column(rows),
+    )
     is_data = (is_number(row.cells[-1]) if date is None else row.is_dated(date) for row in top)
     start = next((i for i, found in enumerate(is_data) if found), None)
     if start is None:
@@ -60,15 +79,16 @@ def _table(rows: Rows, date_order: str | None, decimal: str | None) -> Table:
     width = max((len(row.cells) for row in head), default=width)
     stamps, dates = [], None
     if date is not None:
-        times = [j for j in range(width) if all(is_clock(text_of(x.at(j))) for x in body.first(3))]
+        times = _stated(rows, stated, "time") or [
+            j for j in range(width) if all(is_clock(text_of(x.at(j))) for x in body.first(3))
+        ]
         times = times or [
             j for j in range(width) if j != date and _is_bare_time(head, body, date, j)
         ]
         stamps, body = [date, *times[:1]], _dated(body, head, date)
     require_width(body, width)
     if stamps:
-        found = read_dates(_stamps(body, *stamps), lambda i: f"on line {body.lines[i]}", date_order)
-        dates = pd.DatetimeIndex(found.times, name="date")
+        dates = read_dates(_stamps(body, *stamps), lambda i: f"on line {body.lines[i]}", date_order)
     labels = [{j: text_of(row.at(j)) for j in range(width)} for row in head]
     is_short = len(body) > 1 and body.lengths[-1] < body.lengths[-2] - 1
     return Table(
@@ -156,7 +176,8 @@ def _date_column(rows: Rows) -> int | None:
         )
         if tail and headed and len(columns) > 1 and not _counts(filled[j], tops[j]):
             cell = text_of(tail[-1].at(j))[:40]
-            raise InputError(f"the date on line {tail[-1].line}, {cell!r}, is not a date")
+            fault = f"the date on line {tail[-1].line}, {cell!r}, is not a date"
+            raise InputError(f"{fault}; if the dates are elsewhere, {stating('date', [])}")
     return None
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hestoncore._base.errors import InputError
 from hestoncore._io.dates.column import is_date
 from hestoncore._io.dates.labels import text_of
-from hestoncore._io.tables.numbers import Cell, is_number
+from hestoncore._io.tables.numbers import Cell, is_number, without_suffix
 from hestoncore._io.tables.table import SAMPLE
 
 MOST_BYTES = 100_000_000
@@ -51,7 +51,9 @@ class Row(NamedTuple):
     @property
     def is_entry(self) -> bool:
         """Whether it holds a number and something else, such as a name."""
-        return len(self.cells) > 1 and len({is_number(x) for x in self.cells[:50] if x != ""}) == 2
+        cells = [x for x in self.cells[:50] if x != ""]
+        has_number = any(is_number(without_suffix(x)) for x in cells)
+        return len(cells) > 1 and has_number and not all(map(is_number, cells))
 
     @property
     def is_record(self) -> bool:

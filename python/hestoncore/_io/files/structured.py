@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import IO, Any, NamedTuple
 
+from hestoncore._base import checks
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import optional_import, pd
 from hestoncore._base.words import listed
@@ -72,7 +73,7 @@ def from_json(text: str) -> Rows:
     if not dated:
         raise InputError(f"its JSON holds no table; it begins {' '.join(text[:80].split())!r}")
     longest = max(dated, key=lambda table: len(table.records))
-    # Tables of one form are assets by their keys, unless a key promises prices.
+    # Tables of one form are assets by their keys, unless a key announces prices.
     alike = [
         x for x in dated if (x.names, len(x.records[0])) == (longest.names, len(longest.records[0]))
     ]
@@ -149,7 +150,22 @@ def _tables(value: Any, key: str) -> Iterator[_Table]:
         yield from _tables_of_mapping(value, key)
 
 
+def _in_split_layout(value: dict[str, Any], key: str) -> _Table:
+    """Take a frame or a series as pandas writes it. An index that only counts rows is dropped."""
+    names = [
+        tuple(x) if isinstance(x, list) else x for x in value.get("columns", [value.get("name")])
+    ]
+    index = [] if value["index"] == list(range(len(value["data"]))) else value["index"]
+    labels = [checks.several(x) for x in index] or [[]] * len(value["data"])
+    records = [[*k, *checks.several(x)] for k, x in zip(labels, value["data"], strict=True)]
+    width = len(labels[0]) if labels else 0
+    return _Table(key, [""] * width + ["" if x is None else str(x) for x in names], records)
+
+
 def _tables_of_mapping(value: dict[str, Any], key: str) -> Iterator[_Table]:
+    if {"index", "data"} <= value.keys() <= {"index", "data", "name", "columns"}:
+        yield _in_split_layout(value, key)
+        return
     if value and all(map(_is_keyed_by_row, value.values())):
         keys = dict.fromkeys(k for column in value.values() for k in column)
         yield _Table(
@@ -174,12 +190,5 @@ def _tables_of_mapping(value: dict[str, Any], key: str) -> Iterator[_Table]:
         yield _Table(key, list(columns), list(zip(*columns.values(), strict=True)))
         return
     for name, item in value.items():
-        for table in _tables(item, name):
-            if table.names or not names:
-                yield table
-            elif len(index := value.get("index", ())) == len(table.records):
-                yield _Table(
-                    key, ["", *names], [[k, *x] for k, x in zip(index, table.records, strict=True)]
-                )
-            else:
-                yield _Table(key, names, table.records)
+        for table in _tables(item, name) if name not in _HEADING_KEYS else ():
+            yield table if table.names or not names else _Table(key, names, table.records)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -26,12 +27,14 @@ def candidates(table: Table) -> list[int]:
     return [
         j
         for j, column in table.columns.items()
-        if not (j == 0 and counts) and (any(column.labels) or table.is_filled(j).any())
+        if not (j == 0 and counts)
+        and (any(column.labels) or table.is_filled(j).any())
+        and j not in table.stated.values()
     ]
 
 
 def closes(table: Table, among: Collection[int] | None = None) -> list[int]:
-    """Return the columns whose headings promise the best prices, which may be several."""
+    """Return the columns whose headings announce the best prices, which may be several."""
     fields, ranks = table.fields, {}
     for j in candidates(table) if among is None else among:
         is_id = headings.is_ticker(fields[j]) and 3 * len(table.kinds(j)) < min(len(table), SAMPLE)
@@ -40,7 +43,8 @@ def closes(table: Table, among: Collection[int] | None = None) -> list[int]:
         elif headings.rank(fields[j]) >= 3:
             ranks[j] = 3  # A close that cannot be read is an error, not a reason to pass on.
     # An empty close gives way to another close, but to no other kind of column.
-    headed = {j: rank for j, rank in ranks.items() if rank > 0} or ranks
+    headed = {j: rank for j, rank in ranks.items() if rank > 0}
+    headed = {j: rank for j, rank in headed.items() if _is_whole(table, j)} or headed or ranks
     filled = {
         j: x for j, x in headed.items() if len(headed) == 1 or table.is_filled(j).any()
     } or headed
@@ -50,6 +54,12 @@ def closes(table: Table, among: Collection[int] | None = None) -> list[int]:
     # Close goes before Unadjusted Close, and before Bid Close.
     words = {j: set(headings.plain(fields[j]).split()) for j in best}
     return [j for j in best if all(words[j] < words[k] for k in best if k != j)] or best
+
+
+def _is_whole(table: Table, column: int) -> bool:
+    """Allow a word that three headings share, as AAPL.Open, AAPL.Low and AAPL.Close do."""
+    counts = Counter(word for x in table.fields.values() for word in {*headings.plain(x).split()})
+    return headings.is_whole(table.fields[column], [k for k, n in counts.items() if n >= 3])
 
 
 def may_be_ticker(table: Table, column: int) -> bool:
@@ -96,35 +106,35 @@ def with_bar_fields(table: Table) -> Table:
     return table.only({columns[0]: "close"}) if is_one and columns[1:] else table
 
 
-def chosen(table: Table, found: list[int], column: str | int | None, noun: str, option: str) -> int:
-    """Return the one column that was found, or say how to choose."""
-    if len(found) == 1:
-        best = max(headings.rank(table.fields[found[0]]), 0)
-        for j, field in table.fields.items():
-            if (
-                column is None
-                and noun == "prices"
-                and table.lines is not None
-                and headings.rank(field) > best
-                and not table.is_filled(j).any()
-            ):
-                warn(
-                    f"took {table.names(found)}, since {field!r} holds no numbers; if those are "
-                    "formulas, open the workbook and save it, which stores their values",
-                    DataWarning,
-                )
-        return found[0]
-    remedy = f"{option} one of {table.names(found or table.columns)}"
+def doubt_the_close(table: Table, close: int) -> None:
+    """Warn if a part of a heading chose the close, or if a better one was passed over."""
+    ranks = {
+        j: headings.rank(table.fields[j])
+        for j in candidates(table)
+        if not (table.is_text(j) or headings.is_ticker(table.fields[j]))
+    }
+    own = max(ranks.pop(close, 3), 0)
+    least = own + 1 if _is_whole(table, close) else 0
+    for j in [j for j, rank in ranks.items() if rank >= least][:1]:
+        took, other = f"took {table.names([close])}", table.names([j])
+        if table.is_filled(j).any():
+            advice = table.stating("close", [close, j])
+            warn(f"{took} for the prices, though {other} may be; {advice}", DataWarning)
+        elif table.lines is not None and ranks[j] > own:
+            warn(
+                f"{took}, since {other} holds no numbers; if those are formulas, open the workbook "
+                "and save it, which stores their values",
+                DataWarning,
+            )
+
+
+def no_one_column(table: Table, found: list[int], column: str | int | None, noun: str) -> str:
+    """Say why no one column was found, and how to choose."""
+    remedy = table.stating("close", found or table.columns)
     if column is not None:
         near = difflib.get_close_matches(str(column), [x.name for x in table.columns.values()], 1)
         fault = f"several columns match {column!r}" if found else f"it has no column {column!r}"
-        fault += f" (did you mean {near[0]!r}?)" if near and not found else ""
-    else:
-        fault = f"{'several columns may' if found else 'no column seems to'} hold the {noun}"
-        for j in [
-            j
-            for j, x in table.fields.items()
-            if headings.is_return(x) and not found and "`" in option
-        ][:1]:
-            remedy += f", or if {table.names([j])} holds returns, set `returns` to their form"
-    raise InputError(f"{fault}; {remedy}")
+        return f"{fault}{f' (did you mean {near[0]!r}?)' if near and not found else ''}; {remedy}"
+    for j in [j for j, x in table.fields.items() if headings.is_return(x) and not found][:1]:
+        remedy += f", or if {table.names([j])} holds returns, set `returns` to their form"
+    return f"{'several columns may' if found else 'no column seems to'} hold the {noun}; {remedy}"

@@ -15,6 +15,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._io import headings
 from hestoncore._io.dates.labels import are_epochs, as_dates, text_of
 from hestoncore._io.dates.spelling import is_clock
+from hestoncore._io.roles import Stated
 from hestoncore._io.tables.table import SAMPLE, Table, named_columns
 
 _LEAST_YEAR = 1700
@@ -69,11 +70,19 @@ def _with_zone(column: Any) -> Any:
     return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
 
 
-def tables_of(frame: pd.DataFrame, date_order: str | None = None) -> list[Table]:
+def tables_of(
+    frame: pd.DataFrame, date_order: str | None = None, stated: Stated | None = None
+) -> list[Table]:
     """Find a frame's dates, and type its other columns. It may have tables side by side."""
+    if stamps := {k: x for k, x in (stated or {}).items() if k in ("date", "time")}:
+        frame = frame.reset_index(drop=frame.index.names == [None])
+        used = list(undated(frame).with_roles(stamps).stated.values())
+        texts = map(" ".join, zip(*(map(text_of, _column(frame, j)) for j in used), strict=True))
+        labels = pd.Index(list(texts)) if used[1:] else _column(frame, used[0])
+        return [undated(frame, used, as_dates(labels, "date", date_order))]
     names = list(map(str, frame.columns))
-    stamps = [j for j, name in enumerate(names) if headings.is_date(name)]
-    edges = pairwise([*headings.side_by_side(names, stamps), None])
+    dated = [j for j, name in enumerate(names) if headings.is_date(name)]
+    edges = pairwise([*headings.side_by_side(names, dated), None])
     parts = [frame.iloc[:, a:b].loc[frame.iloc[:, a or 0].notna()] for a, b in edges] or [frame]
     return [_dated(part, date_order) for part in parts]
 

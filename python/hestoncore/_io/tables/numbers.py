@@ -13,6 +13,7 @@ import numpy as np
 
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
+from hestoncore._io.currencies import currency_of
 
 #: Text, or a number that a workbook stores as one.
 Cell: TypeAlias = str | float
@@ -30,6 +31,8 @@ _FORMS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
+_SUFFIXES = {"%": 0.01, "K": 1e3, "M": 1e6, "MM": 1e6, "B": 1e9, "BN": 1e9}
+_SUFFIX = re.compile(rf"(?i)(?<=\d) ?({'|'.join(_SUFFIXES)})(\)?)$")
 _SHAPE = str.maketrans("0123456789\1", "1" * 10 + "0")
 _PLAIN = re.compile(r"-?[01][01.,]*([eE][-+]?[01]+)?")
 
@@ -59,7 +62,9 @@ def readings(cell: Cell) -> dict[str, float]:
         return dict.fromkeys(_FORMS, cell if isinstance(cell, float) else math.nan)
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     found = _NUMBER.fullmatch(text.lstrip("'=").strip('"'))
-    if found is None or text.count("(") != text.count(")"):
+    # Three capitals before the digits must be a currency: CLH24 is a future.
+    is_name = re.match(r"[A-Z]{3}\d", text) and not currency_of(text[:3], is_announced=True)
+    if found is None or is_name or text.count("(") != text.count(")"):
         return {}
     digits, exponent = re.sub("[ '’]", "", found[5]), found[6] or ""
     sign = "-" if {"(", "-"} & set(found.group(1, 2, 3, 4, 7)) else ""
@@ -130,3 +135,14 @@ def read_numbers(
     i = int(np.argmax(np.abs(values["."] - values[","]) > 0))
     choices = " or ".join(f"{x[i]:g}" for x in values.values())
     raise InputError(f"{what(i)} may be {choices}; set `decimal` to '.' or ','")
+
+
+def without_suffix(cell: Any) -> Any:
+    """Drop a size's own unit, as in 5% or 1.5M."""
+    return _SUFFIX.sub(r"\2", cell) if isinstance(cell, str) else cell
+
+
+def scale_of(cell: Any, usual: float = 1) -> float:
+    """Return that unit."""
+    found = _SUFFIX.search(cell) if isinstance(cell, str) else None
+    return _SUFFIXES[found[1].upper()] if found else usual

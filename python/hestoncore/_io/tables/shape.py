@@ -15,11 +15,22 @@ from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
 from hestoncore._io import headings
+from hestoncore._io.contracts import future_root
+from hestoncore._io.currencies import currency_of
 from hestoncore._io.tables import columns
 from hestoncore._io.tables.table import Table
 
 #: An asset's name, and what gives its own table.
 Asset: TypeAlias = tuple[Any, Callable[[], Table]]
+#: A column so headed that changes now and then shows a future's rolls.
+CONTRACT_HEADINGS = (
+    "contract",
+    "contract month",
+    "delivery",
+    "delivery month",
+    "expiry",
+    "expiration",
+)
 #: Two headings in one, cut at the first or the last mark: AAPL.Close, or ('Adj Close', 'BRK-B').
 _JOINED = r"\('(.*)', '(.*)'\)", r"(.+?)[\s._|:/]+(.+)", r"(.+)[._|:/](.+)", r"(.+)\s(.+)"
 
@@ -62,11 +73,11 @@ def one_asset(
     *,
     returns: bool = False,
     remedy: str,
-    option: str = "set `column` to",
+    advice: str = "",
 ) -> tuple[Table, int]:
     """Return the columns of the only asset, or of the one with this `column`, and its prices'.
 
-    `remedy` says what to do about stacked assets, and `option` how to choose a column.
+    `remedy` says what to do about stacked assets, and `advice` follows that on choosing a column.
     """
     if (stacked := ticker_column(table)) is not None:
         _require_in_turn(table, stacked, remedy)
@@ -82,8 +93,31 @@ def one_asset(
         if len(found) == 1 and not _ids(table):
             own = groups[0]
             found += [j for j in own.columns if not returns and columns.is_rival(own, j, found[0])]
-    close = columns.chosen(table, sorted(found), column, "returns" if returns else "prices", option)
-    return next(own for own in (*groups, table) if close in own.columns), close
+    if len(found) != 1:
+        noun = "returns" if returns else "prices"
+        raise InputError(columns.no_one_column(table, sorted(found), column, noun) + advice)
+    own = next(own for own in (*groups, table) if found[0] in own.columns)
+    if column is None and not returns:
+        columns.doubt_the_close(own, found[0])
+    _warn_of_rolls(table)
+    return own, found[0]
+
+
+def _warn_of_rolls(table: Table) -> None:
+    """Name the first date on which a column shows another future."""
+    for j, field in table.fields.items() if table.dates is not None else ():
+        is_headed = headings.plain(field) in CONTRACT_HEADINGS
+        if is_headed or (table.is_text(j) and all(future_root(str(x)) for x in table.kinds(j))):
+            codes, names = table.distinct(j)
+            if 1 < len(names) <= len(table) / 2:
+                row = int((codes != codes[0]).argmax())
+                warn(
+                    f"the contract rolls from {names[0]!r} to {names[codes[row]]!r} "
+                    f"{table.where(row)}, and the gap at each roll is taken for a return; give a "
+                    "series that is adjusted by ratio",
+                    DataWarning,
+                )
+                return
 
 
 def of_ticker(table: Table, ticker: str) -> Table | None:
@@ -100,6 +134,8 @@ def of_ticker(table: Table, ticker: str) -> Table | None:
 
 def ticker_column(table: Table, known: Collection[str] = ()) -> int | None:
     """Find the column that names each row's asset, if there are several or they are `known`."""
+    if (stated := table.role("ticker")) is not None:
+        return stated if len(table.distinct(stated)[1]) > 1 or known else None
     texts = [j for j in table.columns if table.is_text(j)]
     found = {j: table.distinct(j) for j in dict.fromkeys([*_ids(table, numbers=True), *texts])}
     for j, (_, names) in found.items():
@@ -144,7 +180,7 @@ def _ids(table: Table, *, numbers: bool = False) -> list[int]:
         )
 
     headed = (j for j, x in table.fields.items() if headings.is_ticker(x) and is_id(j, x))
-    return sorted(headed, key=order)
+    return sorted(headed, key=order) if (stated := table.role("ticker")) is None else [stated]
 
 
 def _stacked(table: Table, column: int) -> list[Asset]:
@@ -214,7 +250,7 @@ def _by_field_and_ticker(table: Table) -> dict[Any, dict[int, str]]:
         share = float(np.mean(np.concatenate(ranks) != 0))
         if share >= 0.5 and all(max(x) > 0 for x in ranks) and "" not in groups:
             pairs = len({(tickers[j], field) for j, field in fields.items()})
-            is_unit = all(headings.currency_of(str(name)) for name in groups)
+            is_unit = all(currency_of(str(name)) for name in groups)
             longest = max(len(x) for x in fields.values() if headings.rank(x) > 0 or len(x) == 1)
             if pairs == len(fields) and not (is_unit and (len(groups) == 1 or longest < 5)):
                 best = max(

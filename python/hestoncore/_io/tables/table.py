@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,7 +15,9 @@ from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 from hestoncore._io import headings
+from hestoncore._io.currencies import currency_of
 from hestoncore._io.dates.labels import text_of
+from hestoncore._io.roles import Stated, stating
 from hestoncore._io.tables.numbers import (
     Cell,
     as_cell,
@@ -51,7 +53,7 @@ def named_columns(
     def merit(row: Mapping[int, str]) -> tuple[bool, int, bool]:
         priced = any(headings.rank(row[j]) > 0 and len(row[j]) < 30 for j in values)
         texts = {row[j] for j in values} - {""}
-        return priced, len(texts), not all(map(headings.currency_of, texts))
+        return priced, len(texts), not all(map(currency_of, texts))
 
     names = dict.fromkeys(values, "")
     for row in sorted(head, key=merit)[::-1]:
@@ -61,9 +63,9 @@ def named_columns(
             j: f"{x} {row[j]}".strip() if told[x] > 1 or not x else x for j, x in names.items()
         }
     counts, columns = Counter(names.values()), {}
-    for (j, x), field in zip(names.items(), headings.spelt_out([*names.values()]), strict=True):
+    for (j, x), own in zip(names.items(), headings.spelt_out([*names.values()]), strict=True):
         name = x if x and counts[x] == 1 else f"{x} {j}".strip()
-        columns[j] = Column(values[j], tuple(row[j] for row in head), name, field, x or name)
+        columns[j] = Column(values[j], tuple(row[j] for row in head), name, own, x or name)
     return columns
 
 
@@ -83,6 +85,8 @@ class Table:
     usual_mark: str | None = "."
     #: The column in whose cell a file ends, and that line, if it is shorter than the one before.
     cut_short: tuple[int, int] | None = None
+    #: The columns whose roles the user has stated.
+    stated: Mapping[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return max((len(x.values) for x in self.columns.values()), default=0)
@@ -126,6 +130,28 @@ class Table:
             or [j for j, own in texts.items() if isinstance(label, str) and wanted in own]
             or [j for j in texts if str(j) == wanted]
         )
+
+    def with_roles(self, columns: Stated) -> Table:
+        """Find the columns that the user names."""
+        found = {role: self.labelled(label) for role, label in columns.items()}
+        for role in (k for k, own in found.items() if len(own) != 1):
+            fault = f"it has no one column {columns[role]!r}"
+            raise InputError(f"{fault}; {self.stating(role, found[role] or self.columns)}")
+        return replace(self, stated={role: own[0] for role, own in found.items()})
+
+    def stating(self, role: str, columns: Iterable[int]) -> str:
+        """Say how to give a role to one of some columns, for a message."""
+        return stating(role, (self.columns[j].name for j in columns))
+
+    def account(self, used: Mapping[str, int]) -> dict[str, Any]:
+        """Name the columns that were taken, by role, and those that were not."""
+        taken = {role: self.columns[j].name for role, j in used.items() if j in self.columns}
+        ignored = [x.name for j, x in self.columns.items() if j not in used.values()]
+        return {"columns": taken, "ignored": ignored}
+
+    def role(self, role: str) -> int | None:
+        """Return the column that is stated to have a role, if it is here."""
+        return self.stated[role] if self.stated.get(role) in self.columns else None
 
     def cells(self, column: int, rows: slice = slice(None)) -> list[Cell]:
         """Return stored numbers as they are, and anything else as text."""

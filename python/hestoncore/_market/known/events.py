@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few, listed
@@ -21,13 +22,34 @@ from hestoncore._market.known.hours import DAY, HOUR, seconds
 Native: TypeAlias = list[tuple[int, bool, str]]
 #: The kind of an event that has none.
 USUAL_KIND = "earnings"
-#: The hour at which exchanges close, up to each offset from UTC: the Americas, Europe, and Asia.
-_CLOSES = {-1: 16, 3: 16.5, 7: 15.5, 9: 15, 24: 16}
+#: Begins the name of a column that may prove to hold tickers.
+SPARE = "spare "
+#: Up to each offset from UTC: the hour at which exchanges close, and the clock that it is on if
+#: that is one for the whole region. They are the Americas, Europe, and parts of Asia.
+_CLOSES = {
+    -1: (16, "America/New_York"),
+    3: (16.5, "Europe/London"),
+    7: (15.5, ""),
+    9: (15, ""),
+    24: (16, ""),
+}
 
 
 def plain_ticker(name: object) -> str:
     """Make BRK.B and brk-b the same."""
-    return re.sub(r"[\W_]+", "-", unicodedata.normalize("NFC", str(name)).strip().upper())
+    return re.sub(r"[\W_]+", "-", unicodedata.normalize("NFKC", str(name)).upper()).strip("-")
+
+
+def _is_after_close(times: Floats, offsets: Floats) -> Any:
+    """Judge each time on the clock of its region's market, such as New York's for a Pacific one."""
+    regions = np.searchsorted(list(_CLOSES), np.nan_to_num(offsets / HOUR, nan=-5))
+    of_day, found = times % DAY, np.zeros(len(times), bool)
+    for region, (hour, zone) in enumerate(_CLOSES.values()):
+        if zone and (moved := (regions == region) & ~np.isnan(offsets)).any():
+            there = pd.to_datetime((times - offsets)[moved], unit="s", utc=True).tz_convert(zone)
+            of_day[moved] += seconds(there) - times[moved]
+        found |= (regions == region) & (of_day >= HOUR * hour)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +66,20 @@ class Events:
         return len(self.table)
 
     def __repr__(self) -> str:
-        return self.table.to_csv(index=False)
+        times = pd.to_datetime(self.table["time"], unit="s")
+        return self.among([]).table.assign(time=times).to_csv(index=False)
 
     @property
     def tickers(self) -> list[str]:
         """Those that it names."""
         return [x for x in self.table["ticker"].unique() if x]
+
+    def among(self, names: Collection[Any]) -> Events:
+        """Take the tickers from a column of unknown heading, if it names some of these assets."""
+        spare = [k for k in self.table if str(k).startswith(SPARE)]
+        named = [k for k in spare if self.table[k].isin([*map(plain_ticker, names)]).any()]
+        table = self.table.assign(ticker=self.table[named[0]]) if named else self.table
+        return Events(table.drop(columns=spare))
 
     def of(self, name: object) -> Events:
         """Pick an asset's own, and those that name none."""
@@ -58,6 +88,8 @@ class Events:
 
     def of_only(self, name: object) -> Events:
         """Pick those of a lone asset, whose name matters only if several are listed."""
+        if any(str(k).startswith(SPARE) for k in self.table):
+            return self.among([name]).of_only(name)
         if len(self.tickers) < 2:
             return self
         if plain_ticker(name) not in self.tickers:
@@ -78,9 +110,10 @@ class Events:
 
     def of_any(self, names: Collection[Any], held: Collection[Any]) -> Events:
         """Pick those of the assets that are `held`, among all that have prices. Some must match."""
-        if mismatch := self.mismatch(names):
+        own = self.among(names)
+        if mismatch := own.mismatch(names):
             raise InputError(mismatch)
-        return Events(self.table[self.table["ticker"].isin(["", *map(plain_ticker, held)])])
+        return Events(own.table[own.table["ticker"].isin(["", *map(plain_ticker, held)])])
 
     @property
     def kinds(self) -> list[str]:
@@ -103,9 +136,8 @@ class Events:
             times[moved] = seconds(pd.to_datetime(instants, unit="s", utc=True).tz_convert(zone))
             offsets[moved] = times[moved] - instants
         if timetable.is_daily:
-            zones = np.searchsorted(list(_CLOSES), np.nan_to_num(offsets / HOUR, nan=-5))
-            close = DAY if calendar.always_open(dt) else HOUR * np.array([*_CLOSES.values()])[zones]
-            is_late = np.where(timing == "", times % DAY >= close, timing == "amc")
+            is_after = has_time & (not calendar.always_open(dt)) & _is_after_close(times, offsets)
+            is_late = np.where(timing == "", is_after, timing == "amc")
         else:
             times = np.where(
                 has_time, seconds(pd.to_datetime(times, unit="s"), ("", summer)), times

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base.arrays import Floats
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
+from hestoncore._io.dates.days import one_a_day
 from hestoncore._market import calendar
 from hestoncore._market.known.hours import DAY, seconds
-from hestoncore._market.series import PriceSeries
+from hestoncore._market.series import PriceSeries, in_zone
 from hestoncore._market.steps import Observed, observed
 
 #: A fit needs so many values.
@@ -109,11 +110,17 @@ def is_stale(age: float, dt: float) -> bool:
     return age > max(STALE / dt, 1)
 
 
-def on_dates(implied: pd.Series[float], dates: Any) -> Floats:
+def on_dates(implied: pd.Series[float], dates: Any, zone: str = "") -> Floats:
     """Give each price the latest value that was known at it, unless an earlier price has that."""
     if not isinstance(dates, pd.DatetimeIndex) or not isinstance(implied.index, pd.DatetimeIndex):
         raise InputError("to be joined, the prices and the implied volatility both need dates")
-    given, rows = seconds(implied.index), seconds(dates)
+    times = in_zone(implied.index, implied.attrs.get("zone", ""))
+    dates = in_zone(dates, zone)
+    if times.tz is not None and dates.tz is not None and not one_a_day(times):
+        times = times.tz_convert(dates.tz)
+    given: Any
+    rows: Any
+    given, rows = seconds(times), seconds(dates)
     if not (given % DAY).any() or len(np.unique(given // DAY)) == len(given) > 1:
         # A day's close is known at that day's last price, and no sooner.
         is_last = np.append(np.diff(rows // DAY) > 0, False)
@@ -121,6 +128,14 @@ def on_dates(implied: pd.Series[float], dates: Any) -> Floats:
         given, rows = given // DAY, rows // DAY - ~is_last
     elif len(np.unique(rows // DAY)) == len(rows):
         given, rows = given // DAY, rows // DAY
+    elif (times.tz is None) != (dates.tz is None):
+        warn(
+            "only one of the prices and the implied volatility has a time zone, and the other is "
+            "taken to be on that clock",
+            DataWarning,
+        )
+    else:
+        given, rows = times.as_unit("us").asi8, dates.as_unit("us").asi8
     places = np.searchsorted(given, rows, "right") - 1
     is_new = np.diff(places, prepend=np.searchsorted(given, rows[0]) - 1) > 0
     return np.where(is_new, implied.to_numpy()[places], np.nan)

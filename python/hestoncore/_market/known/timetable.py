@@ -26,15 +26,15 @@ def placed(series: PriceSeries, timetable: _core.Timetable | None) -> PriceSerie
     if timetable is None:
         return series
     times = np.full(len(series.prices), np.nan)
-    if series.dates is not None:
-        times = hours.seconds(series.dates, timetable.clock)
+    if (instants := series.instants) is not None:
+        times = hours.seconds(instants, timetable.clock)
     return replace(series, columns={**series.columns, "time": times}, timetable=timetable)
 
 
 def timed(series: PriceSeries, part: str) -> tuple[PriceSeries, _core.Timetable]:
     """Learn the market's usual week, unless the series has a timetable."""
     timetable = series.timetable or hours.usual_week(
-        hours.require_dates(series.dates, part), series.dt
+        hours.require_dates(series.instants, part), series.dt
     )
     return placed(series, timetable), timetable
 

@@ -91,7 +91,7 @@ def assets_at(source: str, reading: Reading, wanted: Collection[str]) -> Mapping
     if reading.ticker is not None:
         return {reading.ticker: reading.one(source, wanted)}
     with reading.tables(source) as tables:
-        assets = [(str(name), own) for name, own in assets_of(tables, (), reading.column)]
+        assets = [(str(name), own) for name, own in assets_of(tables, (), reading.close)]
         return _Deferred(assets, partial(reading.bars, wanted=wanted))
 
 

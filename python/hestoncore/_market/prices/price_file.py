@@ -6,7 +6,6 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from datetime import timezone
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,14 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
 from hestoncore._io import headings
 from hestoncore._io.dates.days import on_own_days, one_a_day
+from hestoncore._io.dates.zones import zone_name
 from hestoncore._io.files.cells import Source, opened
 from hestoncore._io.files.layout import tables_in
+from hestoncore._io.roles import Stated, checked_roles
 from hestoncore._io.tables import shape
-from hestoncore._io.tables.bars import RAW, bar_columns, currency_in
+from hestoncore._io.tables.bars import PRICE_ROLES, bar_columns
 from hestoncore._io.tables.frames import tables_of
+from hestoncore._io.tables.rates import as_rates
 from hestoncore._io.tables.table import Table
 from hestoncore._market.calendar import place
 from hestoncore._market.returns import RETURN_FORMS, compounded
@@ -46,25 +48,33 @@ class Reading:
     sheet: str | None = None
     ticker: str | None = None
     returns: str | None = None
+    columns: Stated | None = None
+
+    @property
+    def close(self) -> str | int | None:
+        """The column of the prices, if it is stated."""
+        return checked_roles(self.columns, PRICE_ROLES).get("close", self.column)
 
     @contextmanager
     def tables(self, path: Source) -> Iterator[list[Table]]:
         """Read a file's tables. An error inside the block gets the file's name."""
         checks.choice("returns", self.returns or "simple", RETURN_FORMS)
         _bound("start", self.start), _bound("end", self.end)
+        stated = checked_roles(self.columns, PRICE_ROLES)
+        others = {k: x for k, x in stated.items() if k not in ("date", "time", "close")}
         with opened(path, self.date_order, self.decimal, self.encoding, self.sheet) as found:
             if isinstance(found, dict):
-                tables = tables_in(found, self.date_order, self.decimal)
+                tables = tables_in(found, self.date_order, self.decimal, stated)
             else:
                 tables = [
                     replace(x, index=x.dates, decimal=self.decimal)
-                    for x in tables_of(found, self.date_order)
+                    for x in tables_of(found, self.date_order, stated)
                 ]
             if tables[0].dates is None:
                 if (self.start, self.end) != (None, None):
                     raise InputError("it has no dates, so no period can be chosen")
                 warn("the file has no dates, so its prices are taken as oldest first", DataWarning)
-            yield tables
+            yield [as_rates(x.with_roles(others)) for x in tables]
 
     def one(self, path: Source, wanted: Collection[str]) -> pd.DataFrame:
         """Read a file's only asset, or the one that the options name."""
@@ -73,8 +83,8 @@ class Reading:
             if self.ticker is not None:
                 titled = [x for x in tables[1:] and tables if x.title == self.ticker]
                 found = titled or [shape.of_ticker(x, str(self.ticker)) for x in tables]
-            elif self.column is not None and tables[1:]:
-                found = [x for x in tables if x.labelled(self.column)]
+            elif self.close is not None and tables[1:]:
+                found = [x for x in tables if x.labelled(self.close)]
             if len(found := [x for x in found if x is not None]) != 1:
                 fault = (
                     "it holds several assets"
@@ -95,7 +105,7 @@ class Reading:
             table = table.take(np.argsort(table.dates.asi8, kind="stable"))
         returns = self.returns is not None
         table, close = shape.one_asset(
-            table, self.column, returns=returns, remedy="set `ticker` to one of them"
+            table, self.close, returns=returns, remedy="set `ticker` to one of them"
         )
         table, column = self._in_period(table, close), table.columns[close]
         name = (
@@ -107,7 +117,7 @@ class Reading:
             return (
                 _compounded(table, close, self.returns).to_frame("close").rename_axis(columns=name)
             )
-        found, index = bar_columns(table, close, wanted), table.index
+        (found, used, quoting), index = bar_columns(table, close, wanted), table.index
         zero = found["close"] == 0
         check_prices(np.where(zero, np.nan, found["close"]), index)
         if zero.any():
@@ -120,27 +130,30 @@ class Reading:
         if not len(found["close"]):
             raise NoPricesError(f"the column {name!r} holds no prices")
         _report_bad_bars(found, dates)
+        if isinstance(dates, pd.DatetimeIndex) and dates.tz is not None and not _repeats(dates):
+            dates, quoting = dates.tz_localize(None), quoting._replace(zone=zone_name(dates))
         bars = pd.DataFrame(found, dates, copy=False)
-        bars.columns.name = name
-        return (
-            bars.assign(currency=code) if RAW in wanted and (code := currency_in(table)) else bars
-        )
+        bars.columns.name, used = name, {**table.stated, **used}
+        bars.attrs.update(quoting.attrs(float(found["close"][-1])), **table.account(used))
+        return bars
 
     def _in_period(self, table: Table, close: int) -> Table:
         if (dates := table.dates) is None:
             return table
         # Another market's rows, at its own hour, would make the days look like intraday steps.
         own = dates[table.is_filled(close)]
+        if table.lines is not None and one_a_day(own):
+            dates, own = dates.tz_localize(None), own.tz_localize(None)
         is_moved = (days := on_own_days(own)) is not own
         if is_moved or (len(own) < len(dates) and one_a_day(own) > one_a_day(dates)):
             table, dates = table.take(table.is_filled(close)), days
-        if dates.tz is not None and not one_a_day(dates):
-            # As in text, times keep their first offset, and days their wall clock.
-            dates = dates.tz_convert(timezone(dates.min().utcoffset()))  # type: ignore[arg-type]
-        table = replace(table, index=dates.tz_localize(None).as_unit("us").rename("date"))
+        # Days go by their wall clock, and shorter steps stay instants.
+        is_daily = one_a_day(dates.unique())
+        dates = dates.tz_localize(None) if is_daily and not _repeats(dates) else dates
+        table = replace(table, index=dates.as_unit("us").rename("date"))
         if (self.start, self.end) == (None, None):
             return table
-        rows = pd.Series(np.arange(len(dates)), table.index).sort_index(kind="stable")
+        rows = pd.Series(np.arange(len(dates)), dates.tz_localize(None)).sort_index(kind="stable")
         try:
             chosen = rows.loc[_bound("start", self.start) : _bound("end", self.end)]
         except (TypeError, ValueError, KeyError):
@@ -151,6 +164,11 @@ class Reading:
                 f"it has no prices in that period: they start {first} and end {last}"
             )
         return table.take(chosen.to_numpy())
+
+
+def _repeats(dates: pd.DatetimeIndex) -> bool:
+    """Whether some fall in an hour that their clock shows twice."""
+    return dates.tz is not None and dates.tz_localize(None).tz_localize(dates.tz, "NaT").hasnans
 
 
 def _bound(name: str, value: object) -> str | None:

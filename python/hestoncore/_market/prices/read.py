@@ -7,6 +7,7 @@ from importlib import resources
 
 from hestoncore._base.lazy import pd
 from hestoncore._io.files.cells import Source
+from hestoncore._io.roles import Stated
 from hestoncore._io.tables.bars import BAR_COLUMNS
 from hestoncore._market.prices.price_file import Reading
 
@@ -23,6 +24,7 @@ def read_prices(
     sheet: str | None = None,
     ticker: str | None = None,
     returns: str | None = None,
+    columns: Stated | None = None,
 ) -> pd.Series[float]:
     """Read prices from text, a workbook or JSON of up to 100 MB, compressed or not, or Parquet.
 
@@ -31,7 +33,7 @@ def read_prices(
     Parameters
     ----------
     path
-        A path, an open file, or "-" for standard input.
+        A path, an open file, "-" for standard input, or a table from pandas or polars.
     column
         A heading, or a position from zero. By default the adjusted close, or else the close.
     start, end
@@ -49,16 +51,23 @@ def read_prices(
     returns
         The form of the column, if it holds returns: "simple", "log", "percent" or "log-percent".
         They are compounded into prices that start at 100.
+    columns
+        Headings or positions by role, such as ``{"date": "Day", "close": "Mark"}``. The other roles
+        are time, ticker, open, high, low, rv, implied, raw_close, currency, and per, the units that
+        a price is for.
 
     Returns
     -------
     pandas.Series
         Oldest first, indexed by date and named after the column taken. Missing and zero prices
-        are dropped with a `DataWarning`.
+        are dropped with a `DataWarning`. Times are on their market's wall clock. ``attrs`` has the
+        ``zone``, the ``columns`` that were taken, and those ``ignored``.
     """
-    reading = Reading(column, start, end, date_order, decimal, encoding, sheet, ticker, returns)
+    reading = Reading(
+        column, start, end, date_order, decimal, encoding, sheet, ticker, returns, columns
+    )
     bars = reading.one(path, ())
-    return pd.Series(bars["close"], name=bars.columns.name)
+    return bars["close"].rename(str(bars.columns.name))
 
 
 def read_bars(
@@ -72,6 +81,7 @@ def read_bars(
     encoding: str | None = None,
     sheet: str | None = None,
     ticker: str | None = None,
+    columns: Stated | None = None,
 ) -> pd.DataFrame:
     """Read the close as `read_prices` does, with the columns that go with it.
 
@@ -82,7 +92,9 @@ def read_bars(
         ``implied`` the file has. Beside an adjusted close, the other prices are scaled to match.
         Bars whose high and low do not contain the close are kept, and named in a `DataWarning`.
     """
-    reading = Reading(column, start, end, date_order, decimal, encoding, sheet, ticker)
+    reading = Reading(
+        column, start, end, date_order, decimal, encoding, sheet, ticker, None, columns
+    )
     return reading.one(path, BAR_COLUMNS).rename_axis(columns=None)
 
 
