@@ -9,6 +9,10 @@ from pathlib import Path
 import pytest
 
 import hestoncore as hc
+from hestoncore._book.positions.vocabulary import HEADINGS
+from hestoncore._io.headings import WORDS
+from hestoncore._io.tables.rates import RATE_HEADINGS
+from hestoncore._market.known.event_tables import EVENT_HEADINGS
 from printed import differences
 
 ROOT = Path(__file__).parents[1]
@@ -100,6 +104,15 @@ def test_shell_examples_run(tmp_path, monkeypatch):
     run = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "Converged" in run.stdout
+
+
+def test_the_page_of_headings_lists_them_all():
+    page = (ROOT / "docs" / "headings.md").read_text()
+    lists = [WORDS, *(x.headings for x in (HEADINGS, EVENT_HEADINGS, RATE_HEADINGS))]
+    rows = [
+        f"| {role} | {', '.join(own).replace('_', ' ')} |" for x in lists for role, own in x.items()
+    ]
+    assert [row for row in rows if row not in page] == []
 
 
 def test_the_api_page_lists_every_public_name():
