@@ -68,6 +68,7 @@ hestoncore_group(filters model resampling filters/grid filters/particle filters/
   filters/guided estimators/gibbs estimators/mean_path)
 hestoncore_group(continuous model/continuous filters/square_root filters/assumed_density
   estimators/augmentation risk risk/tracker)
+hestoncore_group(pricing pricing pricing/*)
 set_target_properties(hestoncore_core PROPERTIES UNITY_BUILD ${HESTONCORE_UNITY} UNITY_BUILD_MODE GROUP)
 add_library(hestoncore::core ALIAS hestoncore_core)
 target_compile_features(hestoncore_core PUBLIC cxx_std_20)

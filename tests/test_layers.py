@@ -10,15 +10,16 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGE, CORE = ROOT / "python" / "hestoncore", ROOT / "cpp" / "src"
 PYTHON_LAYERS = [
-    *("_core", "_base", "_io", "_market", "_model", "_sampler", "_risk", "_fit", "_learn"),
-    *("_book", "_morning", "_load", "", "_cli", "__main__"),
+    *("_core", "_base", "_io", "_market", "_model", "_sampler", "_options", "_risk", "_fit"),
+    *("_learn", "_book", "_morning", "_load", "", "_cli", "__main__"),
 ]
 #: The model's public faces.
 PUBLIC_MODULES = {"priors", "kernels", "reference"}
 CPP_LAYERS = [
     *("hestoncore", "base", "model", "resampling", "regression", "filters/grid"),
     *("filters/particle", "filters/batch", "filters/lattice", "filters/assumed_density"),
-    *("filters/guided", "filters/square_root", "estimators", "risk", "book", "dispatch"),
+    *("filters/guided", "filters/square_root", "estimators", "risk", "pricing", "book"),
+    *("dispatch",),
 ]
 #: The names of the modules and folders that write text, draw, or store.
 VIEWS = {"text", "tables", "page", "feed", "plots", "quantlib", "saved"}

@@ -12,6 +12,7 @@ void bind_filters(py::module_& m);
 void bind_mean_path(py::module_& m);
 void bind_gibbs(const py::module_& m);
 void bind_risk(const py::module_& m);
+void bind_pricing(py::module_& m);
 void bind_valuation(py::module_& m);
 void bind_book(const py::module_& m);
 void bind_online(py::module_& m);

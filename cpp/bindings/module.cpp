@@ -61,6 +61,7 @@ PYBIND11_MODULE(_core, m) {
     bind_mean_path(m);
     bind_gibbs(m);
     bind_risk(m);
+    bind_pricing(m);
     bind_valuation(m);
     bind_book(m);
     bind_online(m);

@@ -57,6 +57,19 @@ Record tracked_values(const TrackerState& tracker) {
     return values;
 }
 
+/// Draws of the variance where the next return starts, a row for each model.
+py::array variance_draws(const TrackerState& tracker, std::size_t each) {
+    // The paths start from evenly spaced particles, and there is a least number of them.
+    constexpr std::size_t paths_each = 100;
+    const std::size_t models = tracker.base_models.size();
+    const auto paths = tracker.paths({.horizon = 1, .paths = models * std::max(each, paths_each)});
+    std::vector<double> found(models * each);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        found[i] = paths->next_variance(paths->evenly_spaced(i, found.size()));
+    }
+    return to_table(std::move(found), each);
+}
+
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the copy is made while the GIL is held.
 Forecast look_ahead(TrackerState copy, std::size_t horizon, std::size_t paths,
                     std::size_t scenarios, std::uint64_t seed, int threads) {
@@ -113,6 +126,7 @@ void bind_risk(const py::module_& m) {
         .def_property_readonly(
             "dt", +[](const TrackerState& t) { return t.base_models[0].dt; })
         .def("values", &tracked_values)
+        .def("variance_draws", &variance_draws, "each"_a)
         .def_property_readonly("current_variance", &TrackerState::current_variance)
         .def_property_readonly("is_continuous", &TrackerState::is_continuous)
         .def_property_readonly(

@@ -43,5 +43,7 @@ from ._model.filters.spot_variance import (
 )
 from ._model.params import Params as Params
 from ._model.simulate import Simulation as Simulation, simulate as simulate
+from ._options.implied import implied_volatility as implied_volatility
+from ._options.pricer import Paths as Paths, Pricer as Pricer
 from ._risk.forecast import Forecast as Forecast
 from ._risk.tracker import Tracker as Tracker

@@ -8,6 +8,7 @@
 #include "hestoncore/model.hpp"
 #include "hestoncore/particle_filter.hpp"
 #include "hestoncore/positions.hpp"
+#include "hestoncore/pricing.hpp"
 #include "hestoncore/regression.hpp"
 #include "hestoncore/resample.hpp"
 #include "hestoncore/simulate.hpp"

@@ -68,6 +68,7 @@ const GibbsKernels& gibbs_kernels() { return chosen<GibbsKernels>(); }
 const MeanPathKernels& mean_path_kernels() { return chosen<MeanPathKernels>(); }
 const OnlineKernels& online_kernels() { return chosen<OnlineKernels>(); }
 const SquareRootKernels& square_root_kernels() { return chosen<SquareRootKernels>(); }
+const PricingKernels& pricing_kernels() { return chosen<PricingKernels>(); }
 const BookKernels& book_kernels() { return chosen<BookKernels>(); }
 const ValuationKernels& valuation_kernels() { return chosen<ValuationKernels>(); }
 

@@ -14,6 +14,7 @@
 #include "filters/lattice/kernels.hpp"
 #include "filters/particle/kernels.hpp"
 #include "filters/square_root/kernels.hpp"
+#include "pricing/kernels.hpp"
 #include "resampling/kernels.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -22,7 +23,7 @@ consteval detail::KernelTables gather_tables(std::string_view name) noexcept {
     return {name,
             {vector_table, resampling_table, grid_table, particle_table, guided_table,
              lattice_table, assumed_density_table, gibbs_table, mean_path_table, online_table,
-             square_root_table, book_table, valuation_table}};
+             square_root_table, pricing_table, book_table, valuation_table}};
 }
 
 }  // namespace hestoncore::HESTONCORE_ISA

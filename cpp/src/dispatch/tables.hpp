@@ -21,6 +21,7 @@
 #include "filters/lattice/table.hpp"
 #include "filters/particle/table.hpp"
 #include "filters/square_root/table.hpp"
+#include "pricing/table.hpp"
 #include "resampling/table.hpp"
 
 namespace hestoncore::detail {
@@ -29,7 +30,7 @@ struct KernelTables {
     std::string_view instruction_set;
     std::tuple<VectorKernels, ResamplingKernels, GridKernels, ParticleKernels, GuidedKernels,
                LatticeKernels, AssumedDensityKernels, GibbsKernels, MeanPathKernels, OnlineKernels,
-               SquareRootKernels, BookKernels, ValuationKernels>
+               SquareRootKernels, PricingKernels, BookKernels, ValuationKernels>
         kernels;
 };
 

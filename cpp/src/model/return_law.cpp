@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "base/distributions.hpp"
+#include "base/quadrature.hpp"
 #include "model/gain_bound.hpp"
 #include "model/step_law.hpp"
 
@@ -62,13 +63,7 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     const double bound = sign > 0 ? HUGE_VAL : score(largest_log_return());
     // Gauss-Legendre in the normal variable behind the shock, to the bound or to where its density
     // has vanished.
-    // NOLINTBEGIN(modernize-use-std-numbers): a point only resembles a constant.
-    constexpr std::array<std::array<double, 2>, 5> rule{{{0.1488743390, 0.2955242247},
-                                                         {0.4333953941, 0.2692667193},
-                                                         {0.6794095683, 0.2190863625},
-                                                         {0.8650633667, 0.1494513492},
-                                                         {0.9739065285, 0.0666713443}}};
-    // NOLINTEND(modernize-use-std-numbers)
+    static const auto rule = gauss_legendre(10);
     constexpr double reach = 6;
     const double near = sign * std::min(sign * edge, reach);
     const double far =
@@ -78,11 +73,9 @@ double calm_tail_excess(const ScaledModel& model, double variance, double x, dou
     double total = 0;
     for (int panel = 0; panel < panels; ++panel) {
         for (const auto& [point, weight] : rule) {
-            for (const double side : {-1.0, 1.0}) {
-                const double e = near + (radius * ((2 * panel) + 1 + (side * point)));
-                const double y = drift + (sd * (law.shock(e) - (sd / 2)));
-                total += weight * std::exp(-e * e / 2) * std::abs(std::expm1(y - x));
-            }
+            const double e = near + (radius * ((2 * panel) + 1 + point));
+            const double y = drift + (sd * (law.shock(e) - (sd / 2)));
+            total += weight * std::exp(-e * e / 2) * std::abs(std::expm1(y - x));
         }
     }
     return (std::exp(x) * per_root_two_pi * total * std::abs(radius)) +

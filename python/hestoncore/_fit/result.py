@@ -11,7 +11,7 @@ from hestoncore._base.arrays import Floats
 from hestoncore._base.figures import drawn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
-from hestoncore._fit import filtered, page, quantlib, tables
+from hestoncore._fit import filtered, page, pricing, quantlib, tables
 from hestoncore._fit.assessment import Checks, assess
 from hestoncore._fit.filtered import end_of
 from hestoncore._fit.plots.posterior import KINDS
@@ -23,6 +23,8 @@ from hestoncore._model.conjugate import Conjugate
 from hestoncore._model.diffusion import Diffusion
 from hestoncore._model.params import Params
 from hestoncore._model.priors import Prior
+from hestoncore._options.pricer import Pricer
+from hestoncore._options.terms import Schedule
 from hestoncore._risk.fitted import Fitted
 from hestoncore._risk.forecast import Forecast
 from hestoncore._risk.prediction import Prediction
@@ -237,24 +239,25 @@ class Fit(Fitted):
         """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""
         return tables.datatree(self._posterior)
 
-    def to_quantlib(
+    def pricer(
         self,
-        rate: float,
+        rate: float | Schedule,
         *,
-        dividend: float = 0.0,
+        dividend: float | Schedule = 0.0,
         variance_premium: float = 0.0,
+        cash_dividends: Schedule = (),
         draw: int | None = None,
-    ) -> Any:
-        """Return QuantLib's Heston or Bates process. Needs the extra ``[quantlib]``.
+    ) -> Pricer:
+        """Price options from the last price and the variance then, with bands.
 
-        It starts at the last price and the variance then, on QuantLib's evaluation date. Prices
-        alone reveal no risk premium, so the variance's is yours to give, and the jumps keep their
-        real-world law.
+        Prices alone reveal no risk premium, so the variance's is yours to give, and the jumps keep
+        their real-world law. Scheduled events add their variance, and go on at their usual interval
+        where the schedule ends.
 
         Parameters
         ----------
-        rate, dividend
-            Flat yields per year, continuously compounded.
+        rate, dividend, cash_dividends
+            As for `Pricer`.
         variance_premium
             Heston's lambda. Pricing uses kappa + lambda, with kappa theta unchanged, so a negative
             one makes options dearer.
@@ -264,7 +267,22 @@ class Fit(Fitted):
         Warns
         -----
         ModelWarning
-            If the fit is in discrete time, and its summary says that this biases its parameters.
+            If the model has parts that the Bates model lacks. Also if the fit is in discrete time,
+            and its summary says that this biases its parameters.
+        """
+        return pricing.pricer(self._posterior, rate, dividend, variance_premium, cash_dividends, draw)
+
+    def to_quantlib(
+        self,
+        rate: float,
+        *,
+        dividend: float = 0.0,
+        variance_premium: float = 0.0,
+        draw: int | None = None,
+    ) -> Any:
+        """Return `pricer` as QuantLib's Heston or Bates process. Needs the extra ``[quantlib]``.
+
+        It starts on QuantLib's evaluation date, and has no events.
         """
         return quantlib.process(self._posterior, rate, dividend, variance_premium, draw)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -64,8 +64,25 @@ class Simulation:
         return pd.DataFrame({"close": self.prices, **self._columns}, self.dates)
 
 
+@runtime_checkable
+class Estimated(Protocol):
+    """What a simulation takes from a `Fit`."""
+
+    @property
+    def params(self) -> Params | Diffusion:
+        """The mean of its draws."""
+
+    @property
+    def method(self) -> str:
+        """How it was estimated."""
+
+    @property
+    def dt(self) -> float:
+        """Years per step."""
+
+
 def simulate(
-    params: Params | Diffusion,
+    params: Params | Diffusion | Estimated,
     *,
     steps: int | None = None,
     dt: float | None = None,
@@ -81,7 +98,8 @@ def simulate(
     Parameters
     ----------
     params
-        Annualised parameters.
+        Annualised parameters. A `Fit` gives its mean ones, and the defaults for `dt` and `scheme`.
+        The path is another history under them: `Fit.forecast` continues the fitted one.
     steps
         The number of returns: by default 2,520, or one fewer than the `dates`.
     dt
@@ -100,6 +118,10 @@ def simulate(
     seed
         By default one is drawn, and recorded on the result.
     """
+    if isinstance(params, Estimated):
+        dt = params.dt if dt is None and dates is None else dt
+        scheme = scheme or ("exact" if params.method in ("continuous", "fourier") else None)
+        params = params.params
     seed = checks.seed(seed)
     start = checks.positive("start", start)
     frame, events = _timed(params, steps, dt, dates, events)

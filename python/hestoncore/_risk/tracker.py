@@ -27,6 +27,9 @@ from hestoncore._model.diffusion import Diffusion, in_continuous_time, native_di
 from hestoncore._model.informed import plain_timetable
 from hestoncore._model.params import Params, native_model, warn_of_parameters
 from hestoncore._model.spec import columns_read
+from hestoncore._options.historical import History
+from hestoncore._options.pricer import Pricer
+from hestoncore._options.terms import Schedule
 from hestoncore._risk import tracking
 from hestoncore._risk.fitted import Fitted, model_of
 from hestoncore._risk.followed_tracker import FollowedTracker
@@ -219,6 +222,22 @@ class Tracker:
         return Forecast(
             Prediction(self._core, horizon, paths, scenarios, seed, checks.threads(threads))
         )
+
+    def pricer(
+        self,
+        rate: float | Schedule,
+        *,
+        dividend: float | Schedule = 0.0,
+        variance_premium: float = 0.0,
+        cash_dividends: Schedule = (),
+        draw: int | None = None,
+    ) -> Pricer:
+        """Price options from the latest price and variance, as `Fit.pricer` does.
+
+        `draw` picks one of the draws that the tracker follows, by position.
+        """
+        history = History.of_tracker(self._core, draw=draw)
+        return history.pricer(rate, dividend, variance_premium, cash_dividends)
 
     def save(self, path: Place) -> None:
         """Write the tracker for `hestoncore.load`, after which it continues with the same bits."""

@@ -12,7 +12,7 @@ inline constexpr Real half_log2e = std::numbers::log2e_v<Real> / 2;
 template <class Vector, std::size_t terms>
 HESTONCORE_INLINE Vector polynomial(Vector x, const std::array<Scalar<Vector>, terms>& c) {
     auto result = all<Vector>(c[terms - 1]);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (std::size_t power = terms - 1; power > 0; --power) {
         result = (result * x) + c[power - 1];
     }
@@ -53,15 +53,24 @@ HESTONCORE_INLINE Floats log2(Floats x) {
 }
 // NOLINTEND(modernize-use-std-numbers)
 
+/// A positive normal x as m 2^exponent, with m within a factor of root two from one.
+struct Mantissa {
+    Doubles m;
+    Doubles exponent;
+
+    HESTONCORE_INLINE explicit Mantissa(Doubles x) {
+        constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
+        constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+        const WideBits biased = (as<WideBits>(x) + (one - root_half)) >> 52U;
+        m = as<Doubles>(as<WideBits>(x) + one - (biased << 52U));
+        exponent = as<Doubles>(biased | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+    }
+};
+
 /// log2(x) for positive normal x, to 1e-10, by the series of 2 atanh((m - 1) / (m + 1)) = log(m).
 HESTONCORE_INLINE Doubles log2(Doubles x) {
-    constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
-    constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
     constexpr std::array c{1.0, 1.0 / 3, 1.0 / 5, 1.0 / 7, 1.0 / 9, 1.0 / 11};
-    const WideBits biased = (as<WideBits>(x) + (one - root_half)) >> 52U;
-    const auto m = as<Doubles>(as<WideBits>(x) + one - (biased << 52U));
-    const Doubles exponent =
-        as<Doubles>(biased | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+    const auto [m, exponent] = Mantissa(x);
     const Doubles s = (m - 1) / (m + 1);
     return exponent + (2 * std::numbers::log2e * s * polynomial(s * s, c));
 }

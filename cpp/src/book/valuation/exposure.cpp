@@ -6,7 +6,7 @@
 
 #include "base/checks.hpp"
 #include "base/roots.hpp"
-#include "book/valuation/black.hpp"
+#include "pricing/black.hpp"
 
 namespace hestoncore::detail {
 namespace {

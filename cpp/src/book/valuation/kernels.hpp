@@ -1,6 +1,6 @@
 #pragma once
 
-#include "book/valuation/black.hpp"
+#include "pricing/black.hpp"
 #include "book/valuation/table.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {

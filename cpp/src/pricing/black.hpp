@@ -10,7 +10,10 @@
 
 namespace hestoncore::HESTONCORE_ISA {
 
-/// N(-x) exp(x² / 2) for x from 0 to 20, as a fraction. The coefficients are a minimax fit, which
+/// Further out a normal tail is nothing.
+inline constexpr double farthest_tail = 20;
+
+/// N(-x) exp(x² / 2) for x from 0 to that, as a fraction. The coefficients are a minimax fit, which
 /// gives N(-x) to 2e-11, and to a relative 3e-6.
 template <class Value>
 struct ScaledTail {
@@ -69,10 +72,8 @@ struct Black {
     }
 
     [[nodiscard]] HESTONCORE_INLINE Value value(double sign, double strike) const {
-        // Further out the tails are nothing.
-        constexpr double farthest = 20;
-        const ScaledTail first(min(abs(d), all<Value>(farthest)));
-        const ScaledTail second(min(abs(d - width), all<Value>(farthest)));
+        const ScaledTail first(min(abs(d), all<Value>(farthest_tail)));
+        const ScaledTail second(min(abs(d - width), all<Value>(farthest_tail)));
         const Value shared = density / (first.below * second.below);
         const Value asset_tail = shared * first.above * second.below;
         const Value strike_tail = shared * second.above * first.below;

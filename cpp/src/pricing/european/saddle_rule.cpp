@@ -1,0 +1,178 @@
+#include "pricing/european/saddle_rule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+namespace hestoncore::detail {
+namespace {
+
+/// The log of the integrand's size at real powers. It is convex between the poles and beside them.
+NodeValues heights(const TerminalLaw& law, double k, const NodeValues& powers) {
+    NodeValues found;
+    NodeValues poles;
+    std::ranges::transform(powers, poles.begin(), [](double p) { return std::abs(p * (p - 1)); });
+    pricing_kernels().log_moments(law, powers, found);
+    pricing_kernels().logs(poles.data(), node_block, poles.data());
+    for (std::size_t j = 0; j < node_block; ++j) {
+        found[j] += ((1 - powers[j]) * k) - poles[j];
+    }
+    return found;
+}
+
+struct Saddle {
+    double power = 0;
+    double height = std::numeric_limits<double>::infinity();
+};
+
+/// Searches ever finer geometric grids of the x that `power_at` turns into a power.
+Saddle lowest_point(const TerminalLaw& law, double k, const auto& power_at) {
+    Saddle best;
+    double middle = 1e3;
+    double ratio = 20;
+    for (int zoom = 0; zoom < 4; ++zoom, ratio = std::pow(ratio, 1 / 7.5)) {
+        NodeValues xs;
+        NodeValues powers;
+        double x = middle * std::pow(ratio, -7.5);
+        for (std::size_t j = 0; j < node_block; ++j, x *= ratio) {
+            xs[j] = x;
+            powers[j] = power_at(x);
+        }
+        const NodeValues found = heights(law, k, powers);
+        const auto j = static_cast<std::size_t>(std::ranges::min_element(found) - found.begin());
+        if (found[j] < best.height) {
+            best = {powers[j], found[j]};
+            middle = xs[j];
+        }
+    }
+    return best;
+}
+
+/// How far to either side of the saddle the integrand stays small. No singularity is nearer.
+double saddle_width(const TerminalLaw& law, double k, const Saddle& saddle) {
+    constexpr std::size_t half = node_block / 2;
+    constexpr double most_rise = 2;
+    NodeValues powers;
+    double offset = 0.9 * std::min(std::abs(saddle.power), std::abs(saddle.power - 1));
+    for (std::size_t j = 0; j < half; ++j, offset /= 3) {
+        powers[j] = saddle.power + offset;
+        powers[half + j] = saddle.power - offset;
+    }
+    const NodeValues found = heights(law, k, powers);
+    std::size_t j = 0;
+    while (j + 1 < half && std::max(found[j], found[half + j]) > saddle.height + most_rise) {
+        ++j;
+    }
+    return powers[j] - saddle.power;
+}
+
+/// The sine of the angle by which the contour leans to the right.
+double leaning(const TerminalLaw& law, double k, double power) {
+    // Normal parts of the law decay within pi / 4 of the vertical, and this is the middle of that.
+    const double usual = std::sin(std::numbers::pi / 8);
+    // Far out, log M grows as this times z, less what damps it.
+    double drift = -law.jump_drift * law.years;
+    for (const VarianceFactor& f : law.factors) {
+        drift -= f.rho * (f.v0 + (f.kappa * f.theta * law.years)) / f.sigma;
+    }
+    const double side = k > drift ? 1 : -1;
+    // Jumps of nearly one size would make the integrand explode on one side.
+    const double pull = side * (law.jumps.mean + (law.jumps.sd * law.jumps.sd * power));
+    return side * (law.jumps.rate > 0 && pull > 0 ? std::min(usual, law.jumps.sd / (2 * pull)) : usual);
+}
+
+/// Sums terms on z = power + width (sine (cosh t - 1) + i cosine sinh t).
+class Hyperbola {
+   public:
+    Hyperbola(const TerminalLaw& law, double k, const Saddle& saddle, std::size_t rows)
+        : sums(rows),
+          law_(law),
+          power_(saddle.power),
+          width_(saddle_width(law, k, saddle)),
+          sine_(leaning(law, k, saddle.power)),
+          nodes_{{}, {}, k - saddle.height, k},
+          terms_(rows) {}
+
+    /// Adds those at t = first, first + step, and so on.
+    void add(double first, double step) {
+        // The integrand is below 1 / z², so what lies beyond this t is lost in rounding.
+        constexpr double farthest = 45;
+        const double cosine = std::sqrt(1 - (sine_ * sine_));
+        const double growth = std::exp(step);
+        for (double t = first; t < farthest; t += step * node_block) {
+            double e = std::exp(t);
+            for (std::size_t j = 0; j < node_block; ++j, e *= growth) {
+                const double sinh = (e - (1 / e)) / 2;
+                const double weight = (e == 1 ? 0.5 : 1) * width_ / std::numbers::pi;
+                nodes_.z.real[j] = power_ + (width_ * sine_ * (e - sinh - 1));
+                nodes_.z.imag[j] = width_ * cosine * sinh;
+                nodes_.weight.real[j] = weight * cosine * (e - sinh);
+                nodes_.weight.imag[j] = -weight * sine_ * sinh;
+            }
+            NodeValues log_bound;
+            pricing_kernels().terms(law_, nodes_, terms_, log_bound);
+            for (std::size_t j = 0; j < node_block; ++j) {
+                size += std::abs(terms_[0].real[j]) + std::abs(terms_[0].imag[j]);
+                for (std::size_t row = 0; row < sums.size(); ++row) {
+                    sums[row] += terms_[row].real[j];
+                }
+            }
+            const double fall = log_bound.back() + nodes_.shift - (nodes_.k * nodes_.z.real.back()) -
+                                std::log(std::abs(power_ * (power_ - 1)));
+            if (!(fall > log_negligible)) {
+                return;
+            }
+        }
+    }
+
+    std::vector<double> sums;
+    /// Of the value's terms, without their signs.
+    double size = 0;
+
+   private:
+    static constexpr double log_negligible = -33;
+    const TerminalLaw& law_;
+    double power_;
+    double width_;
+    double sine_;
+    ContourBlock nodes_;
+    std::vector<ComplexRow> terms_;
+};
+
+}  // namespace
+
+SaddleIntegral integrate_through_saddle(const TerminalLaw& law, double log_strike,
+                                        std::size_t rows) {
+    constexpr double relative_error = 1e-9;
+    constexpr double rounding = 1e-14;
+    constexpr int most_halvings = 10;
+    const double k = log_strike;
+    Saddle saddle = lowest_point(law, k, [k](double x) { return k >= 0 ? 1 + x : -x; });
+    // Beside the poles the integrand is this large only if the option is worth nearly all it can be,
+    // or few moments exist.
+    if (saddle.height > std::min(k, 0.0) - 3) {
+        const Saddle between = lowest_point(law, k, [](double x) { return x / (x + 1e3); });
+        saddle = between.height < saddle.height ? between : saddle;
+    }
+    Hyperbola contour(law, k, saddle, rows);
+    double step = 0.25;
+    contour.add(0, step);
+    double change = 0;
+    for (int halving = 0; halving < most_halvings; ++halving) {
+        const double before = contour.sums[0];
+        contour.add(step / 2, step);
+        step /= 2;
+        change = std::abs(contour.sums[0] - (2 * before));
+        if (!(change > (relative_error * std::abs(contour.sums[0])) + (rounding * contour.size))) {
+            break;
+        }
+    }
+    for (double& sum : contour.sums) {
+        sum *= step;
+    }
+    return {std::move(contour.sums), step * (change + (rounding * contour.size)), saddle.height,
+            saddle.power > 0 && saddle.power < 1};
+}
+
+}  // namespace hestoncore::detail

@@ -1,0 +1,1 @@
+"""Options: their prices, their chains, and calibration to them."""
