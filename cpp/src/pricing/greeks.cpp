@@ -81,7 +81,13 @@ Greeks Pricer::greeks(std::span<const Option> options, const Execution& executio
     detail::for_each_batch(model_, options, rows, execution, [&](const detail::Batch& batch) {
         write_greeks(model_, options, batch, found.values);
     });
-    found.missing = detail::count_missing(std::span(found.values).first(options.size()));
+    std::vector<double> probes(options.size());
+    for (std::size_t first = 0; first < found.values.size(); first += probes.size()) {
+        for (std::size_t i = 0; i < probes.size(); ++i) {
+            probes[i] += 0 * found.values[first + i];
+        }
+    }
+    found.missing = detail::count_missing(probes);
     return found;
 }
 

@@ -276,7 +276,7 @@ def _run(
 ) -> Floats:
     found, missing = method(terms.count, *terms.arrays, checks.threads(threads))
     if missing:
-        first = terms.place(int(np.isnan(found).argmax()))
+        first = terms.place(int(np.isfinite(found).argmin()) % terms.count)
         warn(
             f"the {figure} of {missing:,} option(s), the first at {first}, cannot be found "
             "accurately, and is NaN; the parameters, or the strike, are at an extreme",

@@ -152,9 +152,17 @@ std::size_t EvenRule::find_terms(const TerminalLaw& law, std::size_t rows, std::
         const double each = std::max(log_bound[node_block - 2] - log_bound.back(), 1e-9);
         const double u = nodes.z.imag.back();
         const double allowed = std::log(tolerance_ * std::numbers::pi * u * (1 + (each * u / spacing)));
-        const double spare = std::min(allowed - log_gain_, log_least_fall) - fall;
-        if (spare >= 0) {
-            return first + node_block - static_cast<std::size_t>(std::min(spare / each, 12.0));
+        // At an earlier node less is allowed, by at most the square of the ratio of the two u.
+        const auto is_enough = [&](std::size_t j) {
+            const double limit = allowed - log_gain_ - (2 * ((u / nodes.z.imag[j]) - 1));
+            return log_bound[j] - log_moment < std::min(limit, log_least_fall);
+        };
+        std::size_t kept = node_block;
+        if (is_enough(kept - 1)) {
+            while (kept > 1 && is_enough(kept - 2)) {
+                --kept;
+            }
+            return first + kept;
         }
     }
     return 0;

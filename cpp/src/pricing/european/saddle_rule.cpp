@@ -67,19 +67,13 @@ double saddle_width(const TerminalLaw& law, double k, const Saddle& saddle) {
     return powers[j] - saddle.power;
 }
 
-/// The sine of the angle by which the contour leans to the right.
-double leaning(const TerminalLaw& law, double k, double power) {
+/// The sine of the angle by which the contour may lean to a side.
+double leaning(const PriceJumps& jumps, double power, double side) {
     // Normal parts of the law decay within pi / 4 of the vertical, and this is the middle of that.
     const double usual = std::sin(std::numbers::pi / 8);
-    // Far out, log M grows as this times z, less what damps it.
-    double drift = -law.jump_drift * law.years;
-    for (const VarianceFactor& f : law.factors) {
-        drift -= f.rho * (f.v0 + (f.kappa * f.theta * law.years)) / f.sigma;
-    }
-    const double side = k > drift ? 1 : -1;
     // Jumps of nearly one size would make the integrand explode on one side.
-    const double pull = side * (law.jumps.mean + (law.jumps.sd * law.jumps.sd * power));
-    return side * (law.jumps.rate > 0 && pull > 0 ? std::min(usual, law.jumps.sd / (2 * pull)) : usual);
+    const double pull = side * (jumps.mean + (jumps.sd * jumps.sd * power));
+    return side * (jumps.rate > 0 && pull > 0 ? std::min(usual, jumps.sd / (2 * pull)) : usual);
 }
 
 /// Sums terms on z = power + width (sine (cosh t - 1) + i cosine sinh t).
@@ -90,38 +84,34 @@ class Hyperbola {
           law_(law),
           power_(saddle.power),
           width_(saddle_width(law, k, saddle)),
-          sine_(leaning(law, k, saddle.power)),
           nodes_{{}, {}, k - saddle.height, k},
-          terms_(rows) {}
+          log_poles_(std::log(std::abs(power_ * (power_ - 1)))),
+          terms_(rows) {
+        double shortest = std::numeric_limits<double>::infinity();
+        double best = 0;
+        for (const double side : {-1.0, 1.0}) {
+            sine_ = leaning(law.jumps, power_, side);
+            if (const double length = probed_length(); length < shortest) {
+                shortest = length;
+                best = sine_;
+            }
+        }
+        sine_ = best;
+    }
 
     /// Adds those at t = first, first + step, and so on.
     void add(double first, double step) {
-        // The integrand is below 1 / z², so what lies beyond this t is lost in rounding.
-        constexpr double farthest = 45;
-        const double cosine = std::sqrt(1 - (sine_ * sine_));
-        const double growth = std::exp(step);
         for (double t = first; t < farthest; t += step * node_block) {
-            double e = std::exp(t);
-            for (std::size_t j = 0; j < node_block; ++j, e *= growth) {
-                const double sinh = (e - (1 / e)) / 2;
-                const double weight = (e == 1 ? 0.5 : 1) * width_ / std::numbers::pi;
-                nodes_.z.real[j] = power_ + (width_ * sine_ * (e - sinh - 1));
-                nodes_.z.imag[j] = width_ * cosine * sinh;
-                nodes_.weight.real[j] = weight * cosine * (e - sinh);
-                nodes_.weight.imag[j] = -weight * sine_ * sinh;
-            }
-            NodeValues log_bound;
-            pricing_kernels().terms(law_, nodes_, terms_, log_bound);
+            const NodeValues falls = evaluate(t, step, terms_);
             for (std::size_t j = 0; j < node_block; ++j) {
                 size += std::abs(terms_[0].real[j]) + std::abs(terms_[0].imag[j]);
                 for (std::size_t row = 0; row < sums.size(); ++row) {
                     sums[row] += terms_[row].real[j];
                 }
-            }
-            const double fall = log_bound.back() + nodes_.shift - (nodes_.k * nodes_.z.real.back()) -
-                                std::log(std::abs(power_ * (power_ - 1)));
-            if (!(fall > log_negligible)) {
-                return;
+                if (!(falls[j] > log_negligible)) {
+                    reach = nodes_.z.imag[j];
+                    return;
+                }
             }
         }
     }
@@ -129,16 +119,73 @@ class Hyperbola {
     std::vector<double> sums;
     /// Of the value's terms, without their signs.
     double size = 0;
+    /// The imaginary part of z at which they become negligible.
+    double reach = std::numeric_limits<double>::infinity();
 
    private:
     static constexpr double log_negligible = -33;
+    /// The integrand is below 1 / z², so what lies beyond this t is lost in rounding.
+    static constexpr double farthest = 45;
+
+    /// Returns a bound on the log of each numerator, over that at the saddle.
+    NodeValues evaluate(double t, double step, std::span<ComplexRow> terms) {
+        const double cosine = std::sqrt(1 - (sine_ * sine_));
+        const double growth = std::exp(step);
+        double e = std::exp(t);
+        for (std::size_t j = 0; j < node_block; ++j, e *= growth) {
+            const double sinh = (e - (1 / e)) / 2;
+            const double weight = (e == 1 ? 0.5 : 1) * width_ / std::numbers::pi;
+            nodes_.z.real[j] = power_ + (width_ * sine_ * (e - sinh - 1));
+            nodes_.z.imag[j] = width_ * cosine * sinh;
+            nodes_.weight.real[j] = weight * cosine * (e - sinh);
+            nodes_.weight.imag[j] = -weight * sine_ * sinh;
+        }
+        NodeValues falls;
+        pricing_kernels().terms(law_, nodes_, terms, falls);
+        for (std::size_t j = 0; j < node_block; ++j) {
+            falls[j] += nodes_.shift - (nodes_.k * nodes_.z.real[j]) - log_poles_;
+        }
+        return falls;
+    }
+
+    /// The t at which the integrand is negligible. Infinite if it grows before that.
+    double probed_length() {
+        constexpr double step = 0.75;
+        constexpr double most_growth = 3;
+        for (double t = step; t < farthest; t += step * node_block) {
+            const NodeValues falls = evaluate(t, step, std::span(terms_).first(1));
+            for (std::size_t j = 0; j < node_block; ++j) {
+                if (!(falls[j] < most_growth)) {
+                    return std::numeric_limits<double>::infinity();
+                }
+                if (falls[j] < log_negligible) {
+                    // Of two that end at one node, the lower is the shorter.
+                    return t + (step * (static_cast<double>(j) + (log_negligible / falls[j])));
+                }
+            }
+        }
+        return farthest;
+    }
+
     const TerminalLaw& law_;
     double power_;
     double width_;
-    double sine_;
+    double sine_ = 0;
     ContourBlock nodes_;
+    double log_poles_;
     std::vector<ComplexRow> terms_;
 };
+
+/// Jumps of nearly one size bring the integrand back in narrow peaks, 2 pi over their mean apart.
+/// Returns the longest step in t that cannot miss those.
+double longest_step(const TerminalLaw& law, double reach) {
+    const auto [rate, mean, sd] = law.jumps;
+    const double last_peak = std::min(reach, 6 / sd);
+    const double expected = rate * law.years;
+    // With few jumps the peaks are broad waves, which no step can mistake for nothing.
+    const bool has_peaks = expected > 2 && last_peak * std::abs(mean) > std::numbers::pi;
+    return has_peaks ? 1 / (last_peak * std::sqrt(expected) * std::hypot(mean, sd)) : 1;
+}
 
 }  // namespace
 
@@ -163,7 +210,8 @@ SaddleIntegral integrate_through_saddle(const TerminalLaw& law, double log_strik
         const double before = contour.sums[0];
         contour.add(step / 2, step);
         step /= 2;
-        change = std::abs(contour.sums[0] - (2 * before));
+        const bool is_fine = step <= longest_step(law, contour.reach);
+        change = is_fine ? std::abs(contour.sums[0] - (2 * before)) : contour.size;
         if (!(change > (relative_error * std::abs(contour.sums[0])) + (rounding * contour.size))) {
             break;
         }
