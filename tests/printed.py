@@ -58,10 +58,10 @@ ERRORS = {
     "intraday.md": SUMMARY,
     "continuous-time.md": {
         **SUMMARY,
-        "at the money": ("1%", "2%"),
         # 200 returns hardly say how two factors share the variance, and 32 draws are averaged.
         r"19\d ": (0, "10%"),
     },
+    "pricing.md": {"At the money": ("1%", "2%"), "The average": (0.01,)},
     "checking.md": {
         PARAMETER: (0.02, "4%"),
         "feller_ratio|half_life": ("6%", "3%", "6%"),

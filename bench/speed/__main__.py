@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import book, fits, morning, one_core, options, reading, whole_machine
+from bench.speed import book, fits, morning, one_core, options, pricing, reading, whole_machine
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -145,6 +145,7 @@ PARTS = {
     "book": book.main,
     "morning": morning.main,
     "options": options.main,
+    "pricing": lambda: pinned(pricing.main),
     "reading": reading.main,
 }
 

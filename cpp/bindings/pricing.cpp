@@ -41,8 +41,10 @@ std::vector<Dated> to_dated(const DatedPairs& pairs) {
 auto option_reader(std::size_t count, const Array& strike, const Array& years, const Flags& is_put,
                    const Flags& is_american) {
     return [strikes = Repeated<double>(strike, count), lives = Repeated<double>(years, count),
-            puts = Repeated<bool>(is_put, count), early = Repeated<bool>(is_american, count)](std::size_t i) {
-        return Option{strikes[i], lives[i], static_cast<Option::Kind>(puts[i]), static_cast<Option::Exercise>(early[i])};
+            puts = Repeated<bool>(is_put, count),
+            early = Repeated<bool>(is_american, count)](std::size_t i) {
+        return Option{strikes[i], lives[i], static_cast<Option::Kind>(puts[i]),
+                      static_cast<Option::Exercise>(early[i])};
     };
 }
 
@@ -50,7 +52,8 @@ auto option_reader(std::size_t count, const Array& strike, const Array& years, c
 template <class Work>
 auto sized_to(std::size_t count, int threads, const Work& work) {
     constexpr std::size_t few = 4096;
-    return count <= few ? without_gil([&] { return work(Execution{1}); }) : interruptibly(threads, work);
+    return count <= few ? without_gil([&] { return work(Execution{1}); })
+                        : interruptibly(threads, work);
 }
 
 template <auto method>
@@ -67,9 +70,12 @@ auto for_options(const Pricer& pricer, std::size_t count, const Array& strike, c
     return std::pair(to_array(std::move(found.values)), found.missing);
 }
 
-std::pair<py::array_t<double>, std::size_t> implied(std::size_t count, const Array& strike, const Array& years,
-             const Flags& is_put, const Flags& is_american, const Array& price, const Array& forward,
-             const Array& discount, const Array& spot, const DatedPairs& cash_dividends, int threads) {
+std::pair<py::array_t<double>, std::size_t> implied(std::size_t count, const Array& strike,
+                                                    const Array& years, const Flags& is_put,
+                                                    const Flags& is_american, const Array& price,
+                                                    const Array& forward, const Array& discount,
+                                                    const Array& spot,
+                                                    const DatedPairs& cash_dividends, int threads) {
     const auto option_at = option_reader(count, strike, years, is_put, is_american);
     const Repeated<double> prices(price, count);
     const Repeated<double> forwards(forward, count);
@@ -86,9 +92,15 @@ std::pair<py::array_t<double>, std::size_t> implied(std::size_t count, const Arr
 
 Pricer new_pricer(double spot, const std::vector<std::array<double, 5>>& factors,
                   const std::array<double, 3>& jumps, const DatedPairs& rate,
-                  const DatedPairs& dividend, const DatedPairs& cash_dividends, const DatedPairs& events) {
-    PricingModel model{spot, {}, {jumps[0], jumps[1], jumps[2]}, to_dated(rate), to_dated(dividend),
-                       to_dated(cash_dividends), to_dated(events)};
+                  const DatedPairs& dividend, const DatedPairs& cash_dividends,
+                  const DatedPairs& events) {
+    PricingModel model{spot,
+                       {},
+                       {jumps[0], jumps[1], jumps[2]},
+                       to_dated(rate),
+                       to_dated(dividend),
+                       to_dated(cash_dividends),
+                       to_dated(events)};
     for (const auto& [v0, kappa, theta, sigma, rho] : factors) {
         model.factors.push_back({v0, kappa, theta, sigma, rho});
     }
@@ -103,13 +115,15 @@ py::array_t<double> at_each_time(const Pricer& pricer, const Array& years) {
 }
 
 /// The prices and then the variance, each with a row for each time.
-py::array_t<double> simulated(const Pricer& pricer, const Array& times, std::size_t paths, std::uint64_t seed, int threads) {
+py::array_t<double> simulated(const Pricer& pricer, const Array& times, std::size_t paths,
+                              std::uint64_t seed, int threads) {
     const auto when = view("times", times);
     detail::check_paths(when, paths);
     py::array_t<double> found({std::size_t{2}, when.size(), paths});
     double* const prices = found.mutable_data();
     run_on_worker(threads, [&](const Execution& execution) {
-        detail::simulate_paths(pricer.model(), when, paths, seed, prices, prices + (when.size() * paths), execution);
+        detail::simulate_paths(pricer.model(), when, paths, seed, prices,
+                               prices + (when.size() * paths), execution);
     });
     return found;
 }
@@ -119,19 +133,22 @@ py::array_t<double> simulated(const Pricer& pricer, const Array& times, std::siz
 void bind_pricing(py::module_& m) {
     py::class_<Pricer> pricer(m, "Pricer");
     pricer
-        .def(py::init(&new_pricer), "spot"_a, "factors"_a, "jumps"_a, "rate"_a, "dividend"_a, "cash_dividends"_a, "events"_a)
+        .def(py::init(&new_pricer), "spot"_a, "factors"_a, "jumps"_a, "rate"_a, "dividend"_a,
+             "cash_dividends"_a, "events"_a)
         .def("forwards", &at_each_time<&Pricer::forward>, "years"_a)
         .def("discounts", &at_each_time<&Pricer::discount>, "years"_a)
         .def("greek_names", [](const Pricer& p) { return p.greeks({}).names; })
         .def("paths", &simulated, "times"_a, "paths"_a, "seed"_a, "threads"_a);
     const auto define = [&](const char* name, auto function) {
-        pricer.def(name, function, "count"_a, "strike"_a, "years"_a, "is_put"_a, "is_american"_a, "threads"_a);
+        pricer.def(name, function, "count"_a, "strike"_a, "years"_a, "is_put"_a, "is_american"_a,
+                   "threads"_a);
     };
     define("prices", &for_options<&Pricer::prices>);
     define("volatilities", &for_options<&Pricer::volatilities>);
     define("greeks", &for_options<&Pricer::greeks>);
-    m.def("implied_volatilities", &implied, "count"_a, "strike"_a, "years"_a, "is_put"_a, "is_american"_a,
-          "price"_a, "forward"_a, "discount"_a, "spot"_a, "cash_dividends"_a, "threads"_a);
+    m.def("implied_volatilities", &implied, "count"_a, "strike"_a, "years"_a, "is_put"_a,
+          "is_american"_a, "price"_a, "forward"_a, "discount"_a, "spot"_a, "cash_dividends"_a,
+          "threads"_a);
 }
 
 }  // namespace hestoncore::bindings

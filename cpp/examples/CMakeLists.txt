@@ -8,7 +8,7 @@ else()
   find_package(hestoncore REQUIRED)
 endif()
 
-foreach(name risk_loop book_loop)
+foreach(name risk_loop book_loop option_table)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE hestoncore::core)
 endforeach()

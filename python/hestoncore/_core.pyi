@@ -150,6 +150,7 @@ class Tracker:
     ) -> dict[str, typing.Any]: ...
     def update(self, price: float) -> None: ...
     def values(self) -> dict[str, typing.Any]: ...
+    def variance_draws(self, each: int) -> numpy.ndarray: ...
     def write(self) -> bytes: ...
     @property
     def current_variance(self) -> float: ...
@@ -167,6 +168,53 @@ class Tracker:
 class NextReturn:
     def __init__(self, tracker: Tracker) -> None: ...
     def risk(self, level: float, is_long: bool) -> dict[str, typing.Any]: ...
+
+class Pricer:
+    def __init__(
+        self,
+        spot: float,
+        factors: collections.abc.Sequence[
+            typing.Annotated[collections.abc.Sequence[float], "FixedSize(5)"]
+        ],
+        jumps: typing.Annotated[collections.abc.Sequence[float], "FixedSize(3)"],
+        rate: collections.abc.Sequence[tuple[float, float]],
+        dividend: collections.abc.Sequence[tuple[float, float]],
+        cash_dividends: collections.abc.Sequence[tuple[float, float]],
+        events: collections.abc.Sequence[tuple[float, float]],
+    ) -> None: ...
+    def discounts(self, years: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.float64]: ...
+    def forwards(self, years: numpy.typing.ArrayLike) -> numpy.typing.NDArray[numpy.float64]: ...
+    def greek_names(self) -> list[str]: ...
+    def greeks(
+        self,
+        count: int,
+        strike: numpy.typing.ArrayLike,
+        years: numpy.typing.ArrayLike,
+        is_put: numpy.typing.ArrayLike,
+        is_american: numpy.typing.ArrayLike,
+        threads: int,
+    ) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
+    def paths(
+        self, times: numpy.typing.ArrayLike, paths: int, seed: int, threads: int
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
+    def prices(
+        self,
+        count: int,
+        strike: numpy.typing.ArrayLike,
+        years: numpy.typing.ArrayLike,
+        is_put: numpy.typing.ArrayLike,
+        is_american: numpy.typing.ArrayLike,
+        threads: int,
+    ) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
+    def volatilities(
+        self,
+        count: int,
+        strike: numpy.typing.ArrayLike,
+        years: numpy.typing.ArrayLike,
+        is_put: numpy.typing.ArrayLike,
+        is_american: numpy.typing.ArrayLike,
+        threads: int,
+    ) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
 
 class Exposure:
     @property
@@ -396,6 +444,19 @@ def guided_log_likelihood(
 def guided_log_likelihoods(
     data: Observations, models: Models, guide: Guide, settings: FilterSettings, threads: int
 ) -> numpy.typing.NDArray[numpy.float64]: ...
+def implied_volatilities(
+    count: int,
+    strike: numpy.typing.ArrayLike,
+    years: numpy.typing.ArrayLike,
+    is_put: numpy.typing.ArrayLike,
+    is_american: numpy.typing.ArrayLike,
+    price: numpy.typing.ArrayLike,
+    forward: numpy.typing.ArrayLike,
+    discount: numpy.typing.ArrayLike,
+    spot: numpy.typing.ArrayLike,
+    cash_dividends: collections.abc.Sequence[tuple[float, float]],
+    threads: int,
+) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
 def lattice_log_densities(
     data: Observations,
     models: Models,

@@ -1,4 +1,4 @@
-foreach(name primitives resampling filters estimators risk continuous book)
+foreach(name primitives resampling filters estimators risk continuous pricing book)
   add_executable(test_${name} test_${name}.cpp)
   target_link_libraries(test_${name} PRIVATE hestoncore::core)
   target_include_directories(test_${name} PRIVATE ${hestoncore_private_includes})
@@ -12,7 +12,8 @@ endforeach()
 target_link_libraries(test_risk PRIVATE Threads::Threads)
 
 # Built here so that the warnings and the linters cover them.
-foreach(source cpp/examples/risk_loop.cpp cpp/examples/book_loop.cpp bench/update_latency.cpp)
+foreach(source cpp/examples/risk_loop.cpp cpp/examples/book_loop.cpp cpp/examples/option_table.cpp
+    bench/update_latency.cpp)
   cmake_path(GET source STEM name)
   add_executable(${name} ${PROJECT_SOURCE_DIR}/${source})
   target_link_libraries(${name} PRIVATE hestoncore::core)

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hestoncore/execution.hpp"
@@ -80,6 +81,9 @@ struct Greeks {
     std::vector<double> values;
     /// How many options have a NaN.
     std::size_t missing = 0;
+
+    /// One name's values.
+    [[nodiscard]] std::span<const double> of(std::string_view name) const;
 };
 
 /// For each time in turn, a value for each path.

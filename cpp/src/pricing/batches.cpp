@@ -22,7 +22,8 @@ std::vector<std::size_t> by_expiry(std::span<const Option> options) {
     std::vector<std::size_t> starts;
     for (std::size_t i = 0; i < options.size(); ++i) {
         const bool is_same = i > 0 && options[i].years == options[i - 1].years;
-        groups[i] = is_same ? groups[i - 1] : numbers.try_emplace(options[i].years, numbers.size()).first->second;
+        groups[i] = is_same ? groups[i - 1]
+                            : numbers.try_emplace(options[i].years, numbers.size()).first->second;
         starts.resize(numbers.size());
         ++starts[groups[i]];
     }
@@ -68,7 +69,8 @@ void for_each_batch(const PricingModel& model, std::span<const Option> options, 
                 strikes[i] = options[own[i]].strike / batch.expiry.forward;
                 if (strikes[i] > farthest || strikes[i] < 1 / farthest) {
                     refuse("strike[", own[i], "] is ", options[own[i]].strike,
-                           ", which is out of all proportion to the forward, ", batch.expiry.forward);
+                           ", which is out of all proportion to the forward, ",
+                           batch.expiry.forward);
                 }
             }
             poll(execution);
@@ -80,8 +82,10 @@ void for_each_batch(const PricingModel& model, std::span<const Option> options, 
 
 double european_price(const Batch& batch, std::size_t i, const Option& option) {
     const double forward = batch.expiry.forward;
-    const double outside = std::clamp(forward * batch.smile.at(0, i), 0.0, std::min(forward, option.strike));
-    return batch.expiry.discount * (outside + std::max(sign_of(option) * (forward - option.strike), 0.0));
+    const double outside =
+        std::clamp(forward * batch.smile.at(0, i), 0.0, std::min(forward, option.strike));
+    return batch.expiry.discount *
+           (outside + std::max(sign_of(option) * (forward - option.strike), 0.0));
 }
 
 }  // namespace hestoncore::detail

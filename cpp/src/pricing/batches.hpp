@@ -17,8 +17,8 @@ struct Batch {
     Smile& smile;
 };
 
-/// Checks the options, evaluates so many rows for each, and visits each batch on some thread. How the
-/// options are batched does not depend on the threads.
+/// Checks the options, evaluates so many rows for each, and visits each batch on some thread. How
+/// the options are batched does not depend on the threads.
 void for_each_batch(const PricingModel& model, std::span<const Option> options, std::size_t rows,
                     const Execution& execution, const std::function<void(const Batch&)>& visit);
 

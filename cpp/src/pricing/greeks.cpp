@@ -11,10 +11,11 @@ namespace hestoncore {
 namespace {
 
 std::vector<std::string> greek_names(const PricingModel& model) {
-    std::vector<std::string> names{"price", "delta", "gamma", "vega", "minimum_variance_delta",
+    std::vector<std::string> names{"price", "delta",  "gamma",     "vega", "minimum_variance_delta",
                                    "decay", "d_rate", "d_dividend"};
     for (std::size_t f = 0; f < model.factors.size(); ++f) {
-        const std::string suffix = model.factors.size() > 1 ? std::string("_").append(std::to_string(f + 1)) : "";
+        const std::string suffix =
+            model.factors.size() > 1 ? std::string("_").append(std::to_string(f + 1)) : "";
         for (const char* name : {"d_v0", "d_kappa", "d_theta", "d_sigma", "d_rho"}) {
             names.push_back(name + suffix);
         }
@@ -48,7 +49,9 @@ void write_greeks(const PricingModel& model, std::span<const Option> options,
         const double delta = sign * std::clamp(sign * (at(rows + delta_row) + held), 0.0, 1.0);
         const double borrowed = price - (asset * delta);
         // Only an option that is worth nothing, or all that it can be, has a price and no width.
-        const double vega = std::isnan(widths[i]) ? 0 * price : discount * black_vega(forward, option.strike, widths[i]);
+        const double vega = std::isnan(widths[i])
+                                ? 0 * price
+                                : discount * black_vega(forward, option.strike, widths[i]);
         std::size_t cell = batch.places[i];
         const auto write = [&](double value) {
             table[cell] = value;
@@ -70,6 +73,15 @@ void write_greeks(const PricingModel& model, std::span<const Option> options,
 
 }  // namespace
 
+std::span<const double> Greeks::of(std::string_view name) const {
+    const auto row = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
+    if (row == names.size()) {
+        detail::refuse("no Greek is named ", name);
+    }
+    const std::size_t count = values.size() / names.size();
+    return std::span(values).subspan(row * count, count);
+}
+
 Greeks Pricer::greeks(std::span<const Option> options, const Execution& execution) const {
     detail::require_alive(options, "Greeks");
     if (std::ranges::count(options, Option::Exercise::american, &Option::exercise) > 0) {
@@ -77,7 +89,8 @@ Greeks Pricer::greeks(std::span<const Option> options, const Execution& executio
     }
     Greeks found{greek_names(model_), {}};
     found.values.resize(found.names.size() * options.size());
-    const std::size_t rows = 1 + detail::TerminalLaw{model_.factors, model_.jumps}.parameters() + detail::greek_rows;
+    const std::size_t rows =
+        1 + detail::TerminalLaw{model_.factors, model_.jumps}.parameters() + detail::greek_rows;
     detail::for_each_batch(model_, options, rows, execution, [&](const detail::Batch& batch) {
         write_greeks(model_, options, batch, found.values);
     });

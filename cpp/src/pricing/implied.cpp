@@ -92,8 +92,10 @@ double black_vega(double forward, double strike, double width, double log_scale)
     return forward * peak * std::exp(-(d * d / 2) - log_scale);
 }
 
-OptionFigures implied_volatilities(std::size_t count, const std::function<OptionQuote(std::size_t)>& quote_at,
-                                   std::span<const Dated> cash_dividends, const Execution& execution) {
+OptionFigures implied_volatilities(std::size_t count,
+                                   const std::function<OptionQuote(std::size_t)>& quote_at,
+                                   std::span<const Dated> cash_dividends,
+                                   const Execution& execution) {
     check_cash_dividends(cash_dividends);
     std::vector<double> found(count);
     for_each_task(groups_of(count, block_size), execution, [&](std::size_t task) {
@@ -114,7 +116,8 @@ OptionFigures implied_volatilities(std::size_t count, const std::function<Option
 OptionFigures implied_volatilities(std::span<const OptionQuote> quotes,
                                    std::span<const Dated> cash_dividends,
                                    const Execution& execution) {
-    return detail::implied_volatilities(quotes.size(), [&](std::size_t i) { return quotes[i]; }, cash_dividends, execution);
+    return detail::implied_volatilities(
+        quotes.size(), [&](std::size_t i) { return quotes[i]; }, cash_dividends, execution);
 }
 
 }  // namespace hestoncore

@@ -29,8 +29,10 @@ class Inverter {
 };
 
 /// The public function, for quotes that are not laid out in memory.
-OptionFigures implied_volatilities(std::size_t count, const std::function<OptionQuote(std::size_t)>& quote_at,
-                                   std::span<const Dated> cash_dividends, const Execution& execution);
+OptionFigures implied_volatilities(std::size_t count,
+                                   const std::function<OptionQuote(std::size_t)>& quote_at,
+                                   std::span<const Dated> cash_dividends,
+                                   const Execution& execution);
 
 /// The slope of Black's undiscounted value in the width, over exp(`log_scale`).
 double black_vega(double forward, double strike, double width, double log_scale = 0);

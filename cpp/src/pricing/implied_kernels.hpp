@@ -1,5 +1,5 @@
-// The inverse of Black's formula. With x = |log(F / K)|, s the width, d = s / 2 - x / s, n the normal
-// density and R Mills's ratio, the share c of `BlackTargets` is
+// The inverse of Black's formula. With x = |log(F / K)|, s the width, d = s / 2 - x / s, n the
+// normal density and R Mills's ratio, the share c of `BlackTargets` is
 //
 //   c = n(d) (R(-d) - R(s - d))          1 - c = n(d) (R(d) + R(s - d))          dc/ds = n(d)
 //
@@ -15,14 +15,14 @@ namespace hestoncore::HESTONCORE_ISA::pricing {
 
 /// R(y) = t P(t - 1), with t = 10 / (6 + y), for y from -1 on. P is fitted at Chebyshev points.
 inline constexpr std::array mills_fit{
-    0.23665238291356092,     0.2972523005440125,      0.3233684925249135,
-    0.3046349994442784,      0.24722675950258705,     0.1707982483479836,
-    0.09819817189013315,     0.04492839087325608,     0.014697144798942576,
-    0.0021832097892861193,   -0.0008182521201492371,  -0.0005908323605907066,
-    -8.511133033597475e-05,  6.034995626798729e-05,   2.7780270955658414e-05,
-    -3.685172151660073e-06,  -5.1517349013779245e-06, -9.649222806059324e-08,
-    8.453861613034433e-07,   8.276416096559097e-08,   -1.1955493714852317e-07,
-    -1.632846223473982e-08,  1.037899344246577e-08,   1.5601106409815797e-09};
+    0.23665238291356092,    0.2972523005440125,      0.3233684925249135,
+    0.3046349994442784,     0.24722675950258705,     0.1707982483479836,
+    0.09819817189013315,    0.04492839087325608,     0.014697144798942576,
+    0.0021832097892861193,  -0.0008182521201492371,  -0.0005908323605907066,
+    -8.511133033597475e-05, 6.034995626798729e-05,   2.7780270955658414e-05,
+    -3.685172151660073e-06, -5.1517349013779245e-06, -9.649222806059324e-08,
+    8.453861613034433e-07,  8.276416096559097e-08,   -1.1955493714852317e-07,
+    -1.632846223473982e-08, 1.037899344246577e-08,   1.5601106409815797e-09};
 
 struct Inversion {
     Doubles x;
@@ -52,7 +52,8 @@ struct Inversion {
         const Doubles c = side > 0 ? target : 1 - target;
         const Doubles per_sum = 1 / ((2 * c) + excess);
         const Doubles centred = ((2 * c * c) + (((2 * c) - 1) * excess)) * per_sum;
-        const Doubles rest = 4 * (1 - target) * ((c + 1 + excess) * per_sum) * (c + excess) * per_sum;
+        const Doubles rest =
+            4 * (1 - target) * ((c + 1 + excess) * per_sum) * (c + excess) * per_sum;
         const Doubles w = abs(centred) < 0.03 ? centred * centred
                                               : -log_target - (std::numbers::ln2 * log2(rest));
         const Doubles b = (2 / (std::numbers::pi * a)) - (w / 2);

@@ -76,8 +76,10 @@ void check_option(const Option& option, std::size_t place) {
 }
 
 void require_alive(std::span<const Option> options, const char* figure) {
-    if (const auto found = std::ranges::find(options, 0.0, &Option::years); found != options.end()) {
-        refuse("years[", found - options.begin(), "] is zero, and at its expiry an option has no ", figure);
+    if (const auto found = std::ranges::find(options, 0.0, &Option::years);
+        found != options.end()) {
+        refuse("years[", found - options.begin(), "] is zero, and at its expiry an option has no ",
+               figure);
     }
 }
 

@@ -23,7 +23,8 @@ void add_early_exercise(const PricingModel& model, std::span<const Option> optio
         if (options[place].exercise != Option::Exercise::american) {
             continue;
         }
-        detail::AmericanOption option({options[place], 0, expiry.forward, expiry.discount, model.spot}, model.cash_dividends);
+        detail::AmericanOption option(
+            {options[place], 0, expiry.forward, expiry.discount, model.spot}, model.cash_dividends);
         if (!option.is_european()) {
             widths = widths.empty() ? batch.smile.widths() : widths;
             option.volatility = widths[i] / std::sqrt(option.years);
@@ -54,7 +55,8 @@ double Pricer::discount(double years) const {
 
 OptionFigures Pricer::prices(std::span<const Option> options, const Execution& execution) const {
     std::vector<double> found(options.size());
-    const bool has_american = std::ranges::count(options, Option::Exercise::american, &Option::exercise) > 0;
+    const bool has_american =
+        std::ranges::count(options, Option::Exercise::american, &Option::exercise) > 0;
     detail::for_each_batch(model_, options, 1, execution, [&](const detail::Batch& batch) {
         for (std::size_t i = 0; i < batch.places.size(); ++i) {
             found[batch.places[i]] = detail::european_price(batch, i, options[batch.places[i]]);
@@ -85,8 +87,10 @@ OptionFigures Pricer::volatilities(std::span<const Option> options,
 PricePaths Pricer::paths(std::span<const double> times, std::size_t paths, std::uint64_t seed,
                          const Execution& execution) const {
     detail::check_paths(times, paths);
-    PricePaths found{std::vector<double>(times.size() * paths), std::vector<double>(times.size() * paths)};
-    detail::simulate_paths(model_, times, paths, seed, found.prices.data(), found.variance.data(), execution);
+    PricePaths found{std::vector<double>(times.size() * paths),
+                     std::vector<double>(times.size() * paths)};
+    detail::simulate_paths(model_, times, paths, seed, found.prices.data(), found.variance.data(),
+                           execution);
     return found;
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,18 @@ _LONE_PARTICLES = 8
 
 
 def pricer(
-    fit: Posterior, rate: Any, dividend: Any, variance_premium: Any, cash_dividends: Any, draw: Any
+    fit: Posterior,
+    rate: Any,
+    dividend: Any,
+    variance_premium: Any,
+    cash_dividends: Any,
+    draw: Any,
+    has_dates: bool = True,
 ) -> Pricer:
     """Build it. `Fit.pricer` describes the arguments."""
-    found = history_of(fit, draw).pricer(rate, dividend, variance_premium, cash_dividends)
+    history = history_of(fit, draw)
+    history = history if has_dates else replace(history, reader=None)
+    found = history.pricer(rate, dividend, variance_premium, cash_dividends)
     if moved := bias_note(filtered.shifts(fit)):
         warn(moved, ModelWarning)
     return found

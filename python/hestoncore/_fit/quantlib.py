@@ -19,4 +19,5 @@ def process(fit: Posterior, rate: Any, dividend: Any, variance_premium: Any, dra
             f"QuantLib has no process for the model {fit.name!r}{factors}; fit 'heston' or "
             "'bates', with one factor, or use fit.pricer()"
         )
-    return quantlib.process(pricing.pricer(fit, rate, dividend, variance_premium, (), draw))
+    pricer = pricing.pricer(fit, rate, dividend, variance_premium, (), draw, has_dates=False)
+    return quantlib.process(pricer)

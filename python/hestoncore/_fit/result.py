@@ -270,7 +270,9 @@ class Fit(Fitted):
             If the model has parts that the Bates model lacks. Also if the fit is in discrete time,
             and its summary says that this biases its parameters.
         """
-        return pricing.pricer(self._posterior, rate, dividend, variance_premium, cash_dividends, draw)
+        return pricing.pricer(
+            self._posterior, rate, dividend, variance_premium, cash_dividends, draw
+        )
 
     def to_quantlib(
         self,
@@ -282,7 +284,7 @@ class Fit(Fitted):
     ) -> Any:
         """Return `pricer` as QuantLib's Heston or Bates process. Needs the extra ``[quantlib]``.
 
-        It starts on QuantLib's evaluation date, and has no events.
+        It starts on QuantLib's evaluation date, and spreads any events' variance evenly over time.
         """
         return quantlib.process(self._posterior, rate, dividend, variance_premium, draw)
 

@@ -73,12 +73,23 @@ class History:
             tracker.reader,
         )
 
-    def pricer(self, rate: Any, dividend: Any, variance_premium: Any, cash_dividends: Any) -> Pricer:
+    def pricer(
+        self, rate: Any, dividend: Any, variance_premium: Any, cash_dividends: Any
+    ) -> Pricer:
         """Price at the mean parameters and variance, with bands."""
         premium = checks.number("variance_premium", variance_premium)
         if notes := [x for k, x in _APPROXIMATED.items() if _column(self.values, k, 0).any()]:
-            warn(f"options are priced with the nearest Bates model: {'; '.join(notes)}", ModelWarning)
-        nearest = _nearest(self.values)
+            warn(
+                f"options are priced with the nearest Bates model: {'; '.join(notes)}", ModelWarning
+            )
+        is_dated = self.reader is not None and not np.isnan(self.reader.time)
+        if not is_dated and (_column(self.values, "event_scale", 1) != 1).any():
+            warn(
+                "the events' variance is spread evenly over time, which misprices an option that "
+                "expires soon; fit.pricer() places it, if the prices have dates",
+                ModelWarning,
+            )
+        nearest = _nearest(self.values, is_dated)
         has_jumps = nearest["jump_rate"] > 0
         # The sizes of jumps that never come mean nothing.
         nearest |= {k: nearest[k][has_jumps] for k in JUMPS[1:] if has_jumps.any()}
@@ -92,7 +103,7 @@ class History:
         [pricer] = self._pricers(mean, self.variance[None], premium, market)
         market = {name: getattr(pricer, name) for name in market}
         with collecting():
-            draws = self._pricers(_nearest(self.joint[0]), self.joint[1], premium, market)
+            draws = self._pricers(_nearest(self.joint[0], is_dated), self.joint[1], premium, market)
         return with_draws(pricer, draws)
 
     def _pricers(
@@ -123,10 +134,12 @@ def _column(values: Values, name: str, usual: float) -> Floats:
     return np.nan_to_num(np.resize(values.get(name, usual), count).astype(float), nan=usual)
 
 
-def _nearest(values: Values) -> dict[str, Floats]:
-    """Return each draw's nearest Bates model, for days without events."""
+def _nearest(values: Values, is_dated: bool) -> dict[str, Floats]:
+    """Return each draw's nearest Bates model. If events have dates, it is for the other days."""
     own = suffixes(factor_count(values))
-    kappa, theta, sigma = (np.column_stack([np.ravel(values[k + s]) for s in own]) for k in PER_FACTOR)
+    kappa, theta, sigma = (
+        np.column_stack([np.ravel(values[k + s]) for s in own]) for k in PER_FACTOR
+    )
     found = {name: _column(values, name, 0) for name in ("rho", *JUMPS)}
 
     # An exponential jump in the variance has a second moment of twice its squared mean.
@@ -142,9 +155,10 @@ def _nearest(values: Values) -> dict[str, Floats]:
     # An event multiplies the variance of two steps, and the scale averages one over all steps.
     names = ("event_scale", 1), ("event_after", 1), ("event_share", 0)
     first, second, share = (
-        np.column_stack([_column(values, k + s, usual) for s in KIND_SUFFIXES]) for k, usual in names
+        np.column_stack([_column(values, k + s, usual) for s in KIND_SUFFIXES])
+        for k, usual in names
     )
-    scale = 1 / ((1 + share * (first - 1)) * (1 + share * (second - 1))).prod(axis=1)
+    scale = 1 / ((1 + share * (first - 1)) * (1 + share * (second - 1))).prod(axis=1) ** is_dated
     return found | {
         "kappa": kappa,
         "theta": theta * scale[:, None],

@@ -239,7 +239,9 @@ class Pricer:
             )
         tail = (1 - checks.levels(checks.number("level", level))[0]) / 2
         is_price = checks.choice("of", of, ("volatility", "call", "put")) != "volatility"
-        terms = Terms(strike=strike, years=years, kind=of if is_price else "call", exercise="european")
+        terms = Terms(
+            strike=strike, years=years, kind=of if is_price else "call", exercise="european"
+        )
         drawn = [
             _run(x._core.prices if is_price else x._core.volatilities, terms, threads, "band")
             for x in self._draws
@@ -293,9 +295,13 @@ def _factors(given: Sequence[Any]) -> list[Any]:
     ]
     count = max(map(len, columns))
     # A variance that was repeated in silence would double.
-    if any(len(x) != count for x in columns[:-1]) or len(columns[-1]) not in (1, count):
+    if (
+        not count
+        or any(len(x) != count for x in columns[:-1])
+        or len(columns[-1]) not in (1, count)
+    ):
         raise InputError("v0, kappa, theta, sigma and rho must each have one value per factor")
-    return list(zip(*columns[:-1], columns[-1] * (count // len(columns[-1] or [0])), strict=True))
+    return list(zip(*columns[:-1], columns[-1] * (count // len(columns[-1])), strict=True))
 
 
 def _curve(name: str, given: Any) -> tuple[float | Pairs, Pairs]:

@@ -97,7 +97,9 @@ class Terms:
     def _labels(self) -> list[Any]:
         own = [()] * (len(self.shape) - len(self.axes)) + self.axes
         pairs = zip(own, self.shape, strict=True)
-        return [x if isinstance(x, pd.Index) and len(x) == n else pd.RangeIndex(n) for x, n in pairs]
+        return [
+            x if isinstance(x, pd.Index) and len(x) == n else pd.RangeIndex(n) for x, n in pairs
+        ]
 
 
 def _numbers(name: str, value: Any) -> Floats:

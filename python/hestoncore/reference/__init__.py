@@ -1,7 +1,7 @@
 """The functions of `hestoncore.kernels` in readable NumPy, with the same signatures.
 
 They use the same random numbers for the same seed, so the two agree up to the kernels' single
-precision. `threads` is accepted and ignored.
+precision. `threads` is accepted and ignored. `european_price` is the twin of `Pricer.price`.
 """
 
 from hestoncore._model.kernel_types import (
@@ -13,6 +13,7 @@ from hestoncore._model.kernel_types import (
     VarianceBelief,
 )
 from hestoncore.reference._filters import mean_path_filter, particle_filter
+from hestoncore.reference._prices import european_price
 from hestoncore.reference._regressions import update_drift, update_leverage, update_variance
 from hestoncore.reference._resamplers import (
     resample_connected,
@@ -28,6 +29,7 @@ __all__ = [
     "LeverageBelief",
     "MeanPath",
     "VarianceBelief",
+    "european_price",
     "mean_path_filter",
     "particle_filter",
     "resample_connected",

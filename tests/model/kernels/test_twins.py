@@ -14,7 +14,7 @@ from support import BATES, DT, HESTON, SVCJ, log_returns
 
 
 def test_the_twin_is_a_drop_in():
-    assert hc.kernels.__all__ == hc.reference.__all__
+    assert {*hc.kernels.__all__, "european_price"} == set(hc.reference.__all__)
     for name in hc.kernels.__all__:
         native, numpy = getattr(hc.kernels, name), getattr(hc.reference, name)
         assert inspect.signature(native) == inspect.signature(numpy)

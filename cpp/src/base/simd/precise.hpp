@@ -56,7 +56,8 @@ struct Exponential {
 
 HESTONCORE_INLINE Doubles exp(Doubles x) { return Exponential(x).value(); }
 
-/// log(x) for positive normal x. Near one it reads `less_one`, which may be more precise than x - 1.
+/// log(x) for positive normal x. Near one it reads `less_one`, which may be more precise than x
+/// - 1.
 HESTONCORE_INLINE Doubles log(Doubles x, Doubles less_one) {
     constexpr std::array series{2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9,  2.0 / 11,
                                 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19, 2.0 / 21};
@@ -132,9 +133,7 @@ HESTONCORE_INLINE Complex operator*(Doubles a, Complex b) { return {a * b.real, 
 
 HESTONCORE_INLINE Doubles norm(Complex z) { return (z.real * z.real) + (z.imag * z.imag); }
 
-HESTONCORE_INLINE Complex inverse(Complex z) {
-    return (1 / norm(z)) * Complex{z.real, -z.imag};
-}
+HESTONCORE_INLINE Complex inverse(Complex z) { return (1 / norm(z)) * Complex{z.real, -z.imag}; }
 
 /// The root whose real part is not negative.
 HESTONCORE_INLINE Complex root(Complex z) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pricing/black.hpp"
 #include "book/valuation/table.hpp"
+#include "pricing/black.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 

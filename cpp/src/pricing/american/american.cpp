@@ -18,7 +18,8 @@ BoundaryRule make_rule() {
     constexpr double pi = std::numbers::pi;
     BoundaryRule rule{};
     for (std::size_t i = 0; i < BoundaryRule::nodes; ++i) {
-        rule.root_life[i] = (1 - std::cos(pi * static_cast<double>(i + 1) / BoundaryRule::nodes)) / 2;
+        rule.root_life[i] =
+            (1 - std::cos(pi * static_cast<double>(i + 1) / BoundaryRule::nodes)) / 2;
     }
     const auto fill = [&](std::span<BoundaryRule::Point> points, double root_life) {
         const auto gauss = gauss_legendre(points.size());

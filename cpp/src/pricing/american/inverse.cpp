@@ -1,8 +1,8 @@
 // The volatility at which an American option has its quoted price.
 //
-// The price less the premium at a trial volatility is a European price, and inverting that gives the
-// next trial. Secant steps speed this up, and bisection guards them. All the quotes step together,
-// so that the vector lanes stay full.
+// The price less the premium at a trial volatility is a European price, and inverting that gives
+// the next trial. Secant steps speed this up, and bisection guards them. All the quotes step
+// together, so that the vector lanes stay full.
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -44,8 +44,9 @@ std::vector<double> implied_after_premiums(std::span<const AmericanOption> trial
     std::vector<double> european(trials.size());
     for (std::size_t j = 0; j < trials.size(); ++j) {
         const OptionQuote& q = quotes[searches[j].place];
-        european[j] = q.discount * baseline::black(trials[j].sign, q.forward, q.option.strike,
-                                                   trials[j].volatility * std::sqrt(trials[j].years));
+        european[j] =
+            q.discount * baseline::black(trials[j].sign, q.forward, q.option.strike,
+                                         trials[j].volatility * std::sqrt(trials[j].years));
     }
     std::vector<double> found = european;
     add_premiums(trials, found);
@@ -96,7 +97,8 @@ void allow_for_exercise(std::span<const OptionQuote> quotes, std::span<const Dat
             const double trial = trials[j].volatility;
             const double next = searches[j].next(trial, implied[j] - trial);
             const double width = next * std::sqrt(trials[j].years);
-            if (width < narrowest || searches[j].low * std::sqrt(trials[j].years) > 0.98 * widest_american) {
+            if (width < narrowest ||
+                searches[j].low * std::sqrt(trials[j].years) > 0.98 * widest_american) {
                 continue;
             }
             if (std::abs(next - trial) <= relative_error * trial) {

@@ -1,11 +1,12 @@
 // What early exercise adds to a put under Black and Scholes, with an option in each lane.
 //
 // The method is that of Andersen, Lake and Offengenden, "High-performance American option pricing".
-// With a life t left, the put is exercised below B(t) = X exp(-h(t)), where X = min(1, rate / yield).
-// h² is a polynomial in the root of t, and the boundary is a fixed point of B = N / D. There N and D
-// are integrals over the boundary. Their system A converges fast, but diverges if the drift is large
-// beside the variance, and their system B is slow but sure. So B is added to A with the weight
-// 2 |rate - yield| / volatility², which keeps the speed of the one and the stability of the other.
+// With a life t left, the put is exercised below B(t) = X exp(-h(t)), where X = min(1, rate /
+// yield). h² is a polynomial in the root of t, and the boundary is a fixed point of B = N / D.
+// There N and D are integrals over the boundary. Their system A converges fast, but diverges if the
+// drift is large beside the variance, and their system B is slow but sure. So B is added to A with
+// the weight 2 |rate - yield| / volatility², which keeps the speed of the one and the stability of
+// the other.
 #pragma once
 
 #include "base/simd/precise.hpp"

@@ -1,7 +1,7 @@
 // A trinomial tree in the log of the spot less its dividends, with a step ending at each ex-date.
 //
-// It carries the European value and the premium over it, so their shared error cancels. What is left
-// falls with the step, and two trees extrapolate it away.
+// It carries the European value and the premium over it, so their shared error cancels. What is
+// left falls with the step, and two trees extrapolate it away.
 #include <algorithm>
 #include <cmath>
 
@@ -25,17 +25,20 @@ std::pair<std::vector<TreeStep>, double> tree_steps(const AmericanOption& o, dou
     double paid = 0;
     for (std::size_t next = 0; start < o.years; ++next) {
         const Dated end = next < o.dividends.size() ? o.dividends[next] : Dated{o.years, 0};
-        const auto count = split * static_cast<std::size_t>(std::ceil(coarse * (end.years - start) / o.years));
+        const auto count =
+            split * static_cast<std::size_t>(std::ceil(coarse * (end.years - start) / o.years));
         const double step = (end.years - start) / static_cast<double>(count);
         const double side = o.volatility * o.volatility * step / (2 * spacing * spacing);
         const double discount = std::exp(-o.rate * step);
         // This makes the tree's forward exact.
-        const double growth = std::exp((o.rate - o.yield) * step) / (1 + (2 * side * (std::cosh(spacing) - 1)));
+        const double growth =
+            std::exp((o.rate - o.yield) * step) / (1 + (2 * side * (std::cosh(spacing) - 1)));
         double escrow = o.escrow(start);
         for (std::size_t i = 0; i < count; ++i, level *= growth, escrow /= discount) {
             // A call is exercised just before an ex-date, and a put just after.
             const double due = escrow + (i == 0 && o.sign > 0 ? paid : 0);
-            steps.push_back({discount * side, discount * (1 - (2 * side)), o.sign * level, o.sign * (due - o.strike)});
+            steps.push_back({discount * side, discount * (1 - (2 * side)), o.sign * level,
+                             o.sign * (due - o.strike)});
         }
         start = end.years;
         paid = end.value;
@@ -63,13 +66,15 @@ double premium_on_tree(const AmericanOption& o, double coarse, std::size_t split
         const double gain = o.sign * (price - o.strike);
         later[j] = averaged_payoff(gain, price * spacing);
         if (ends_ex) {
-            later[stride + j] = averaged_payoff(gain + o.dividends.back().value, price * spacing) - later[j];
+            later[stride + j] =
+                averaged_payoff(gain + o.dividends.back().value, price * spacing) - later[j];
         }
     }
     Buffer<double> now = later;
     for (std::size_t i = steps.size(); i-- > 0; now.swap(later)) {
         const std::size_t used = std::min(i, half - 1);
-        pricing_kernels().step_back(steps[i], level.data(), later.data(), now.data(), stride, {half - used, half + used + 1});
+        pricing_kernels().step_back(steps[i], level.data(), later.data(), now.data(), stride,
+                                    {half - used, half + used + 1});
     }
     return later[stride + half];
 }

@@ -65,7 +65,9 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
     constexpr double infinity = std::numeric_limits<double>::infinity();
     const auto sides = ladder(law, width);
     const double log_tolerance = std::log(tolerance);
-    const auto reach = [&](const Moment& m) { return (m.log_bound - log_tolerance) / (m.power - 1); };
+    const auto reach = [&](const Moment& m) {
+        return (m.log_bound - log_tolerance) / (m.power - 1);
+    };
     lowest = -infinity;
     highest = infinity;
     for (const Moment& m : sides[0].found()) {
@@ -111,7 +113,8 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
             }
         }
         const double length = 1 / std::min(rates[0], rates[1]);
-        if (const double cost = length * (usual_fall + std::max(log_gain, 0.0)); cost < least_cost) {
+        if (const double cost = length * (usual_fall + std::max(log_gain, 0.0));
+            cost < least_cost) {
             least_cost = cost;
             period = length;
             power = p;
@@ -151,7 +154,8 @@ std::size_t EvenRule::find_terms(const TerminalLaw& law, std::size_t rows, std::
         // The rest of the integral of exp(-c u) / u² is at most exp(-c u) / (u (1 + c u)).
         const double each = std::max(log_bound[node_block - 2] - log_bound.back(), 1e-9);
         const double u = nodes.z.imag.back();
-        const double allowed = std::log(tolerance_ * std::numbers::pi * u * (1 + (each * u / spacing)));
+        const double allowed =
+            std::log(tolerance_ * std::numbers::pi * u * (1 + (each * u / spacing)));
         // At an earlier node less is allowed, by at most the square of the ratio of the two u.
         const auto is_enough = [&](std::size_t j) {
             const double limit = allowed - log_gain_ - (2 * ((u / nodes.z.imag[j]) - 1));

@@ -19,8 +19,8 @@ struct EvenRule {
     EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, double width,
              double tolerance);
 
-    /// Adds blocks of terms until the rest are negligible. Returns how many nodes to sum, or zero if
-    /// that would take more than `most`.
+    /// Adds blocks of terms until the rest are negligible. Returns how many nodes to sum, or zero
+    /// if that would take more than `most`.
     std::size_t find_terms(const TerminalLaw& law, std::size_t rows, std::size_t most,
                            std::vector<ComplexRow>& terms) const;
 

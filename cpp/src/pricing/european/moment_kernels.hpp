@@ -5,8 +5,9 @@
 //   r    = psi / (beta + d)           Q = sigma² r y / 2
 //   B    = psi y / (2 (1 + Q))        J = r (T - y log(1 + Q) / Q)
 //
-// This is the form whose logarithm stays on its principal branch (Lord and Kahl, "Complex logarithms
-// in Heston-like models"), arranged so that nothing cancels as sigma or kappa nears zero.
+// This is the form whose logarithm stays on its principal branch (Lord and Kahl, "Complex
+// logarithms in Heston-like models"), arranged so that nothing cancels as sigma or kappa nears
+// zero.
 //
 // Each stage is a long chain of operations, so a block's vectors go through one stage at a time.
 #pragma once
@@ -171,7 +172,8 @@ inline void find_moments(const TerminalLaw& law, const ComplexRow& z, Moment* mo
                          ComplexRow* slopes) {
     for (std::size_t i = 0; i < node_vectors; ++i) {
         const Complex psi = read(z, i) * (-1 + read(z, i));
-        moments[i] = {read(z, i), psi, (law.added_variance / 2) * psi, Doubles{}, Doubles{}, Complex{}, Complex{}};
+        moments[i] = {read(z, i), psi,      (law.added_variance / 2) * psi, Doubles{}, Doubles{},
+                      Complex{},  Complex{}};
     }
     for (const VarianceFactor& factor : law.factors) {
         add_factor(factor, law.years, moments, slopes);
@@ -203,7 +205,8 @@ inline void terms(const TerminalLaw& law, const detail::ContourBlock& nodes,
         const Complex power = (nodes.shift + m.log) - (nodes.k * m.z);
         // Products with less than this would be subnormal, and slow.
         const Doubles size = precise::exp(max(all<Doubles>(-300), power.real));
-        write(rows[0], i, size * precise::turn(power.imag) * read(nodes.weight, i) * inverse(m.psi));
+        write(rows[0], i,
+              size * precise::turn(power.imag) * read(nodes.weight, i) * inverse(m.psi));
         store(&log_bound[i * double_lanes], m.log.real + m.slack);
         if (rows.size() > greeks) {
             write(rows[greeks + detail::delta_row], i, m.z);

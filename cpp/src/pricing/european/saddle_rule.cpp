@@ -196,8 +196,8 @@ SaddleIntegral integrate_through_saddle(const TerminalLaw& law, double log_strik
     constexpr int most_halvings = 10;
     const double k = log_strike;
     Saddle saddle = lowest_point(law, k, [k](double x) { return k >= 0 ? 1 + x : -x; });
-    // Beside the poles the integrand is this large only if the option is worth nearly all it can be,
-    // or few moments exist.
+    // Beside the poles the integrand is this large only if the option is worth nearly all it can
+    // be, or few moments exist.
     if (saddle.height > std::min(k, 0.0) - 3) {
         const Saddle between = lowest_point(law, k, [](double x) { return x / (x + 1e3); });
         saddle = between.height < saddle.height ? between : saddle;

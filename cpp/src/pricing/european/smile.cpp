@@ -65,8 +65,9 @@ bool Smile::sum_evenly(double width) {
         return false;
     }
     const double spacing = 2 * std::numbers::pi / rule.period;
-    pricing_kernels().strike_sums({terms_.data(), rows_, nodes, spacing, rule.power, rule.log_moment},
-                                  log_strikes_.data(), count_, cells_.data(), stride_);
+    pricing_kernels().strike_sums(
+        {terms_.data(), rows_, nodes, spacing, rule.power, rule.log_moment}, log_strikes_.data(),
+        count_, cells_.data(), stride_);
     // A call's aliases hold these shares of the asset and of the strike.
     const double asset = 1 / (1 + std::exp((rule.power - 1) * rule.period));
     const double strike = 1 / (1 + std::exp(rule.power * rule.period));
@@ -76,7 +77,8 @@ bool Smile::sum_evenly(double width) {
         for (std::size_t i = 0; i < count_; ++i) {
             const double k = log_strikes_[i];
             const double put = k < 0 ? 1 : 0;
-            const double legs = (of_asset * (asset - put)) - (of_strike * strikes_[i] * (strike - put));
+            const double legs =
+                (of_asset * (asset - put)) - (of_strike * strikes_[i] * (strike - put));
             cell(row, i) = k >= rule.lowest && k <= rule.highest ? cell(row, i) + legs : 0;
         }
     }
@@ -114,7 +116,8 @@ std::span<const double> Smile::widths() {
     const bool has_shared = alone_.empty() && tolerance_ > 10 * usual_tolerance * least_width;
     for (std::size_t i = 0; i < count_ && alone_.size() < count_; ++i) {
         const double value = cell(0, i);
-        if (has_shared && std::min(value, std::min(strikes_[i], 1.0) - value) < too_near * tolerance_) {
+        if (has_shared &&
+            std::min(value, std::min(strikes_[i], 1.0) - value) < too_near * tolerance_) {
             integrate_alone(i);
         } else {
             inverter_.set_value(i, 1, strikes_[i], value);

@@ -1,8 +1,8 @@
 // European options of one expiry, on a forward of one.
 //
 // With M(z) = E exp(z X) and k the log strike, a call is worth the integral of
-// M(z) exp((1 - z) k) / (z (z - 1)) over 2 pi i, up any line to the right of z = 1 on which M exists
-// (Lewis, "A simple option formula for general jump-diffusion and other exponential Lévy
+// M(z) exp((1 - z) k) / (z (z - 1)) over 2 pi i, up any line to the right of z = 1 on which M
+// exists (Lewis, "A simple option formula for general jump-diffusion and other exponential Lévy
 // processes"). Crossing the poles at one and zero makes it a put. Slopes multiply the integrand.
 #pragma once
 
@@ -30,7 +30,9 @@ class Smile {
    private:
     bool sum_evenly(double width);
     void integrate_alone(std::size_t i);
-    [[nodiscard]] double& cell(std::size_t row, std::size_t i) { return cells_[(row * stride_) + i]; }
+    [[nodiscard]] double& cell(std::size_t row, std::size_t i) {
+        return cells_[(row * stride_) + i];
+    }
 
     TerminalLaw law_;
     std::size_t count_ = 0;

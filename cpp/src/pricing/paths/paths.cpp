@@ -32,9 +32,9 @@ double steps_needed(const PricingModel& model, double from, double to) {
     return to > from ? std::ceil((a_year * (to - from)) * (1 - 1e-9)) : 0;
 }
 
-/// With s the surprise in the next variance, the variance's own shock is s (1 + kappa dt / 2) / sigma,
-/// and the integrated variance is its mean plus s dt / 2. What that shock lacks of its true variance
-/// goes to the price's own noise.
+/// With s the surprise in the next variance, the variance's own shock is s (1 + kappa dt / 2) /
+/// sigma, and the integrated variance is its mean plus s dt / 2. What that shock lacks of its true
+/// variance goes to the price's own noise.
 FactorStep factor_step(const VarianceFactor& f, double dt) {
     const double span = dt * mean_decay(f.kappa, dt);
     const double kept = std::exp(-f.kappa * dt);
@@ -46,14 +46,18 @@ FactorStep factor_step(const VarianceFactor& f, double dt) {
     };
     return {narrow(kept, inflow),
             narrow(f.sigma * f.sigma * variance[0], f.sigma * f.sigma * variance[1]),
-            narrow(span - (lean * lean * variance[0]), (f.theta * (dt - span)) - (lean * lean * variance[1])),
+            narrow(span - (lean * lean * variance[0]),
+                   (f.theta * (dt - span)) - (lean * lean * variance[1])),
             static_cast<float>((1 - (f.rho * f.rho)) * dt / 2),
             static_cast<float>((lean / f.sigma) - (f.rho * f.rho * dt / 4))};
 }
 
 PriceStep price_step(const PriceJumps& jumps, double dt) {
-    PriceStep step{{}, static_cast<float>(jumps.mean), static_cast<float>(jumps.sd * jumps.sd),
-                   static_cast<float>(-jump_drift(jumps) * dt), 0};
+    PriceStep step{{},
+                   static_cast<float>(jumps.mean),
+                   static_cast<float>(jumps.sd * jumps.sd),
+                   static_cast<float>(-jump_drift(jumps) * dt),
+                   0};
     const double expected = jumps.rate * dt;
     double chance = std::exp(-expected);
     double tail = -std::expm1(-expected);
@@ -75,11 +79,15 @@ std::vector<Leg> legs_of(const PricingModel& model, std::span<const double> time
         const Expiry expiry(model, to);
         const double steps = steps_needed(model, from, to);
         if ((total += steps) > most_steps) {
-            refuse("the paths would need over ", most_steps, " steps, for kappa, sigma or jump_rate is very large");
+            refuse("the paths would need over ", most_steps,
+                   " steps, for kappa, sigma or jump_rate is very large");
         }
         const double dt = (to - from) / std::max(steps, 1.0);
-        legs.push_back({static_cast<std::size_t>(steps), {}, price_step(model.jumps, dt),
-                        static_cast<float>(expiry.law.added_variance - added), expiry.forward});
+        legs.push_back({static_cast<std::size_t>(steps),
+                        {},
+                        price_step(model.jumps, dt),
+                        static_cast<float>(expiry.law.added_variance - added),
+                        expiry.forward});
         for (const VarianceFactor& factor : model.factors) {
             legs.back().factors.push_back(factor_step(factor, dt));
         }
@@ -93,7 +101,8 @@ std::vector<Leg> legs_of(const PricingModel& model, std::span<const double> time
 class Walker {
    public:
     Walker(const PricingModel& model, std::size_t first, std::size_t count)
-        : memory_((2 + model.factors.size()) * block_size), block_{first, count, memory_.data(), &memory_[block_size]} {
+        : memory_((2 + model.factors.size()) * block_size),
+          block_{first, count, memory_.data(), &memory_[block_size]} {
         for (std::size_t f = 0; f < model.factors.size(); ++f) {
             std::fill_n(variance(f), block_size, static_cast<float>(model.factors[f].v0));
         }
