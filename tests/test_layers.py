@@ -13,8 +13,8 @@ PYTHON_LAYERS = [
     *("_core", "_base", "_io", "_market", "_model", "_sampler", "_options", "_risk", "_fit"),
     *("_learn", "_book", "_morning", "_load", "", "_cli", "__main__"),
 ]
-#: The public modules, and the highest layer that each presents.
-PUBLIC_MODULES = {"priors": "_model", "kernels": "_model", "reference": "_options"}
+#: The model's public faces.
+PUBLIC_MODULES = {"priors", "kernels", "reference"}
 CPP_LAYERS = [
     *("hestoncore", "base", "model", "resampling", "regression", "filters/grid"),
     *("filters/particle", "filters/batch", "filters/lattice", "filters/assumed_density"),
@@ -88,7 +88,7 @@ def faults(uses, layer, order):
 
 def python_layer(module):
     folder = [*module.split("."), ""][1]
-    return PUBLIC_MODULES.get(folder, folder)
+    return "_model" if folder in PUBLIC_MODULES else folder
 
 
 def cpp_layer(path):

@@ -57,7 +57,7 @@ def by_pyfeng(name: str, **settings: Any) -> Callable[[], Any]:
 
 
 def rows_of(task: str, runs: Runs, count: int, error: Callable[[Any], str]) -> list[list[str]]:
-    """The first run is ours. It is short, and so is timed many times in each round."""
+    """Time the runs. The first is ours, which is short, and so is repeated in each round."""
     first, ours = next(iter(runs.items()))
     repeats = int(np.clip(0.02 / race({first: ours})[first], 1, 200))
     times = race(runs | {first: lambda: [ours() for _ in range(repeats)]}, 9)

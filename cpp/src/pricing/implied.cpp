@@ -14,9 +14,6 @@ namespace hestoncore {
 namespace detail {
 namespace {
 
-/// It fills the lanes that have no option.
-constexpr double ordinary_share = 0.1;
-
 void check_quote(const OptionQuote& quote, std::size_t place) {
     check_option(quote.option, place);
     const auto require = [place](const char* name, double value) {
@@ -33,13 +30,13 @@ void check_quote(const OptionQuote& quote, std::size_t place) {
 
 void invert(std::span<const OptionQuote> quotes, std::span<const Dated> dividends,
             double* volatilities) {
-    Inverter inverter;
+    thread_local Inverter inverter;
     inverter.resize(quotes.size());
     for (std::size_t i = 0; i < quotes.size(); ++i) {
         const auto& [option, price, forward, discount, spot] = quotes[i];
         const double intrinsic = std::max(sign_of(option) * (forward - option.strike), 0.0);
         const double value = option.years > 0 ? (price / discount) - intrinsic : 0;
-        inverter.set_value(i, forward, option.strike, value);
+        inverter.set(i, forward, option.strike, value);
     }
     const auto widths = inverter.widths();
     for (std::size_t i = 0; i < quotes.size(); ++i) {
@@ -52,38 +49,17 @@ void invert(std::span<const OptionQuote> quotes, std::span<const Dated> dividend
 
 void Inverter::resize(std::size_t count) {
     count_ = count;
-    for (Buffer<double>* row : {&excess_, &share_, &log_scale_, &widths_}) {
-        row->assign(count + max_lanes, ordinary_share);
-    }
-    missing_.clear();
-}
-
-void Inverter::set_value(std::size_t i, double forward, double strike, double value) {
-    const double most = std::min(forward, strike);
-    const double share = (value <= most / 2 ? value : value - most) / most;
-    set_share(i, forward, strike, value > 0 && value < most ? share : 0, 0);
-}
-
-void Inverter::set_share(std::size_t i, double forward, double strike, double share,
-                         double log_scale) {
-    constexpr double farthest = 1e100;
-    const double excess = std::abs(forward - strike) / std::min(forward, strike);
-    if (std::abs(share) > 0 && excess < farthest) {
-        excess_[i] = excess;
-        share_[i] = share;
-        log_scale_[i] = log_scale;
-    } else {
-        missing_.push_back(i);
+    stride_ = round_up(count, max_lanes);
+    rows_.resize(std::max(rows_.size(), 5 * stride_));
+    for (std::size_t i = count; i < stride_; ++i) {
+        set(i, 1, 1, 0);
     }
 }
 
 std::span<const double> Inverter::widths() {
-    pricing_kernels().implied_widths({excess_.data(), share_.data(), log_scale_.data()}, count_,
-                                     widths_.data());
-    for (const std::size_t i : missing_) {
-        widths_[i] = std::numeric_limits<double>::quiet_NaN();
-    }
-    return {widths_.data(), count_};
+    const auto row = [this](std::size_t k) { return rows_.data() + (k * stride_); };
+    pricing_kernels().implied_widths({row(0), row(1), row(2), row(3)}, count_, row(4));
+    return {row(4), count_};
 }
 
 double black_vega(double forward, double strike, double width, double log_scale) {
@@ -100,7 +76,8 @@ OptionFigures implied_volatilities(std::size_t count,
     std::vector<double> found(count);
     for_each_task(groups_of(count, block_size), execution, [&](std::size_t task) {
         const std::size_t first = task * block_size;
-        std::vector<OptionQuote> quotes(std::min(block_size, count - first));
+        thread_local std::vector<OptionQuote> quotes;
+        quotes.resize(std::min(block_size, count - first));
         for (std::size_t i = 0; i < quotes.size(); ++i) {
             quotes[i] = quote_at(first + i);
             check_quote(quotes[i], first + i);

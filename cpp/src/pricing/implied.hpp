@@ -12,20 +12,27 @@ class Inverter {
    public:
     /// Each place must then be set.
     void resize(std::size_t count);
+
     /// `value` is that of the option out of the money, undiscounted.
-    void set_value(std::size_t i, double forward, double strike, double value);
-    /// As in `BlackTargets`. A share of zero or NaN has no width.
-    void set_share(std::size_t i, double forward, double strike, double share, double log_scale);
+    void set(std::size_t i, double forward, double strike, double value) {
+        set_scaled(i, forward, strike, value > 0 ? value : 0, 0);
+    }
+
+    /// As in `BlackTargets`.
+    void set_scaled(std::size_t i, double forward, double strike, double value, double log_scale) {
+        rows_[i] = forward;
+        rows_[stride_ + i] = strike;
+        rows_[(2 * stride_) + i] = value;
+        rows_[(3 * stride_) + i] = log_scale;
+    }
+
     /// Each volatility times the root of the life, or NaN.
     std::span<const double> widths();
 
    private:
     std::size_t count_ = 0;
-    Buffer<double> excess_;
-    Buffer<double> share_;
-    Buffer<double> log_scale_;
-    Buffer<double> widths_;
-    std::vector<std::size_t> missing_;
+    std::size_t stride_ = 0;
+    Buffer<double> rows_;
 };
 
 /// The public function, for quotes that are not laid out in memory.

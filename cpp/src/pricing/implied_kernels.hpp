@@ -1,5 +1,6 @@
-// The inverse of Black's formula. With x = |log(F / K)|, s the width, d = s / 2 - x / s, n the
-// normal density and R Mills's ratio, the share c of `BlackTargets` is
+// The inverse of Black's formula. Let c be the value of the option out of the money, over the
+// smaller of F and K. With x = |log(F / K)|, s the width, d = s / 2 - x / s, n the normal density
+// and R Mills's ratio:
 //
 //   c = n(d) (R(-d) - R(s - d))          1 - c = n(d) (R(d) + R(s - d))          dc/ds = n(d)
 //
@@ -25,6 +26,10 @@ inline constexpr std::array mills_fit{
     -1.632846223473982e-08, 1.037899344246577e-08,   1.5601106409815797e-09};
 
 struct Inversion {
+    /// exp(x) - 1
+    Doubles excess;
+    /// Zero, or NaN for a lane that has no width, and solves an ordinary case instead.
+    Doubles fault;
     Doubles x;
     /// One if c is the target, and minus one if 1 - c is.
     Doubles side;
@@ -36,7 +41,20 @@ struct Inversion {
     Doubles ratio;
     Doubles miss;
 
-    HESTONCORE_INLINE void read(Doubles excess, Doubles share, Doubles log_scale) {
+    HESTONCORE_INLINE void read(const detail::BlackTargets& targets, std::size_t j) {
+        const auto forward = load<Doubles>(targets.forward + j);
+        const auto strike = load<Doubles>(targets.strike + j);
+        const auto value = load<Doubles>(targets.value + j);
+        auto log_scale = load<Doubles>(targets.log_scale + j);
+        const Doubles most = min(forward, strike);
+        const auto is_high = (log_scale == 0) & (value > most / 2);
+        Doubles share = (is_high ? min(value - most, Doubles{}) : value) / most;
+        excess = abs(forward - strike) / most;
+        const auto has_width = (abs(share) > 0) & (excess < 1e100);
+        fault = has_width ? Doubles{} : all<Doubles>(std::numeric_limits<double>::quiet_NaN());
+        share = has_width ? share : all<Doubles>(0.1);
+        excess = has_width ? excess : Doubles{};
+        log_scale = has_width ? log_scale : Doubles{};
         x = precise::log(1 + excess, excess);
         side = share < 0 ? all<Doubles>(-1) : all<Doubles>(1);
         // The factor lifts a subnormal share.
@@ -46,7 +64,7 @@ struct Inversion {
     }
 
     /// The bound has N(d) = c (c + 1 + excess) / (2 c + excess). The quantile is Winitzki's.
-    HESTONCORE_INLINE void guess(Doubles excess) {
+    HESTONCORE_INLINE void guess() {
         constexpr double a = 0.147;
         const Doubles target = exp2(std::numbers::log2e * log_target);
         const Doubles c = side > 0 ? target : 1 - target;
@@ -112,11 +130,10 @@ inline void implied_widths(const detail::BlackTargets& targets, std::size_t coun
         const std::size_t used = std::min(block, detail::groups_of(count - first, double_lanes));
         Inversion at[block];  // NOLINT(*-avoid-c-arrays)
         for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {
-            at[i].read(load<Doubles>(targets.excess + j), load<Doubles>(targets.share + j),
-                       load<Doubles>(targets.log_scale + j));
+            at[i].read(targets, j);
         }
-        for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {
-            at[i].guess(load<Doubles>(targets.excess + j));
+        for (std::size_t i = 0; i < used; ++i) {
+            at[i].guess();
         }
         for (int steps = 0; steps < most_steps; ++steps) {
             Doubles moved{};
@@ -134,7 +151,7 @@ inline void implied_widths(const detail::BlackTargets& targets, std::size_t coun
             }
         }
         for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {
-            store(widths + j, at[i].s);
+            store(widths + j, at[i].s + at[i].fault);
         }
     }
 }

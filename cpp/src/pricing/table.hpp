@@ -65,12 +65,12 @@ struct EvenTerms {
     double log_factor;
 };
 
-/// An option's value, for Black's formula to be inverted. With c the value of the option out of the
-/// money over the smaller of the forward and the strike, `share` exp(`log_scale`) is c if c is at
-/// most a half, and c - 1 otherwise. `excess` is the larger over the smaller, less one.
+/// Options for which to invert Black's formula. `value` exp(`log_scale`) is the undiscounted value
+/// of the one out of the money. If it is negative, it is that less the most that it can be.
 struct BlackTargets {
-    const double* excess;
-    const double* share;
+    const double* forward;
+    const double* strike;
+    const double* value;
     const double* log_scale;
 };
 
@@ -149,7 +149,7 @@ struct PricingKernels {
     /// Re of the sum of term exp(log_factor + (1 - z) k), for each row and each log strike k.
     void (*strike_sums)(const EvenTerms& terms, const double* log_strikes, std::size_t count,
                         double* sums, std::size_t stride);
-    /// A width is a volatility times the root of the life.
+    /// A width is a volatility times the root of the life. It is NaN if there is none.
     void (*implied_widths)(const BlackTargets& targets, std::size_t count, double* widths);
 
     /// Each rate must be positive. An infinite premium means that the put is exercised now.

@@ -131,7 +131,8 @@ class History:
 
 def _column(values: Values, name: str, usual: float) -> Floats:
     count = np.size(values["mu"])
-    return np.nan_to_num(np.resize(values.get(name, usual), count).astype(float), nan=usual)
+    found = np.resize(values.get(name, usual), count)
+    return np.where(np.isnan(found), usual, found)
 
 
 def _nearest(values: Values, is_dated: bool) -> dict[str, Floats]:

@@ -43,14 +43,14 @@ def implied_volatility(
         "european", or "american" for Black and Scholes with early exercise.
     spot, cash_dividends
         For American options: the underlying's price, and any amounts by the years to their
-        ex-dates. The forward must allow for those, and the rest of its gap from the spot is a yield.
-        For an option on a future, the spot is the forward.
+        ex-dates. The forward must allow for those, and the rest of its gap from the spot is a
+        yield. For an option on a future, the spot is the forward.
 
     Warns
     -----
     DataWarning
-        Once, if any price is missing, or not strictly between the least and the most that its option
-        can be worth. Its volatility is NaN.
+        Once, if any price is missing, or not strictly between the least and the most that its
+        option can be worth. Its volatility is NaN.
     """
     terms = Terms(
         strike=strike,
@@ -70,8 +70,8 @@ def implied_volatility(
     if missing:
         warn(
             f"{missing:,} of {terms.count:,} price(s), the first at "
-            f"{terms.place(int(np.isnan(found).argmax()))}, are missing or not within the bounds of "
-            "their options' values, so their volatility is NaN",
+            f"{terms.place(int(np.isnan(found).argmax()))}, are missing or not within the bounds "
+            "of their options' values, so their volatility is NaN",
             DataWarning,
         )
     return terms.shaped(found, "volatility")

@@ -174,8 +174,8 @@ class Pricer:
         Each is for a change of one, so a point of volatility moves a price by ``vega / 100``.
 
         ``delta`` and ``gamma`` hold the variance still. ``vega`` is Black's, at the implied
-        volatility. ``minimum_variance_delta`` is the best hedge with the underlying alone, given the
-        variance's correlation and the jumps. ``decay`` is the change in a year as time passes.
+        volatility. ``minimum_variance_delta`` is the best hedge with the underlying alone, given
+        the variance's correlation and the jumps. ``decay`` is the change in a year as time passes.
         ``d_rate`` and ``d_dividend`` shift those curves, and ``d_NAME`` is the slope in a
         parameter, with ``_1``, ``_2`` and so on after it for several factors.
         """

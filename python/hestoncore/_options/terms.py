@@ -16,7 +16,7 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
 
 #: Values by their time in years from now, as a mapping, a Series or pairs.
-Schedule: TypeAlias = Mapping[float, float] | Any
+Schedule: TypeAlias = Any
 Pairs: TypeAlias = tuple[tuple[float, float], ...]
 
 #: Each argument that is one of two words. The core takes whether it is the second.

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from hestoncore._base.lazy import imported
-from hestoncore._options.pricer import FACTOR, Pricer
 
 
-def log_moment(p: Pricer, z: complex, years: float) -> complex:
+def log_moment(p: Any, z: complex, years: float) -> complex:
     """Return log E exp(z X), where X is the log of the price at the expiry over its forward."""
     psi = z * (z - 1)
-    v0, kappa, theta, sigma, rho = (np.atleast_1d(getattr(p, name)) for name in FACTOR)
+    v0, kappa, theta, sigma, rho = map(np.atleast_1d, (p.v0, p.kappa, p.theta, p.sigma, p.rho))
     beta = kappa - rho * sigma * z
     d = np.sqrt(beta**2 - sigma**2 * psi)
     g, decay = (beta - d) / (beta + d), np.exp(-d * years)
@@ -28,7 +27,7 @@ def log_moment(p: Pricer, z: complex, years: float) -> complex:
     return complex((v0 * slope + kappa * theta * integral).sum() + jumps + events * psi / 2)
 
 
-def european_price(pricer: Pricer, strike: float, years: float, kind: str = "call") -> float:
+def european_price(pricer: Any, strike: float, years: float, kind: str = "call") -> float:
     """Return what `Pricer.price` does for one option, far more slowly.
 
     The textbook formulas lose digits as sigma nears zero, where the pricer's do not.

@@ -56,7 +56,7 @@ std::vector<double> implied_after_premiums(std::span<const AmericanOption> trial
         const OptionQuote& q = quotes[searches[j].place];
         const double intrinsic = std::max(trials[j].sign * (q.forward - q.option.strike), 0.0);
         found[j] = ((q.price - (found[j] - european[j])) / q.discount) - intrinsic;
-        inverter.set_value(j, q.forward, q.option.strike, found[j]);
+        inverter.set(j, q.forward, q.option.strike, found[j]);
     }
     const auto widths = inverter.widths();
     for (std::size_t j = 0; j < trials.size(); ++j) {

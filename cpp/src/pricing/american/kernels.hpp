@@ -106,12 +106,13 @@ class PutBoundary {
     static constexpr std::size_t nodes = BoundaryRule::nodes;
     static constexpr std::size_t points = BoundaryRule::inner_points;
 
-    [[nodiscard, gnu::noinline]] Horizon at(double root_time) const {
+    [[nodiscard]] HESTONCORE_INLINE Horizon at(double root_time) const {
         const Doubles width = root_time * width_;
         const Doubles per_width = 1 / width;
         const double time = root_time * root_time;
         return {width, per_width, (time * (rate_ - yield_) * per_width) + (width / 2),
-                precise::exp(-time * rate_), precise::exp(-time * yield_)};
+                exp2(-std::numbers::log2e * time * rate_),
+                exp2(-std::numbers::log2e * time * yield_)};
     }
 
     [[nodiscard]] HESTONCORE_INLINE Horizon over(const BoundaryRule::Point& point) const {

@@ -83,7 +83,10 @@ double premium_on_tree(const AmericanOption& o, double coarse, std::size_t split
 
 double tree_premium(const AmericanOption& option) {
     constexpr double fewest_steps = 150;
-    const double steps = fewest_steps * std::max(option.volatility * std::sqrt(option.years), 1.0);
+    // Near the boundary, the error grows with the interest that a step earns.
+    const double interest = std::max(std::abs(option.rate), std::abs(option.yield)) * option.years;
+    const double width = option.volatility * std::sqrt(option.years);
+    const double steps = fewest_steps * std::clamp(std::max(width, 15 * interest), 1.0, 20.0);
     const double coarse = premium_on_tree(option, steps, 1);
     const double fine = premium_on_tree(option, steps, 4);
     return std::max(fine + ((fine - coarse) / 3), 0.0);

@@ -124,10 +124,12 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
     };
     period = infinity;
     consider(0.5, 0);
-    for (const Side& side : sides) {
-        for (const Moment& m : side.found()) {
-            consider(m.power, m.log_moment);
-        }
+    consider(0, 0);
+    consider(1, 0);
+    // The best line is toward the side on which more moments exist.
+    const Side& wider = sides[0].count > sides[1].count ? sides[0] : sides[1];
+    for (const Moment& m : wider.found().subspan(1)) {
+        consider(m.power, m.log_moment);
     }
 }
 

@@ -96,11 +96,10 @@ void Smile::integrate_alone(std::size_t i) {
     const double value = (scale * rows[0]) + (is_between ? most : 0);
     if (value > most / 2 ? is_between : !is_between) {
         const bool is_known = error < most_relative_error * (is_between ? -rows[0] : rows[0]);
-        alone_.push_back({i, is_known ? rows[0] : missing, log_scale - std::min(k, 0.0)});
+        alone_.push_back({i, is_known ? rows[0] : missing, log_scale});
     } else {
-        const double share = value > most / 2 ? value - most : value;
         const bool is_known = scale * error < most_relative_error * std::min(value, most - value);
-        alone_.push_back({i, is_known ? share / most : missing, 0});
+        alone_.push_back({i, is_known ? value : missing, 0});
     }
     const bool is_accurate = scale * error < 10 * usual_tolerance * std::max(strikes_[i], 1.0);
     log_scales_[i] = is_between ? 0 : log_scale;
@@ -120,11 +119,11 @@ std::span<const double> Smile::widths() {
             std::min(value, std::min(strikes_[i], 1.0) - value) < too_near * tolerance_) {
             integrate_alone(i);
         } else {
-            inverter_.set_value(i, 1, strikes_[i], value);
+            inverter_.set(i, 1, strikes_[i], value);
         }
     }
-    for (const auto& [i, share, log_scale] : alone_) {
-        inverter_.set_share(i, 1, strikes_[i], share, log_scale);
+    for (const auto& [i, value, log_scale] : alone_) {
+        inverter_.set_scaled(i, 1, strikes_[i], value, log_scale);
     }
     return inverter_.widths();
 }

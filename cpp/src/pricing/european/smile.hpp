@@ -48,7 +48,7 @@ class Smile {
     /// For the strikes that were integrated alone, the targets of the inversion.
     struct Alone {
         std::size_t strike;
-        double share;
+        double value;
         double log_scale;
     };
     std::vector<Alone> alone_;
