@@ -81,8 +81,10 @@ def test_every_instruction_set_of_this_machine(isa):
         )
 
     assert run("-c", "import hestoncore as h; print(h.build_info()[1])").stdout.strip() == isa
-    tests = run("-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "filter")
-    assert tests.returncode == 0, tests.stdout
+    # The tests above have run on this process's own.
+    if isa != hc.build_info().instruction_set:
+        tests = run("-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "filter")
+        assert tests.returncode == 0, tests.stdout
 
 
 def test_contiguous_input_is_not_copied():
