@@ -1,7 +1,7 @@
 # Every target sets up what it needs in a virtual environment.
 PYTHON ?= python3
 VENV ?= .venv
-# The compiler for `test-parts`. Name another than the default, and one build checks both.
+# The compiler for `test-parts` and `test-portable`. Name another than the default to check both.
 PARTS_CXX ?= $(CXX)
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
@@ -22,11 +22,16 @@ PIP := $(VENV)/bin/python -m pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp -name '*.?pp' -o -name '*.in')
 CPP_FILES := $(shell find bench cpp tests -name '*.?pp')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+# Instrumented code is slow to compile. These keep every check but make less code: the vector
+# functions are not forced inline, and with Clang each of ASan's checks is a call.
+SANITIZED = -O1 $(SANITIZERS) -Dalways_inline=unused \
+	$(if $(findstring clang,$(PARTS_CXX)),-fsanitize-address-outline-instrumentation)
 EXTRAS := dask,excel,parquet,plot,quantlib,xarray
 CTEST := --parallel 2 --output-on-failure
 # A process per core, each with one thread unless a test asks for more.
 PYTEST := OMP_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 PARTS = build/parts-$(notdir $(PARTS_CXX))
+PORTABLE = build/portable-$(notdir $(PARTS_CXX))
 STUBS := python/hestoncore/_core.pyi
 SITE = $(shell $(VENV)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH=$(SITE) -DHESTONCORE_TESTS=ON
@@ -70,12 +75,12 @@ test-release: $(VENV)/.group-build
 
 # Has no OpenMP, runs the 512-bit kernels on any machine, and is sanitised.
 build-portable: $(VENV)/.group-build
-	$(CONFIGURE) -B build/portable -DHESTONCORE_OPENMP=OFF -DHESTONCORE_EMULATE_AVX512=ON \
-		-DCMAKE_CXX_FLAGS_RELEASE='-O1 $(SANITIZERS)'
-	cmake --build build/portable
+	CXX=$(PARTS_CXX) $(CONFIGURE) -B $(PORTABLE) -DHESTONCORE_OPENMP=OFF \
+		-DHESTONCORE_EMULATE_AVX512=ON -DCMAKE_CXX_FLAGS_RELEASE='$(SANITIZED)'
+	cmake --build $(PORTABLE)
 
 test-portable: build-portable
-	ctest --test-dir build/portable $(CTEST)
+	ctest --test-dir $(PORTABLE) $(CTEST)
 
 build-parts: $(VENV)/.group-build
 	CXX=$(PARTS_CXX) $(CONFIGURE) -B $(PARTS) $(WITH_PARTS) -DCMAKE_COMPILE_WARNING_AS_ERROR=ON
