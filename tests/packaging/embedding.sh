@@ -19,4 +19,8 @@ try() {
 }
 try installed -DCMAKE_PREFIX_PATH="$work/prefix"
 try wheel -Dhestoncore_DIR="$(hestoncore --cmake-dir)"
-try source -DHESTONCORE_SOURCE="$root"
+# With a build type, the core takes the caller's -O1, which is quicker to compile.
+try source -DHESTONCORE_SOURCE="$root" -DCMAKE_BUILD_TYPE=None
+# Without one, it must choose its own optimisation.
+cmake "$work/source" --log-level=WARNING -DCMAKE_BUILD_TYPE= -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+grep -q ' -O1 .* -O3 .*isa_baseline' "$work/source/compile_commands.json"
