@@ -1,5 +1,6 @@
 """Writing results into the manual."""
 
+import os
 import platform
 import re
 from collections.abc import Iterable, Sequence
@@ -32,6 +33,6 @@ def machine() -> str:
     info = hc.build_info()
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return (
-        f"{cpu[1] if cpu else platform.machine()}, {info.threads} cores, {info.instruction_set}, "
+        f"{cpu[1] if cpu else platform.machine()}, {os.cpu_count()} cores, {info.instruction_set}, "
         f"{info.compiler}, Python {platform.python_version()}"
     )

@@ -21,3 +21,6 @@ set_tests_properties(risk_loop PROPERTIES PASS_REGULAR_EXPRESSION
 add_test(NAME book_loop COMMAND book_loop book.txt positions.txt closes.txt WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 # A million in shares risks tens of thousands, and more than the bonds do.
 set_tests_properties(book_loop PROPERTIES PASS_REGULAR_EXPRESSION "\n[2-6][0-9][0-9][0-9][0-9]\\.[0-9.,]+,shares")
+add_test(NAME option_table COMMAND option_table)
+# The put at the money has a delta near -0.4, and its American price implies about 22%.
+set_tests_properties(option_table PROPERTIES PASS_REGULAR_EXPRESSION "\n100,[45]\\.[0-9]+,-0\\.3[0-9]+,5\\.[0-9]+,0\\.2[12]")

@@ -25,6 +25,11 @@ inline constexpr std::array mills_fit{
     8.453861613034433e-07,  8.276416096559097e-08,   -1.1955493714852317e-07,
     -1.632846223473982e-08, 1.037899344246577e-08,   1.5601106409815797e-09};
 
+/// The same to about 1e-4, for the first steps.
+inline constexpr std::array rough_mills_fit{0.2366505,  0.2972514,   0.3234604, 0.3046795,
+                                            0.2464944,  0.1704378,   0.1002305, 0.04596402,
+                                            0.01242896, 0.0009310116};
+
 struct Inversion {
     /// exp(x) - 1
     Doubles excess;
@@ -81,7 +86,8 @@ struct Inversion {
     }
 
     /// Both ratios come from one polynomial, whose divided difference keeps theirs precise.
-    HESTONCORE_INLINE void find_ratio() {
+    template <std::size_t terms>
+    HESTONCORE_INLINE void find_ratio(const std::array<double, terms>& fit) {
         per_s = 1 / s;
         d = (s / 2) - (x * per_s);
         const Doubles near = 6 + max(-side * d, all<Doubles>(-1));
@@ -89,20 +95,30 @@ struct Inversion {
         const Doubles shared = 10 / (near * far);
         const Doubles t_near = shared * far;
         const Doubles t_far = shared * near;
-        Doubles at_far = all<Doubles>(mills_fit.back());
-        Doubles divided{};
-#pragma GCC unroll 24
-        for (std::size_t power = mills_fit.size() - 1; power > 0; --power) {
-            divided = (divided * (t_near - 1)) + at_far;
-            at_far = (at_far * (t_far - 1)) + mills_fit[power - 1];
+        // P(x) = even(x²) + x odd(x²), which makes four short chains.
+        const Doubles a = t_near - 1;
+        const Doubles b = t_far - 1;
+        Doubles even = all<Doubles>(fit[terms - 2]);
+        Doubles odd = all<Doubles>(fit.back());
+        Doubles even_divided{};
+        Doubles odd_divided{};
+#pragma GCC unroll 12
+        for (std::size_t power = terms - 2; power > 0; power -= 2) {
+            even_divided = (even_divided * (a * a)) + even;
+            odd_divided = (odd_divided * (a * a)) + odd;
+            even = (even * (b * b)) + fit[power - 2];
+            odd = (odd * (b * b)) + fit[power - 1];
         }
+        const Doubles at_far = even + (b * odd);
+        const Doubles divided = ((a + b) * (even_divided + (a * odd_divided))) + odd;
         const Doubles apart = shared * (side > 0 ? s : far - near);
         ratio = (apart * (at_far + (t_near * divided))) + ((1 - side) * t_far * at_far);
     }
 
-    HESTONCORE_INLINE void find_miss() {
+    HESTONCORE_INLINE void find_miss(bool is_rough) {
         constexpr double peak = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-        miss = (log_target + (d * d / 2)) - precise::log(peak * ratio);
+        miss = (log_target + (d * d / 2)) -
+               (is_rough ? std::numbers::ln2 * log2(peak * ratio) : precise::log(peak * ratio));
     }
 
     /// Returns the step's size as a share of the width.
@@ -122,10 +138,11 @@ struct Inversion {
 };
 
 inline void implied_widths(const detail::BlackTargets& targets, std::size_t count, double* widths) {
-    constexpr std::size_t block = 4;
+    constexpr std::size_t block = 16;
     // The error after a step is about the step to the fourth power.
-    constexpr double last_step = 1e-4;
-    constexpr int most_steps = 30;
+    constexpr double last_step = 2e-4;
+    constexpr int rough_steps = 2;
+    constexpr std::size_t most_steps = 30;
     for (std::size_t first = 0; first < count; first += block * double_lanes) {
         const std::size_t used = std::min(block, detail::groups_of(count - first, double_lanes));
         Inversion at[block];  // NOLINT(*-avoid-c-arrays)
@@ -135,19 +152,31 @@ inline void implied_widths(const detail::BlackTargets& targets, std::size_t coun
         for (std::size_t i = 0; i < used; ++i) {
             at[i].guess();
         }
-        for (int steps = 0; steps < most_steps; ++steps) {
-            Doubles moved{};
+        for (int steps = 0; steps < rough_steps; ++steps) {
             for (std::size_t i = 0; i < used; ++i) {
-                at[i].find_ratio();
+                at[i].find_ratio(rough_mills_fit);
             }
             for (std::size_t i = 0; i < used; ++i) {
-                at[i].find_miss();
+                at[i].find_miss(true);
             }
             for (std::size_t i = 0; i < used; ++i) {
-                moved = max(moved, at[i].step());
+                at[i].step();
             }
-            if (largest(moved) < last_step) {
-                break;
+        }
+        Inversion* open[block];  // NOLINT(*-avoid-c-arrays)
+        for (std::size_t i = 0; i < used; ++i) {
+            open[i] = &at[i];
+        }
+        for (std::size_t steps = 0, left = used; left > 0 && steps < most_steps; ++steps) {
+            for (std::size_t i = 0; i < left; ++i) {
+                open[i]->find_ratio(mills_fit);
+            }
+            for (std::size_t i = 0; i < left; ++i) {
+                open[i]->find_miss(false);
+            }
+            for (std::size_t i = 0, all_open = std::exchange(left, 0); i < all_open; ++i) {
+                open[left] = open[i];
+                left += largest(open[i]->step()) > last_step ? 1 : 0;
             }
         }
         for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {

@@ -28,6 +28,23 @@ consteval std::array<double, terms> taylor(std::size_t first, std::size_t stride
     return c;
 }
 
+/// `polynomial` by Estrin's scheme, whose chain of operations is far shorter than Horner's. It
+/// takes `count` of the coefficients, from `first` on.
+template <std::size_t terms, std::size_t first = 0, std::size_t count = terms>
+HESTONCORE_INLINE Doubles estrin(Doubles x, const std::array<double, terms>& c) {
+    if constexpr (count == 1) {
+        return all<Doubles>(c[first]);
+    } else {
+        constexpr std::size_t low = std::bit_floor(count - 1);
+        Doubles power = x;
+        for (std::size_t degree = 1; degree < low; degree *= 2) {
+            power *= power;
+        }
+        return estrin<terms, first, low>(x, c) +
+               (power * estrin<terms, first + low, count - low>(x, c));
+    }
+}
+
 /// log 2 in two parts. Whole multiples of the first are exact.
 inline constexpr double ln2_high = 0x1.62e42feep-1;
 inline constexpr double ln2_low = 0x1.a39ef35793c76p-33;
@@ -45,7 +62,7 @@ struct Exponential {
         const Doubles power = shifted - rounder;
         const Doubles r = (x - (power * ln2_high)) - (power * ln2_low);
         scale = as<Doubles>(as<WideBits>(shifted) << 52U);
-        rest = r + (r * r * polynomial(r, series));
+        rest = r + (r * r * estrin(r, series));
     }
 
     [[nodiscard]] HESTONCORE_INLINE Doubles value() const { return scale + (scale * rest); }
@@ -64,7 +81,7 @@ HESTONCORE_INLINE Doubles log(Doubles x, Doubles less_one) {
     const auto [m, exponent] = Mantissa(x);
     const Doubles f = exponent == 0 ? less_one : m - 1;
     const Doubles s = f / (2 + f);
-    const Doubles rest = s * ((s * s * polynomial(s * s, series)) - f);
+    const Doubles rest = s * ((s * s * estrin(s * s, series)) - f);
     return (exponent * ln2_high) + (f + (rest + (exponent * ln2_low)));
 }
 
@@ -85,8 +102,8 @@ HESTONCORE_INLINE Complex turn(Doubles x) {
     const Doubles shifted = (x * (2 * std::numbers::inv_pi)) + rounder;
     const Doubles n = shifted - rounder;
     const Doubles r = ((x - (n * half_pi[0])) - (n * half_pi[1])) - (n * half_pi[2]);
-    const Doubles sine = r - (r * r * r * polynomial(r * r, sines));
-    const Doubles cosine = 1 - (r * r * polynomial(r * r, cosines));
+    const Doubles sine = r - (r * r * r * estrin(r * r, sines));
+    const Doubles cosine = 1 - (r * r * estrin(r * r, cosines));
     const auto quarter = as<WideBits>(shifted);
     const auto is_odd = as<Doubles>((quarter & 1U) << 62U) != 0;
     return {as<Doubles>(as<WideBits>(is_odd ? sine : cosine) ^ (((quarter + 1) << 62U) & sign_bit)),
@@ -112,7 +129,7 @@ HESTONCORE_INLINE Doubles angle(Complex z) {
     const Doubles high = max(abs(z.real), abs(z.imag));
     const auto is_steep = low > (std::numbers::sqrt2 - 1) * high;
     const Doubles t = (is_steep ? low - high : low) / (is_steep ? low + high : high);
-    Doubles found = (t * polynomial(t * t, fit)) + (is_steep ? all<Doubles>(pi / 4) : Doubles{});
+    Doubles found = (t * estrin(t * t, fit)) + (is_steep ? all<Doubles>(pi / 4) : Doubles{});
     found = abs(z.imag) > abs(z.real) ? (pi / 2) - found : found;
     return with_sign(z.real < 0 ? pi - found : found, z.imag);
 }

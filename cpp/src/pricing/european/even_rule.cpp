@@ -16,6 +16,8 @@ struct Moment {
     double power;
     double log_moment;
     double log_bound;
+    /// One over the powers of e by which the alias that it bounds has to fall.
+    double per_fall;
 };
 
 /// Moments beyond one, or below zero. The pole's own always exists.
@@ -23,7 +25,7 @@ struct Side {
     std::array<Moment, 1 + (rungs * most_ladders)> moments;
     std::size_t count = 1;
 
-    explicit Side(double pole) : moments{{{pole, 0, 0}}} {}
+    explicit Side(double pole) { moments[0] = {pole, 0, 0, 0}; }
     [[nodiscard]] std::span<const Moment> found() const { return {moments.data(), count}; }
 };
 
@@ -47,7 +49,7 @@ std::array<Side, 2> ladder(const TerminalLaw& law, double width) {
         for (std::size_t j = 0; j < node_block; ++j) {
             // Larger ones bound nothing.
             if (Side& side = sides[j / rungs]; logs[j] < 100) {
-                side.moments[side.count++] = {powers[j], logs[j], logs[j] - payoffs[j]};
+                side.moments[side.count++] = {powers[j], logs[j], logs[j] - payoffs[j], 0};
             }
         }
         if (sides[0].count > 1 && sides[1].count > 1) {
@@ -63,7 +65,7 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
                    double tolerance)
     : tolerance_(tolerance) {
     constexpr double infinity = std::numeric_limits<double>::infinity();
-    const auto sides = ladder(law, width);
+    auto sides = ladder(law, width);
     const double log_tolerance = std::log(tolerance);
     const auto reach = [&](const Moment& m) {
         return (m.log_bound - log_tolerance) / (m.power - 1);
@@ -87,12 +89,9 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
     }
     const auto gain = [&](double p) { return (1 - p) * (p > 1 ? low : high); };
 
-    // The alias that a moment bounds has to fall by so many powers of e. Its bound is now replaced
-    // by one over that.
-    auto aliases = sides;
-    for (Side& side : aliases) {
+    for (Side& side : sides) {
         for (Moment& m : std::span(side.moments.data(), side.count)) {
-            m.log_bound = 1 / std::max(m.log_bound + gain(m.power) - log_tolerance, 3.0);
+            m.per_fall = 1 / std::max(m.log_bound + gain(m.power) - log_tolerance, 3.0);
         }
     }
     double least_cost = infinity;
@@ -107,9 +106,9 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
         }
         std::array<double, 2> rates{};
         for (std::size_t side = 0; side < 2; ++side) {
-            for (const Moment& m : aliases[side].found()) {
+            for (const Moment& m : sides[side].found()) {
                 const double apart = side == 0 ? p - m.power : m.power - p;
-                rates[side] = std::max(rates[side], apart * m.log_bound);
+                rates[side] = std::max(rates[side], apart * m.per_fall);
             }
         }
         const double length = 1 / std::min(rates[0], rates[1]);
@@ -141,14 +140,14 @@ std::size_t EvenRule::find_terms(const TerminalLaw& law, std::size_t rows, std::
     ContourBlock nodes{{}, {}, -log_moment, 0};
     nodes.z.real.fill(power);
     nodes.weight.real.fill(spacing / std::numbers::pi);
-    terms.clear();
     for (std::size_t first = 0; first < most && spacing > 0; first += node_block) {
         for (std::size_t j = 0; j < node_block; ++j) {
             nodes.z.imag[j] = (static_cast<double>(first + j) + 0.5) * spacing;
         }
-        terms.resize(terms.size() + rows);
+        const std::size_t start = rows * first / node_block;
+        terms.resize(std::max(terms.size(), start + rows));
         NodeValues log_bound;
-        pricing_kernels().terms(law, nodes, std::span(terms).last(rows), log_bound);
+        pricing_kernels().terms(law, nodes, std::span(terms).subspan(start, rows), log_bound);
         const double fall = log_bound.back() - log_moment;
         if (!(fall < log_least_fall)) {
             continue;

@@ -171,9 +171,15 @@ inline void add_jumps(const TerminalLaw& law, Moment* moments, ComplexRow* slope
 inline void find_moments(const TerminalLaw& law, const ComplexRow& z, Moment* moments,
                          ComplexRow* slopes) {
     for (std::size_t i = 0; i < node_vectors; ++i) {
-        const Complex psi = read(z, i) * (-1 + read(z, i));
-        moments[i] = {read(z, i), psi,      (law.added_variance / 2) * psi, Doubles{}, Doubles{},
-                      Complex{},  Complex{}};
+        // Field by field, since a compiler would clear the whole slowly.
+        Moment& m = moments[i];
+        m.z = read(z, i);
+        m.psi = m.z * (-1 + m.z);
+        m.log = (law.added_variance / 2) * m.psi;
+        m.slack = m.winding = Doubles{};
+        if (slopes != nullptr) {
+            m.aging = m.covariance = {Doubles{}, Doubles{}};
+        }
     }
     for (const VarianceFactor& factor : law.factors) {
         add_factor(factor, law.years, moments, slopes);
@@ -188,7 +194,11 @@ inline void log_moments(const TerminalLaw& law, const detail::NodeValues& powers
                         detail::NodeValues& found) {
     constexpr double infinity = std::numeric_limits<double>::infinity();
     Moment moments[node_vectors];  // NOLINT(*-avoid-c-arrays)
-    find_moments(law, {powers, {}}, moments, nullptr);
+    ComplexRow z;
+    for (std::size_t i = 0; i < node_vectors; ++i) {
+        write(z, i, {load<Doubles>(&powers[i * double_lanes]), Doubles{}});
+    }
+    find_moments(law, z, moments, nullptr);
     for (std::size_t i = 0; i < node_vectors; ++i) {
         const Doubles bounded = min(moments[i].log.real, all<Doubles>(infinity));
         store(&found[i * double_lanes], moments[i].winding < 1 ? bounded : all<Doubles>(infinity));
