@@ -13,6 +13,7 @@ from hestoncore._book.positions.vocabulary import HEADINGS
 from hestoncore._io.headings import WORDS
 from hestoncore._io.tables.rates import RATE_HEADINGS
 from hestoncore._market.known.event_tables import EVENT_HEADINGS
+from hestoncore._options.chains.layout import CHAIN_HEADINGS
 from printed import differences
 
 ROOT = Path(__file__).parents[1]
@@ -108,7 +109,10 @@ def test_shell_examples_run(tmp_path, monkeypatch):
 
 def test_the_page_of_headings_lists_them_all():
     page = (ROOT / "docs" / "headings.md").read_text()
-    lists = [WORDS, *(x.headings for x in (HEADINGS, EVENT_HEADINGS, RATE_HEADINGS))]
+    lists = [
+        WORDS,
+        *(x.headings for x in (HEADINGS, EVENT_HEADINGS, RATE_HEADINGS, CHAIN_HEADINGS)),
+    ]
     rows = [
         f"| {role} | {', '.join(own).replace('_', ' ')} |" for x in lists for role, own in x.items()
     ]

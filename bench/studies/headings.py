@@ -9,6 +9,7 @@ from hestoncore._io.headings import WORDS
 from hestoncore._io.tables.rates import RATE_HEADINGS
 from hestoncore._io.tables.shape import CONTRACT_HEADINGS
 from hestoncore._market.known.event_tables import EVENT_HEADINGS
+from hestoncore._options.chains.layout import CHAIN_HEADINGS
 
 
 def listing(first: str, second: str, roles: Mapping[str, Iterable[str]]) -> str:
@@ -28,3 +29,4 @@ if __name__ == "__main__":
     publish("headings.md", "position_headings", listing("role", "headings", HEADINGS.headings))
     publish("headings.md", "kind_words", listing("kind", "words", kinds))
     publish("headings.md", "event_headings", listing("role", "headings", EVENT_HEADINGS.headings))
+    publish("headings.md", "chain_headings", listing("role", "headings", CHAIN_HEADINGS.headings))

@@ -2,8 +2,11 @@
 #include "hestoncore/pricing.hpp"
 
 #include "bindings.hpp"
+#include "pricing/black.hpp"
 #include "pricing/implied.hpp"
+#include "pricing/model.hpp"
 #include "pricing/paths/paths.hpp"
+#include "pricing/surface.hpp"
 
 namespace hestoncore::bindings {
 namespace {
@@ -128,6 +131,51 @@ py::array_t<double> simulated(const Pricer& pricer, const Array& times, std::siz
     return found;
 }
 
+/// The mean variance a year that the model expects up to each time.
+py::array_t<double> mean_variances(const Pricer& pricer, const Array& years) {
+    std::vector<double> found = copy("years", years);
+    for (double& x : found) {
+        x = detail::total_variance(detail::Expiry(pricer.model(), x).law) / x;
+    }
+    return to_array(std::move(found));
+}
+
+void write_pricer(const Pricer& pricer, std::ostream& text) { pricer.write(text); }
+
+detail::Surface new_surface(const Array& ratios, const Array& years, const DatedPairs& events,
+                            std::size_t factors) {
+    return {view("ratios", ratios), view("years", years), to_dated(events), factors};
+}
+
+/// The volatilities, by row of parameters and option, and their slopes.
+std::pair<Array, Array> evaluate_surface(const detail::Surface& surface, const Array& parameters,
+                                         int threads) {
+    const std::span given(parameters.data(), static_cast<std::size_t>(parameters.size()));
+    const std::size_t rows = given.size() / surface.width();
+    std::pair found(Array({rows, surface.size()}), Array({rows, surface.size(), surface.width()}));
+    double* const volatilities = found.first.mutable_data();
+    double* const slopes = found.second.mutable_data();
+    sized_to(rows * surface.size(), threads, [&](const Execution& execution) {
+        surface.evaluate(given, volatilities, slopes, execution);
+        return true;
+    });
+    return found;
+}
+
+py::array_t<double> black_values(const Array& sign, const Array& forward, const Array& strike,
+                                 const Array& width) {
+    std::vector<double> found = copy("width", width);
+    const Repeated<double> signs(sign, found.size());
+    const Repeated<double> forwards(forward, found.size());
+    const Repeated<double> strikes(strike, found.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        found[i] = std::isnan(found[i])
+                       ? found[i]
+                       : baseline::black(signs[i], forwards[i], strikes[i], found[i]);
+    }
+    return to_array(std::move(found));
+}
+
 }  // namespace
 
 void bind_pricing(py::module_& m) {
@@ -137,6 +185,8 @@ void bind_pricing(py::module_& m) {
              "cash_dividends"_a, "events"_a)
         .def("forwards", &at_each_time<&Pricer::forward>, "years"_a)
         .def("discounts", &at_each_time<&Pricer::discount>, "years"_a)
+        .def("mean_variances", &mean_variances, "years"_a)
+        .def("write", &to_text<Pricer, write_pricer>)
         .def("greek_names", [](const Pricer& p) { return p.greeks({}).names; })
         .def("paths", &simulated, "times"_a, "paths"_a, "seed"_a, "threads"_a);
     const auto define = [&](const char* name, auto function) {
@@ -146,6 +196,10 @@ void bind_pricing(py::module_& m) {
     define("prices", &for_options<&Pricer::prices>);
     define("volatilities", &for_options<&Pricer::volatilities>);
     define("greeks", &for_options<&Pricer::greeks>);
+    py::class_<detail::Surface>(m, "Surface")
+        .def(py::init(&new_surface), "ratios"_a, "years"_a, "events"_a, "factors"_a)
+        .def("evaluate", &evaluate_surface, "parameters"_a, "threads"_a);
+    m.def("black", &black_values, "sign"_a, "forward"_a, "strike"_a, "width"_a);
     m.def("implied_volatilities", &implied, "count"_a, "strike"_a, "years"_a, "is_put"_a,
           "is_american"_a, "price"_a, "forward"_a, "discount"_a, "spot"_a, "cash_dividends"_a,
           "threads"_a);

@@ -43,6 +43,10 @@ from ._model.filters.spot_variance import (
 )
 from ._model.params import Params as Params
 from ._model.simulate import Simulation as Simulation, simulate as simulate
+from ._options.calibration.calibrate import calibrate as calibrate
+from ._options.calibration.result import Calibration as Calibration
+from ._options.chains.demo import demo_chain as demo_chain
+from ._options.chains.read import read_chain as read_chain
 from ._options.implied import implied_volatility as implied_volatility
 from ._options.pricer import Paths as Paths, Pricer as Pricer
 from ._risk.forecast import Forecast as Forecast

@@ -194,6 +194,9 @@ class Pricer:
         is_american: numpy.typing.ArrayLike,
         threads: int,
     ) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
+    def mean_variances(
+        self, years: numpy.typing.ArrayLike
+    ) -> numpy.typing.NDArray[numpy.float64]: ...
     def paths(
         self, times: numpy.typing.ArrayLike, paths: int, seed: int, threads: int
     ) -> numpy.typing.NDArray[numpy.float64]: ...
@@ -215,6 +218,19 @@ class Pricer:
         is_american: numpy.typing.ArrayLike,
         threads: int,
     ) -> tuple[numpy.typing.NDArray[numpy.float64], int]: ...
+    def write(self) -> bytes: ...
+
+class Surface:
+    def __init__(
+        self,
+        ratios: numpy.typing.ArrayLike,
+        years: numpy.typing.ArrayLike,
+        events: collections.abc.Sequence[tuple[float, float]],
+        factors: int,
+    ) -> None: ...
+    def evaluate(
+        self, parameters: numpy.typing.ArrayLike, threads: int
+    ) -> tuple[numpy.typing.NDArray[numpy.float64], numpy.typing.NDArray[numpy.float64]]: ...
 
 class Exposure:
     @property
@@ -424,6 +440,12 @@ def ancestors(
 ) -> numpy.typing.NDArray[numpy.int64]: ...
 def approximate_log_densities(
     data: Observations, models: Models, blocks: int, threads: int
+) -> numpy.typing.NDArray[numpy.float64]: ...
+def black(
+    sign: numpy.typing.ArrayLike,
+    forward: numpy.typing.ArrayLike,
+    strike: numpy.typing.ArrayLike,
+    width: numpy.typing.ArrayLike,
 ) -> numpy.typing.NDArray[numpy.float64]: ...
 def build_info() -> dict[str, typing.Any]: ...
 def choose_depth(data: Observations, model: Models) -> float: ...

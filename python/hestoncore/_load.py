@@ -11,6 +11,7 @@ from hestoncore._book.book import Book
 from hestoncore._fit.result import Fit
 from hestoncore._fit.saved import decode_fit
 from hestoncore._learn.learner import Learner
+from hestoncore._options.calibration.result import Calibration
 from hestoncore._risk.tracker import Tracker
 
 
@@ -24,6 +25,7 @@ def load(path: Place) -> Any:
     """
     builders: dict[str, Any] = {
         "fit": lambda tree: Fit(decode_fit(tree)),
+        "calibration": partial(_revived, Calibration),
         "tracker": partial(_revived, Tracker),
         "book": partial(_revived, Book),
         "learner": partial(_revived, Learner),

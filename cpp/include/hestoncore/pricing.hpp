@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <iosfwd>
 #include <span>
 #include <string>
 #include <string_view>
@@ -96,6 +97,10 @@ struct PricePaths {
 class Pricer {
    public:
     explicit Pricer(PricingModel model);
+
+    /// Reads what `write` wrote, or in Python, a pricer's or a calibration's `export`.
+    static Pricer read(std::istream& input);
+    void write(std::ostream& output) const;
 
     [[nodiscard]] const PricingModel& model() const { return model_; }
     [[nodiscard]] double forward(double years) const;

@@ -98,8 +98,8 @@ struct Inversion {
         // P(x) = even(x²) + x odd(x²), which makes four short chains.
         const Doubles a = t_near - 1;
         const Doubles b = t_far - 1;
-        Doubles even = all<Doubles>(fit[terms - 2]);
-        Doubles odd = all<Doubles>(fit.back());
+        auto even = all<Doubles>(fit[terms - 2]);
+        auto odd = all<Doubles>(fit.back());
         Doubles even_divided{};
         Doubles odd_divided{};
 #pragma GCC unroll 12
@@ -137,50 +137,55 @@ struct Inversion {
     }
 };
 
-inline void implied_widths(const detail::BlackTargets& targets, std::size_t count, double* widths) {
-    constexpr std::size_t block = 16;
+/// Takes a step for each, one stage at a time. Returns how many go on, and moves those to the
+/// front.
+template <bool is_rough>
+HESTONCORE_INLINE std::size_t step_all(Inversion** open, std::size_t count) {
     // The error after a step is about the step to the fourth power.
     constexpr double last_step = 2e-4;
+    for (std::size_t i = 0; i < count; ++i) {
+        if constexpr (is_rough) {
+            open[i]->find_ratio(rough_mills_fit);
+        } else {
+            open[i]->find_ratio(mills_fit);
+        }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        open[i]->find_miss(is_rough);
+    }
+    std::size_t left = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        const Doubles size = open[i]->step();
+        open[left] = open[i];
+        left += is_rough || largest(size) > last_step ? 1 : 0;
+    }
+    return left;
+}
+
+inline void implied_widths(const detail::BlackTargets& targets, std::size_t count, double* widths) {
+    constexpr std::size_t block = 16;
     constexpr int rough_steps = 2;
-    constexpr std::size_t most_steps = 30;
+    constexpr int most_steps = 30;
     for (std::size_t first = 0; first < count; first += block * double_lanes) {
         const std::size_t used = std::min(block, detail::groups_of(count - first, double_lanes));
-        Inversion at[block];  // NOLINT(*-avoid-c-arrays)
-        for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {
-            at[i].read(targets, j);
+        Inversion at[block];     // NOLINT(*-avoid-c-arrays)
+        Inversion* open[block];  // NOLINT(*-avoid-c-arrays)
+        for (std::size_t i = 0; i < used; ++i) {
+            at[i].read(targets, first + (i * double_lanes));
+            open[i] = &at[i];
         }
         for (std::size_t i = 0; i < used; ++i) {
             at[i].guess();
         }
         for (int steps = 0; steps < rough_steps; ++steps) {
-            for (std::size_t i = 0; i < used; ++i) {
-                at[i].find_ratio(rough_mills_fit);
-            }
-            for (std::size_t i = 0; i < used; ++i) {
-                at[i].find_miss(true);
-            }
-            for (std::size_t i = 0; i < used; ++i) {
-                at[i].step();
-            }
+            step_all<true>(open, used);
         }
-        Inversion* open[block];  // NOLINT(*-avoid-c-arrays)
+        std::size_t left = used;
+        for (int steps = 0; left > 0 && steps < most_steps; ++steps) {
+            left = step_all<false>(open, left);
+        }
         for (std::size_t i = 0; i < used; ++i) {
-            open[i] = &at[i];
-        }
-        for (std::size_t steps = 0, left = used; left > 0 && steps < most_steps; ++steps) {
-            for (std::size_t i = 0; i < left; ++i) {
-                open[i]->find_ratio(mills_fit);
-            }
-            for (std::size_t i = 0; i < left; ++i) {
-                open[i]->find_miss(false);
-            }
-            for (std::size_t i = 0, all_open = std::exchange(left, 0); i < all_open; ++i) {
-                open[left] = open[i];
-                left += largest(open[i]->step()) > last_step ? 1 : 0;
-            }
-        }
-        for (std::size_t i = 0, j = first; i < used; ++i, j += double_lanes) {
-            store(widths + j, at[i].s + at[i].fault);
+            store(widths + first + (i * double_lanes), at[i].s + at[i].fault);
         }
     }
 }

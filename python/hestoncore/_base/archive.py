@@ -18,7 +18,7 @@ from hestoncore._base.files import Place, replacing
 
 #: The version that it writes, and the newest that it reads.
 FORMAT = 4
-_KINDS = "fit", "tracker", "learner", "book"
+_KINDS = "fit", "tracker", "learner", "book", "calibration"
 
 #: Harder compression saves a tenth of the size, and takes several times as long.
 _QUICKEST = 1

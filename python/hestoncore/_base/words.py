@@ -55,6 +55,11 @@ def counted(count: float, unit: str, plural: str = "") -> str:
     return f"{text} {unit if text == '1' else plural or unit + 's'}"
 
 
+def suffixes(factors: int) -> list[str]:
+    """Return what tells each factor's parameters apart."""
+    return [""] if factors == 1 else [f"_{i + 1}" for i in range(factors)]
+
+
 def listed(names: Iterable[object]) -> str:
     """Quote names, with commas between."""
     return ", ".join(map(repr, names))

@@ -13,7 +13,7 @@ import click
 import hestoncore as hc
 from hestoncore import _core
 from hestoncore._base.words import printable
-from hestoncore._cli import book, fitting, learning, many, pricing, risk, simulating
+from hestoncore._cli import book, calibrating, fitting, learning, many, pricing, risk, simulating
 from hestoncore._cli.advice import for_the_shell
 
 
@@ -60,6 +60,7 @@ def _print_cmake_dir(context: click.Context, _: click.Parameter, wanted: bool) -
         fitting.show,
         fitting.demo,
         simulating.simulate,
+        calibrating.calibrate,
         pricing.price,
         risk.forecast,
         risk.backtest,

@@ -14,6 +14,8 @@ _PHRASES = {
     "hestoncore.fit_many": "hestoncore fit-many",
     "hestoncore.fit": "hestoncore fit",
     "load it with pandas, and pass the prices": "split it by period or by asset",
+    "factors=2": "--factors 2",
+    "`history`": "--prices",
     "fit.forecast()": "hestoncore forecast",
     ", or to schedule()": "",
     "use a Tracker": "use hestoncore forecast",

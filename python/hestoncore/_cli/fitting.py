@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import hestoncore as hc
-from hestoncore._cli import options
+from hestoncore._cli import calibrating, options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._fit.known_files import Known
@@ -70,10 +70,13 @@ def fit(
 @options.report
 @options.as_json
 def show(file: str, report: str | None, as_json: bool) -> None:
-    """Print the fit that is saved in FILE."""
+    """Print the fit or the calibration that is saved in FILE."""
     options.check_outputs(file, report)
     options.check_report(report)
-    _present(load_fit(file), as_json, report)
+    if isinstance(found := hc.load(file), hc.Calibration):
+        calibrating.present(found, as_json, report)
+    else:
+        _present(found if isinstance(found, hc.Fit) else load_fit(file), as_json, report)
 
 
 @click.command()

@@ -9,11 +9,11 @@ import click
 
 import hestoncore as hc
 from hestoncore._base.files import replacing
+from hestoncore._base.tabular import plain_table
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._fit.known_files import Known
-from hestoncore._fit.tables import plain_table
 from hestoncore._learn.learner import later_prices
 from hestoncore._learn.learning import ENGINES
 

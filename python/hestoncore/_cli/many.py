@@ -9,11 +9,11 @@ import click
 
 import hestoncore as hc
 from hestoncore._base.errors import InputError
+from hestoncore._base.tabular import summary_csv
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._fit.known_files import Known, columns_for
-from hestoncore._fit.tables import summary_csv
 from hestoncore._market.prices.assets import assets_at
 from hestoncore._market.prices.price_file import Reading
 

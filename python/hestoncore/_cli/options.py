@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import tomllib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -102,6 +102,14 @@ def grouped(name: str, **options: Decorator) -> Decorator:
     return decorate
 
 
+def stated(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Yield each role of `--columns`, with any file before it, and its heading."""
+    for pair in (x for text in texts for x in re.split(r",(?=[a-z_.]+=)", text)):
+        if not (found := re.fullmatch(r"((?:\w+\.)?\w+)=(.+)", pair)):
+            raise InputError(f"`columns` must be like price=Mark, but is {pair!r}")
+        yield found[1], found[2]
+
+
 def routed(command: Callable[..., Any]) -> Callable[..., Any]:
     """Hand each of `--columns` to its file: by default the positions, or else the prices."""
 
@@ -114,17 +122,11 @@ def routed(command: Callable[..., Any]) -> Callable[..., Any]:
             if k in values["known"]
         }
         places |= {"positions": (values["holding"], "columns")} if "holding" in values else {}
-        for text in values["reading"].pop("columns", ()):
-            for pair in re.split(r",(?=[a-z_.]+=)", text):
-                if not (found := re.fullmatch(r"(?:(\w+)\.)?(\w+)=(.+)", pair)):
-                    raise InputError(f"`columns` must be like price=Mark, but is {pair!r}")
-                usual = (
-                    "positions"
-                    if "positions" in places and found[2] in POSITION_ROLES
-                    else "prices"
-                )
-                own, key = places[checks.choice("a column's file", found[1] or usual, places)]
-                own.setdefault(key, {})[found[2]] = found[3]
+        for key, heading in stated(values["reading"].pop("columns", ())):
+            file, _, role = key.rpartition(".")
+            usual = "positions" if "positions" in places and role in POSITION_ROLES else "prices"
+            own, name = places[checks.choice("a column's file", file or usual, places)]
+            own.setdefault(name, {})[role] = heading
         return command(**values)
 
     return run
@@ -216,28 +218,32 @@ report = click.option("--report", metavar="FILE", help="Write an HTML page with 
 plot = click.option("--plot", metavar="FILE", help="Write a picture: .png, .svg or .pdf.")
 progress = click.option("--progress/--quiet", default=None, help="By default, on a terminal.")
 
-reading = grouped(
-    "reading",
-    column=click.option("--column", help="A heading or position. By default, the adjusted close."),
-    columns=click.option(
+READING = {
+    "column": click.option(
+        "--column", help="A heading or position. By default, the adjusted close."
+    ),
+    "columns": click.option(
         "--columns",
         metavar="ROLE=HEADING",
         multiple=True,
         help="Such as date=Day. May be repeated.",
     ),
-    start=click.option("--from", "start", metavar="DATE", help="The first ISO date to use."),
-    end=click.option("--to", "end", metavar="DATE", help="The last ISO date to use."),
-    date_order=click.option("--date-order", metavar="dmy|mdy|ymd", help="If it is ambiguous."),
-    decimal=click.option("--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."),
-    encoding=click.option("--encoding", help="If it is not detected."),
-    sheet=click.option("--sheet", help="A workbook's sheet."),
-    ticker=click.option("--ticker", help="The asset to take, from a table with several."),
-    returns=click.option(
+    "start": click.option("--from", "start", metavar="DATE", help="The first ISO date to use."),
+    "end": click.option("--to", "end", metavar="DATE", help="The last ISO date to use."),
+    "date_order": click.option("--date-order", metavar="dmy|mdy|ymd", help="If it is ambiguous."),
+    "decimal": click.option(
+        "--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."
+    ),
+    "encoding": click.option("--encoding", help="If it is not detected."),
+    "sheet": click.option("--sheet", help="A workbook's sheet."),
+    "ticker": click.option("--ticker", help="The asset to take, from a table with several."),
+    "returns": click.option(
         "--returns",
         type=click.Choice(list(RETURN_FORMS)),
         help="The file holds returns of this form.",
     ),
-)
+}
+reading = grouped("reading", **READING)
 known = grouped(
     "known",
     events=click.option("--events", metavar="FILE", help="Dates of earnings, past and coming."),

@@ -55,8 +55,13 @@ def _pricer(saved: str | None, parameters: dict[str, Any], market: dict[str, Any
         return hc.Pricer(**parameters, **market)
     options.refuse_given(list(parameters), "to a saved file")
     source = hc.load(saved)
+    if isinstance(source, hc.Calibration):
+        options.refuse_given(list(market), "to a calibration, which has its own forwards")
+        return source.pricer
     if not isinstance(source, hc.Fit | hc.Tracker):
-        raise hc.InputError(f"{saved!r} holds a {type(source).__name__}, and no fit or tracker")
+        raise hc.InputError(
+            f"{saved!r} holds a {type(source).__name__}, and no fit, tracker or calibration"
+        )
     if "rate" not in market:
         raise hc.InputError("prices say nothing of interest, so give `rate`, such as 0.04")
     return source.pricer(**market)
@@ -82,7 +87,7 @@ def price(
     parameters: dict[str, Any],
     as_json: bool,
 ) -> None:
-    """Print a table of options, from a SAVED fit or tracker, or from parameters.
+    """Print a table of options, from a SAVED fit, tracker or calibration, or from parameters.
 
     --strike and --days may be repeated.
     """

@@ -11,11 +11,11 @@ import hestoncore as hc
 from hestoncore._base import archive
 from hestoncore._base.errors import warn
 from hestoncore._base.files import replacing
+from hestoncore._base.tabular import plain_table
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._fit.known_files import Known
-from hestoncore._fit.tables import plain_table
 from hestoncore._risk.forecast import describe_levels
 from hestoncore._risk.prediction import RISK_LEVELS, SIDES
 

@@ -11,9 +11,19 @@ from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
 from hestoncore._io.dates.column import read_dates
+from hestoncore._io.headings import plain
 
 #: The roots of options that are written on another name.
 UNDERLYINGS = {"SPXW": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RUTW": "RUT", "VIXW": "VIX"}
+#: The headings of an option's terms, in positions and in chains.
+TERM_HEADINGS = {
+    "right": "right put/call call/put p/c c/p cp_flag option_type option_right opt_type optn_tp",
+    "strike": "strike strike_price exercise_price strk_pric",
+    "expiry": "expiry expiry_date expiration expiration_date exp exp_date exdate "
+    "expire_date expiry_dt xpry_dt expires maturity "
+    "maturity_date last_trade_date_or_contract_month delivery delivery_month contract_month "
+    "verfall verfalltag",
+}
 #: In a listed option on shares or an index. India's and coins' symbols do not imply that.
 _SHARES = 100.0
 
@@ -57,6 +67,12 @@ class Contract(NamedTuple):
     strike: float
     expiry: str
     multiplier: float | None
+
+
+def right_of(text: str) -> str | None:
+    """Return "call" or "put", if a cell is just that."""
+    found = re.fullmatch(r"(?:\w+ )?(call|put)s?(?: options?)?|([cp])e?", plain(text))
+    return found and {"c": "call", "p": "put"}[(found[1] or found[2])[0]]
 
 
 def future_root(text: str, *, is_future: bool = False) -> str | None:

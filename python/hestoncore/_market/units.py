@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, warn
-from hestoncore._market.series import PriceSeries
+
+if TYPE_CHECKING:
+    from hestoncore._market.series import PriceSeries
 
 #: A year's volatility. Small coins reach 200%, and tightly managed currencies 0.5%.
 LEAST_VOLATILITY, MOST_VOLATILITY = 0.003, 4.0

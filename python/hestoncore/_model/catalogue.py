@@ -16,6 +16,7 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError
+from hestoncore._base.words import suffixes
 from hestoncore._model.figures import feller_ratio, half_life
 from hestoncore._model.parts import PARTS
 from hestoncore._model.priors import Beta, LogNormal, Normal, Prior
@@ -177,11 +178,6 @@ _BETA = Parameter("beta", _REAL, None, neutral=USUAL_BETA)
 _TYPICAL_PULL, _SEPARATION = 0.2, 8
 #: The quadrature's nodes grow as 1 / sqrt(kappa dt), which this bounds.
 _LEAST_PULL = 1e-4
-
-
-def suffixes(factors: int) -> list[str]:
-    """Return what tells each factor's parameters apart."""
-    return [""] if factors == 1 else [f"_{i + 1}" for i in range(factors)]
 
 
 def has_continuous_form(model: str) -> bool:

@@ -12,6 +12,7 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
+from hestoncore._base.words import suffixes
 from hestoncore._model.catalogue import (
     FACTOR_PARTS,
     FAMILIES,
@@ -19,7 +20,6 @@ from hestoncore._model.catalogue import (
     PER_FACTOR,
     USUAL_BETA,
     factor_count,
-    suffixes,
 )
 from hestoncore._model.params import Params, base_params, values_of
 from hestoncore._model.spec import described

@@ -10,7 +10,8 @@ import numpy as np
 
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
-from hestoncore._model.catalogue import factor_count, factor_spec, suffixes, widest_sigma
+from hestoncore._base.words import suffixes
+from hestoncore._model.catalogue import factor_count, factor_spec, widest_sigma
 from hestoncore._model.diffusion import native_diffusion, parameters
 from hestoncore._model.space import Space
 from hestoncore._model.spec import Scale

@@ -7,7 +7,7 @@ about has a nearly normal posterior.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -34,7 +34,7 @@ class Space:
     @classmethod
     def build(cls, spec: ModelSpec, given: Any, scale: Scale) -> Self:
         """Combine the user's priors with the defaults."""
-        chosen, axes, fixed = _checked_priors(spec, given), {}, {}
+        chosen, axes, fixed = _priors_of(spec, given), {}, {}
         scale = replace(
             scale, given={k: median(x) if isinstance(x, Prior) else x for k, x in chosen.items()}
         )
@@ -100,19 +100,27 @@ def discrete_space(model: str, given: Any, series: PriceSeries) -> Space:
     return space
 
 
-def _checked_priors(spec: ModelSpec, given: Any) -> dict[str, Prior | float]:
+def _priors_of(spec: ModelSpec, given: Any) -> dict[str, Prior | float]:
+    if isinstance(given, Mapping):
+        is_idle = {
+            k: k in NOT_NUMBERS or (x is None and k in spec.optional) for k, x in given.items()
+        }
+        given = {k: x for k, x in given.items() if not is_idle[k]}
+    return checked_priors(spec.name, spec.names, given)
+
+
+def checked_priors(model: str, names: Collection[str], given: Any) -> dict[str, Prior | float]:
+    """Accept priors or fixed values by name, and drop the neutral values of other models."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError(
             f"priors must map parameter names to priors, but is a {type(given).__name__}"
         )
     checked: dict[str, Prior | float] = {}
     for name, prior in (given or {}).items():
-        if name in NOT_NUMBERS or (prior is None and name in spec.optional):
-            continue
         is_number = isinstance(prior, int | float | np.number)
-        if name not in spec.names and (is_number or prior is None) and says_nothing(name, prior):
+        if name not in names and (is_number or prior is None) and says_nothing(name, prior):
             continue
-        checks.choice(f"a parameter of the {spec.name} model", name, spec.names)
+        checks.choice(f"a parameter of the {model} model", name, names)
         if not is_number and not isinstance(prior, Prior):
             raise InputError(
                 f"the prior of {name} must come from hestoncore.priors, or be a number that "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hestoncore._base.build import __version__
-from hestoncore._fit.tables import plain_table
+from hestoncore._base.tabular import plain_table
 from hestoncore._market import calendar
 from hestoncore._morning.review import Review, Tested
 

@@ -14,9 +14,10 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError, ModelWarning, collecting, warn
-from hestoncore._model.catalogue import PER_FACTOR, factor_count, suffixes
+from hestoncore._base.words import suffixes
+from hestoncore._model.catalogue import PER_FACTOR, factor_count
 from hestoncore._model.known_parts import KIND_SUFFIXES
-from hestoncore._options.pricer import JUMPS, Pricer, with_draws
+from hestoncore._options.pricer import JUMPS, Doubt, Pricer, with_doubt
 
 #: How many pricers a band is made from.
 BAND_DRAWS = 256
@@ -104,7 +105,7 @@ class History:
         market = {name: getattr(pricer, name) for name in market}
         with collecting():
             draws = self._pricers(_nearest(self.joint[0], is_dated), self.joint[1], premium, market)
-        return with_draws(pricer, draws)
+        return with_doubt(pricer, Doubt(draws))
 
     def _pricers(
         self, p: Values, variances: Floats, premium: float, market: dict[str, Any]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from hestoncore import _core
 from hestoncore._base import checks
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import ConvergenceWarning, DataWarning, InputError, warn
+from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
 from hestoncore._market.units import warn_of_percentages
 from hestoncore._options.terms import Pairs, Schedule, Terms, pairs_of
@@ -121,10 +122,10 @@ class Pricer:
         paid = own["cash_dividends"] = _schedule("cash_dividends", cash_dividends)
         moves = own["events"] = _schedule("events", events)
         own["_core"] = _core.Pricer(shared[0], factors, shared[1:], rates, yields, paid, moves)
-        own["_draws"] = ()
+        own["_doubt"] = None
         warn_of_percentages(min(factors[0][0], factors[0][2]), 0)
         self._core: _core.Pricer
-        self._draws: tuple[Pricer, ...]
+        self._doubt: Doubt | None
 
     def price(
         self,
@@ -221,9 +222,10 @@ class Pricer:
         of: str = "volatility",
         threads: int | None = None,
     ) -> tuple[Any, Any]:
-        """Return the two ends of an interval, for a pricer from a fit or a tracker.
+        """Return the two ends of an interval, for a pricer that was estimated.
 
-        It spans the doubt about the parameters and about today's variance, and no risk premium.
+        From a fit or a tracker, it spans the doubt about the parameters and about today's variance,
+        and no risk premium. From a calibration, it is where the market would quote the option.
 
         Parameters
         ----------
@@ -232,29 +234,40 @@ class Pricer:
         of
             "volatility", or "call" or "put" for a European price.
         """
-        if not self._draws:
+        if self._doubt is None:
             raise InputError(
                 "this pricer's parameters are exact, so it has no band; take one from "
-                "fit.pricer() or tracker.pricer()"
+                "a fit, a tracker, or a calibration with draws"
             )
         tail = (1 - checks.levels(checks.number("level", level))[0]) / 2
         is_price = checks.choice("of", of, ("volatility", "call", "put")) != "volatility"
-        terms = Terms(
-            strike=strike, years=years, kind=of if is_price else "call", exercise="european"
-        )
-        drawn = [
-            _run(x._core.prices if is_price else x._core.volatilities, terms, threads, "band")
-            for x in self._draws
-        ]
+        terms = Terms(strike=strike, years=years, kind="call", exercise="european")
+        draws, misfit = self._doubt
+        drawn = np.array([_run(x._core.volatilities, terms, threads, "band") for x in draws])
+        strikes, lives = (np.broadcast_to(x, terms.shape).ravel() for x in terms.arrays[:2])
+        forwards = self._core.forwards(lives)
+        if misfit is not None:
+            drawn = np.maximum(drawn + misfit(strikes / forwards, lives), 0)
         low, high = np.quantile(drawn, [tail, 1 - tail], axis=0)
+        if is_price:
+            sign, discounts = 1.0 if of == "call" else -1.0, self._core.discounts(lives)
+            low, high = (
+                discounts * _core.black(sign, forwards, strikes, x * np.sqrt(lives))
+                for x in (low, high)
+            )
         return terms.shaped(low, "low"), terms.shaped(high, "high")
+
+    def export(self, path: Place) -> None:
+        """Write the parameters and the curves as text, for ``hestoncore::Pricer::read`` in C++."""
+        with replacing(path) as file:
+            file.write(self._core.write())
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: x for k, x in self.__dict__.items() if k != "_core"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Pricer.__init__(self, **{k: x for k, x in state.items() if k != "_draws"})
-        with_draws(self, state["_draws"])
+        Pricer.__init__(self, **{k: x for k, x in state.items() if k != "_doubt"})
+        with_doubt(self, state["_doubt"])
 
     def __repr__(self) -> str:
         values = {x.name: getattr(self, x.name) for x in fields(self)}
@@ -262,15 +275,29 @@ class Pricer:
         return f"Pricer({', '.join(shown)})"
 
 
-def with_draws(pricer: Pricer, draws: Iterable[Pricer]) -> Pricer:
-    """Give a new pricer the equally likely ones from which its bands come."""
-    pricer.__dict__["_draws"] = tuple(draws)
+class Doubt(NamedTuple):
+    """What a pricer's bands come from."""
+
+    #: Equally likely pricers, with the same forwards.
+    draws: Sequence[Pricer]
+    #: For strikes over their forwards, and years: what each draw adds to the volatilities.
+    misfit: Callable[[Floats, Floats], Floats] | None = None
+
+
+def with_doubt(pricer: Pricer, doubt: Doubt | None) -> Pricer:
+    """Give a new pricer its bands."""
+    pricer.__dict__["_doubt"] = doubt
     return pricer
 
 
-def draws_of(pricer: Pricer) -> tuple[Pricer, ...]:
-    """Return those."""
-    return pricer._draws
+def draws_of(pricer: Pricer) -> Sequence[Pricer]:
+    """Return the pricers behind its bands, if it has any."""
+    return () if pricer._doubt is None else pricer._doubt.draws
+
+
+def mean_variance(pricer: Pricer, years: Floats) -> Floats:
+    """Return the variance a year that it expects up to each time, with jumps and events."""
+    return pricer._core.mean_variances(years)
 
 
 def _run(

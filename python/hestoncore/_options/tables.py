@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
+from hestoncore._base.tabular import plain_table
+from hestoncore._options import text
+from hestoncore._options.calibration.calibrated import Calibrated
+from hestoncore._options.calibration.diagnosis import doubts
 from hestoncore._options.pricer import Pricer, draws_of
 
 #: The usual strikes, as shares of the spot.
@@ -46,5 +52,26 @@ def price_text(table: pd.DataFrame) -> str:
     shares = dict.fromkeys(("volatility", "low", "high"), "{:.2%}")
     deltas = dict.fromkeys(("delta", "minimum_variance_delta"), "{:.3f}")
     formats = {"days": "{:g}", "strike": "{:,g}", "gamma": "{:.3g}"} | money | shares | deltas
-    text = table.to_string(index=False, formatters={k: x.format for k, x in formats.items()})
-    return text + "\nlow and high are the volatility's 90% band." * ("low" in table)
+    lines = table.to_string(index=False, formatters={k: x.format for k, x in formats.items()})
+    return lines + "\nlow and high are the volatility's 90% band." * ("low" in table)
+
+
+def record(found: Calibrated) -> dict[str, Any]:
+    """Describe a calibration in what JSON can hold."""
+    q, expiries = found.quotes, found.expiries().reset_index()
+    expiries["expiry"] = expiries["expiry"].dt.strftime("%F")
+    return {
+        "model": found.model,
+        "factors": found.factors,
+        "date": found.date.isoformat(),
+        "spot": q.spot,
+        "seed": found.seed,
+        "converged": found.estimate.converged,
+        "error": found.error,
+        "quotes": int(q.is_used.sum()),
+        "set_aside": dict(Counter(q.reason[~q.is_used].tolist())),
+        "parameters": plain_table(found.summary()),
+        "expiries": list(plain_table(expiries).values()),
+        "notes": text.sentences(found),
+        "warnings": doubts(found),
+    }

@@ -46,7 +46,7 @@ HESTONCORE_INLINE Doubles estrin(Doubles x, const std::array<double, terms>& c) 
 }
 
 /// log 2 in two parts. Whole multiples of the first are exact.
-inline constexpr double ln2_high = 0x1.62e42feep-1;
+inline constexpr double ln2_high = 0x1.62e42feep-1;  // NOLINT(modernize-use-std-numbers)
 inline constexpr double ln2_low = 0x1.a39ef35793c76p-33;
 
 /// exp(x) = scale (1 + rest), for x held within 700 of zero.

@@ -59,6 +59,18 @@ std::array<Side, 2> ladder(const TerminalLaw& law, double width) {
     return sides;
 }
 
+/// That at which the aliases from both sides are small enough, on the line through a power.
+double shortest_period(const std::array<Side, 2>& sides, double power) {
+    std::array<double, 2> rates{};
+    for (std::size_t side = 0; side < 2; ++side) {
+        for (const Moment& m : sides[side].found()) {
+            const double apart = side == 0 ? power - m.power : m.power - power;
+            rates[side] = std::max(rates[side], apart * m.per_fall);
+        }
+    }
+    return 1 / std::min(rates[0], rates[1]);
+}
+
 }  // namespace
 
 EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, double width,
@@ -104,14 +116,7 @@ EvenRule::EvenRule(const TerminalLaw& law, std::span<const double> log_strikes, 
         if (log_gain > most_gain && p != 1) {
             return;
         }
-        std::array<double, 2> rates{};
-        for (std::size_t side = 0; side < 2; ++side) {
-            for (const Moment& m : sides[side].found()) {
-                const double apart = side == 0 ? p - m.power : m.power - p;
-                rates[side] = std::max(rates[side], apart * m.per_fall);
-            }
-        }
-        const double length = 1 / std::min(rates[0], rates[1]);
+        const double length = shortest_period(sides, p);
         if (const double cost = length * (usual_fall + std::max(log_gain, 0.0));
             cost < least_cost) {
             least_cost = cost;

@@ -77,7 +77,7 @@ double leaning(const PriceJumps& jumps, double power, double side) {
 }
 
 /// Sums terms on z = power + width (sine (cosh t - 1) + i cosine sinh t).
-class Hyperbola {
+class Hyperbola {  // NOLINT(clang-analyzer-optin.performance.Padding): there is one at a time.
    public:
     Hyperbola(const TerminalLaw& law, double k, const Saddle& saddle, std::size_t rows)
         : sums(rows),
@@ -101,8 +101,9 @@ class Hyperbola {
 
     /// Adds those at t = first, first + step, and so on.
     void add(double first, double step) {
-        for (double t = first; t < farthest; t += step * node_block) {
-            const NodeValues falls = evaluate(t, step, terms_);
+        for (std::size_t i = 0; static_cast<double>(i) * step < farthest; i += node_block) {
+            const NodeValues falls =
+                evaluate(first + (static_cast<double>(i) * step), step, terms_);
             for (std::size_t j = 0; j < node_block; ++j) {
                 size += std::abs(terms_[0].real[j]) + std::abs(terms_[0].imag[j]);
                 for (std::size_t row = 0; row < sums.size(); ++row) {
@@ -152,7 +153,8 @@ class Hyperbola {
     double probed_length() {
         constexpr double step = 0.75;
         constexpr double most_growth = 3;
-        for (double t = step; t < farthest; t += step * node_block) {
+        for (std::size_t i = 1; static_cast<double>(i) * step < farthest; i += node_block) {
+            const double t = static_cast<double>(i) * step;
             const NodeValues falls = evaluate(t, step, std::span(terms_).first(1));
             for (std::size_t j = 0; j < node_block; ++j) {
                 if (!(falls[j] < most_growth)) {

@@ -104,7 +104,8 @@ void Smile::integrate_alone(std::size_t i) {
     const bool is_accurate = scale * error < 10 * usual_tolerance * std::max(strikes_[i], 1.0);
     log_scales_[i] = is_between ? 0 : log_scale;
     for (std::size_t row = 0; row < rows_; ++row) {
-        const double leg = k >= 0 ? asset_row(law_, row) : (row == 0 ? most : 0);
+        const double strike_row = row == 0 ? most : 0;
+        const double leg = k >= 0 ? asset_row(law_, row) : strike_row;
         const double found = is_between ? (scale * rows[row]) + leg : rows[row];
         cell(row, i) = is_accurate ? found : missing;
     }

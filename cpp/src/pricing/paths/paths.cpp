@@ -78,7 +78,8 @@ std::vector<Leg> legs_of(const PricingModel& model, std::span<const double> time
     for (const double to : times) {
         const Expiry expiry(model, to);
         const double steps = steps_needed(model, from, to);
-        if ((total += steps) > most_steps) {
+        total += steps;
+        if (total > most_steps) {
             refuse("the paths would need over ", most_steps,
                    " steps, for kappa, sigma or jump_rate is very large");
         }

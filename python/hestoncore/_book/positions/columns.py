@@ -15,9 +15,9 @@ from hestoncore._book.positions.vocabulary import (
     LOOSE_KINDS,
     SIZE_ROLES,
     kind_of,
-    right_of,
     side_of,
 )
+from hestoncore._io.contracts import right_of
 from hestoncore._io.currencies import currency_in, currency_of
 from hestoncore._io.dates.column import is_date
 from hestoncore._io.roles import heading_of

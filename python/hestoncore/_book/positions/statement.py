@@ -23,10 +23,9 @@ from hestoncore._book.positions.vocabulary import (
     SIDES,
     SIZE_ROLES,
     kind_of,
-    right_of,
     side_of,
 )
-from hestoncore._io.contracts import option_readings
+from hestoncore._io.contracts import option_readings, right_of
 from hestoncore._io.currencies import currency_in, currency_of, pair_in
 from hestoncore._io.dates.column import is_date, read_dates
 from hestoncore._io.headings import plain

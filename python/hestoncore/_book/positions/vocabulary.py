@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from hestoncore._io.contracts import TERM_HEADINGS, right_of
 from hestoncore._io.currencies import CURRENCY_HEADINGS
 from hestoncore._io.headings import plain
 from hestoncore._io.roles import Vocabulary
@@ -33,11 +34,7 @@ HEADINGS = Vocabulary(
     currency=CURRENCY_HEADINGS,
     kind="kind security_type sec_type instrument_type asset_type product_type asset_class "
     "asset_category type class category",
-    right="right put/call call/put p/c c/p cp_flag option_type option_right",
-    strike="strike strike_price exercise_price",
-    expiry="expiry expiry_date expiration expiration_date exp exp_date expires maturity "
-    "maturity_date last_trade_date_or_contract_month delivery delivery_month contract_month "
-    "verfall verfalltag",
+    **TERM_HEADINGS,
     implied="implied iv implied_volatility implied_vol impl_vol mark_iv volatility vol",
     interest="interest interest_rate risk_free risk_free_rate",
     dividend="dividend_yield div_yield dividend dividends div",
@@ -83,12 +80,6 @@ def kind_of(text: str) -> str | None:
         return right
     held = (k for k, x in KIND_WORDS.items() for w in x.split() if f" {plain(w)} " in words)
     return {"fund": "stock"}.get(found := next(held, ""), found) or None
-
-
-def right_of(text: str) -> str | None:
-    """Return "call" or "put", if a cell is just that."""
-    found = re.fullmatch(r"(?:\w+ )?(call|put)s?(?: options?)?|([cp])e?", plain(text))
-    return found and {"c": "call", "p": "put"}[(found[1] or found[2])[0]]
 
 
 def side_of(text: str) -> int | None:

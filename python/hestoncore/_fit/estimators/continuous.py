@@ -13,12 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from hestoncore._base.errors import InputError
+from hestoncore._base.words import suffixes
 from hestoncore._fit.estimators import augmented, warm_start
 from hestoncore._fit.estimators.estimate import Estimate, Request, all_fixed
 from hestoncore._fit.estimators.running import run
 from hestoncore._fit.likelihoods.continuous import NodeSurface
 from hestoncore._market.series import PriceSeries
-from hestoncore._model.catalogue import factor_count, factor_spec, suffixes
+from hestoncore._model.catalogue import factor_count, factor_spec
 from hestoncore._model.diffusion import native_diffusions
 from hestoncore._model.draws import spaced, typical
 from hestoncore._model.factor_space import FactorSpace

@@ -6,9 +6,9 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base.arrays import Floats, Values
+from hestoncore._base.words import suffixes
 from hestoncore._fit.likelihoods.surface import FURTHEST_GUESS, Surface
 from hestoncore._market.series import PriceSeries
-from hestoncore._model.catalogue import suffixes
 from hestoncore._model.diffusion import by_factor, native_diffusions
 from hestoncore._model.factor_space import FactorSpace
 from hestoncore._model.filters import nodes

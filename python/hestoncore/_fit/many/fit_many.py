@@ -21,13 +21,13 @@ from hestoncore._base.build import __version__, build_info, code_digest
 from hestoncore._base.errors import ConvergenceWarning, FitError, InputError, collecting, warn
 from hestoncore._base.files import Place, check_writable, replacing
 from hestoncore._base.progress import progress_bar
+from hestoncore._base.tabular import summary_csv
 from hestoncore._fit.estimators.registry import Columns, choose_method, columns_of
 from hestoncore._fit.fit import fit
 from hestoncore._fit.many.fits import Fits
 from hestoncore._fit.many.register import Register, file_name
 from hestoncore._fit.many.workers import may_start_processes, outcomes
 from hestoncore._fit.result import Fit, load_fit, posterior_of
-from hestoncore._fit.tables import summary_csv
 from hestoncore._market.known.event_tables import events_from
 from hestoncore._market.prices.assets import assets_in
 from hestoncore._market.prices.read import read_bars, read_prices

@@ -117,6 +117,12 @@ def spelling_of(shape: str) -> Spelling:
     )
 
 
+def unspoken(text: str) -> str:
+    """Rewrite a time as web pages have it, "April 25, 2024 at 4 PM EDT", in a form that is read."""
+    spoken = r" at (\d\d?)(:\d\d)? ?([AP]M)( [A-Z]{2,4})?$"
+    return re.sub(spoken, lambda x: f" {x[1]}{x[2] or ':00'} {x[3]}{x[4] or ''}", text)
+
+
 def is_clock(text: str) -> bool:
     """Whether a text is a time of day alone."""
     return bool(_CLOCKS[0].fullmatch(cleaned(text).translate(ZEROS)))

@@ -18,7 +18,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._io import headings
 from hestoncore._io.dates.column import is_date, read_dates
 from hestoncore._io.dates.labels import text_of
-from hestoncore._io.dates.spelling import is_clock
+from hestoncore._io.dates.spelling import is_clock, unspoken
 from hestoncore._io.files.cells import opened
 from hestoncore._io.files.rows import MOST_BYTES, Rows
 from hestoncore._io.roles import Stated, Vocabulary, checked_roles, heading_of
@@ -53,8 +53,6 @@ _ZONE = re.compile(
     r"(?:(?<=:\d\d)|(?<=:\d\d [AP]M)|(?<=\.\d{6})|(?<=\.\d{3}))"
     r" ?(?![AP]M)([A-Z][\w/]*|[-+]\d\d:?\d\d)$"
 )
-#: As Yahoo's pages have it: "April 25, 2024 at 4 PM EDT".
-_SPOKEN = re.compile(r" at (\d\d?)(:\d\d)? ?([AP]M)( [A-Z]{2,4})?$")
 #: yfinance lists these beside each announcement, though they bring no figures.
 _NO_NEWS = "call", "meeting"
 
@@ -174,9 +172,7 @@ def _from_frame(frame: pd.DataFrame, order: str | None, columns: Stated | None) 
 
 
 def _tidy(cell: Any) -> str:
-    text = _SPOKEN.sub(
-        lambda x: f" {x[1]}{x[2] or ':00'} {x[3]}{x[4] or ''}", text_of(cell).strip()
-    )
+    text = unspoken(text_of(cell).strip())
     return "" if text.lower() in _BLANK else text
 
 

@@ -1,0 +1,1 @@
+"""Fitting a pricer to a chain, with intervals."""

@@ -1,0 +1,1 @@
+"""Chains of option quotes: reading them, their forwards, and which quotes can be used."""
