@@ -53,7 +53,7 @@ BREACHES = {r"9[\d.]+% ": (0.25, 0, 0.1, 0.1, 0.1, "1%", 0.05, 0.01)}
 #: line have none. Where an example prints an error, this is about that. Elsewhere it is judged from
 #: the scatter between seeds and instruction sets.
 ERRORS = {
-    "README.md": {PARAMETER: interval, "VaR": ("1%",)},
+    "README.md": {PARAMETER: interval, "VaR": ("1%",), "Its error": (0, 0.1)},
     "getting-started.md": SUMMARY,
     "intraday.md": SUMMARY,
     "continuous-time.md": {
@@ -62,6 +62,11 @@ ERRORS = {
         r"19\d ": (0, "10%"),
     },
     "pricing.md": {"At the money": ("1%", "2%"), "The average": (0.01,)},
+    # The best fit has no Monte Carlo error. The rest come from 200 draws.
+    "calibration.md": {
+        r"(v0|kappa|theta|sigma|rho|jump_\w+) ": (0, "15%", "10%"),
+        "From one": ("1%", "3%"),
+    },
     "checking.md": {
         PARAMETER: (0.02, "4%"),
         "feller_ratio|half_life": ("6%", "3%", "6%"),

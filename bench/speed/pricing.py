@@ -7,12 +7,15 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import QuantLib as ql
 from tests.quantlib_prices import (
     INDEX,
+    JUMPS,
     black,
     black_process,
     exact_engine,
+    flat,
     heston_process,
     options_of,
 )
@@ -66,7 +69,7 @@ def rows_of(task: str, runs: Runs, count: int, error: Callable[[Any], str]) -> l
         [
             task * (name == first),
             name,
-            f"{float(f'{1e9 * x / count:.2g}'):,g}",
+            f"{float(f'{1e9 * x / count:.2g}'):,.0f}",
             f"{x / times[first]:,.1f}x",
             error(runs[name]()),
         ]
@@ -163,8 +166,48 @@ def paths() -> list[list[str]]:
     return rows_of("A path's week, in a year", runs, count * len(times), lambda _: "")
 
 
+def calibration() -> list[list[str]]:
+    date, ratios = pd.Timestamp("2025-01-02"), STRIKES / 100
+    market = hc.Pricer(spot=1, **INDEX | JUMPS | {"sigma": 0.5}).volatility(ratios, YEARS)
+    terms = {"date": date, "expiry": date + pd.to_timedelta(DAYS, "D"), "strike": ratios}
+    quotes = pd.DataFrame(terms | {"volatility": market, "forward": 1.0, "discount": 1.0})
+    curve, kind = flat(0), ql.BlackCalibrationHelper.ImpliedVolError
+    helpers = [
+        ql.HestonModelHelper(
+            ql.Period(int(n), ql.Days),
+            ql.NullCalendar(),
+            1,
+            k,
+            ql.QuoteHandle(ql.SimpleQuote(x)),
+            curve,
+            curve,
+            kind,
+        )
+        for n, k, x in zip(DAYS, ratios, market, strict=True)
+    ]
+
+    def theirs() -> Any:
+        start = {"v0": 0.03, "kappa": 2, "theta": 0.04, "sigma": 0.7, "rho": -0.7}
+        model = ql.HestonModel(heston_process(start, spot=1))
+        engine = ql.AnalyticHestonEngine(model, 64)
+        for helper in helpers:
+            helper.setPricingEngine(engine)
+        model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(200, 30, 1e-6, 1e-6, 1e-6))
+        return hc.Pricer(spot=1, **{k: getattr(model, k)() for k in INDEX})
+
+    runs: Runs = {
+        "hestoncore": lambda: hc.calibrate(quotes, draws=0, threads=1).pricer,
+        "QuantLib": theirs,
+    }
+
+    def error(pricer: hc.Pricer) -> str:
+        return f"{np.sqrt(np.mean((pricer.volatility(ratios, YEARS) - market) ** 2)):.2e}"
+
+    return rows_of("A quote of a Heston calibration", runs, len(DAYS), error)
+
+
 def main() -> None:
     header = ["task", "by", "nanoseconds", "over hestoncore's", "error"]
     names = ", ".join(f"{x} {version(x)}" for x in ("QuantLib", "PyFENG", "vollib"))
-    rows = [*chain(), *inverse(), *american(), *paths()]
+    rows = [*chain(), *inverse(), *american(), *paths(), *calibration()]
     publish("performance.md", "pricing", f"{table(header, rows)}\n\n{machine()}; {names}.")

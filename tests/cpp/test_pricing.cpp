@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <sstream>
 #include <vector>
 
 #include "check.hpp"
@@ -118,6 +119,21 @@ void paths_price_a_call() {
     test::check_mean(paid, price_of(index_model(), {100, 0.5, call}), 0.01, "the mean payoff");
 }
 
+void its_text_gives_the_same_pricer() {
+    std::stringstream text;
+    Pricer(index_model()).write(text);
+    const std::string whole = text.str();
+    check(price_of(Pricer::read(text).model(), {90, 1}) == price_of(index_model(), {90, 1}),
+          "the same price");
+    std::istringstream cut(whole.substr(0, whole.size() - 8));
+    test::check_throws<hestoncore::InputError>([&] { return Pricer::read(cut); }, "cut short");
+    std::istringstream first(
+        "hestoncore-pricer 1 spot 100 factors 1 factor 0.04 0.5 0.04 1 -0.9 jumps 0 0 0 "
+        "rate 0 dividend 1 1 0 cash_dividends 0 events 0 end");
+    check_near(price_of(Pricer::read(first).model(), {100, 10}), 13.08467014, 3e-8,
+               "the call of format 1");
+}
+
 void refuses_what_is_impossible() {
     using hestoncore::InputError;
     test::check_throws<InputError>([] { return Pricer({100, {{0.04, 1, 0.04, 1, -1.1}}}); }, "rho");
@@ -127,8 +143,9 @@ void refuses_what_is_impossible() {
 }  // namespace
 
 int main(int count, char** arguments) {
-    return test::run({arguments, arguments + count},
-                     {matches_published_prices, without_noise_the_smile_is_flat,
-                      inverts_blacks_formula, a_greek_is_a_slope, the_boundary_and_the_tree_agree,
-                      paths_price_a_call, refuses_what_is_impossible});
+    return test::run(
+        {arguments, arguments + count},
+        {matches_published_prices, without_noise_the_smile_is_flat, inverts_blacks_formula,
+         a_greek_is_a_slope, the_boundary_and_the_tree_agree, paths_price_a_call,
+         its_text_gives_the_same_pricer, refuses_what_is_impossible});
 }

@@ -109,8 +109,9 @@ def residuals(found: Calibrated, figure: Any) -> None:
         axes.scatter(x, errors, 8, np.log(years), cmap="viridis")
     across.set(xlabel="standard deviations from the forward", ylabel="model less quote, in points")
     along.set(xlabel="days to expiry", xscale="log")
+    along.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
     along.xaxis.set_major_formatter("{x:g}")
-    along.xaxis.set_minor_formatter("{x:g}" if years.max() < 10 * years.min() else "")
+    along.xaxis.set_minor_formatter("")
 
 
 KINDS = {

@@ -17,7 +17,7 @@ from hestoncore._options.calibration.misfit import Misfit
 from hestoncore._options.chains.quotes import Quotes
 from hestoncore._options.pricer import Pricer
 
-_PLAIN = "model", "factors", "seed", "seconds", "version", "error"
+_PLAIN = "model", "factors", "seed", "seconds", "error"
 
 
 def encode(found: Calibrated) -> Tree:
@@ -25,6 +25,7 @@ def encode(found: Calibrated) -> Tree:
     q, chain, history = found.quotes, found.chain, found.history
     return {
         **{name: getattr(found, name) for name in _PLAIN},
+        "made_by": found.version,
         "data_warnings": list(found.data_warnings),
         "chain": {name: _array(chain[name]) for name in chain.columns},
         "labels": _array(chain.index.to_flat_index()),
@@ -50,6 +51,7 @@ def decode(tree: Tree) -> Calibrated:
         real = history and RealWorld(**history | {"pricer": Pricer(**history["pricer"])})
     return Calibrated(
         **{name: tree[name] for name in _PLAIN},
+        version=tree["made_by"],
         data_warnings=tuple(tree["data_warnings"]),
         chain=pd.DataFrame(tree["chain"], tree["labels"]),
         quotes=Quotes(

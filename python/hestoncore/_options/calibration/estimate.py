@@ -23,7 +23,7 @@ _PER_EXPIRY = 6
 _FEW = 0.5
 #: Residuals count less beyond this many of their typical size, and never before this many usual
 #: errors. A stale quote then cannot pull the fit, and an honest misfit still does.
-_CUTOFF, _LEAST_CUTOFF = 8.0, 4.0
+_CUTOFF, _LEAST_CUTOFF = 4.0, 5.0
 #: Further starts, as normal scores: rare and large jumps, many small ones, and a wild fast factor.
 _STARTS: tuple[dict[str, float], ...] = (
     {"jump_rate": -1.2, "jump_mean": -1.2, "jump_sd": 1},
@@ -123,7 +123,8 @@ class Problem:
         space, search = self.search.space, self.search
         starts = np.array([[x.get(k, 0) for k in space.free] for x in ({}, *_STARTS)], float)
         found = search.start(np.unique(starts.clip(space.lowest, space.highest), axis=0))
-        error, goal = 1.0, self._goal(1, 3 * _LEAST_CUTOFF)
+        error, cutoff = 1.0, _LEAST_CUTOFF
+        goal = self._goal(error, 2 * cutoff)
         found = search.minimise(found, goal, 0.1, 25)
         found = found.take([int(found.losses.argmin())])
         if np.isinf(found.losses[0]):
@@ -133,12 +134,13 @@ class Problem:
         trust = np.clip(spare / (2 * len(space.free)), 0, 1)
         for _ in range(12):
             residuals = abs(found.fitted[0] - self.market) / (self.usual * self.scales)
+            before = error, cutoff
             cutoff = max(_CUTOFF * 1.48 * float(np.median(residuals)), _LEAST_CUTOFF)
             shown = np.sqrt((np.minimum(residuals, cutoff) ** 2).sum() / max(spare, 1))
-            before, error = error, max(shown, 1e-4) ** trust * _FEW ** (1 - trust)
+            error = max(shown, 1e-4) ** trust * _FEW ** (1 - trust)
             goal = self._goal(error, cutoff)
             found = search.minimise(found, goal, 0.005, 100)
-            if error > 0.7 * before:
+            if error > 0.7 * before[0] and abs(cutoff / before[1] - 1) < 0.08:
                 break
         return found, goal
 

@@ -78,9 +78,10 @@ def table_in(rows: Rows, stated: Stated, decimal: str | None) -> tuple[Table, li
     body = rows.take(slice(0 if place is None else place + 1, None))
     width = len(head.cells) or int(body.lengths.max())
     require_width(body, width)
-    # Titles of sections, repeated headings and notes hold no figures.
+    # Titles of sections, repeated headings, totals and notes are no quotes.
     repeats = np.all([body.column(j) == head.at(j) for j in range(width)], axis=0)
-    body = body.take(~repeats & (body.lengths > 1))
+    is_total = np.isin(body.column(0), ["Total", "TOTAL", "Totals"])
+    body = body.take(~repeats & ~is_total & (body.lengths > 1))
     names = [text_of(head.at(j)) for j in range(width)]
     counts = Counter(names)
     columns = {

@@ -295,7 +295,9 @@ def _with_times(chain: pd.DataFrame, table: Table, order: str | None) -> pd.Data
         # A vendor's midnight in UTC is a date.
         if own.tz is not None and zone is not None and (own != own.normalize()).any():
             own = own.tz_convert(zone)
-        chain[role] = own.tz_localize(None).insert(len(own), pd.NaT)[coded[role][0]].as_unit("us")
+        chain[role] = np.append(
+            own.tz_localize(None).to_numpy("datetime64[us]"), np.datetime64("NaT", "us")
+        )[coded[role][0]]
     if "expiry" not in chain:
         chain["expiry"] = chain["date"].dt.normalize() + pd.to_timedelta(chain["days"].round(), "D")
     chain = _with_settlement(chain)

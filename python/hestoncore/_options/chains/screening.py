@@ -104,17 +104,16 @@ def _check_neighbours(q: Quotes) -> None:
         rows = np.flatnonzero(q.is_used)
         rows = rows[np.lexsort((q.strike[rows], q.years[rows]))]
         is_joined = (np.diff(q.years[rows]) == 0) & (np.diff(q.strike[rows]) > 0)
-        oddness = _oddness(q, rows, is_joined)
-        is_broken = _breaks_arbitrage(q, rows, is_joined)
+        distance, is_stale = _distances(q, rows, is_joined)
         # A quote that is too low shows at its neighbours.
-        suspects = np.where(
-            _beside(is_broken, is_joined, False).any(0) | (oddness > 1), oddness, -1
-        )
+        is_broken = _beside(_breaks_arbitrage(q, rows, is_joined), is_joined, False).any(0)
+        suspects = np.where(is_broken | is_stale, distance, -1)
         around = _beside(suspects, is_joined, -1)
-        is_worst = (suspects > around[0]) & (suspects >= around[2]) & (suspects >= 0)
+        near = np.maximum(_beside(around[0], is_joined, -1), _beside(around[2], is_joined, -1))
+        is_worst = (suspects >= near.max(0)) & (suspects > around[0]) & (suspects >= 0)
         if not is_worst.any():
             return
-        q.set_aside(rows[is_worst & _beside(is_broken, is_joined, False).any(0)], ARBITRAGE)
+        q.set_aside(rows[is_worst & is_broken], ARBITRAGE)
         q.set_aside(rows[is_worst], STALE)
 
 
@@ -129,18 +128,35 @@ def _beside(values: Any, is_joined: NDArray[np.bool_], filler: Any) -> Any:
     return found
 
 
-def _oddness(q: Quotes, rows: NDArray[np.intp], is_joined: NDArray[np.bool_]) -> Floats:
-    """Measure each volatility's distance from the smile of the others. Above one it is stale."""
-    own, oddness = q.volatility[rows], np.zeros(len(rows))
-    low, _, high = _beside(own, is_joined, np.nan)
-    lower, higher = _beside(low, is_joined, np.nan)[0], _beside(high, is_joined, np.nan)[2]
-    # The smile's own steps, which this quote is no part of. It may go on so far past a neighbour.
-    steps = np.fmax(abs(low - lower), abs(higher - high))
-    outside = np.maximum(np.fmin(low, high) - own, own - np.fmax(low, high))
-    allowed = 4 * steps + q.spread[rows] + 2 * _PRICE_ERROR * np.fmin(low, high)
-    is_known = ~np.isnan(allowed)
-    oddness[is_known] = np.maximum(outside / allowed, 0)[is_known]
-    return oddness
+def _distances(
+    q: Quotes, rows: NDArray[np.intp], is_joined: NDArray[np.bool_]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return each volatility's distance from the smile of the others, and whether it is stale.
+
+    Of the lines through the two below, the two above, and one on each side, the nearest counts. So
+    a sound quote is not blamed for its neighbour.
+    """
+
+    def five(values: Floats) -> list[Floats]:
+        low, own, high = _beside(values, is_joined, np.nan)
+        return [
+            _beside(low, is_joined, np.nan)[0],
+            low,
+            own,
+            high,
+            _beside(high, is_joined, np.nan)[2],
+        ]
+
+    x, y = five(np.log(q.strike[rows])), five(q.volatility[rows])
+    lines = [
+        y[a] + (y[b] - y[a]) * (x[2] - x[a]) / (x[b] - x[a]) for a, b in ((0, 1), (1, 3), (3, 4))
+    ]
+    distance = np.nan_to_num(np.fmin.reduce(abs(y[2] - lines)))
+    # A smile bends, by no more than its own steps. At its ends nothing says how it goes on.
+    steps = np.fmax(abs(y[1] - y[0]), abs(y[4] - y[3]))
+    return distance, distance > 2 * steps + q.spread[rows] + 2 * _PRICE_ERROR * np.minimum(
+        y[1], y[3]
+    )
 
 
 def _breaks_arbitrage(
