@@ -40,6 +40,13 @@ struct ScenarioSettings {
     std::optional<double> days = std::nullopt;
 };
 
+struct ShiftSettings {
+    /// The calendar days that pass.
+    double days = 0;
+    /// Added to every option's: 0.01 is one point.
+    double volatility = 0;
+};
+
 /// Joint simple returns over a horizon. `held` is the money in each asset, in the book's order and
 /// negative if short. Losses are in that money. Copies share the paths.
 class Scenarios {
@@ -106,6 +113,8 @@ class Book {
     [[nodiscard]] double surprise(std::size_t asset, double price) const;
     void split(std::size_t asset, double shares);
     void schedule(std::size_t asset, std::span<const Event> events);
+    /// Gives an asset's options the market's smile, as of its last price.
+    void mark(std::size_t asset, const Pricer& smile);
     [[nodiscard]] bool is_scheduled(std::size_t asset, std::size_t horizon = 1) const;
 
     [[nodiscard]] std::optional<double> price(std::size_t asset) const;
@@ -123,6 +132,9 @@ class Book {
     [[nodiscard]] Scenarios stress(std::span<const Move> moves,
                                    const ScenarioSettings& settings = {},
                                    const Execution& execution = {}) const;
+    /// One scenario with no chance in it: these assets move, and all else stays.
+    [[nodiscard]] Scenarios shift(std::span<const Move> moves,
+                                  const ShiftSettings& settings = {}) const;
 
    private:
     explicit Book(std::shared_ptr<const detail::BookState> state);

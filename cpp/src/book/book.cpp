@@ -57,6 +57,12 @@ void Book::schedule(std::size_t asset, std::span<const Event> events) {
     state_ = std::move(next);
 }
 
+void Book::mark(std::size_t asset, const Pricer& smile) {
+    auto next = std::make_shared<detail::BookState>(*state_);
+    next->mark(asset, smile.model());
+    state_ = std::move(next);
+}
+
 bool Book::is_scheduled(std::size_t asset, std::size_t horizon) const {
     return state_->tracker(asset).reader.known.is_scheduled(horizon);
 }
@@ -81,6 +87,11 @@ Scenarios Book::stress(std::span<const Move> moves, const ScenarioSettings& sett
                        const Execution& execution) const {
     return Scenarios(std::make_shared<detail::ScenarioTable>(
         detail::draw_scenarios(*state_, moves, settings, execution)));
+}
+
+Scenarios Book::shift(std::span<const Move> moves, const ShiftSettings& settings) const {
+    return Scenarios(
+        std::make_shared<detail::ScenarioTable>(detail::shifted(*state_, moves, settings)));
 }
 
 }  // namespace hestoncore

@@ -1,8 +1,11 @@
 // The given assets come first in L, so their variables fix the first entries of sqrt(spread / c) e.
 // Each adds a degree of freedom, and its square to the spread.
 //
-// A move beyond `last_stress_score` is taken as one at that score, stretched. Other assets share
-// the stretch as far as they share the variance, which is by their squared correlation with it.
+// In a Student copula a large move can only come from a large common scale, which then widens every
+// other asset's own noise in proportion. Real crashes do not: shares fall by their betas, with
+// about twice their usual noise. So the copula takes a move only up to `edge_score`. Its excess
+// beyond that reaches the others by regression, with the betas of ordinary times, and widens their
+// noise far less.
 #include "book/copula.hpp"
 
 #include <algorithm>
@@ -13,26 +16,32 @@
 namespace hestoncore::detail {
 namespace {
 
+constexpr double edge_score = 2.33;      // A chance of 1%.
 constexpr double last_stress_score = 5;  // A chance of 3e-7, short of `last_score`.
+
+/// What a standard deviation of excess adds to the spread. With it, shares' ranges on the S&P 500's
+/// largest days are about as wide as the real ones.
+constexpr double widening = 4;
 
 struct Given {
     double score;
-    double stretch;
+    double excess;
+    bool is_beyond_model;
 };
 
-Given given_by(const Move& move, const Marginal& marginal) {
-    const double median = marginal.log_return(0);
-    const double x = std::log1p(move.simple_return);
-    const double edge = marginal.log_return(std::copysign(last_stress_score, x - median));
+Given given_by(const Move& move, const Marginal& marginal, double unit) {
     const auto quantile = [&](double score) { return marginal.log_return(score); };
-    return {solve_rising(quantile, x, last_stress_score),
-            std::max((x - median) / (edge - median), 1.0)};
+    const double x = std::log1p(move.simple_return);
+    const double held = std::clamp(x, quantile(-edge_score), quantile(edge_score));
+    return {solve_rising(quantile, held, edge_score), (x - held) / unit,
+            x < quantile(-last_stress_score) || x > quantile(last_stress_score)};
 }
 
 }  // namespace
 
 Copula::Copula(std::span<const double> correlation, const StudentTable& places,
-               std::span<const Move> moves, std::span<const Marginal> marginals)
+               std::span<const Move> moves, std::span<const Marginal> marginals,
+               std::span<const double> units)
     : width(round_up(marginals.size() - moves.size(), asset_block)),
       degrees(places.degrees() + static_cast<double>(moves.size())),
       spread(places.degrees()) {
@@ -48,24 +57,29 @@ Copula::Copula(std::span<const double> correlation, const StudentTable& places,
     }
     const std::vector<double> root = lower_root(correlation, order);
     std::vector<double> means(n);
-    stretches.assign(assets.size(), 1);
+    std::vector<double> excesses(n);
     const double farthest = places.student(last_stress_score);
     for (std::size_t j = 0; j < given; ++j) {
-        const auto [score, stretch] = given_by(moves[j], marginals[order[j]]);
+        const auto [score, excess, is_beyond] =
+            given_by(moves[j], marginals[order[j]], units[order[j]]);
         // A move may also be far out only beside the earlier ones, as when twins part.
         const double innovation = (places.student(score) - means[j]) / root[(j * n) + j];
-        if (stretch > 1 || std::abs(innovation) > farthest) {
+        const double further = (excess - excesses[j]) / root[(j * n) + j];
+        const double most = std::abs(excess) + farthest;
+        if (is_beyond || std::abs(innovation) > farthest || std::abs(further) > most) {
             beyond_model.push_back(order[j]);
         }
         const double kept = std::clamp(innovation, -farthest, farthest);
-        spread += kept * kept;
+        const double beyond = std::clamp(further, -most, most);
+        spread += (kept * kept) + (widening * std::abs(beyond));
         for (std::size_t i = j + 1; i < n; ++i) {
             means[i] += root[(i * n) + j] * kept;
+            excesses[i] += root[(i * n) + j] * beyond;
         }
-        for (std::size_t i = 0; i < assets.size(); ++i) {
-            const double rho = correlation[(assets[i] * n) + order[j]];
-            stretches[i] = std::max(stretches[i], 1 + ((stretch - 1) * rho * rho));
-        }
+    }
+    additions.resize(assets.size());
+    for (std::size_t i = 0; i < assets.size() && given > 0; ++i) {
+        additions[i] = excesses[given + i] * units[assets[i]];
     }
     shifts.assign(means.begin() + static_cast<std::ptrdiff_t>(given), means.end());
     loads.resize(width * width);

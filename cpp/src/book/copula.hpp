@@ -47,14 +47,16 @@ class StudentTable {
 /// For the assets whose moves are not given, x = shift + sqrt(spread / c) L e, with e standard
 /// normal and c chi-squared with so many `degrees`.
 struct Copula {
+    /// Where there are moves, `units` has each asset's standard deviation in ordinary times.
     Copula(std::span<const double> correlation, const StudentTable& places,
-           std::span<const Move> moves, std::span<const Marginal> marginals);
+           std::span<const Move> moves, std::span<const Marginal> marginals,
+           std::span<const double> units);
 
     /// Their places in the book. The next three follow this order.
     std::vector<std::size_t> assets;
     std::vector<double> shifts;
-    /// The factor on each one's log returns, about their median. See copula.cpp.
-    std::vector<double> stretches;
+    /// What the moves' excess adds to each one's log return. See copula.cpp.
+    std::vector<double> additions;
     /// L, as in table.hpp.
     Buffer<float> loads;
     std::size_t width;

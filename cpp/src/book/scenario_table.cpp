@@ -31,7 +31,7 @@ float simple_return_of(double log_return) {
 }
 
 Quotes quotes_of(const BookState& book) {
-    Quotes found{book.names, {}, {}};
+    Quotes found{book.names, {}, {}, book.smiles};
     for (const auto& tracker : book.trackers) {
         found.prices.push_back(tracker->reader.close.value_or(0));
         found.volatilities.push_back(std::sqrt(tracker->latest.variance));
@@ -79,6 +79,7 @@ const float* ScenarioTable::moves_of(std::optional<std::size_t> asset) const {
 ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns) {
     require_finite("the returns", returns);
     const std::size_t n = start.assets();
+    start.origin = ScenarioTable::Origin::past;
     start.paths = returns.size() / n;
     start.remainders = round_up(start.paths, max_lanes);
     start.stride = 2 * start.remainders;
@@ -90,6 +91,41 @@ ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns) 
         start.returns[place + start.remainders] = static_cast<float>(x - start.returns[place]);
     }
     return start;
+}
+
+void require_moves(const BookState& book, std::span<const Move> moves) {
+    std::vector<bool> moved(book.size());
+    for (const auto& [asset, simple_return] : moves) {
+        book.require_asset(asset);
+        if (!(simple_return > -1 && simple_return < 1e30)) {
+            refuse("the move of '", book.names[asset],
+                   "' must be a simple return above -1, such as -0.1, but is ", simple_return);
+        }
+        if (moved[asset]) {
+            refuse("'", book.names[asset], "' has two moves");
+        }
+        moved[asset] = true;
+    }
+}
+
+ScenarioTable shifted(const BookState& book, std::span<const Move> moves,
+                      const ShiftSettings& settings) {
+    require_moves(book, moves);
+    require_non_negative("days", settings.days);
+    if (!(std::abs(settings.volatility) < 1)) {
+        refuse("volatility must be a fraction, such as 0.05 for five points, but is ",
+               settings.volatility);
+    }
+    std::vector<double> returns(book.size());
+    for (const auto& [asset, simple_return] : moves) {
+        returns[asset] = simple_return;
+    }
+    ScenarioTable table = given_moves(ScenarioTable(book, {}), returns);
+    table.origin = ScenarioTable::Origin::shift;
+    table.years = settings.days / days_a_year;
+    table.added_volatility = settings.volatility;
+    std::ranges::fill(table.steps, 0);
+    return table;
 }
 
 ScenarioTable real_moves(ScenarioTable start, const BookState& later) {

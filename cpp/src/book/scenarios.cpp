@@ -9,6 +9,7 @@
 
 #include "base/parallel.hpp"
 #include "book/copula.hpp"
+#include "book/valuation/expected_variance.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -17,26 +18,33 @@ constexpr std::size_t most_returns = 4'000'000'000;  // 16 GB of floats.
 constexpr std::size_t fewest_marginal_paths = 20'000;
 constexpr std::size_t blocks_per_task = 16;
 
-void require_moves(const BookState& book, std::span<const Move> moves) {
-    std::vector<bool> moved(book.size());
-    for (const auto& [asset, simple_return] : moves) {
-        book.require_asset(asset);
-        if (!(simple_return > -1 && simple_return < 1e30)) {
-            refuse("the move of '", book.names[asset],
-                   "' must be a simple return above -1, such as -0.1, but is ", simple_return);
-        }
-        if (moved[asset]) {
-            refuse("'", book.names[asset], "' has two moves");
-        }
-        moved[asset] = true;
+std::vector<Twin> twins_in(const BookState& book, const ScenarioTable& table) {
+    std::vector<Twin> twins = book.close_twins();
+    std::erase_if(twins,
+                  [&](const Twin& x) { return table.steps[x.asset] != table.steps[x.leader]; });
+    return twins;
+}
+
+/// Each asset's standard deviation over the horizon, or the long run's if that is larger. A calm
+/// spell's volatilities say little of the betas in a crash.
+std::vector<double> ordinary_sds(const BookState& book, const ScenarioTable& table,
+                                 std::span<const Marginal> marginals) {
+    std::vector<double> found(book.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        const TrackerState& tracker = *book.trackers[i];
+        const double years = static_cast<double>(table.steps[i]) * tracker.base_models[0].dt;
+        found[i] = std::max((marginals[i].log_return(2) - marginals[i].log_return(-2)) / 4,
+                            std::sqrt(ExpectedVariance(tracker).long_run() * years));
     }
+    for (const auto& [asset, leader, ratio] : twins_in(book, table)) {
+        found[asset] = std::abs(ratio) * found[leader];
+    }
+    return found;
 }
 
 std::vector<Marginal> marginals_of(const BookState& book, const ScenarioTable& table,
                                    const Execution& execution) {
-    std::vector<Twin> twins = book.close_twins();
-    std::erase_if(twins,
-                  [&](const Twin& x) { return table.steps[x.asset] != table.steps[x.leader]; });
+    const std::vector<Twin> twins = twins_in(book, table);
     std::vector<Marginal> marginals(book.size());
     book.for_each_asset(execution, [&](std::size_t i) {
         const TrackerState& tracker = *book.trackers[i];
@@ -85,7 +93,9 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
     }
     const std::vector<Marginal> marginals = marginals_of(book, table, execution);
     const StudentTable places(book.dependence.dynamics.degrees);
-    const Copula copula(book.dependence.correlation(settings.horizon), places, moves, marginals);
+    const Copula copula(
+        book.dependence.correlation(settings.horizon), places, moves, marginals,
+        moves.empty() ? std::vector<double>() : ordinary_sds(book, table, marginals));
     table.beyond_model = copula.beyond_model;
     table.returns.resize(book.size() * table.stride);
     for (const auto& [asset, simple_return] : moves) {
@@ -101,11 +111,9 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
         asset.key = table.random.split(1).bits(i);
         asset.shift = static_cast<float>(copula.shifts[k]);
         asset.row = &table.returns[i * table.stride];
-        const double median = marginal.log_return(0);
         for (std::size_t cell = 0; cell < asset.returns.size(); ++cell) {
-            const double x = marginal.log_return(places.score_of_cell(cell)) - median;
-            asset.returns[cell] =
-                simple_return_of(std::min(median + (copula.stretches[k] * x), marginal.ceiling()));
+            const double x = marginal.log_return(places.score_of_cell(cell)) + copula.additions[k];
+            asset.returns[cell] = simple_return_of(std::min(x, marginal.ceiling()));
         }
         table.bounded_from[i] = simple_return_of(marginal.bounded_from());
     });

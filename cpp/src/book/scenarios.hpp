@@ -14,6 +14,7 @@ struct Quotes {
     std::vector<double> prices;
     /// Rough and annualised. They tell a volatility in percent from a fraction.
     std::vector<double> volatilities;
+    MarkedSmiles smiles{};  // NOLINT(readability-redundant-member-init)
 };
 
 Quotes quotes_of(const BookState& book);
@@ -47,6 +48,14 @@ struct ScenarioTable {
     std::vector<float> bounded_from;
     std::vector<std::size_t> beyond_model;
 
+    /// Only in drawn scenarios do smiles have noise. In a shift, variances stay, and the moves come
+    /// before the days pass.
+    enum class Origin : std::uint8_t { drawn, past, shift };
+    Origin origin = Origin::drawn;
+    double added_volatility = 0;
+    /// If so, each option keeps its volatility.
+    bool holds_volatilities = false;
+
     /// Real moves come with each tracker's variance at their end. Others draw it from `random`.
     std::vector<double> later_variances;
     Random random;
@@ -60,6 +69,13 @@ ScenarioTable draw_scenarios(const BookState& book, std::span<const Move> moves,
 
 /// Takes simple returns, with a row for each path and a column per asset.
 ScenarioTable given_moves(ScenarioTable start, std::span<const double> returns);
+
+/// Throws InputError unless each is possible, and of another asset.
+void require_moves(const BookState& book, std::span<const Move> moves);
+
+/// As `Book::shift`.
+ScenarioTable shifted(const BookState& book, std::span<const Move> moves,
+                      const ShiftSettings& settings);
 
 /// Makes one path: from the table's start to a later state of its book.
 ScenarioTable real_moves(ScenarioTable start, const BookState& later);

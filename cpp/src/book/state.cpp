@@ -78,6 +78,11 @@ void BookState::add_fixed(const std::string& name, double price) {
     }
 }
 
+void BookState::mark(std::size_t asset, const PricingModel& smile) {
+    const TrackerState& own = tracker(asset);
+    smiles[names[asset]] = {smile, own.reader.close.value_or(0), own.current_variance()};
+}
+
 std::vector<Twin> BookState::close_twins() const {
     std::vector<Twin> found = twins;
     std::erase_if(found, [&](const Twin& twin) {

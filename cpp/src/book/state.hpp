@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "book/dependence.hpp"
+#include "hestoncore/pricing.hpp"
 #include "risk/tracker/state.hpp"
 
 namespace hestoncore::detail {
@@ -23,6 +24,15 @@ struct Twin {
     std::size_t leader;
     double ratio;
 };
+
+/// The market's smile of an asset, with the tracker's price and variance when it was taken.
+struct MarkedSmile {
+    PricingModel model;
+    double close;
+    double variance;
+};
+/// By the asset's name.
+using MarkedSmiles = std::map<std::string, MarkedSmile>;
 
 /// What is behind a `Book`. A state never changes, so copies share its trackers.
 struct BookState {
@@ -41,6 +51,7 @@ struct BookState {
     /// For a state that nothing shares yet. A leader is no twin, and a twin has one leader.
     void add(const Twin& twin);
     void add_fixed(const std::string& name, double price);
+    void mark(std::size_t asset, const PricingModel& smile);
 
     /// The twins whose own filtered variance is still near `ratio`² times their leader's.
     [[nodiscard]] std::vector<Twin> close_twins() const;
@@ -62,6 +73,7 @@ struct BookState {
     std::vector<Twin> twins;
     /// Prices that never move, by name. These are not among the assets.
     std::map<std::string, double> fixed;
+    MarkedSmiles smiles;
     /// The updates so far. Each step's scenarios have random numbers of their own.
     std::uint64_t steps = 0;
     /// Of the latest update, with NaN where there was none. They are not saved.
@@ -69,6 +81,9 @@ struct BookState {
     std::string export_date;
 };
 
+class TextReader;
+void write_smiles(const BookState& state, std::ostream& output);
+MarkedSmiles read_smiles(TextReader& text);
 void write_book(const BookState& state, std::ostream& output);
 BookState read_book(std::istream& input);
 

@@ -1,16 +1,18 @@
 // A book as text: its names, its dependence, each tracker's own text, and from format 2 on its
-// lagged combinations, twins, fixed prices and date.
+// lagged combinations, twins, fixed prices and date. Format 3 adds its smiles.
 #include "base/text.hpp"
 
 #include <ostream>
 
 #include "book/state.hpp"
+#include "pricing/model.hpp"
+#include "pricing/text.hpp"
 
 namespace hestoncore::detail {
 namespace {
 
 constexpr const char* book_signature = "hestoncore-book";
-constexpr int book_version = 2;
+constexpr int book_version = 3;
 
 void write_links(const BookState& state, std::ostream& text) {
     text << "lagged " << state.dependence.lagged.size();
@@ -53,8 +55,31 @@ void read_links(TextReader& text, BookState& state) {
 
 }  // namespace
 
+void write_smiles(const BookState& state, std::ostream& output) {
+    std::ostringstream text = exact_text();
+    text << "smiles " << state.smiles.size();
+    for (const auto& [name, smile] : state.smiles) {
+        text << '\n'
+             << std::quoted(name) << "\nclose " << smile.close << "\nvariance " << smile.variance;
+        write_pricing_model(smile.model, text);
+    }
+    output << text.str() << '\n';
+}
+
+MarkedSmiles read_smiles(TextReader& text) {
+    MarkedSmiles found;
+    for (auto left = text.field<std::size_t>("smiles"); left > 0; --left) {
+        MarkedSmile& smile = found[text.quoted("smiles")];
+        text.row("close", std::span(&smile.close, 1), 0, 1e300);
+        text.row("variance", std::span(&smile.variance, 1), 1e-300, 1e300);
+        smile.model = checked(read_pricing_model(text));
+    }
+    return found;
+}
+
 void write_book(const BookState& state, std::ostream& output) {
     std::ostringstream text = exact_text();
+    is_packed(text) = is_packed(output);
     text << book_signature << ' ' << book_version << "\nassets " << state.size() << "\nnames";
     for (const std::string& name : state.names) {
         text << ' ' << std::quoted(name);
@@ -74,6 +99,7 @@ void write_book(const BookState& state, std::ostream& output) {
     }
     std::ostringstream links = exact_text();
     write_links(state, links);
+    write_smiles(state, links);
     output << links.str() << "end\n";
 }
 
@@ -106,6 +132,9 @@ BookState read_book(std::istream& input) {
     state.steps = steps;
     if (version > 1) {
         read_links(text, state);
+    }
+    if (version > 2) {
+        state.smiles = read_smiles(text);
     }
     text.expect("end");
     return state;

@@ -28,6 +28,12 @@ HESTONCORE_INLINE Bits independent(std::uint64_t key, std::size_t first) {
                     all<Bits>(static_cast<std::uint32_t>(key >> 32U)));
 }
 
+/// The same for particles of any numbers.
+HESTONCORE_INLINE Bits independent(std::uint64_t key, Bits particles) {
+    return scramble((particles * golden_step) + static_cast<std::uint32_t>(key),
+                    all<Bits>(static_cast<std::uint32_t>(key >> 32U)));
+}
+
 /// The uniform as a number in [0, 1).
 HESTONCORE_INLINE Floats to_unit(Bits u) { return convert<Floats>(as<Ints>(u >> 8U)) * 0x1p-24F; }
 

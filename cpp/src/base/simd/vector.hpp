@@ -87,6 +87,12 @@ HESTONCORE_INLINE To convert(From x) {
     return __builtin_convertvector(x, To);
 }
 
+/// Loads as many floats as a vector has doubles.
+HESTONCORE_INLINE Doubles widened(const float* from) {
+    using Half = float __attribute__((vector_size(vector_bytes / 2)));
+    return convert<Doubles>(load<Half>(from));
+}
+
 /// 0, 1, 2, ...
 template <class Vector>
 HESTONCORE_INLINE Vector lane_numbers() {

@@ -9,8 +9,10 @@
 namespace hestoncore::detail {
 namespace {
 
-SampleQuantile limit_of(std::vector<double> losses, double level) {
-    return sample_quantile(losses, level, level);
+/// History cannot be drawn again, so one day in the tail must do.
+SampleQuantile limit_of(std::vector<double> losses, double level, const ScenarioTable& table) {
+    return sample_quantile(losses, level, level,
+                           table.origin == ScenarioTable::Origin::past ? 1 : 10);
 }
 
 std::vector<std::size_t> paths_where(std::span<const double> losses, const auto& holds) {
@@ -27,9 +29,9 @@ std::vector<std::size_t> paths_where(std::span<const double> losses, const auto&
 /// whose scatter gives its error.
 class Tail {
    public:
-    Tail(std::span<const double> losses, double level)
+    Tail(std::span<const double> losses, double level, const ScenarioTable& table)
         : losses_(losses),
-          limit_(limit_of({losses.begin(), losses.end()}, level)),
+          limit_(limit_of({losses.begin(), losses.end()}, level, table)),
           chance_(tail_of(level)) {}
 
     [[nodiscard]] double limit() const { return limit_.value; }
@@ -86,7 +88,7 @@ double Valued::loss_at_bound(double limit) const {
 }
 
 BoundedRisk Valued::risk(double level) const {
-    const Tail tail(losses_, level);
+    const Tail tail(losses_, level, *table_);
     return with_share(tail.risk(error_factor()), tail_of(level), loss_at_bound(tail.limit()));
 }
 
@@ -94,16 +96,17 @@ Risk Valued::change_to(const Valued& other, double level) const {
     if (table_ != other.table_) {
         refuse("a change of risk needs both valuations on the same scenarios");
     }
-    const Tail before(losses_, level);
-    return Tail(other.losses_, level).risk(error_factor(), &before);
+    const Tail before(losses_, level, *table_);
+    return Tail(other.losses_, level, *table_).risk(error_factor(), &before);
 }
 
 // Euler's rule: a position's mean loss where the whole loses its value at risk, or more than that.
 std::vector<Risk> Valued::contributions(double level, const Execution& execution) const {
-    const SampleQuantile limit = limit_of(losses_, level);
-    const double window = limit.sparsity * std::min(level, 1 - level) / 2;
-    const auto near =
-        paths_where(losses_, [&](double loss) { return std::abs(loss - limit.value) <= window; });
+    const SampleQuantile limit = limit_of(losses_, level, *table_);
+    const auto distance = [&](double loss) { return std::abs(loss - limit.value); };
+    const double window = std::max(limit.sparsity * std::min(level, 1 - level) / 2,
+                                   distance(std::ranges::min(losses_, {}, distance)));
+    const auto near = paths_where(losses_, [&](double loss) { return distance(loss) <= window; });
     const auto beyond = paths_where(losses_, [&](double loss) { return loss > limit.value; });
     const double in_tail = tail_of(level) * static_cast<double>(losses_.size());
     std::vector<Risk> parts(held_.size());

@@ -47,6 +47,7 @@ std::span<const std::size_t> Scenarios::beyond_model() const { return table_->be
 Valuation::Valuation(std::shared_ptr<const detail::Valued> valued) : valued_(std::move(valued)) {}
 
 std::vector<double> Valuation::values() const { return valued_->values(); }
+std::vector<PositionGreeks> Valuation::greeks() const { return valued_->greeks(); }
 std::vector<double> Valuation::losses() const { return valued_->losses(); }
 Risk Valuation::risk(double level) const { return valued_->risk(level); }
 double Valuation::share_at_bound(double level) const { return valued_->risk(level).share_at_bound; }

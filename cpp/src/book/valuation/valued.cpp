@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "base/parallel.hpp"
@@ -14,26 +15,20 @@ constexpr std::size_t paths_per_task = 2048;
 /// Fewer valuations than this do not repay threads.
 constexpr std::size_t fewest_threaded = 200'000;
 
-/// For the assets whose options move with the model's variance.
-std::map<std::size_t, VarianceMoves> variances_for(const ScenarioTable& table,
-                                                   std::span<const Exposure> held,
-                                                   const Execution& execution) {
-    std::map<std::size_t, double> longest;
-    for (const Exposure& x : held) {
-        if (x.sign() != 0 && !x.implied && table.moves_of(x.asset) != nullptr) {
-            double& life = longest[x.asset.value_or(0)];
-            life = std::max(life, x.life);
+/// The places of the options that move with each asset and index. A settled one moves with none.
+std::vector<std::vector<std::size_t>> options_by_movers(std::span<const Exposure> held) {
+    constexpr std::size_t none = SIZE_MAX;
+    std::map<std::pair<std::size_t, std::size_t>, std::vector<std::size_t>> groups;
+    for (std::size_t i = 0; i < held.size(); ++i) {
+        if (const Exposure& x = held[i]; x.sign() != 0) {
+            const std::pair movers(x.asset.value_or(none), x.implied.value_or(none));
+            groups[x.life > 0 ? movers : std::pair(none, none)].push_back(i);
         }
     }
-    const std::vector<std::pair<std::size_t, double>> wanted(longest.begin(), longest.end());
-    std::vector<std::map<std::size_t, VarianceMoves>> each(wanted.size());
-    for_each_task(wanted.size(), execution, [&](std::size_t i) {
-        const auto [asset, life] = wanted[i];
-        each[i].try_emplace(asset, table, asset, life);
-    });
-    std::map<std::size_t, VarianceMoves> found;
-    for (auto& one : each) {
-        found.merge(one);
+    std::vector<std::vector<std::size_t>> found;
+    found.reserve(groups.size());
+    for (auto& [movers, places] : groups) {
+        found.push_back(std::move(places));
     }
     return found;
 }
@@ -44,18 +39,36 @@ Valued::Valued(std::shared_ptr<const ScenarioTable> table, std::vector<Exposure>
                const Execution& execution)
     : table_(std::move(table)),
       held_(std::move(held)),
-      variances_(variances_for(*table_, held_, execution)),
+      options_(held_.size()),
+      recipes_(held_.size()),
       losses_(table_->stride) {
-    // The options that move with the same two assets share much of their work.
-    using Movers = std::pair<std::optional<std::size_t>, std::optional<std::size_t>>;
-    std::map<std::optional<Movers>, std::vector<PositionRecipe>> groups;
-    recipes_.reserve(held_.size());
-    for (const Exposure& x : held_) {
-        recipes_.push_back(recipe_for(x));
-        if (x.money != 0) {
-            const Movers movers{x.life > 0 ? x.asset : std::nullopt,
-                                x.life > 0 ? x.implied : std::nullopt};
-            groups[x.sign() == 0 ? std::nullopt : std::optional(movers)].push_back(recipes_.back());
+    std::ranges::transform(held_, recipes_.begin(),
+                           [&](const Exposure& x) { return recipe_for(x); });
+    const auto members = options_by_movers(held_);
+    groups_.resize(members.size());
+    for_each_task(members.size(), execution, [&](std::size_t k) {
+        const auto longest =
+            std::ranges::max(members[k], {}, [&](std::size_t i) { return held_[i].life; });
+        groups_[k] = std::make_unique<OptionGroup>(*table_, held_[longest]);
+    });
+    std::vector<std::pair<const OptionGroup*, std::size_t>> options;
+    for (std::size_t k = 0; k < members.size(); ++k) {
+        for (const std::size_t i : members[k]) {
+            options.emplace_back(groups_[k].get(), i);
+        }
+    }
+    for_each_task(options.size(), execution, [&](std::size_t k) {
+        const auto [group, i] = options[k];
+        options_[i] = group->tabulate(held_[i], recipes_[i]);
+    });
+    std::map<const SmileGrid*, std::size_t> numbers;
+    std::vector<std::vector<PositionRecipe>> groups;
+    for (const PositionRecipe& recipe : recipes_) {
+        if (recipe.money != 0) {
+            const std::size_t number =
+                numbers.try_emplace(recipe.grid, numbers.size()).first->second;
+            groups.resize(numbers.size());
+            groups[number].push_back(recipe);
         }
     }
     const std::size_t paths = table_->paths;
@@ -64,7 +77,7 @@ Valued::Valued(std::shared_ptr<const ScenarioTable> table, std::vector<Exposure>
                   is_small ? single_threaded(execution) : execution, [&](std::size_t task) {
                       const std::size_t begin = task * paths_per_task;
                       const std::size_t end = std::min(begin + paths_per_task, paths);
-                      for (const auto& [movers, alike] : groups) {
+                      for (const auto& alike : groups) {
                           valuation_kernels().add_losses(alike, begin, end, losses_.data());
                       }
                   });
@@ -88,31 +101,6 @@ PositionRecipe Valued::recipe_for(const Exposure& exposure) const {
         recipe.paid = 1;
         recipe.value_now = 0;
     }
-    if (exposure.sign() == 0) {
-        return recipe;
-    }
-    double volatility = exposure.volatility.value_or(0);
-    if (exposure.implied) {
-        volatility *= table_->quotes.prices.at(*exposure.implied);
-        recipe.rows[volatility_return] = table_->moves_of(exposure.implied);
-    } else if (recipe.rows[asset_return] != nullptr) {
-        const VarianceMoves& own = variances_.at(exposure.asset.value_or(0));
-        volatility = exposure.volatility.value_or(own.volatility(exposure.life));
-        recipe.rows[variance_before] = own.before.data();
-        recipe.rows[variance_after] = own.after.data();
-        recipe.before = own.now(exposure.life);
-        recipe.after = own.later(exposure.life);
-    }
-    if (exposure.life == 0) {
-        // It has settled at the last price.
-        recipe.rows[asset_return] = nullptr;
-    }
-    const double left = std::max(exposure.life - table_->years, 0.0);
-    recipe.value_now = exposure.value_at(volatility);
-    recipe.sign = exposure.sign();
-    recipe.asset = std::exp(-exposure.dividend * left);
-    recipe.strike = exposure.strike * std::exp(-exposure.interest * left);
-    recipe.width = volatility * std::sqrt(left);
     return recipe;
 }
 
@@ -121,6 +109,20 @@ std::vector<double> Valued::values() const {
     std::ranges::transform(recipes_, found.begin(), [](const PositionRecipe& recipe) {
         return recipe.money * (recipe.value_now + recipe.paid);
     });
+    return found;
+}
+
+std::vector<PositionGreeks> Valued::greeks() const {
+    std::vector<PositionGreeks> found(held_.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        const Exposure& x = held_[i];
+        if (x.sign() == 0) {
+            found[i].delta = x.asset ? x.money : 0;
+        } else {
+            found[i] = option_greeks(x, options_[i].volatility);
+            found[i].source = options_[i].source;
+        }
+    }
     return found;
 }
 
@@ -148,6 +150,9 @@ std::vector<double> Valued::losses_on(std::size_t position,
             recipe.rows[k] = chosen[k].data();
         }
     }
+    std::vector<std::uint32_t> numbers(room);
+    std::ranges::copy(paths, numbers.begin());
+    recipe.paths = numbers.data();
     recipe.remainders = recipe.remainders == 0 ? 0 : room;
     std::vector<double> found(room);
     valuation_kernels().add_losses({&recipe, 1}, 0, paths.size(), found.data());

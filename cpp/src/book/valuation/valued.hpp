@@ -1,11 +1,10 @@
 // The one valuation: of exposures in a table of simulated, stressed or real moves.
 #pragma once
 
-#include <map>
 #include <memory>
 
 #include "book/valuation/exposure.hpp"
-#include "book/valuation/variance_moves.hpp"
+#include "book/valuation/option_group.hpp"
 
 namespace hestoncore::detail {
 
@@ -20,6 +19,7 @@ class Valued {
     ~Valued() = default;
 
     [[nodiscard]] std::vector<double> values() const;
+    [[nodiscard]] std::vector<PositionGreeks> greeks() const;
     [[nodiscard]] const std::vector<double>& losses() const { return losses_; }
     /// Each position's, on one path.
     [[nodiscard]] std::vector<double> losses_in(std::size_t path) const;
@@ -39,7 +39,9 @@ class Valued {
 
     std::shared_ptr<const ScenarioTable> table_;
     std::vector<Exposure> held_;
-    std::map<std::size_t, VarianceMoves> variances_;
+    std::vector<std::unique_ptr<OptionGroup>> groups_;
+    /// For each position, and empty unless it is an option.
+    std::vector<OptionTables> options_;
     std::vector<PositionRecipe> recipes_;
     std::vector<double> losses_;
 };

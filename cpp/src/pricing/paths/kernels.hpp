@@ -74,10 +74,9 @@ inline void move_price(const detail::PriceStep& step, std::uint64_t key, std::ui
 }
 
 inline void write_prices(const detail::PathBlock& paths, double forward, double* prices) {
-    using Half = float __attribute__((vector_size(vector_bytes / 2)));
     const auto [first, count, log_price, noise] = paths;
     for (std::size_t j = 0; j < count; j += double_lanes) {
-        const Doubles growth = precise::exp(convert<Doubles>(load<Half>(log_price + j)));
+        const Doubles growth = precise::exp(widened(log_price + j));
         store_first(prices + j, forward * growth, count - j);
     }
 }

@@ -1,9 +1,11 @@
 // A scenario has a return and no path. It takes its variances from one of the tracker's own paths
 // with nearly that return, so the two move together as they do in the model.
-#include "book/valuation/variance_moves.hpp"
+#include "book/valuation/expected_variance.hpp"
 
 #include <algorithm>
 #include <cmath>
+
+#include "pricing/model.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -39,11 +41,17 @@ std::vector<Outcome> outcomes_by_return(const TrackerState& tracker, std::size_t
     return found;
 }
 
+bool has_events(const TrackerState& tracker) {
+    return tracker.reader.known.timetable && !tracker.reader.known.timetable->kinds.empty();
+}
+
+double next_variance(const TrackerState& tracker, const Known& known) {
+    return std::pow(tracker.next_return(known)->volatility(), 2);
+}
+
 }  // namespace
 
-VarianceMoves::VarianceMoves(const ScenarioTable& table, std::size_t asset, double longest)
-    : before(table.stride), after(table.stride), years_(table.years), steps_(table.steps[asset]) {
-    const TrackerState& tracker = *table.trackers[asset];
+ExpectedVariance::ExpectedVariance(const TrackerState& tracker) : tracker_(tracker) {
     const double share = 1 / static_cast<double>(tracker.base_models.size());
     for (const Model& model : tracker.base_models) {
         const Params& p = model.params;
@@ -51,45 +59,59 @@ VarianceMoves::VarianceMoves(const ScenarioTable& table, std::size_t asset, doub
         kappa_ += share * p.kappa;
         pull_ += share * ((p.kappa * p.theta) + (p.jump_rate * p.variance_jump_mean));
         jumps_ += share * p.jump_rate * ((mean * mean) + (p.jump_sd * p.jump_sd));
+        rho_ += share * p.rho;
     }
-    find_events(tracker, longest);
-    if (table.later_variances.empty()) {
-        match_paths(table, asset);
-    } else {
-        start_ = tracker.current_variance();
-        std::fill_n(before.begin(), table.remainders, static_cast<float>(start_));
-        std::fill_n(after.begin(), table.remainders,
-                    static_cast<float>(table.later_variances[asset]));
+    // Unlike the tracker's own mean, the paths' is scaled by any implied volatility that it reads.
+    const auto paths = tracker.paths({.horizon = 1, .paths = 100 * tracker.base_models.size()});
+    for (std::size_t path = 0; path < paths->size(); ++path) {
+        start_ += paths->next_variance(path) / static_cast<double>(paths->size());
+    }
+    if (has_events(tracker)) {
+        ordinary_ = next_variance(tracker, {}) / (tracker.current_variance() + jumps_);
     }
 }
 
-void VarianceMoves::find_events(const TrackerState& tracker, double longest) {
-    KnownReader ahead = tracker.reader.known;
-    if (!ahead.timetable || ahead.timetable->kinds.empty()) {
-        return;
-    }
+double ExpectedVariance::month_from(double variance) const {
+    return ordinary_ * (std::lerp(pull_ / kappa_, variance, mean_decay(kappa_, month)) + jumps_);
+}
+
+std::vector<ExpectedVariance::EventStep> ExpectedVariance::events(double longest) const {
+    std::vector<EventStep> found;
+    KnownReader ahead = tracker_.reader.known;
     const double start = ahead.row_time;
-    for (std::size_t step = 0; ahead.row_time - start < longest * seconds_a_year; ++step) {
+    for (std::size_t step = 0;
+         has_events(tracker_) && ahead.row_time - start < longest * seconds_a_year; ++step) {
         Known known = ahead.advance();
         if (known.events != 0 || known.after_events != 0) {
-            const double with = tracker.next_return(known)->volatility();
+            const double with = next_variance(tracker_, known);
             known.events = known.after_events = 0;
-            const double ratio = with / tracker.next_return(known)->volatility();
-            events_.push_back({step, (ahead.row_time - start) / seconds_a_year,
-                               ((ratio * ratio) - 1) * tracker.base_models[0].dt});
+            const double more = (with / next_variance(tracker_, known)) - 1;
+            const double years = (ahead.row_time - start) / seconds_a_year;
+            const double then =
+                ordinary_ * (std::lerp(pull_ / kappa_, start_, std::exp(-kappa_ * years)) + jumps_);
+            found.push_back({step, years, std::max(more, 0.0) * then * tracker_.base_models[0].dt});
         }
     }
+    return found;
 }
 
-void VarianceMoves::match_paths(const ScenarioTable& table, std::size_t asset) {
+// A move is measured from the path's own start, since the market knows today's variance where the
+// filter is in doubt.
+Buffer<float> ExpectedVariance::index_returns(const ScenarioTable& table, std::size_t asset) const {
+    Buffer<float> found(table.stride);
+    const auto index_return = [&](double before, double after) {
+        return static_cast<float>(std::sqrt(month_from(after) / month_from(before)) - 1);
+    };
+    if (!table.later_variances.empty()) {
+        std::fill_n(found.begin(), table.paths,
+                    index_return(tracker_.current_variance(), table.later_variances[asset]));
+        return found;
+    }
     const Random random = table.random.split(3).split(asset);
     const auto own =
-        outcomes_by_return(*table.trackers[asset], steps_,
+        outcomes_by_return(tracker_, table.steps[asset],
                            std::clamp(table.paths, fewest_paths, most_paths), random.split(0));
     const auto count = static_cast<double>(own.size());
-    for (const Outcome& outcome : own) {
-        start_ += outcome.before / count;
-    }
     const auto returns = table.row(asset);
     const Random jitter = random.split(1);
     for (std::size_t path = 0; path < returns.size(); ++path) {
@@ -102,29 +124,9 @@ void VarianceMoves::match_paths(const ScenarioTable& table, std::size_t asset) {
             own[static_cast<std::size_t>(middle + (reach * ((2 * jitter.uniform(path)) - 1)))];
         // Beyond every path, the variance goes on growing with the return.
         const float edge = std::clamp(r, own.front().simple_return, own.back().simple_return);
-        before[path] = near.before;
-        after[path] = near.after * (r * edge > 0 ? r / edge : 1);
+        found[path] = index_return(near.before, near.after * (r * edge > 0 ? r / edge : 1));
     }
-}
-
-ExpectedVariance VarianceMoves::expected_variance(double from, double until,
-                                                  std::size_t first_step) const {
-    const double life = until - from;
-    if (life <= 0) {
-        return {};
-    }
-    double scale = 1;
-    for (const EventStep& event : events_) {
-        scale +=
-            event.step >= first_step && event.time <= until * (1 + 1e-9) ? event.added / life : 0;
-    }
-    const double kept = -std::expm1(-kappa_ * life) / (kappa_ * life);
-    return {std::abs(scale) * kept, (std::abs(scale) * (1 - kept) * pull_ / kappa_) + jumps_};
-}
-
-double VarianceMoves::volatility(double life) const {
-    const auto [slope, intercept] = now(life);
-    return std::sqrt((slope * start_) + intercept);
+    return found;
 }
 
 }  // namespace hestoncore::detail
