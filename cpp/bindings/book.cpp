@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "base/parallel.hpp"
+#include "base/text.hpp"
 #include "bindings.hpp"
 #include "book/valuation/record.hpp"
 #include "models.hpp"
@@ -119,6 +120,49 @@ BookState book_at(BookState book, const Array& given,
     return book;
 }
 
+BookState book_marked(BookState book, std::size_t asset, const Pricer& smile) {
+    book.mark(asset, smile.model());
+    return book;
+}
+
+std::vector<std::string> marked_names(const BookState& book) {
+    std::vector<std::string> found;
+    found.reserve(book.smiles.size());
+    for (const auto& entry : book.smiles) {
+        found.push_back(entry.first);
+    }
+    return found;
+}
+
+/// Replaces the smiles with those in a text, as far as it has their assets.
+BookState book_with_smiles(BookState book, const py::bytes& data) {
+    std::istringstream input(static_cast<std::string>(data));
+    detail::TextReader text(input, "smile");
+    book.smiles = detail::read_smiles(text);
+    std::erase_if(book.smiles,
+                  [&](const auto& x) { return std::ranges::count(book.names, x.first) == 0; });
+    return book;
+}
+
+/// The one path that leads to a later state of the same book.
+std::shared_ptr<ScenarioTable> book_moves_to(const BookState& book, const BookState& later,
+                                             double days, bool holds_volatilities) {
+    if (later.names != book.names) {
+        throw InputError("both books must have the same assets");
+    }
+    ScenarioTable start = detail::shifted(book, {}, {.days = days});
+    std::ranges::fill(start.steps, std::max(later.steps, book.steps + 1) - book.steps);
+    start.holds_volatilities = holds_volatilities;
+    return std::make_shared<ScenarioTable>(detail::real_moves(std::move(start), later));
+}
+
+py::bytes packed_book(const BookState& book) {
+    std::ostringstream text;
+    detail::is_packed(text) = 1;
+    detail::write_book(book, text);
+    return text.str();
+}
+
 BookState book_dated(BookState book, std::string date) {
     book.export_date = std::move(date);
     return book;
@@ -194,15 +238,27 @@ py::array book_correlation(const BookState& book) {
     return to_table(book.dependence.correlation(1), book.size());
 }
 
-std::shared_ptr<ScenarioTable> book_scenarios(const BookState& book,
-                                              const std::map<std::size_t, double>& given,
-                                              std::size_t horizon, std::optional<double> days,
-                                              std::size_t paths, std::uint64_t seed, int threads) {
+std::vector<Move> to_moves(const std::map<std::size_t, double>& given) {
     std::vector<Move> moves;
     moves.reserve(given.size());
     for (const auto& [asset, simple_return] : given) {
         moves.push_back({asset, simple_return});
     }
+    return moves;
+}
+
+std::shared_ptr<ScenarioTable> book_shift(const BookState& book,
+                                          const std::map<std::size_t, double>& given, double days,
+                                          double volatility) {
+    return std::make_shared<ScenarioTable>(
+        detail::shifted(book, to_moves(given), {days, volatility}));
+}
+
+std::shared_ptr<ScenarioTable> book_scenarios(const BookState& book,
+                                              const std::map<std::size_t, double>& given,
+                                              std::size_t horizon, std::optional<double> days,
+                                              std::size_t paths, std::uint64_t seed, int threads) {
+    const auto moves = to_moves(given);
     return interruptibly(threads, [&](const Execution& execution) {
         return std::make_shared<ScenarioTable>(
             detail::draw_scenarios(book, moves, {horizon, paths, seed, days}, execution));
@@ -225,6 +281,13 @@ void bind_book(const py::module_& m) {
         .def("quotes", &detail::quotes_of)
         .def("with_events", &book_with, "events"_a)
         .def("at", &book_at, "prices"_a, "timetables"_a)
+        .def("marked", &book_marked, "asset"_a, "smile"_a)
+        .def("marked_names", &marked_names)
+        .def("smiles", &to_text<BookState, detail::write_smiles>)
+        .def("with_smiles", &book_with_smiles, "text"_a)
+        .def("moves_to", &book_moves_to, "later"_a, "days"_a, "holds_volatilities"_a)
+        .def("packed", &packed_book)
+        .def("shift", &book_shift, "moves"_a, "days"_a, "volatility"_a)
         .def("dated", &book_dated, "date"_a)
         .def("tracker", &BookState::tracker, "asset"_a, py::return_value_policy::copy)
         .def("replay", &book_replay, "returns"_a, "steps"_a, "seed"_a)

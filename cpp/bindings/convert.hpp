@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "hestoncore/errors.hpp"
+#include "hestoncore/pricing.hpp"
 #include "risk/measures.hpp"
 #include "worker.hpp"
 
@@ -83,6 +84,17 @@ inline std::span<const double> view(const char* name, const Array& array) {
 inline std::vector<double> copy(const char* name, const Array& array) {
     const auto values = view(name, array);
     return {values.begin(), values.end()};
+}
+
+using DatedPairs = std::vector<std::pair<double, double>>;
+
+inline std::vector<Dated> to_dated(const DatedPairs& pairs) {
+    std::vector<Dated> found;
+    found.reserve(pairs.size());
+    for (const auto& [years, value] : pairs) {
+        found.push_back({years, value});
+    }
+    return found;
 }
 
 /// Gathers `figure(record)` from each record.

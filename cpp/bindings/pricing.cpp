@@ -7,11 +7,11 @@
 #include "pricing/model.hpp"
 #include "pricing/paths/paths.hpp"
 #include "pricing/surface.hpp"
+#include "pricing/usual.hpp"
 
 namespace hestoncore::bindings {
 namespace {
 
-using DatedPairs = std::vector<std::pair<double, double>>;
 using Flags = py::array_t<bool, py::array::c_style | py::array::forcecast>;
 
 template <class T>
@@ -30,15 +30,6 @@ class Repeated {
     const T* data_;
     std::size_t step_;
 };
-
-std::vector<Dated> to_dated(const DatedPairs& pairs) {
-    std::vector<Dated> found;
-    found.reserve(pairs.size());
-    for (const auto& [years, value] : pairs) {
-        found.push_back({years, value});
-    }
-    return found;
-}
 
 /// Returns the option at a place.
 auto option_reader(std::size_t count, const Array& strike, const Array& years, const Flags& is_put,
@@ -199,6 +190,10 @@ void bind_pricing(py::module_& m) {
     py::class_<detail::Surface>(m, "Surface")
         .def(py::init(&new_surface), "ratios"_a, "years"_a, "events"_a, "factors"_a)
         .def("evaluate", &evaluate_surface, "parameters"_a, "threads"_a);
+    m.def("usual_smile", [] {
+        using namespace detail::usual_smile;
+        return std::array{premium, kappa, noise};
+    });
     m.def("black", &black_values, "sign"_a, "forward"_a, "strike"_a, "width"_a);
     m.def("implied_volatilities", &implied, "count"_a, "strike"_a, "years"_a, "is_put"_a,
           "is_american"_a, "price"_a, "forward"_a, "discount"_a, "spot"_a, "cash_dividends"_a,

@@ -12,19 +12,12 @@ using detail::Quotes;
 using detail::ScenarioTable;
 using detail::Valued;
 
-/// In the order of `Position::Kind`.
-constexpr std::array<std::string_view, 5> kind_names{"stock", "future", "cash", "call", "put"};
-
 Position to_position(const Record& given) {
     const auto field = [&]<class Value>(const char* name, Value& value) {
         value = given[name].cast<Value>();
     };
     Position found;
-    const auto* const kind = std::ranges::find(kind_names, given["kind"].cast<std::string>());
-    if (kind == kind_names.end()) {
-        throw InputError("a position's kind is unknown");
-    }
-    found.kind = static_cast<Position::Kind>(kind - kind_names.begin());
+    found.kind = detail::kind_named(given["kind"].cast<std::string>());
     field("asset", found.asset);
     field("quantity", found.quantity);
     field("amount", found.amount);
@@ -36,14 +29,27 @@ Position to_position(const Record& given) {
     field("implied", found.implied);
     field("interest", found.interest);
     field("dividend", found.dividend);
+    field("is_settled_in_cash", found.is_settled_in_cash);
+    found.exercise = static_cast<Option::Exercise>(given["is_american"].cast<bool>());
+    found.cash_dividends = to_dated(given["cash_dividends"].cast<DatedPairs>());
     return found;
+}
+
+std::vector<Position> to_positions(const std::vector<Record>& given) {
+    std::vector<Position> positions(given.size());
+    std::ranges::transform(given, positions.begin(), to_position);
+    return positions;
 }
 
 std::vector<Exposure> exposures(const Quotes& quotes, const std::vector<Record>& given,
                                 const std::string& base) {
-    std::vector<Position> positions(given.size());
-    std::ranges::transform(given, positions.begin(), to_position);
-    return detail::exposures_of(positions, base, quotes);
+    return detail::exposures_of(to_positions(given), base, quotes);
+}
+
+py::bytes positions_text(const std::vector<Record>& given, const std::string& base) {
+    std::ostringstream text;
+    Holdings{base, to_positions(given)}.write(text);
+    return text.str();
 }
 
 Quotes new_quotes(std::vector<std::string> names, std::vector<double> prices,
@@ -104,6 +110,25 @@ Record valued_contributions(const Valued& valued, double level, int threads) {
         .add("expected_shortfall", gather(parts, &Risk::expected_shortfall));
 }
 
+Record valued_greeks(const Valued& valued) {
+    const auto found = without_gil([&] { return valued.greeks(); });
+    const auto source = [](const PositionGreeks& x) { return static_cast<double>(x.source); };
+    return Record()
+        .add("delta", gather(found, &PositionGreeks::delta))
+        .add("gamma", gather(found, &PositionGreeks::gamma))
+        .add("vega", gather(found, &PositionGreeks::vega))
+        .add("decay", gather(found, &PositionGreeks::decay))
+        .add("volatility", gather(found, &PositionGreeks::volatility))
+        .add("source", gather(found, source));
+}
+
+Quotes at_prices(const Quotes& quotes, std::vector<double> prices,
+                 std::vector<double> volatilities) {
+    Quotes found = new_quotes(quotes.names, std::move(prices), std::move(volatilities));
+    found.smiles = quotes.smiles;
+    return found;
+}
+
 Record valued_risk(const Valued& valued, double level) {
     return risk_record(without_gil([&] { return valued.risk(level); }));
 }
@@ -115,7 +140,8 @@ Record valued_change(const Valued& valued, const Valued& other, double level) {
 }  // namespace
 
 void bind_valuation(py::module_& m) {
-    m.def("position_kinds", [] { return kind_names; });
+    m.def("position_kinds", [] { return detail::kind_names; });
+    m.def("positions_text", &positions_text, "positions"_a, "base"_a);
     m.def("whole_unit", &detail::whole_unit, "currency"_a);
     m.def("currencies_of", &detail::currencies_of, "name"_a);
     m.def("conversion", &conversion, "names"_a, "currency"_a, "base"_a);
@@ -129,6 +155,7 @@ void bind_valuation(py::module_& m) {
         .def_readonly("names", &Quotes::names)
         .def_readonly("prices", &Quotes::prices)
         .def_readonly("volatilities", &Quotes::volatilities)
+        .def("at", &at_prices, "prices"_a, "volatilities"_a)
         .def("exposures", &exposures, "positions"_a, "base"_a);
     py::class_<Valued>(m, "Valuation")
         .def("values", [](const Valued& x) { return to_array(x.values()); })
@@ -136,6 +163,7 @@ void bind_valuation(py::module_& m) {
         .def(
             "losses_in",
             [](const Valued& x, std::size_t path) { return to_array(x.losses_in(path)); }, "path"_a)
+        .def("greeks", &valued_greeks)
         .def("risk", &valued_risk, "level"_a)
         .def("change_to", &valued_change, "other"_a, "level"_a)
         .def("contributions", &valued_contributions, "level"_a, "threads"_a);

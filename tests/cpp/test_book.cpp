@@ -117,6 +117,49 @@ void options_obey_parity_and_their_formula() {
     check_throws<hc::InputError>([&] { return ahead.revalue(std::array{put}, "USD"); }, "USDJPY");
 }
 
+void a_marked_smile_values_and_moves_options() {
+    const hc::Pricer smile({.spot = 100, .factors = {{0.09, 3, 0.05, 0.8, -0.6}}});
+    hc::Book marked = read(text_of(2, 0.5));
+    marked.mark(0, smile);
+    const hc::Book book = read(written(marked));
+    const std::array held{hc::Position{.asset = "asset 0",
+                                       .kind = hc::Position::Kind::put,
+                                       .quantity = 1,
+                                       .strike = 90,
+                                       .life = 0.5}};
+    const hc::Valuation then =
+        book.shift(std::array{hc::Move{0, -0.1}}, {.days = 73}).revalue(held);
+    // A price that is a tenth lower is a strike that is a ninth higher.
+    const auto prices = smile
+                            .prices(std::vector<hc::Option>{{90, 0.5, hc::Option::Kind::put},
+                                                            {100, 0.3, hc::Option::Kind::put}})
+                            .values;
+    check_near(then.values()[0], prices[0], 1e-5, "the smile's price");
+    check_near(then.losses()[0], prices[0] - (0.9 * prices[1]), 1e-4, "the loss in a shift");
+    check(then.greeks()[0].source == hc::PositionGreeks::Source::market_smile, "its source");
+    check(then.greeks()[0].delta < 0 && then.greeks()[0].vega > 0, "a put's Greeks");
+}
+
+void holdings_are_read_as_they_were_written() {
+    const std::string text =
+        "hestoncore-positions 1\nbase \"USD\"\npositions 1\n"
+        "call asset \"asset 0\" currency \"\" implied \"\" quantity -2 strike 90 life 0.5 interest "
+        "0 "
+        "dividend 0 amount _ price _ volatility 0.25 american 1 settled_in_cash _ "
+        "cash_dividends 1 0.25 3\nend\n";
+    std::istringstream input(text);
+    const auto holdings = hc::Holdings::read(input);
+    std::ostringstream output;
+    holdings.write(output);
+    check(output.str() == text, "the same text");
+    const auto ahead = read(text_of(2, 0.5)).forecast({.paths = 300});
+    check(ahead.revalue(holdings.positions, holdings.base).values()[0] < -20, "above exercise");
+    for (std::size_t length = 0; length + 1 < text.size(); length += 7) {
+        std::istringstream cut(text.substr(0, length));
+        check_throws<hc::InputError>([&] { return hc::Holdings::read(cut); }, "");
+    }
+}
+
 void threads_and_text_change_no_bit() {
     hc::Book book = read(text_of(3, 0.5));
     book.update(std::array{101.0, std::nan(""), 98.0}, {}, {.threads = 1});
@@ -175,6 +218,7 @@ int main(int count, char** arguments) {
         {arguments, static_cast<std::size_t>(count)},
         {ranks_agree_as_the_correlation_says, a_marginal_is_its_trackers_forecast,
          contributions_sum_to_the_whole, options_obey_parity_and_their_formula,
+         a_marked_smile_values_and_moves_options, holdings_are_read_as_they_were_written,
          threads_and_text_change_no_bit, a_declared_split_is_no_move,
          a_table_that_is_not_positive_definite_still_gives_scenarios, bad_input_changes_nothing});
 }

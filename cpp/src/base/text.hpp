@@ -1,6 +1,7 @@
 // Exported text: a name and then its values, in a fixed order, whatever the caller's locale.
 #pragma once
 
+#include <bit>
 #include <cmath>
 #include <iomanip>
 #include <istream>
@@ -21,10 +22,26 @@ inline std::ostringstream exact_text() {
     return text;
 }
 
+/// Whether a stream takes long rows as their bytes, after a mark. That is many times as fast, and
+/// serves inside an archive.
+inline long& is_packed(std::ios_base& stream) {
+    static const int place = std::ios_base::xalloc();
+    return stream.iword(place);
+}
+inline constexpr char packed_mark = '#';
+static_assert(std::endian::native == std::endian::little);
+
 template <class Value>
 void write_row(std::ostream& text, const char* name, std::span<const Value> values) {
     text.precision(std::numeric_limits<Value>::max_digits10);
     text << '\n' << name;
+    if (is_packed(text) != 0 && values.size() >= 16) {
+        text << ' ' << packed_mark;
+        // NOLINTNEXTLINE(*-reinterpret-cast)
+        text.write(reinterpret_cast<const char*>(values.data()),
+                   static_cast<std::streamsize>(values.size_bytes()));
+        return;
+    }
     for (const Value value : values) {
         text << ' ' << value;
     }
@@ -104,8 +121,15 @@ class TextReader {
     template <class Value>
     void row(const char* name, std::span<Value> values, double low, double high) {
         expect(name);
+        const bool is_in_bytes = !values.empty() && (input_ >> std::ws).peek() == packed_mark;
+        if (is_in_bytes) {
+            // NOLINTNEXTLINE(*-reinterpret-cast)
+            input_.ignore().read(reinterpret_cast<char*>(values.data()),
+                                 static_cast<std::streamsize>(values.size_bytes()));
+            require(input_.good(), name);
+        }
         for (Value& x : values) {
-            x = value<Value>(name);
+            x = is_in_bytes ? x : value<Value>(name);
             if (!(x >= low && x <= high)) {
                 refuse("the ", noun_, "'s text is damaged: '", name, "' holds ", x);
             }

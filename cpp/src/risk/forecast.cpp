@@ -44,10 +44,11 @@ void summarise(const Paths& paths, Forecast& result) {
 
 }  // namespace
 
-SampleQuantile sample_quantile(std::vector<double>& values, double below, double level) {
+SampleQuantile sample_quantile(std::vector<double>& values, double below, double level,
+                               double fewest) {
     const double nearer = std::min(tail_of(level), level);
-    if (nearer * static_cast<double>(values.size()) < 9.999) {
-        refuse("a level of ", level, " needs at least ", std::llround(10 / nearer),
+    if (nearer * static_cast<double>(values.size()) < fewest - 0.001) {
+        refuse("a level of ", level, " needs at least ", std::llround(fewest / nearer),
                " paths, but there are ", values.size());
     }
     const double width =

@@ -41,8 +41,9 @@ struct SampleQuantile {
     double sparsity;
 };
 
-/// Reorders `values`. `below` is the level, or one less that, and both tails must hold ten of them.
-SampleQuantile sample_quantile(std::vector<double>& values, double below, double level);
+/// Reorders `values`. `below` is the level, or one less that, and both tails must hold `fewest`.
+SampleQuantile sample_quantile(std::vector<double>& values, double below, double level,
+                               double fewest = 10);
 
 /// Estimates a mean from equally likely models, and its standard error: from the scatter between
 /// them, or for a lone model, from that between its points.

@@ -179,13 +179,17 @@ TrackerState read_nodes(TextReader& text, std::span<const FullModel> given) {
 
 void write_tracker(const TrackerState& state, std::ostream& output) {
     std::ostringstream text = exact_text();
+    is_packed(text) = is_packed(output);
     text << signature << ' ' << tracker_version << "\ndt " << state.base_models[0].dt << "\nmodels "
          << state.base_models.size();
-    const auto names = state.parameters(0);
-    for (std::size_t i = 0; i < names.size(); ++i) {
-        text << '\n' << names[i].name;
-        for (std::size_t model = 0; model < state.base_models.size(); ++model) {
-            write_or_absent(text, state.parameters(model)[i].value);
+    std::vector<std::vector<FullModel::Named>> each(state.base_models.size());
+    for (std::size_t model = 0; model < each.size(); ++model) {
+        each[model] = state.parameters(model);
+    }
+    for (std::size_t i = 0; i < each[0].size(); ++i) {
+        text << '\n' << each[0][i].name;
+        for (const auto& own : each) {
+            write_or_absent(text, own[i].value);
         }
     }
     text << "\nstate\ncontinuous " << state.is_continuous();
