@@ -87,6 +87,33 @@ def test_a_mistyped_date_is_withdrawn(run, closes):
         assert run(typed, closes) == run(closes)
 
 
+@pytest.mark.filterwarnings("ignore:.*(have no price|a correction)")
+def test_a_mistyped_date_is_put_right_with_the_next_days_prices(run, closes):
+    typed = closes[:-1].rename({closes.index[-2]: closes.index[-2] + pd.Timedelta(weeks=4)})
+    assert run(typed, closes) == run(closes)
+
+
+@pytest.mark.filterwarnings("ignore::hestoncore.DataWarning")
+def test_two_days_in_pence_are_a_correction_and_no_rescaling(run, closes):
+    pence = spoilt(spoilt(closes[:-1], -1, 100), -2, 100)
+    assert run(pence, closes[-3:]) == run(closes)
+
+
+@pytest.mark.parametrize("kind", ["book", "tracker"])
+def test_an_event_that_came_before_its_estimate_is_taken_as_if_known(closes, kind):
+    dates, prices = list(closes.index[[5, 35, 65, 95, 125, 155]]), closes["B"]
+    estimated = [*dates[:4], closes.index[130], dates[5]]
+    fit = hc.fit(prices[:KNOWN], events=estimated, priors=FIXED, seed=1)
+
+    def risk(first):
+        own = hc.Book({"B": fit}, seed=1) if kind == "book" else hc.Tracker(fit, seed=1)
+        given = closes if kind == "book" else prices
+        ahead = own.update(given[:first]).schedule(dates).update(given[:130]).forecast(paths=2000)
+        return ahead.value_at_risk({"B": 1}) if kind == "book" else ahead.value_at_risk()
+
+    assert risk(127) == risk(KNOWN)
+
+
 def test_assets_join_and_leave(fits, closes):
     whole = hc.Book(fits, seed=1).update(closes)
     book = hc.Book({k: fits[k] for k in "AB"}, seed=1).update(closes)

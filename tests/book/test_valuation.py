@@ -78,50 +78,26 @@ def test_each_linear_kind_in_each_currency(ahead):
     ("days", "terms"),
     [(30, {}), (2, {}), (700, {"interest": 0.05, "dividend": 0.02}), (9, {"strike": 400})],
 )
-def test_options_are_quantlibs(ahead, kind, days, terms):
-    """A Friday's horizon has three days."""
-    g, held = 1 + ahead.returns[:500], table(option(kind, days, implied="vix", **terms))
-    now = black(kind, 500, 0.2, days, **terms)
-    later = black(kind, 500 * g["spy"], 0.2 * g["vix"], days - 3, **terms)
-    assert ahead.values(held).item() == pytest.approx(now, abs=1e-7)
-    np.testing.assert_allclose(ahead.losses(held)[:500], now - later, atol=1e-7)
-    in_euros = ahead.losses(held.assign(currency="USD"), base="EUR")[:500]
-    np.testing.assert_allclose(in_euros, (now - later / g["EURUSD=X"]) / 1.1, atol=1e-7)
+def test_options_are_quantlibs(book, kind, days, terms):
+    held = table(option(kind, days, implied=0.2, currency="USD", **terms))
+    then = book.shift({"EURUSD=X": 0.05}, volatility=0.1)
+    now, later = (black(kind, 500, x, days, **terms) for x in (0.2, 0.3))
+    assert then.values(held).item() == pytest.approx(now, abs=1e-7)
+    assert then.losses(held).item() == pytest.approx(now - later, abs=1e-6)
+    in_euros = then.losses(held, base="EUR").item()
+    assert in_euros == pytest.approx((now - later / 1.05) / 1.1, abs=1e-6)
+    expired = book.shift({"spy": -0.1}, days=days).losses(held).item()
+    assert expired == pytest.approx(now - black(kind, 450, 0.2, 0, **terms), abs=1e-6)
 
 
-def test_a_price_fixes_the_level_and_the_index_gives_the_moves(ahead):
-    g, price = 1 + ahead.returns[:100], float(black("put", 500, 0.31, 30))
-    expected = price - black("put", 500 * g["spy"], 0.31 * g["vix"], 27)
-    losses = ahead.losses(table(option(price=price, implied="vix")))
-    np.testing.assert_allclose(losses[:100], expected, atol=1e-7)
+def test_a_price_or_a_volatility_fixes_the_level(ahead):
+    price = float(black("put", 500, 0.31, 30))
+    quoted = ahead.greeks(table(option(price=price, implied="vix")))
+    assert list(quoted.iloc[0][["volatility", "source"]]) == [pytest.approx(0.31), "price"]
     for level in (0.31, 31, "31%"):
         assert ahead.values(table(option(implied=level))).item() == pytest.approx(price)
     with pytest.warns(hc.DataWarning, match="implies no volatility"):
         ahead.losses(table(option("call", price=5)))
-
-
-def test_without_an_index_the_volatility_moves_as_the_models_variance(book):
-    """Brute force: Euler steps from the filter's variance, and Heston's mean over what is left."""
-    ahead, rng, dt = book.forecast(5, paths=100_000), np.random.default_rng(0), 1 / 252
-    v = start = np.full(100_000, book.volatility["spy"] ** 2)
-    x = np.zeros(len(v))
-    for _ in range(5):
-        a, b = rng.standard_normal((2, len(v))) * np.sqrt(v * dt)
-        x, v = x + (0.05 - v / 2) * dt + a, abs(v + 5 * (0.04 - v) * dt - 0.35 * a + 0.357 * b)
-
-    def mean(variance, days):
-        return 0.04 + (variance - 0.04) * -np.expm1(-5 * days / 365) / (5 * days / 365)
-
-    moved = 0.2 * np.sqrt(mean(v, 83) / mean(start, 90))
-    price, own = 500 * np.exp(x[:20_000]), 500 * (1 + ahead.returns["spy"].to_numpy()[:20_000])
-    losses = np.asarray(ahead.losses(table(option(days=90, implied=0.2, quantity=-1))))[:20_000]
-    # Only the volatility's share is compared. The price's share varies with the history's level of
-    # variance, and would hide it.
-    real = black("put", price, moved[:20_000], 83) - black("put", price, 0.2, 83)
-    found = losses + black("put", 500, 0.2, 90) - black("put", own, 0.2, 83)
-    # The filter's doubt about the variance, left out here, changes the scenarios a little.
-    assert found.std() == pytest.approx(real.std(), rel=0.08)
-    assert np.corrcoef(found, own)[0, 1] == pytest.approx(np.corrcoef(real, price)[0, 1], abs=0.08)
 
 
 def test_an_announcement_within_the_horizon_takes_its_variance_out_of_an_option(closes):
@@ -222,18 +198,15 @@ def test_a_fixed_price_is_kept_and_reported_when_it_moves(book, closes, tmp_path
 
 
 def test_a_backtests_losses_are_those_of_the_positions_restored_each_day(closes):
-    held = table(option(implied="vix", currency="USD", quantity=-1), {"asset": "fund", "amount": 9})
+    """A call less a put is a forward, whatever the smile does."""
+    pair = (
+        option(k, implied="vix", currency="USD", quantity=x) for k, x in (("call", 1), ("put", -1))
+    )
+    held = table(*pair, {"asset": "fund", "amount": 9})
     past = hc.backtest_book(closes, held, base="EUR", model="heston", start=130, seed=1, threads=1)
     g = (closes / closes.shift())[130:]
-    days, level = np.diff(closes.index[129:]) // pd.Timedelta("1D"), closes["vix"][129:-1] / 100
-    expected = [
-        (
-            black("put", 500 * x["spy"], y * x["vix"], 30 - d) / x["EURUSD=X"]
-            - black("put", 500, y, 30)
-        )
-        for (_, x), y, d in zip(g.iterrows(), level, days, strict=True)
-    ]
-    np.testing.assert_allclose(past.forecasts["loss"], np.array(expected) / 1.1, atol=1e-4)
+    expected = (10 - (500 * g["spy"] - 490) / g["EURUSD=X"]) / 1.1
+    np.testing.assert_allclose(past.forecasts["loss"], expected, atol=1e-4)
 
 
 def test_prices_without_dates_take_a_span_for_an_expiry():

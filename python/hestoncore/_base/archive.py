@@ -6,6 +6,7 @@ import io
 import json
 import os
 import zipfile
+import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -22,6 +23,8 @@ _KINDS = "fit", "tracker", "learner", "book", "calibration"
 
 #: Harder compression saves a tenth of the size, and takes several times as long.
 _QUICKEST = 1
+#: In bytes.
+_SAMPLE = 2**17
 
 #: What JSON can hold, with arrays as further leaves of its mappings.
 Tree: TypeAlias = dict[str, Any]
@@ -37,7 +40,8 @@ def write(path: Place, kind: str, tree: Tree) -> None:
 
         def stored(value: Any, name: str) -> Any:
             if isinstance(value, np.ndarray):
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                place = f"{name}.npy" if _compresses(value) else zipfile.ZipInfo(f"{name}.npy")
+                with archive.open(place, "w", force_zip64=True) as member:
                     np.save(member, value, allow_pickle=False)
                 return {"array": f"{name}.npy"}
             if isinstance(value, Mapping):
@@ -47,6 +51,14 @@ def write(path: Place, kind: str, tree: Tree) -> None:
         header = {"format": "hestoncore", "version": FORMAT, "kind": kind, "saved_by": __version__}
         meta = json.dumps({**header, **stored(tree, "")}, indent=1, allow_nan=False)
         archive.writestr("meta.json", meta)
+
+
+def _compresses(array: np.ndarray[Any, Any]) -> bool:
+    """Judge a large array by a sample. Random digits take long to compress, and hardly shrink."""
+    if array.nbytes < 4 * _SAMPLE:
+        return True
+    sample = array.flat[array.size // 2 : array.size // 2 + _SAMPLE // array.itemsize].tobytes()
+    return len(zlib.compress(sample, _QUICKEST)) < 0.75 * len(sample)
 
 
 def read(path: Place, builders: Mapping[str, Callable[[Tree], _Loaded]]) -> _Loaded:

@@ -49,6 +49,19 @@ def collecting() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def repeating() -> Iterator[list[str]]:
+    """Gather them, and at the end issue each one once, as a `DataWarning`."""
+    messages: list[str] = []
+    try:
+        with collecting() as messages:
+            yield messages
+    finally:
+        messages[:] = dict.fromkeys(messages)
+        for message in messages:
+            warn(message, DataWarning)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside this package."""
     if (messages := _collected.get()) is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import fcntl
 import os
 import secrets
-import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -43,12 +43,16 @@ def replacing(path: Place) -> Iterator[IO[bytes]]:
     target = check_writable(path)
     draft = _beside(target)
     try:
-        with draft.open("xb") as file:
+        unnamed = _unnamed_in(target.parent)
+        with draft.open("xb") if unnamed is None else os.fdopen(unnamed, "wb") as file:
             with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
+                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
+            if unnamed is not None:
+                # With a descriptor for the folder, the link is followed.
+                os.link(f"/proc/self/fd/{unnamed}", draft, src_dir_fd=unnamed)
         draft.replace(target)
         _sync_folder(target.parent)
     except OSError as error:
@@ -58,18 +62,37 @@ def replacing(path: Place) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def alone_with(path: Place) -> Iterator[None]:
-    """Refuse to go on while another process is in such a block for the same file."""
-    target = check_writable(path)
-    with target.with_name(f".{target.name}.lock").open("a") as file:
+def alone_with(path: Place, folder: Path) -> Iterator[None]:
+    """Refuse to go on while another process is in such a block. It locks the file's own folder."""
+    check_writable(path)
+    folder.mkdir(exist_ok=True)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
         try:
             # The system lets go when the process ends, however it does.
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_alone = os.path.samestat(os.fstat(handle), folder.stat())
+        except (BlockingIOError, FileNotFoundError):
+            is_alone = False
+        if not is_alone:
             raise InputError(
                 f"another run is using {os.fspath(path)!r}; try again when it has ended"
-            ) from None
-        yield
+            )
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                folder.rmdir()  # If it is empty.
+    finally:
+        os.close(handle)
+
+
+def _unnamed_in(folder: Path) -> int | None:
+    """Open a file that has no name yet, so that a killed process leaves nothing. Linux can."""
+    if hasattr(os, "O_TMPFILE") and Path("/proc/self/fd").is_dir():
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None
 
 
 def _beside(target: Path) -> Path:

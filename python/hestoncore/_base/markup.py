@@ -24,7 +24,8 @@ th:first-child { text-align: left; position: sticky; left: 0; background: #fff }
 tr:first-child th { white-space: normal; vertical-align: bottom }
 footer { color: #666; margin-top: 3em }
 @media (max-width: 32em) {
-  table { font-size: 12px } th, td { padding: .2em .35em } th:first-child { white-space: normal } }
+  table { font-size: 12px } th, td { padding: .2em .35em }
+  th:first-child { white-space: normal; min-width: 8.5em } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,16 +137,40 @@ def backtest_book(
     if not isinstance(held, Held):
         held = Held.of(held, base, Quotes(prices))
         held = held if held.rows else held.told()
-    assets = _held_series(prices, held, model, dt)
     trial = Trial(levels=levels, horizon=horizon, paths=PATHS)
     if (rarest := min(*levels, 1 - max(levels))) * PATHS < 100:
         trial = trial._replace(paths=int(min(100 / rarest, 20_000_000)))
     warn_of_levels(levels)
-    events = (
-        None
-        if events is None
-        else events_from(events).of_any(list(assets_in(prices)), list(assets))
-    )
+    settings: dict[str, Any] = {
+        "model": model,
+        "dt": dt,
+        "events": events,
+        "priors": priors,
+        "executor": executor,
+    }
+    settings |= {"seed": seed, "threads": threads, "progress": progress}
+    record, book, notes = rolled(prices, held, trial, Refits(start, refit_every, window), settings)
+    return backtest_of(record, trial, book, notes)
+
+
+class Refits(NamedTuple):
+    """These are `backtest_book`'s arguments."""
+
+    start: int | str | datetime.date | None
+    every: int
+    window: int | None = None
+
+
+def rolled(
+    prices: Any, held: Held, trial: Trial, refits: Refits, settings: Mapping[str, Any]
+) -> tuple[BookRecord, BookState, tuple[str, ...]]:
+    """Return the forecasts, the last book, and the warnings. `settings` are `fit_many`'s."""
+    assets = _held_series(prices, held, settings["model"], settings.get("dt"))
+    (start, refit_every, window), horizon = refits, trial.horizon
+    seed, threads = settings["seed"], settings.get("threads")
+    fitting: dict[str, Any] = {k: x for k, x in settings.items() if k != "dt"} | {"progress": False}
+    if (events := settings.get("events")) is not None:
+        fitting["events"] = events_from(events).of_any(list(assets_in(prices)), list(assets))
     step = min(x.dt for x in assets.values())
     zones = Zones.of(assets, step)
     panel, clock = joined(assets, step, zones.clock), Quoting(zone=zones.clock)
@@ -160,23 +184,14 @@ def backtest_book(
 
     book: BookState | None = None
     records, notes = [], []
-    with progress_bar(progress) as report:
+    with progress_bar(settings.get("progress")) as report:
         for end in range(first, len(panel) - horizon + 1, every):
             report(
                 f"Fitting up to {label_of(panel, end - 1)}", (end - first) / (len(panel) - first)
             )
             past = _histories(panel, slice(max(end - length - 1, 0), end), assets, clock)
             with collecting() as messages:
-                fits = fit_many(
-                    past,
-                    model=model,
-                    events=events,
-                    priors=priors,
-                    executor=executor,
-                    seed=seed,
-                    threads=threads,
-                    progress=False,
-                )
+                fits = fit_many(past, **fitting)
                 messages.clear()
                 try:
                     book = followed_of(Book(fits, seed=seed, threads=threads)).state
@@ -195,7 +210,7 @@ def backtest_book(
     assert book is not None
     if notes:
         warn(f"the backtest has {len(notes)} warning(s); {notes[0]}", ConvergenceWarning)
-    return backtest_of(reduce(BookRecord.then, records), trial, book, tuple(notes))
+    return reduce(BookRecord.then, records), book, tuple(notes)
 
 
 def asset_series(assets: Mapping[Any, Any], name: Any, model: str, dt: float | None) -> PriceSeries:

@@ -18,13 +18,16 @@ from hestoncore._book import saved
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._book.positions.held import NOT_IN_BOOK
 from hestoncore._book.positions.known_names import require_known
-from hestoncore._book.scenarios import Scenarios, drawn, replayed
+from hestoncore._book.replay import past_moves
+from hestoncore._book.scenarios import Scenarios, drawn, replayed, shifted
 from hestoncore._book.state import BookState
 from hestoncore._book.text import describe_book
 from hestoncore._fit.posterior import Posterior
 from hestoncore._fit.result import Fit, posterior_of
 from hestoncore._market.known.event_tables import events_from
 from hestoncore._market.prices.assets import require_distinct
+from hestoncore._options.calibration.result import Calibration
+from hestoncore._options.pricer import Pricer, core_of
 
 
 class Book:
@@ -92,11 +95,28 @@ class Book:
         return self
 
     def schedule(self, events: Any) -> Book:
-        """Add events that lie ahead, as `Tracker.schedule` does, and return the book.
+        """Add or correct events, as `Tracker.schedule` does, and return the book.
 
         Each asset gets those that have its ticker, and those that have none.
         """
-        self._followed = replace(self._followed, state=self._state.scheduled(events_from(events)))
+        self._followed = self._followed.scheduled(events_from(events), 0)
+        return self
+
+    def mark(self, asset: Any, smile: Calibration | Pricer) -> Book:
+        """Give an asset's options the market's smile as of its last price, and return the book.
+
+        The smile moves them in every scenario, and values any that has no quote. An option that
+        states no interest or dividends takes the smile's. As further prices come, the smile's
+        level follows the option's index, or else the asset's variance.
+        """
+        if not isinstance(smile, Calibration | Pricer):
+            raise InputError(
+                "a smile is one day's result of hestoncore.calibrate, or a Pricer, and not a "
+                f"{type(smile).__name__}"
+            )
+        pricer, date = (smile, None) if isinstance(smile, Pricer) else (smile.pricer, smile.date)
+        state = self._state.marked(asset, core_of(pricer), date)
+        self._followed = replace(self._followed, state=state)
         return self
 
     def forecast(
@@ -139,6 +159,29 @@ class Book:
         """
         return drawn(self._state, moves, horizon, paths, seed, threads)
 
+    def shift(
+        self,
+        moves: Any = None,
+        *,
+        days: float = 0,
+        volatility: float = 0,
+        threads: int | None = None,
+    ) -> Scenarios:
+        """Make one exact scenario, in which whatever is not named stays.
+
+        Parameters
+        ----------
+        moves
+            Simple returns by name, such as ``{"SPX": -0.1, "VIX": 0.5}``.
+        days
+            The calendar days that then pass, by which options age.
+        volatility
+            Added to every option's volatility: 0.05 is five points.
+        threads
+            As for `forecast`.
+        """
+        return shifted(self._state, moves, days, volatility, threads)
+
     def replay(
         self,
         start: Any = None,
@@ -154,7 +197,7 @@ class Book:
         The moves come at once, so options do not age. An asset with no price then takes the move of
         the closest one that has, times its beta, and `Scenarios.stand_ins` names it.
         """
-        return replayed(self._followed, start, end, horizon, threads)
+        return replayed(self._followed, past_moves(self._followed, start, end, horizon), threads)
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -219,6 +262,13 @@ class Book:
 def followed_of(book: Book) -> FollowedBook:
     """Return the data behind a book, for the package's own use."""
     return book._followed
+
+
+def book_of(followed: FollowedBook) -> Book:
+    """Undo `followed_of`."""
+    book = Book.__new__(Book)
+    book._followed = followed
+    return book
 
 
 def _fixed_in(fits: Any) -> dict[str, float]:

@@ -12,14 +12,13 @@ import numpy as np
 from hestoncore._base.errors import InputError, collecting
 from hestoncore._base.words import first_few
 from hestoncore._book import joining
-from hestoncore._book.positions.held import Marked
-from hestoncore._book.record import DAILY_TRIAL, BookRecord, recorded
 from hestoncore._book.state import BookState, Trial
 from hestoncore._book.timeline import Timeline
 from hestoncore._fit.posterior import Posterior
 from hestoncore._market.journal import SPACING, Checkpoint, Journal
+from hestoncore._market.known.events import Events
 from hestoncore._market.panel import SCORE, Panel, Zones, last_rows, panel_of
-from hestoncore._market.revision import Revision, revised
+from hestoncore._market.revision import NEVER, Revision, effect_of, revised
 
 #: A book keeps so many rows, or as many as its fits had. They serve replays of history, and refits.
 _MOST_ROWS = 40 * 252
@@ -32,15 +31,6 @@ class FitNote(NamedTuple):
     #: Of its last price, in microseconds.
     date: int | None = None
     converged: bool | None = None
-
-
-class Update(NamedTuple):
-    """A book after further prices."""
-
-    book: FollowedBook
-    #: Forecasts of any positions that were given. They replace those that end later than `after`.
-    records: list[BookRecord]
-    after: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +163,8 @@ class FollowedBook:
         state = replace(
             state, quoting={k: x for k, x in quoting.items() if x.currency or x.factor != 1}
         )
+        if earlier is not None:
+            state = replace(state, core=state.core.with_smiles(earlier.state.core.smiles()))
         if rows.dates is None:
             return cls(state, None, notes)
         most = max(len(rows), _MOST_ROWS)
@@ -200,42 +192,54 @@ class FollowedBook:
     def updated(self, given: Panel, threads: int) -> FollowedBook:
         """Take new, late and corrected prices."""
         if self.journal is not None and given.dates is not None:
-            return self.taking(self.revised(given), threads).book
+            revision, oldest = revised(self.journal.rows, given), self.journal.checkpoints[0].date
+            fitted: dict[int | None, int | None] = {j: x.date for j, x in enumerate(self.fits)}
+            revision.report(
+                self.state.names, lambda j, date: effect_of(date, oldest, fitted.get(j))
+            )
+            return self.taking(revision, threads)
         state, steps = self.state.placed(given)
         state = state.through(steps, Trial(), threads)[0]
         return self.resuming(state, self.fits) if len(steps) or not self.journal else self
 
-    def revised(self, given: Panel) -> Revision:
-        """Merge dated prices into the journal's, which it must have, and report corrections."""
+    def scheduled(self, events: Events, threads: int) -> FollowedBook:
+        """Take events, and replay from the first of them that has passed."""
+        since = None if self.journal is None else self.journal.checkpoints[0].date
+        state, changes = self.state.scheduled(events, since)
+        found = replace(self, state=state)
+        if self.journal is None or min(changes.values(), default=NEVER) > state.stamp:
+            return found
+        rows = self.journal.rows
+        with collecting():
+            return found.taking(revised(rows, rows[:0]).with_changes(changes), threads)
+
+    def settled(self, asset: int) -> int:
+        """Return the date up to which a change needs a new fit, and not only a replay."""
         assert self.journal is not None
-        revision = revised(self.journal.rows, given)
-        revision.report(self.state.names, self.journal.checkpoints[0].date)
-        return revision
+        return max(self.fits[asset].date or -NEVER, self.journal.checkpoints[0].date)
 
     def taking(
-        self, revision: Revision, threads: int, held_on: Callable[[BookState], Marked] | None = None
-    ) -> Update:
-        """Replay from before the first change. With positions, forecast each step that is news."""
+        self,
+        revision: Revision,
+        threads: int,
+        watch: Callable[[BookState, BookState], None] | None = None,
+    ) -> FollowedBook:
+        """Replay from before the first change. `watch` sees both ends of each step that is news."""
         assert self.journal is not None
-        rows, records, starts = revision.rows, [], []
+        rows = revision.rows
 
-        def step(state: BookState, leg: Panel, is_news: bool) -> BookState:
-            if held_on is not None and is_news:
-                starts.append(state.stamp)
-                state, record = recorded(
-                    state, leg.without(SCORE), held_on(state), DAILY_TRIAL, threads
-                )
-                records.append(record)
-            else:
-                state, steps = state.placed(leg.without(SCORE))
-                state = state.through(steps, Trial(), threads)[0]
+        def step(before: BookState, leg: Panel, is_news: bool) -> BookState:
+            state, steps = before.placed(leg.without(SCORE))
+            state = state.through(steps, Trial(), threads)[0]
+            if watch is not None and is_news:
+                watch(before, state)
             if SCORE in rows.columns and state.scores is not None:
                 # The leg is a view of the merged rows, which nothing else holds yet.
                 leg.columns[SCORE][:] = state.scores[state.scores.has_prices].on(leg.stamps).close
             return state
 
         assert rows.dates is not None
-        may_cut = self.state.timeline.is_trading(rows.dates) if held_on is not None else None
+        may_cut = self.state.timeline.is_trading(rows.dates) if watch is not None else None
         journal, state = replace(self.journal, rows=rows).replayed(
             Checkpoint(self.state.stamp, self.state),
             revision.changed,
@@ -243,8 +247,7 @@ class FollowedBook:
             step,
             may_cut,
         )
-        found = replace(self, state=state, journal=journal)
-        return Update(found, records, min(starts, default=None))
+        return replace(self, state=state, journal=journal)
 
     def as_of(self, date: int, threads: int) -> FollowedBook | None:
         """Go back to a date, if a checkpoint is that early."""
@@ -255,8 +258,10 @@ class FollowedBook:
             return FollowedBook(state, journal, self.fits).updated(journal.rows[:0], threads)
 
     def _restored(self, checkpoint: Checkpoint, rows: Panel) -> BookState:
-        """Put a state on the rows' scale, and tell it the events that have been scheduled since."""
+        """Put a state on the rows' scale, and tell it the events and the smiles given since."""
         state: BookState = checkpoint.state() if callable(checkpoint.state) else checkpoint.state
         prices = state.timeline.prices_in(rows, state.core.figures()["price"])
         timetables: dict[Any, Any] = {} if state is self.state else self.state.timed
-        return replace(state, core=state.core.at(prices, timetables))
+        return replace(
+            state, core=state.core.at(prices, timetables).with_smiles(self.state.core.smiles())
+        )

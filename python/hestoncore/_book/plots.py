@@ -43,3 +43,21 @@ def correlations(table: pd.DataFrame, figure: Any) -> None:
     for (i, j), x in np.ndenumerate(values) if count <= _MOST_WRITTEN else ():
         colour = "white" if abs(x) > 0.6 else "black"
         axes.text(j, i, f"{x:.2f}", ha="center", va="center", color=colour, fontsize=8)
+
+
+def ladder(profits: pd.DataFrame, figure: Any) -> None:
+    """Show profits by the change in volatility, in rows, and the underlyings' move, in columns."""
+    (axes,) = panels(figure, 1, 1, 1)
+    figure.set_size_inches(6.4, 3.2)
+    values = profits.to_numpy()
+    largest = np.abs(values).max() or 1
+    axes.imshow(values, cmap="RdBu", vmin=-largest, vmax=largest, aspect="auto", origin="lower")
+    axes.set_xticks(range(values.shape[1]), [f"{x:+.0%}" for x in profits.columns])
+    axes.set_yticks(range(len(values)), [f"{100 * x:+.0f}" for x in profits.index])
+    axes.set(xlabel="the underlyings' move", ylabel="points of volatility")
+    axes.spines[:].set_visible(False)
+    unit, suffix = (1e6, "M") if largest >= 1e7 else (1e3, "k") if largest >= 1e4 else (1, "")
+    for (i, j), x in np.ndenumerate(values):
+        text = f"{x / unit:z,.{int(largest < 100 * unit)}f}{suffix}"
+        colour = "white" if abs(x) > 0.6 * largest else "black"
+        axes.text(j, i, text, ha="center", va="center", color=colour, fontsize=10)

@@ -19,7 +19,7 @@ from hestoncore._risk.prediction import RISK_LEVELS
 
 #: For each forecast of a backtest, which averages their errors away.
 PATHS = 20_000
-DAILY_TRIAL = Trial(levels=RISK_LEVELS, paths=PATHS)
+DAILY_TRIAL = Trial(levels=RISK_LEVELS, paths=PATHS, counts_all=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,8 @@ def recorded(
 ) -> tuple[BookState, BookRecord]:
     """Take the new rows of a panel, and forecast each whole horizon among them before it comes.
 
-    A horizon is left out if a held asset has no price at either end. `first` is the position of the
-    panel's first row.
+    A horizon is left out if a held asset has no price at either end, unless the trial counts all.
+    `first` is the position of the panel's first row.
     """
     last = book.timeline
     book, steps = book.knowing_closures(panel).placed(panel)
@@ -68,10 +68,12 @@ def recorded(
         days = np.append(0, (steps.dates - last.today).days).astype(float)
     elif steps.dates is not None and last.week is not None and last.clock.date is not None:
         days = np.append(0, (steps.dates - pd.Timestamp(last.clock.date)) / pd.Timedelta(days=1))
+    needed = sorted({j for x in exposures for j in x.assets if j < count})
+    if trial.counts_all:
+        marks = marks[(marks == 0) | has_price[marks].any(axis=1)]
     starts, ends = marks[:: trial.horizon][:-1], marks[:: trial.horizon][1:]
     usable = (has_price | rested)[starts] & (has_price | (rested & (trial.horizon > 1)))[ends]
-    needed = sorted({j for x in exposures for j in x.assets if j < count})
-    starts, ends = (x[usable[:, needed].all(axis=1)] for x in (starts, ends))
+    starts, ends = (x[usable[:, needed].all(axis=1) | trial.counts_all] for x in (starts, ends))
     # A step that was put in has the next row's date, so a span may seem to be none.
     spans = np.maximum(days[ends] - days[starts], 1 if last.week is None else 1 / hours.DAY)
     horizons = list(zip(starts.tolist(), ends.tolist(), spans.tolist(), strict=True))

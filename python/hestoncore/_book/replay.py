@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hestoncore._base import checks
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import InputError
 from hestoncore._base.lazy import pd
@@ -26,10 +28,19 @@ class PastMoves(NamedTuple):
     steps: int
     #: For each asset that lacks a move, the one that most often stood in for it.
     stand_ins: dict[Any, Any]
+    #: Marks the returns that are a stand-in's.
+    is_filled: NDArray[np.bool_]
+    names: tuple[Any, ...]
+
+    def last(self, count: int) -> PastMoves:
+        """Keep the latest spans."""
+        own = {k: getattr(self, k)[-count:] for k in ("returns", "starts", "ends", "is_filled")}
+        return self._replace(**own)
 
 
 def past_moves(book: FollowedBook, start: Any, end: Any, horizon: int | None) -> PastMoves:
     """Take the move from one close to another, or with a horizon every such span between them."""
+    horizon = None if horizon is None else checks.integer("horizon", horizon, 1, 100_000)
     if book.journal is None or book.journal.rows.dates is None:
         raise InputError("a replay needs a book whose prices have dates")
     rows, dates = book.journal.rows, book.journal.rows.dates
@@ -49,12 +60,15 @@ def past_moves(book: FollowedBook, start: Any, end: Any, horizon: int | None) ->
     ages = np.arange(first + 1, last + 2)[:, None] - marks.searchsorted(latest, "right")
     is_fresh, marks = (latest >= 0) & (ages <= _CARRIED), marks[first : last + 1]
     prices = np.where(is_fresh, np.take_along_axis(rows.close, latest, axis=0), np.nan)
-    returns, stand_ins = _filled(book, prices[steps:] / prices[:-steps] - 1)
+    real = prices[steps:] / prices[:-steps] - 1
+    returns, stand_ins = _filled(book, real)
     known = np.flatnonzero(~np.isnan(returns).any(axis=1))
     if not known.size:
         raise InputError("none of the book's assets has prices for the period to replay")
     starts, ends = dates[marks[known]], dates[marks[known + steps]]
-    return PastMoves(returns[known], starts, ends, steps, stand_ins)
+    return PastMoves(
+        returns[known], starts, ends, steps, stand_ins, np.isnan(real[known]), book.state.names
+    )
 
 
 def _date(name: str, value: Any) -> pd.Timestamp:

@@ -46,7 +46,7 @@ def _encode_state(book: BookState) -> Tree:
         "fitted": book.fitted,
         "timeline": _encode_timeline(book.timeline),
         "quoting": [[name, *x] for name, x in book.quoting.items()],
-        "text": np.frombuffer(book.core.write(), np.uint8),
+        "text": np.frombuffer(book.core.packed(), np.uint8),
     }
 
 

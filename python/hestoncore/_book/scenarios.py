@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +13,11 @@ from hestoncore._base.errors import InputError, ModelWarning, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import counted, first_few, span
 from hestoncore._book.followed_book import FollowedBook
+from hestoncore._book.greeks import greeks_table, summed
 from hestoncore._book.positions.held import NOT_IN_BOOK, Held
 from hestoncore._book.positions.known_names import by_place
 from hestoncore._book.positions.quotes import Quote, Quotes
-from hestoncore._book.replay import PastMoves, past_moves
+from hestoncore._book.replay import PastMoves
 from hestoncore._book.state import BookState
 from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.units import warn_of_levels
@@ -28,13 +29,13 @@ _MEASURES = "expected_shortfall", "value_at_risk"
 
 
 class Scenarios:
-    """The result of `Book.forecast`, `Book.stress` or `Book.replay`: joint returns over a horizon.
+    """Joint returns over a horizon, from a book's `forecast`, `stress`, `shift` or `replay`.
 
     `held` is a table like that of `read_positions`, or maps names to amounts of money, negative if
     short. Figures are in the currency `base`, such as "USD", which positions in one currency need
     not give. A row that cannot be valued is left out, with a `DataWarning`. A loss is a
-    positive amount. Options are revalued in full by Black's formula, and
-    early exercise is ignored. Gains have the bound that `Forecast` describes.
+    positive amount. Options are revalued in full, at a volatility that moves with the smile. Gains
+    have the bound that `Forecast` describes.
 
     Attributes
     ----------
@@ -74,6 +75,24 @@ class Scenarios:
         """Return what each position is worth now. For a future, that is its notional."""
         held = self._held(held, base)
         return pd.Series(self._valued(held).values(), _labels(held), name="value")
+
+    def greeks(self, held: Any, *, by: Any = None, base: str | None = None) -> pd.DataFrame:
+        """Tabulate today's sensitivities in money, by position or summed as in `contributions`.
+
+        ``delta`` is the money in the underlying that gains as much from a small move, and ``gamma``
+        the change in that as the price rises by 1%. ``vega`` is the gain from one point of
+        volatility, which ``vega_to_1m``, ``vega_to_3m``, ``vega_to_1y`` and ``vega_beyond_1y``
+        split by expiry. ``decay`` is the gain from one calendar day. Each holds the option's
+        volatility still. By position, there is also that ``volatility`` and its ``source``: the
+        option's own "price" or "volatility", or the "market smile", "index smile" or "model smile".
+        """
+        held = self._held(held, base)
+        groups = None if by is None else held.groups(by)
+        lives = [x.on(self._book.timeline)["life"] for x in held.rows]
+        # The Greeks need no paths.
+        still = Scenarios(self._book.core.shift({}, 0, 0), self._book, 0, self.seed, self._threads)
+        found = greeks_table(still._valued(held).greeks(), lives, _labels(held))
+        return found if groups is None else summed(found, groups)
 
     def losses(self, held: Any, *, base: str | None = None) -> Floats:
         """Return the positions' loss on each path."""
@@ -174,10 +193,9 @@ class Scenarios:
         return self._table.revalue(exposures, self._threads)
 
     def __repr__(self) -> str:
-        return (
-            f"<Scenarios: {counted(self.paths, 'path')} of {counted(len(self.names), 'asset')} "
-            f"over {span(self.horizon, self.dt)}>"
-        )
+        over = f" over {span(self.horizon, self.dt)}" if self.horizon else ""
+        assets = counted(len(self.names), "asset")
+        return f"<Scenarios: {counted(self.paths, 'path')} of {assets}{over}>"
 
 
 def drawn(
@@ -190,16 +208,12 @@ def drawn(
     watched: Collection[str] | None = None,
 ) -> Scenarios:
     """Simulate, given any moves. Only the `watched` assets' prices get warnings, if it has any."""
-    if fixed := [repr(k) for k in book.core.fixed if hasattr(moves, "keys") and k in moves]:
-        raise InputError(f"the price of {fixed[0]} has never moved, so no stress can move it")
-    given = [] if moves is None else by_place(moves, book.names, "move", NOT_IN_BOOK)
-    if len(dict(given)) < len(given):
-        raise InputError("the moves must name each asset once")
+    given = {} if moves is None else _moves_in(book, moves)
     horizon = checks.integer("horizon", horizon, 1, 100_000)
     paths = checks.integer("paths", paths, 100, 20_000_000)
     seed, threads = book.seed if seed is None else checks.seed(seed), checks.threads(threads)
     days = book.timeline.days_in(horizon)
-    table = book.core.scenarios(dict(given), horizon, days, paths, seed, threads)
+    table = book.core.scenarios(given, horizon, days, paths, seed, threads)
     book.warn_if_stale(horizon, watched)
     if far := [repr(book.names[j]) for j in table.beyond_model]:
         warn(
@@ -210,14 +224,39 @@ def drawn(
     return Scenarios(table, book, horizon, seed, threads)
 
 
-def replayed(
-    book: FollowedBook, start: Any, end: Any, horizon: int | None, threads: int | None
+def shifted(
+    book: BookState, moves: Any, days: float, volatility: float, threads: int | None
 ) -> Scenarios:
+    """See `Book.shift`."""
+    is_empty = moves is None or (isinstance(moves, Mapping) and not moves)
+    changes = checks.number("days", days), checks.number("volatility", volatility)
+    table = book.core.shift({} if is_empty else _moves_in(book, moves), *changes)
+    return Scenarios(table, book, 0, book.seed, checks.threads(threads))
+
+
+def _moves_in(book: BookState, moves: Any) -> dict[int, float]:
+    if fixed := [repr(k) for k in book.core.fixed if hasattr(moves, "keys") and k in moves]:
+        raise InputError(f"the price of {fixed[0]} has never moved, so no stress can move it")
+    given = by_place(moves, book.names, "move", NOT_IN_BOOK)
+    if len(dict(given)) < len(given):
+        raise InputError("the moves must name each asset once")
+    return dict(given)
+
+
+def replayed(book: FollowedBook, past: PastMoves, threads: int | None) -> Scenarios:
     """See `Book.replay`."""
-    horizon = None if horizon is None else checks.integer("horizon", horizon, 1, 100_000)
-    past, state = past_moves(book, start, end, horizon), book.state
+    state = book.state
     table = state.core.replay(past.returns, past.steps, state.seed)
     return Scenarios(table, state, past.steps, state.seed, checks.threads(threads), past)
+
+
+def risks_apart(
+    ahead: Scenarios, held: Held, parts: Sequence[Sequence[int]], levels: Sequence[float]
+) -> list[list[Risk]]:
+    """Give the risk at each level of each part of some positions, with nothing else held."""
+    exposures = held.marked(ahead._quotes, ahead._book.timeline).exposures(ahead._quotes)
+    valued = (ahead._table.revalue([exposures[i] for i in own], ahead._threads) for own in parts)
+    return [[Risk(**x.risk(level)) for level in levels] for x in valued]
 
 
 def _labels(held: Held) -> pd.Index[Any]:

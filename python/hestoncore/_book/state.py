@@ -14,10 +14,11 @@ from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
+from hestoncore._book.positions.known_names import require_known
 from hestoncore._book.timeline import Timeline
 from hestoncore._io.tables.bars import Quoting
 from hestoncore._market.known import hours
-from hestoncore._market.known.events import Events, plain_ticker
+from hestoncore._market.known.events import Events, plain_ticker, rescheduled
 from hestoncore._market.panel import Panel, last_rows
 from hestoncore._market.screening import (
     LEAST_SPLIT,
@@ -42,6 +43,8 @@ class Trial(NamedTuple):
     levels: tuple[float, ...] = ()
     horizon: int = 1
     paths: int = 0
+    #: If so, no horizon is left out for want of a price.
+    counts_all: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +116,7 @@ class BookState:
         """Take the steps that `placed` gave, and return the trial's forecasts too."""
         columns = {**steps.columns, **self._times(steps)}
         closed = self.timeline.closed(steps).astype(float)
-        found = self.core.after(steps.close, columns, closed, *trial, self.seed, threads)
+        found = self.core.after(steps.close, columns, closed, *trial[:5], self.seed, threads)
         book = replace(self, core=found.pop("book"), scores=Panel(found.pop("scores"), steps.dates))
         readers = ((j, self.core.reader(j), book.core.reader(j)) for j in self.timed)
         self._warn_of_each((j, x) for j, *pair in readers for x in tracking.missed_events(*pair))
@@ -136,8 +139,11 @@ class BookState:
             times[:, j] = on_clock[timetable.clock]
         return {"time": np.where(np.isnan(steps.close).all(axis=1, keepdims=True), np.nan, times)}
 
-    def scheduled(self, events: Events) -> BookState:
-        """Give each asset its events that lie ahead."""
+    def scheduled(self, events: Events, since: int | None) -> tuple[BookState, dict[int, int]]:
+        """Give each asset its events after a date, or else those that lie ahead.
+
+        With a date, it also returns the first that has changed for each asset, by place.
+        """
         if mismatch := (events := events.among(self.names)).mismatch(self.names):
             warn(mismatch, DataWarning)
         added: dict[Any, Any] = {}
@@ -158,7 +164,27 @@ class BookState:
                 "give the past ones to the fit as `events`",
                 DataWarning,
             )
-        return replace(self, core=self.core.with_events(added))
+        if since is None:
+            return replace(self, core=self.core.with_events(added)), {}
+        found = {j: rescheduled(timed[j], own, since) for j, own in added.items()}
+        core = self.core.at(self.core.figures()["price"], {j: x for j, (x, _) in found.items()})
+        return replace(self, core=core), {j: x for j, (_, x) in found.items() if x is not None}
+
+    def with_smiles(self, text: bytes) -> BookState:
+        """Replace the market's smiles with those that a core wrote."""
+        return replace(self, core=self.core.with_smiles(text))
+
+    def marked(self, asset: Any, smile: _core.Pricer, date: pd.Timestamp | None) -> BookState:
+        """Give an asset the market's smile, which was quoted on a date if that is known."""
+        require_known([asset], self.names, "the book has no asset")
+        if date is not None and self.date is not None and date.date() != self.date.date():
+            warn(
+                f"the smile of {asset!r} is from {date:%F}, and is taken as that of the book's "
+                f"date, {self.date:%F}",
+                DataWarning,
+            )
+        place = list(map(str, self.names)).index(str(asset))
+        return replace(self, core=self.core.marked(place, smile))
 
     def knowing_closures(self, panel: Panel) -> BookState:
         """Tell each asset the holidays in a panel of daily prices, which a desk would know."""

@@ -28,7 +28,8 @@ class Known:
         self.paths, self._reading = paths, reading
         self.events: Events | None = None
         if "events" in paths:
-            self.events = self._read("events", partial(events_from, Path(paths["events"])))
+            given = Path(paths["events"]) if isinstance(paths["events"], str) else paths["events"]
+            self.events = self._read("events", partial(events_from, given))
 
     def _read(self, file: str, reader: Callable[[str | None, Any], Any]) -> Any:
         """Let the prices' order of dates serve, where a file leaves the same doubt."""

@@ -26,6 +26,22 @@ def checked_roles(columns: Any, roles: Collection[str]) -> dict[str, str | int]:
     return {checks.choice("a column's role", k, roles): x for k, x in (columns or {}).items()}
 
 
+def by_file(
+    columns: Iterable[tuple[str, str | int]],
+    files: Collection[str],
+    positions: Collection[str] = (),
+) -> dict[str, dict[str, str | int]]:
+    """Sort roles such as "events.date". A bare one is the prices', unless `positions` has it."""
+    found: dict[str, dict[str, str | int]] = {}
+    for key, heading in columns:
+        file, _, role = key.rpartition(".")
+        file = checks.choice(
+            "a column's file", file or ("positions" if role in positions else "prices"), files
+        )
+        found.setdefault(file, {})[role] = heading
+    return found
+
+
 def stating(role: str, headings: Iterable[str]) -> str:
     """Write the mapping that would settle a doubt, with the first heading, and name any others."""
     first, *rest = [*(x[:60] for x in headings)][:30] or ["HEADING"]

@@ -165,3 +165,8 @@ def place(index: pd.Index[Any] | None, position: int) -> str:
         return f"at position {position if index is None else index[position]}"
     label = describe(index[position])
     return f"on {label if label.isprintable() else repr(label)}"
+
+
+def of_stamp(stamp: int) -> str:
+    """Describe a date in microseconds."""
+    return describe(pd.Timestamp(stamp, unit="us"))

@@ -56,9 +56,10 @@ class Journal:
         `may_cut` marks rows, a step ends only after one of those, and news comes a cut at a time.
         """
         stamps = self.rows.stamps
-        changed = np.append(
-            changed[changed > self.checkpoints[0].date], stamps[stamps > current.date]
+        is_reached = (changed > self.checkpoints[0].date) & (
+            changed <= stamps.max(initial=current.date)
         )
+        changed = np.append(changed[is_reached], stamps[stamps > current.date])
         if not len(changed):
             return replace(self, rows=self.rows[-self.most :]), restore(current)
 

@@ -290,6 +290,11 @@ def with_doubt(pricer: Pricer, doubt: Doubt | None) -> Pricer:
     return pricer
 
 
+def core_of(pricer: Pricer) -> _core.Pricer:
+    """Return the core's pricer, for the package's own use."""
+    return pricer._core
+
+
 def draws_of(pricer: Pricer) -> Sequence[Pricer]:
     """Return the pricers behind its bands, if it has any."""
     return () if pricer._doubt is None else pricer._doubt.draws

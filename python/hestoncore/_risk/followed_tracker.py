@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hestoncore import _core
-from hestoncore._base.errors import DataWarning, warn
+from hestoncore._base.errors import DataWarning, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._market import calendar
 from hestoncore._market.arrivals import Clock, arrive, in_sequence
 from hestoncore._market.journal import SPACING, Checkpoint, Journal
+from hestoncore._market.known.events import Events, rescheduled
 from hestoncore._market.panel import Panel, comparable
-from hestoncore._market.revision import revised
+from hestoncore._market.revision import NEVER, Revision, effect_of, revised
 from hestoncore._market.screening import USUAL_SDS, screen_arrivals
 from hestoncore._market.series import PriceSeries
 from hestoncore._risk import tracking
@@ -60,10 +61,28 @@ class FollowedTracker:
             # Several prices on a day are each a step, which gets a warning.
             return self._after(given)
         revision = revised(journal.rows, new)
-        revision.report(None, journal.checkpoints[0].date)
-        rows, now = revision.rows, self._now()
+        revision.report(None, lambda _, date: effect_of(date, journal.checkpoints[0].date))
         assert given.dates is not None
-        is_zoned = (self._last or given.dates).tz is not None
+        found = self._taking(journal, revision, is_zoned=(self._last or given.dates).tz is not None)
+        is_last = new.stamps[-1] == revision.rows.stamps[-1] != self._now()
+        date = given.dates[-1].isoformat()
+        return replace(found, clock=replace(self.clock, date=date)) if is_last else found
+
+    def scheduled(self, events: Events) -> FollowedTracker:
+        """Take events, and replay from the first of them that has passed."""
+        core, reader, journal = self.core.copy(), self.core.reader, self.journal
+        if journal is None or reader.timetable is None or self._last is None:
+            core.reader = tracking.scheduled(reader, events, core.dt)
+            return replace(self, core=core)
+        own = events.for_schedule(reader.timetable, core.dt, reader.time)
+        timetable, first = rescheduled(reader.timetable, own, journal.checkpoints[0].date)
+        core.reader = reader.at(core.price, timetable)
+        revision = revised(journal.rows, journal.rows[:0]).with_changes({0: first or NEVER})
+        with collecting():
+            return replace(self, core=core)._taking(journal, revision, is_zoned=bool(self._last.tz))
+
+    def _taking(self, journal: Journal, revision: Revision, *, is_zoned: bool) -> FollowedTracker:
+        rows, now = revision.rows, self._now()
         zone = "UTC" if is_zoned and not calendar.is_daily(self.clock.dt) else None
 
         def restore(checkpoint: Checkpoint) -> FollowedTracker:
@@ -88,9 +107,7 @@ class FollowedTracker:
             x._replace(state=x.state.core.copy()) if isinstance(x.state, FollowedTracker) else x
             for x in journal.checkpoints
         )
-        is_last = new.stamps[-1] == rows.stamps[-1] != now
-        clock = replace(self.clock, date=given.dates[-1].isoformat()) if is_last else self.clock
-        return FollowedTracker(state.core, clock, replace(journal, checkpoints=checkpoints))
+        return FollowedTracker(state.core, self.clock, replace(journal, checkpoints=checkpoints))
 
     @property
     def _last(self) -> pd.Timestamp | None:

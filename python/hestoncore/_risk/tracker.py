@@ -30,7 +30,6 @@ from hestoncore._model.spec import columns_read
 from hestoncore._options.historical import History
 from hestoncore._options.pricer import Pricer
 from hestoncore._options.terms import Schedule
-from hestoncore._risk import tracking
 from hestoncore._risk.fitted import Fitted, model_of
 from hestoncore._risk.followed_tracker import FollowedTracker
 from hestoncore._risk.forecast import Forecast
@@ -152,14 +151,14 @@ class Tracker:
         return PriceSeries(values, self.dt, index, columns=columns)
 
     def schedule(self, events: Any) -> Tracker:
-        """Add events that lie ahead, in any form that `fit` takes, and return the tracker.
+        """Add or correct events, in any form that `fit` takes, and return the tracker.
 
         A date within a third of its kind's usual interval of one that is scheduled replaces it, as
-        when an estimate is confirmed. Dates that have passed are ignored.
+        when an estimate is confirmed. A date that has passed counts if it is among the last 15
+        prices that had dates, which are then taken again.
         """
-        self._core.reader = tracking.scheduled(
-            self._core.reader, events_from(events).of_only(None), self.dt
-        )
+        followed = FollowedTracker(self._core, self._clock, self._journal)
+        self._become(followed.scheduled(events_from(events).of_only(None)))
         return self
 
     def surprise(self, price: float) -> float:

@@ -12,6 +12,7 @@ from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.positions.terms import asset_in
 from hestoncore._book.positions.vocabulary import (
     HEADINGS,
+    IS_SETTLED_IN_CASH,
     LOOSE_KINDS,
     SIZE_ROLES,
     kind_of,
@@ -43,6 +44,10 @@ def find_roles(
         heading, words = heading_of(table.fields[j]), {x.lower() for x in cells[j]}
         if role == "kind" and heading.key in LOOSE_KINDS:
             return any(map(kind_of, words)) and not words <= _ACCOUNTS
+        if role == "expiry" and heading.key == "exdate":  # That is OptionMetrics' word for it.
+            return bool(cells[j]) and not HEADINGS.find("cash_dividend", table.fields)
+        if role == "settlement":
+            return bool(words & IS_SETTLED_IN_CASH.keys())
         if role in (*_NUMBERS, "is_short", "is_long"):
             is_rate = role in ("weight", "interest", "dividend")
             is_figure = j in numbers and (is_rate or not heading.is_percent)
@@ -86,6 +91,7 @@ def find_roles(
 
     proven("currency", lambda own: all(len(x) < 5 and currency_in(x) for x in own))
     proven("right", lambda own: all(map(right_of, own)) and (len(own) > 1 or len(min(own)) > 2))
+    proven("exercise", lambda own: {x.lower() for x in own} <= {"american", "european"})
     proven("side", _are_sides)
     proven("kind", lambda own: all(map(kind_of, own)) and {*map(kind_of, own)} - {"stock", "cash"})
     return roles

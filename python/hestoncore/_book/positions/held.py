@@ -121,19 +121,13 @@ class Held:
                 causes[i] = re.sub(r"^for (the \w+ on )?'.*?'( at \S+)?, ", "", str(error))
                 continue
             if found.is_mispriced:
-                doubts.setdefault(
-                    _BELOW_EXERCISE,
-                    [],
-                ).append(repr(row.label))
+                doubts.setdefault(_BELOW_EXERCISE, []).append(repr(row.label))
             elif (
                 row.price
                 and not row.implied
                 and 0 < (found.volatility or 0) < _LEAST_IMPLIED * usual[row.asset]
             ):
-                doubts.setdefault(
-                    _TOO_CHEAP,
-                    [],
-                ).append(repr(row.label))
+                doubts.setdefault(_TOO_CHEAP, []).append(repr(row.label))
         for doubt, labels in doubts.items():
             warn(f"the price of {first_few(labels)} {doubt}", DataWarning)
         return own._without(causes)
@@ -157,12 +151,12 @@ class Held:
         return self
 
     def at_prices_of(self, later: Held) -> Held:
-        """Give options the prices that later positions have for them, or none."""
+        """Give options the prices that later positions have for them."""
         prices = {x.label: x for x in later.rows if x.kind in OPTIONS}
         rows = [
             x._replace(price=own.price, volatility=own.volatility)
             if (own := prices.get(x.label))
-            else x._replace(price=None)
+            else x
             for x in self.rows
         ]
         return replace(self, rows=rows)
@@ -201,11 +195,33 @@ class Held:
             raise InputError(f"`by` must be among {choices}, but is {by!r}")
         return [pd.Index(columns[key], name=key) for key in keys]
 
+    def has_group(self, by: str) -> bool:
+        """Whether `groups` knows a column."""
+        known = *(() if self.table is None else self.table.columns), "asset", "kind", "currency"
+        return by in known or by.lower() in known
+
+    def spots(self, quotes: _core.Quotes) -> dict[str, float]:
+        """Return the raw closes of the assets that they hold."""
+        prices = zip(quotes.names, quotes.prices, strict=True)
+        held = {x.asset for x in self.rows}
+        return {k: x * self.factors.get(k, 1) for k, x in prices if k in held}
+
+    def keys(self, by: str) -> list[str]:
+        """Name each position's group in one column."""
+        return [str(x) if pd.notna(x) and x != "" else "(none)" for x in self.groups(by)[0]]
+
+    def members(self, by: str) -> dict[str, list[int]]:
+        """List the positions in each group of one column."""
+        found: dict[str, list[int]] = {}
+        for place, key in enumerate(self.keys(by)):
+            found.setdefault(key, []).append(place)
+        return found
+
     def _market(self, quotes: _core.Quotes) -> _core.Quotes:
         prices = [
             x * self.factors.get(k, 1) for k, x in zip(quotes.names, quotes.prices, strict=True)
         ]
-        return _core.Quotes(quotes.names, prices, quotes.volatilities)
+        return quotes.at(prices, quotes.volatilities)
 
     def marked(self, quotes: _core.Quotes, now: Timeline) -> Marked:
         """Size them by these prices."""
@@ -229,7 +245,7 @@ class Marked:
         """Put them in terms of a book's assets."""
         own = zip(book.names, book.prices, book.volatilities, strict=True)
         prices, volatilities = zip(*(self.prices.get(k, x) for k, *x in own), strict=True)
-        return _core.Quotes(book.names, prices, volatilities).exposures(self.positions, self.base)
+        return book.at(prices, volatilities).exposures(self.positions, self.base)
 
 
 def _rates(names: Sequence[str], currency: str, base: str) -> list[str]:

@@ -63,8 +63,9 @@ def read_positions(
         ``currency``, and an ``amount_currency`` if that differs; its ``kind``, which is "stock",
         "future", "cash", "call", "put", or as typed if it cannot be valued; and any ``strike`` and
         ``expiry``. Short is negative. Options keep the file's ``implied`` volatility, ``price``,
-        ``interest`` and ``dividend``. Other columns of text follow, as groups, with headings in
-        lower case. ``attrs`` names the file's ``columns`` that were taken, and those ``ignored``.
+        ``interest``, ``dividend``, ``exercise``, ``settlement``, ``cash_dividend`` and ``ex_date``.
+        Other columns of text follow, as groups, with headings in lower case. ``attrs`` names the
+        file's ``columns`` that were taken, and those ``ignored``.
     """
     quotes = prices if isinstance(prices, Quotes) else Quotes(prices)
     older = {"asset": name_column, "quantity": quantity_column, "amount": amount_column}

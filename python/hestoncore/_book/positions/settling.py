@@ -12,6 +12,7 @@ from hestoncore import _core
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._base.words import first_few
+from hestoncore._book.positions.dividends import read_dividends
 from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.positions.reconciling import BASE, currency_of_price, reconcile
 from hestoncore._book.positions.row import TERMS, is_blank
@@ -52,6 +53,7 @@ def rows_in(table: pd.DataFrame, quotes: Quotes) -> list[Cells]:
         reconcile([x for x in rows if _are_numbers(x)], quotes)
     options = [x for x in rows if x.get("kind") in OPTIONS]
     _as_fractions(options, quotes)
+    read_dividends(options, ".", None)
     futures = {x.get("asset") for x in rows if x.get("kind") == "future"}
     for row in options:
         if row.get("asset") in futures or future_root(str(row.get("asset"))):

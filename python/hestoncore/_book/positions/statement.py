@@ -9,6 +9,7 @@ import numpy as np
 from hestoncore._base.errors import DataWarning, InputError, warn
 from hestoncore._base.lazy import pd
 from hestoncore._book.positions import repeats
+from hestoncore._book.positions.dividends import read_dividends
 from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.positions.reconciling import prove_shares, reconcile
 from hestoncore._book.positions.row import TERMS, is_blank
@@ -34,6 +35,8 @@ from hestoncore._io.tables.table import Table
 
 #: The columns that `read_positions` always gives.
 COLUMNS = "asset", "quantity", "multiplier", "amount", "currency", "kind", "strike", "expiry"
+#: These are kept only for options.
+_WORDS = "exercise", "settlement", "cash_dividend", "ex_date"
 
 
 class Statement(Sheet):
@@ -168,6 +171,8 @@ class Statement(Sheet):
         for row, name in zip(rows, names, strict=True):
             row.setdefault("asset", name)
         add_units(dict(zip(table.index, rows, strict=True)), self, self._quotes, self._is_in_base)
+        options = [row for row in rows if row.get("kind") in OPTIONS]
+        read_dividends(options, self.table.mark() or ".", self._date_order)
         settle_multipliers(rows, self._quotes)
         prove_shares(rows, self._quotes)
         reconcile(rows, self._quotes)
@@ -175,7 +180,7 @@ class Statement(Sheet):
 
     def _cells(self, kept: pd.Series[bool]) -> pd.DataFrame:
         """Read the columns that have roles. The terms of options are read only where filled."""
-        texts = {k: self.text(k) for k in ("description", "underlying", "expiry")}
+        texts = {k: self.text(k) for k in ("description", "underlying", "expiry", *_WORDS)}
         table = pd.DataFrame({"asset": self._names, "kind": self._kinds, **texts})[kept]
         table = table.assign(quantity=np.nan, amount=np.nan)
         table["expiry"] = table["expiry"].where(table["expiry"].str.contains("[1-9]"), "")
@@ -256,8 +261,8 @@ class Statement(Sheet):
             row["currency"] = row["currency"] or None
             if row.get("amount_currency") == row["currency"]:
                 row.pop("amount_currency", None)
-            if row.get("kind") not in OPTIONS:
-                row.pop("price", None)
+            for key in ("price", *_WORDS) if row.get("kind") not in OPTIONS else ():
+                row.pop(key, None)
             if row.get("kind") == "future" and "quantity" in row and "multiplier" in row:
                 row.pop("amount", None)
         own = [k for k in TERMS if k not in COLUMNS and any(k in row for row in rows)]

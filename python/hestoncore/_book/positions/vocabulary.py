@@ -38,6 +38,10 @@ HEADINGS = Vocabulary(
     implied="implied iv implied_volatility implied_vol impl_vol mark_iv volatility vol",
     interest="interest interest_rate risk_free risk_free_rate",
     dividend="dividend_yield div_yield dividend dividends div",
+    cash_dividend="cash_dividend cash_dividends dividend_amount dividend_per_share",
+    ex_date="ex_date ex_dates ex_dividend_date ex_div_date",
+    exercise="exercise exercise_style exercise_type option_style",
+    settlement="settlement settlement_type settlement_method settlement_style",
     side="side position_side long/short l/s direction buy/sell sign",
     is_short="is_short short short_sale short_flag",
     is_long="is_long long",
@@ -64,6 +68,8 @@ KIND_WORDS = {
     "stock": "stock stocks stk equity equities share shares common preferred adr cfd index crypto "
     "cryptocurrency coin commodity spot fx forex currency aktie aktien",
 }
+IS_AMERICAN = {"american": True, "a": True, "european": False, "e": False}
+IS_SETTLED_IN_CASH = {"cash": True, "physical": False, "shares": False, "delivery": False}
 SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1}
 FLAGS = dict.fromkeys(["y", "yes", "true", "1", "x"], 1) | dict.fromkeys(
     ["n", "no", "false", "0"], -1

@@ -22,6 +22,8 @@ from hestoncore._market.known.hours import DAY, HOUR, seconds
 Native: TypeAlias = list[tuple[int, bool, str]]
 #: The kind of an event that has none.
 USUAL_KIND = "earnings"
+#: An event so near a later list's first is that one, moved. It is a third of a quarter.
+_MOVED = 30 * DAY
 #: Begins the name of a column that may prove to hold tickers.
 SPARE = "spare "
 #: Up to each offset from UTC: the hour at which exchanges close, and the clock that it is on if
@@ -115,6 +117,23 @@ class Events:
             raise InputError(mismatch)
         return Events(own.table[own.table["ticker"].isin(["", *map(plain_ticker, held)])])
 
+    def then(self, later: Events) -> Events:
+        """Let a later list stand for each ticker's and kind's events, as far back as it reaches."""
+        starts = later.table.groupby(["ticker", "kind"])["time"].min().rename("start")
+        start = self.table.join(starts, ["ticker", "kind"])["start"]
+        kept = self.table[~(self.table["time"] > start - _MOVED)]
+        return Events(
+            pd.concat([kept, later.table], ignore_index=True) if len(kept) else later.table
+        )
+
+    def first_differences(self, other: Events, names: Sequence[Any]) -> dict[int, int]:
+        """By place among some assets: the first event that only one list has, in microseconds."""
+        keys = ["ticker", "kind", "timing", "time"]
+        own, others = ({*x.table[keys].itertuples(index=False, name=None)} for x in (self, other))
+        firsts = {ticker: time for ticker, *_, time in sorted(own ^ others, key=lambda x: -x[-1])}
+        times = ([firsts[k] for k in {"", plain_ticker(x)} & firsts.keys()] for x in names)
+        return {j: int(1e6 * min(x)) for j, x in enumerate(times) if x}
+
     @property
     def kinds(self) -> list[str]:
         """In the order of a model's parameters."""
@@ -158,3 +177,16 @@ class Events:
                 DataWarning,
             )
         return self.native(timetable, dt)
+
+
+def rescheduled(
+    timetable: _core.Timetable, events: Native, since: int
+) -> tuple[_core.Timetable, int | None]:
+    """Add the events after a date, and return the first date that this changes, in microseconds."""
+    # A journal's clock may be another than the market's.
+    slack = 0 if timetable.is_daily else DAY
+    found = timetable.with_events(events, since / 1e6 + slack)
+    others = [np.setxor1d(x, found.events[k]) for k, x in timetable.events.items()]
+    return found, min(
+        (int(1e6 * (x[0] - slack)) + bool(slack) for x in others if len(x)), default=None
+    )

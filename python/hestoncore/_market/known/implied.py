@@ -24,6 +24,8 @@ STALE = 5 / calendar.TRADING_DAYS
 _HORIZON = 1 / 12
 #: An implied volatility is seldom further than this factor from the returns' own.
 _FARTHEST = 4
+#: VIX's largest move in a day was by a factor of 2.2. An index hardly ever repeats so many times.
+_WILD, _STILL = 2.5, 5
 #: The first values may be missing in silence, up to this share of the rows.
 _FEW_MISSING = 0.05
 
@@ -103,6 +105,25 @@ def oddities(series: PriceSeries) -> list[str]:
             "in percent or as a fraction"
         )
     return messages
+
+
+def odd_arrivals(values: Floats, is_new: Any, stamps: Any) -> list[tuple[int, str]]:
+    """Describe new values that leap or stand still, with the assets' places among the columns."""
+    found = []
+    for j in np.flatnonzero(is_new.any(axis=0)).tolist():
+        rows = np.flatnonzero(values[:, j] > 0)
+        own = values[rows, j]
+        moves = np.abs(nearest(np.diff(np.log(own)), 0))
+        for k in np.flatnonzero((moves > math.log(_WILD)) & is_new[rows[1:], j])[-1:]:
+            words = (
+                f"from {own[k]:.4g} to {own[k + 1]:.4g} on {calendar.of_stamp(stamps[rows[k + 1]])}"
+            )
+            found.append((j, f"the implied volatility leaps {words}; check it for a misprint"))
+        if len(moves) >= _STILL and not moves[-_STILL:].any() and is_new[rows[-1], j]:
+            found.append(
+                (j, f"the implied volatility has stood at {own[-1]:.4g} for {_STILL} steps or more")
+            )
+    return found
 
 
 def is_stale(age: float, dt: float) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -45,12 +46,10 @@ class _Deferred(Mapping[Any, Any]):
 
 def assets_in(prices: Any, known: Collection[str] = ()) -> Mapping[Any, Any]:
     """Take a mapping by name, or a table of any shape. Names that are `known` are evidence."""
-    # A mapping with dates among its values is a table. In capitals, DATE may be a ticker.
-    if isinstance(prices, Mapping) and not any(
-        headings.is_date(x) and not x.isupper() for x in map(str, prices)
-    ):
+    if _is_by_name(prices):
         require_distinct(list(prices))
-        return prices
+        by_name: Mapping[Any, Any] = prices
+        return by_name
     frame = as_frame(prices)
     is_table = isinstance(prices, Mapping) or hasattr(prices, "columns")
     if frame is None or not (is_table or frame.shape[1] > 1 or frame.index.nlevels > 1):
@@ -62,6 +61,13 @@ def assets_in(prices: Any, known: Collection[str] = ()) -> Mapping[Any, Any]:
         )
 
     return _Deferred(assets_of(tables_of(frame), known, as_bars=False), labelled)
+
+
+def _is_by_name(prices: Any) -> bool:
+    # A mapping with dates among its values is a table. In capitals, DATE may be a ticker.
+    return isinstance(prices, Mapping) and not any(
+        headings.is_date(x) and not x.isupper() for x in map(str, prices)
+    )
 
 
 def each_changed(assets: Mapping[Any, Any], change: Callable[[Any, Any], Any]) -> Mapping[Any, Any]:
@@ -81,9 +87,14 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {stem if counts[stem] == 1 else path.name: path for path, stem in stems.items()}
 
 
-def assets_at(source: str, reading: Reading, wanted: Collection[str]) -> Mapping[str, Any]:
-    """Take each file of a folder, or each asset of a file, with the `wanted` columns."""
-    if Path(source).is_dir():
+def assets_at(source: Any, reading: Reading, wanted: Collection[str]) -> Mapping[str, Any]:
+    """Take each file of a folder, or each asset of a file, a table or a mapping by name.
+
+    Each has the `wanted` columns.
+    """
+    if _is_by_name(source):
+        return _Deferred([(str(k), partial(reading.one, x, wanted)) for k, x in source.items()])
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
         files = files_in(Path(source))
         return _Deferred(
             [(name, partial(reading.one, path, wanted)) for name, path in files.items()]

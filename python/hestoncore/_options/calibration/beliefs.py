@@ -15,6 +15,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hestoncore import _core
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
@@ -22,12 +23,10 @@ from hestoncore._base.words import suffixes
 from hestoncore._options.calibration.space import Belief, linked, stem
 from hestoncore._options.pricer import FACTOR, JUMPS, Pricer, draws_of, mean_variance
 
-#: Options' long-run variance over that of prices.
-_PREMIUM = 1.2
+# A book's smile has the same centre. See ``pricing/usual.hpp``.
+_PREMIUM, _KAPPA, _NOISE = _core.usual_smile()
 #: The kappa of one factor, and of a slow and a fast one.
-_KAPPAS = {1: (4.0,), 2: (1.0, 12.0)}
-#: Sigma over the root of kappa theta, which at kappa = 4 is five times the root of theta.
-_NOISE = 2.5
+_KAPPAS = {1: (_KAPPA,), 2: (1.0, 12.0)}
 #: How far a parameter's linked value drifts in a day.
 _DAILY_DRIFT = 0.05
 _LONG_RUN = np.array([30.0])
