@@ -92,7 +92,13 @@ ERRORS = {
         r"0\.\d\d ": (0, 0, 0.002),
         "{'banks'": (0.01,),
     },
-    "desk.md": {r"0\.975 ": (0, "3%"), r"\d+$": ("2%",), "core |abroad |options ": ("3%",)},
+    "desk.md": {
+        r"0\.975 ": (0, "3%"),
+        r"\d+$": ("2%",),
+        "core |abroad |options ": ("3%",),
+        r"SPY \S+ \d+ ": (0, "2%"),
+    },
+    "morning.md": {"The value at risk": ("2%",)},
 }
 
 

@@ -113,7 +113,7 @@ def test_python_modules_import_only_earlier_layers():
 def test_computation_imports_no_text_plots_or_storage():
     """Those are for the modules that define public names, for the command, and for each other."""
     public = re.findall(r"^from \.(_[\w.]+) import", (PACKAGE / "__init__.pyi").read_text(), re.M)
-    fronts = {f"hestoncore.{name}" for name in (*public, "_morning.run")}
+    fronts = {f"hestoncore.{name}" for name in public}
     computing = [x for x in SOURCES if not (x in fronts or is_view(x) or python_layer(x) == "_cli")]
     assert "hestoncore._fit.posterior" in computing
     assert [(x, y) for x in computing for y in imports(SOURCES[x]) if is_view(y)] == []
@@ -136,7 +136,7 @@ def test_the_command_line_holds_no_logic():
     assert not [x for x in sources if re.search(r"import (numpy|scipy|pandas)|lazy import pd", x)]
     assert not layers_used_by("_cli") & {"_book", "_sampler"}
     morning = {y for x in sources for y in imports(x) if python_layer(y) == "_morning"}
-    assert {x for x in morning if not is_view(x)} == {"hestoncore._morning.run"}
+    assert {x for x in morning if not is_view(x)} == {"hestoncore._morning.result"}
 
 
 def test_no_module_reads_a_private_name_of_another():

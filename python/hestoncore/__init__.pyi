@@ -43,6 +43,8 @@ from ._model.filters.spot_variance import (
 )
 from ._model.params import Params as Params
 from ._model.simulate import Simulation as Simulation, simulate as simulate
+from ._morning.result import Morning as Morning
+from ._morning.run import morning as morning
 from ._options.calibration.calibrate import calibrate as calibrate
 from ._options.calibration.result import Calibration as Calibration
 from ._options.chains.demo import demo_chain as demo_chain

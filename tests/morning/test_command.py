@@ -64,7 +64,7 @@ def test_a_state_takes_only_the_new_prices(closes, monkeypatch):
     run(f"old.csv --positions held.csv --state a.book {QUICK}")
     expected = hc.load("a.book").update(closes).forecast(paths=5000)
     shutil.copy("a.book", "b.book")
-    monkeypatch.delattr("hestoncore._morning.morning.fit_many")
+    monkeypatch.delattr("hestoncore._morning.fitting.fit_many")
     new, whole, again = (
         json.loads(run(f"{x} --positions held.csv --json --paths 5000").stdout)
         for x in ("new.csv --state a.book", "wide.csv --state b.book", "wide.csv --state b.book")
@@ -195,7 +195,7 @@ def test_a_mixed_book_is_split_by_desk_and_goes_on_from_its_state(closes):
     Path("held.csv").write_text(f"{head}A     160617P00100000,-2,,west\n")
     line = f"--positions held.csv --base USD --by desk --what-if less.csv --state a.book {QUICK}"
     text = " ".join(run(f"old.csv {line} --report risk.html").stdout.split())
-    for words in ("in USD", "'fund' never moves", "Early exercise is ignored", "what-if: change"):
+    for words in ("in USD", "'fund' never moves", "taken as European", "what-if: change"):
         assert words in text
     assert "&lt;east&gt;" in Path("risk.html").read_text()
     found = json.loads(run(f"wide.csv {line} --json --backtest 20").stdout)

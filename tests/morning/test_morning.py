@@ -2,15 +2,12 @@
 
 import json
 import shutil
-import tempfile
-from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from hypothesis import example, given, settings, strategies as st
 
 import hestoncore as hc
 from hestoncore._base.files import alone_with
@@ -40,39 +37,6 @@ def morning(closes, held, flags=""):
     return json.loads(result.stdout)
 
 
-def figures(found):
-    return found["risk"], found["backtest"]["daily"], found["positions"]
-
-
-FAULTS = st.sampled_from(["none", "late", "wrong", "repeated", "new rows"])
-DAYS = st.tuples(FAULTS, st.sampled_from("ABC"), st.sampled_from(["A", "AB", "BC", "ABC"]))
-
-
-@settings(max_examples=3, deadline=None, derandomize=True)
-@given(st.lists(DAYS, min_size=4, max_size=4), st.integers(0, 3))
-@example([("late", "A", "AB"), ("wrong", "C", "BC"), ("wrong", "B", "C"), ("late", "B", "AB")], 2)
-def test_the_order_in_which_prices_arrive_changes_no_bit(days, split):
-    """Runs are six days apart. From one of them on, the history of A is adjusted for a split."""
-    found = []
-    for is_clean in (True, False):
-        with tempfile.TemporaryDirectory() as own, chdir(own):
-            morning(CLOSES[:FIRST], {"A": 100, "B": -50})
-            for k, (fault, name, names) in enumerate([*days, ("none", "A", "AB")]):
-                shares = pd.Series({"A": 2 if k >= split and not is_clean else 1, "B": 1, "C": 1})
-                closes = CLOSES[: FIRST + 6 * (k + 1)] / shares
-                held = (shares * [100, -50, 70])[list(names)]
-                if not is_clean and fault in ("late", "wrong"):
-                    closes.loc[closes.index[-1 - k % 2], name] *= (
-                        0.8 if fault == "wrong" else np.nan
-                    )
-                if not is_clean and fault == "repeated":
-                    morning(closes, held)
-                is_short = not is_clean and fault == "new rows" and "C" not in names
-                last = morning(closes[-12:] if is_short else closes, held)
-            found.append(figures(last))
-    assert found[0] == found[1]
-
-
 def test_the_change_is_split_into_market_and_trades():
     before = morning(CLOSES[:FIRST], {"A": 100})
     shutil.copy("a.book", "b.book")
@@ -81,7 +45,7 @@ def test_the_change_is_split_into_market_and_trades():
     untraded = morning(CLOSES[: FIRST + 1], {"A": 100})
     then, now, still = (x["risk"]["1"]["0.99"]["value_at_risk"] for x in (before, after, untraded))
     expected = {"since": before["date"][:10], "before": then, "market": still - then}
-    assert after["change"] == pytest.approx(expected | {"trades": now - still})
+    assert after["change"] == pytest.approx(expected | {"trades": now - still, "corrections": 0})
     assert (untraded["change"]["trades"], after["warnings"]) == (0, [])
     loss = after["backtest"]["daily"][-1]["loss"]
     assert loss == pytest.approx(-100 * CLOSES["A"].diff().iloc[FIRST])
@@ -134,7 +98,7 @@ def test_a_price_that_may_be_a_misprint_opens_the_report():
 
 
 def test_a_second_run_is_refused():
-    with alone_with("a.book"):
+    with alone_with("a.book", Path("a.book.fits")):
         assert "another run is using" in invoke(CLOSES, {"A": 1}, "").stderr
 
 
@@ -184,10 +148,14 @@ def test_the_verdict_heeds_clustered_breaches():
     assert "breaches come in clusters" in text
 
 
-def test_the_verdict_names_the_losses_that_a_holiday_leaves_untested():
+@pytest.mark.parametrize("first", [0, -8])
+def test_the_days_beside_a_holiday_are_tested(first):
     closes = CLOSES.copy()
     closes.iloc[-5, 1] = np.nan
-    days = [str(x.date()) for x in closes.index[-5:-3]]
-    assert morning(closes, {"A": 1, "B": 1})["backtest"]["untested"] == days
-    text = " ".join(invoke(closes, {"A": 1, "B": 1}, "").stdout.split())
-    assert f"leaves out 2 losses, most recently that of {days[1]}" in text
+    if first:
+        morning(closes[:first], {"A": 1, "B": 1})
+    found = pd.DataFrame(morning(closes, {"A": 1, "B": 1})["backtest"]["daily"][-6:])
+    assert list(found["date"]) == [f"{x:%F}" for x in closes.index[-6:]]
+    # A first run's backtest holds the last day's money throughout.
+    moves = closes.ffill().diff() if first else closes.ffill().pct_change() * closes.iloc[-1]
+    np.testing.assert_allclose(found["loss"], -moves[-6:] @ [1, 1, 0])

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import json
-import re
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from hestoncore._base.errors import DataWarning, InputError, collecting, warn
-from hestoncore._base.files import replacing
+import hestoncore as hc
 from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
-from hestoncore._morning.feed import book_feed
-from hestoncore._morning.page import book_page
-from hestoncore._morning.run import Files, Wanted, run_morning
-from hestoncore._morning.text import describe_review
+from hestoncore._morning.result import write_report
+
+#: The exit status of --fail-on-limit. One is an error's, and two a wrong flag's.
+_LIMIT_PASSED = 3
+
+
+def _figure_or_file(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _repeated(flag: str, metavar: str, text: str) -> options.Decorator:
+    return click.option(flag, metavar=metavar, multiple=True, help=f"{text} May be repeated.")
 
 
 @click.command(cls=Sectioned)
@@ -29,23 +37,27 @@ from hestoncore._morning.text import describe_review
     required=True,
     help="A broker's export, or any table of names with shares or amounts. Short is negative.",
 )
+@click.option("--state", metavar="FILE", help="Keep the book here, and go on from it next time.")
 @click.option("--base", metavar="CODE", help="The currency of the figures, such as USD.")
-@click.option(
-    "--by", "groups", metavar="COLUMN", multiple=True, help="Split the risk so. May be repeated."
-)
-@click.option("--what-if", metavar="FILE", help="Other positions, to compare with those held.")
-@click.option(
-    "--horizon", "horizons", multiple=True, default=(1, 10), help="Steps ahead. May be repeated."
-)
+@_repeated("--by", "COLUMN", "Split the figures so.")
+@click.option("--horizon", multiple=True, default=(1, 10), help="Steps ahead. May be repeated.")
 @click.option("--paths", default=100_000, help="Scenarios.")
 @click.option("--backtest", default=250, help="How many of the last steps to test. 0 for none.")
-@click.option("--state", metavar="FILE", help="Keep the book here, and go on from it next time.")
+@click.option(
+    "--actual",
+    metavar="PROFIT|FILE",
+    type=_figure_or_file,
+    help="The desk's own profit: the last step's, or by date.",
+)
+@_repeated("--chain", "[NAME=]FILE", "Today's option quotes, or their saved calibration.")
+@click.option("--limits", metavar="FILE", help="A table of measure, by, name and limit.")
+@click.option("--fail-on-limit", is_flag=True, help="Exit with 3 if one is passed.")
+@click.option("--what-if", metavar="FILE", help="Other positions, to compare with those held.")
 @click.option(
     "--replay", metavar="DATE:DATE", help="Value the positions under that period's moves."
 )
-@click.option(
-    "--stress", metavar="NAME=MOVE", multiple=True, help="Such as SPY=-10%. May be repeated."
-)
+@_repeated("--stress", "NAME=MOVE", "Such as SPY=-10%.")
+@_repeated("--scenario", "NAME:MOVES", "Such as crash:SPY=-10%,VIX=80%, or NAME:DATE:DATE.")
 @options.reading
 @options.known
 @options.holding
@@ -61,63 +73,42 @@ from hestoncore._morning.text import describe_review
 @options.scheduler
 @options.config
 @options.report
+@click.option("--export", metavar="FILE", help="Write the book for C++.")
+@click.option("--export-positions", metavar="FILE", help="Write the positions for C++.")
 @options.as_json
-@options.routed
 def book(
-    prices: str,
-    positions: str,
-    base: str | None,
-    groups: tuple[str, ...],
-    what_if: str | None,
-    horizons: tuple[int, ...],
-    paths: int,
-    backtest: int,
-    state: str | None,
-    replay: str | None,
-    stress: tuple[str, ...],
     reading: dict[str, Any],
     known: dict[str, Any],
     holding: dict[str, Any],
     settings: dict[str, Any],
-    scheduler: str | None,
     report: str | None,
+    export: str | None,
+    export_positions: str | None,
     as_json: bool,
+    fail_on_limit: bool,
+    **own: Any,
 ) -> None:
     """Print the risk of positions, from a wide or long file of PRICES or a folder of files."""
-    tables = [positions] if what_if is None else [positions, what_if]
-    for source in (prices, *tables, *options.paths_in(known)):
-        options.check_outputs(source, state, report)
-    options.check_report(report)
-    period, moves = None if replay is None else _period(replay), dict(map(_move, stress))
-    wanted = Wanted(horizons, paths, backtest, groups, period, moves, settings.get("threads"))
-    files = Files(prices, tables, known, state, reading, holding)
-    executor = partial(options.client_of, scheduler)
-    warnings: list[str] = []
-    try:
-        with collecting() as warnings:
-            review = run_morning(files, base, wanted, settings, options.typed(), executor)
-    finally:
-        warnings = list(dict.fromkeys(warnings))
-        for message in warnings:
-            warn(message, DataWarning)
-    click.echo(
-        json.dumps(book_feed(review, warnings), indent=1) if as_json else describe_review(review)
+    files = [own[k] for k in ("positions", "what_if", "limits", "actual")]
+    inputs = [x for x in (*files, *own["chain"], *known.values()) if isinstance(x, str)]
+    options.check_outputs(
+        own["prices"], own["state"], report, export, export_positions, inputs=inputs
     )
+    options.check_report(report)
+    if own["limits"] is None:
+        options.refuse_given(["fail_on_limit"], "without --limits")
+    if own["state"] is not None and Path(own["state"]).expanduser().exists():
+        # A saved book has its own, which only the command line itself may contradict.
+        unsaid = {"model", "dt", "seed"} - options.typed().keys()
+        settings = {k: x for k, x in settings.items() if k not in unsaid}
+    reading["columns"] = dict(options.stated(reading.get("columns", ())))
+
+    today = hc.morning(**own, **reading, **known, **holding, **settings)
+    click.echo(json.dumps(today.to_dict(), indent=1) if as_json else today)
     if report is not None:
-        page = book_page(
-            review, f"The risk of {Path(positions).name}", [*map(for_the_shell, warnings)]
-        )
-        with replacing(report) as file:
-            file.write(page.encode())
-
-
-def _period(text: str) -> tuple[str, str]:
-    if not (found := re.fullmatch(r"(\d{4}-\d\d-\d\d):(\d{4}-\d\d-\d\d)", text)):
-        raise InputError(f"`replay` must be like 2020-02-19:2020-03-23, but is {text!r}")
-    return found[1], found[2]
-
-
-def _move(text: str) -> tuple[str, float]:
-    if not (found := re.fullmatch(r"(.+)[=:]([-+]?\d*\.?\d+)(%?)", text)):
-        raise InputError(f"`stress` must be like SPY=-10% or SPY=-0.1, but is {text!r}")
-    return found[1], float(found[2]) / (100 if found[3] else 1)
+        write_report(today, report, f"The risk of {Path(own['positions']).name}", for_the_shell)
+    for write, path in ((today.book.export, export), (today.export_positions, export_positions)):
+        if path is not None:
+            write(path)
+    if fail_on_limit and today.limits["is_passed"].any():
+        click.get_current_context().exit(_LIMIT_PASSED)

@@ -8,6 +8,7 @@ _SECTIONS = {
     "Reading the file": "column columns start end date_order decimal encoding sheet ticker returns",
     "Reading the positions": "name_column quantity_column amount_column positions_table "
     "positions_date_order positions_decimal positions_encoding",
+    "Questions, which leave no trace in the state": "what_if replay stress scenario",
     "The sampler, which needs no tuning": "draws chains particles warm_start",
     "With --method continuous": "factors nu",
     "With --method fourier": "likelihood cutoff",

@@ -14,6 +14,7 @@ from hestoncore._cli import options
 from hestoncore._cli.advice import for_the_shell
 from hestoncore._cli.help import Sectioned
 from hestoncore._fit.known_files import Known, columns_for
+from hestoncore._fit.many.cluster import client_of
 from hestoncore._market.prices.assets import assets_at
 from hestoncore._market.prices.price_file import Reading
 
@@ -43,7 +44,7 @@ def fit_many(
     assets = assets_at(source, Reading(**reading), columns_for(settings["model"]))
     given = Known(known, reading)
     settings |= {"model": given.model(settings["model"]), "events": given.events}
-    with options.client_of(scheduler) as client:
+    with client_of(scheduler) as client:
         result = hc.fit_many(given.joined(assets), executor=client, output=output, **settings)
     table = result.summary()
     table["message"] = table["message"].map(for_the_shell)

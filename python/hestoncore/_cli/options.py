@@ -6,7 +6,6 @@ import functools
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,14 +17,13 @@ from hestoncore._base.errors import InputError
 from hestoncore._base.files import check_writable, replacing
 from hestoncore._base.lazy import optional_import
 from hestoncore._fit.estimators.registry import ALL_MODELS, METHODS
+from hestoncore._io.roles import by_file
 from hestoncore._market.returns import RETURN_FORMS
 from hestoncore._model.catalogue import AUTO, BASES, split_name
 from hestoncore._model.parts import PARTS
 from hestoncore._model.saved import decode_priors
-from hestoncore._morning.run import POSITION_ROLES
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
-_CONNECT_SECONDS = 10
 
 
 def _years(text: str) -> float:
@@ -111,7 +109,7 @@ def stated(texts: Iterable[str]) -> Iterator[tuple[str, str]]:
 
 
 def routed(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Hand each of `--columns` to its file: by default the positions, or else the prices."""
+    """Hand each of `--columns` to its file, which by default is the prices."""
 
     @functools.wraps(command)
     def run(**values: Any) -> Any:
@@ -121,12 +119,8 @@ def routed(command: Callable[..., Any]) -> Callable[..., Any]:
             for k in ("events", "implied")
             if k in values["known"]
         }
-        places |= {"positions": (values["holding"], "columns")} if "holding" in values else {}
-        for key, heading in stated(values["reading"].pop("columns", ())):
-            file, _, role = key.rpartition(".")
-            usual = "positions" if "positions" in places and role in POSITION_ROLES else "prices"
-            own, name = places[checks.choice("a column's file", file or usual, places)]
-            own.setdefault(name, {})[role] = heading
+        for file, roles in by_file(stated(values["reading"].pop("columns", ())), places).items():
+            places[file][0][places[file][1]] = roles
         return command(**values)
 
     return run
@@ -152,18 +146,6 @@ def check_report(path: str | None) -> None:
     """Find what would stop a report from being written."""
     if path is not None:
         optional_import("matplotlib", "--report", "plot")
-
-
-def client_of(address: str | None) -> AbstractContextManager[Any]:
-    """Connect to a Dask scheduler, if one is named."""
-    if address is None:
-        return nullcontext()
-    distributed = optional_import("distributed", "--scheduler", "dask")
-    try:
-        client: AbstractContextManager[Any] = distributed.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler {address!r}: {error}") from None
-    return client
 
 
 def check_picture(path: str | None) -> None:

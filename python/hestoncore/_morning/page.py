@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from hestoncore._base import markup
 from hestoncore._base.figures import drawn
 from hestoncore._base.words import span
-from hestoncore._book.plots import book_breaches, correlations
+from hestoncore._book.plots import book_breaches, correlations, ladder
+from hestoncore._morning import tables
 from hestoncore._morning.review import Review
 from hestoncore._morning.text import (
-    money_cells,
-    position_cells,
+    limits_passed,
     review_cautions,
     review_headline,
+    review_profit,
     review_stresses,
     review_verdict,
 )
@@ -21,28 +22,71 @@ from hestoncore._risk.text import COVERAGE_KEY, coverage_cells
 
 
 def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
-    """Write the verdict, the risk, who contributes it, the correlations and the backtest."""
+    """Write any limit that is passed, the verdict, and then each subject that has figures."""
     horizon = span(next(iter(review.risks)), review.book.horizon_dt)
-    degrees = review.book.core.figures()["degrees"]
+    cautions = *review_cautions(review), *(f"Warning: {text}." for text in warnings)
     sections = [
+        markup.cautions(limits_passed(review)),
         markup.paragraph(review_headline(review)),
-        markup.verdict(
-            review_verdict(review),
-            [*review_cautions(review), *(f"Warning: {text}." for text in warnings)],
+        markup.verdict(review_verdict(review), cautions),
+        *_section("Limits", [], [tables.limits(review)]),
+        *_section(
+            "The risk", [], [tables.risk(review, x) for x in ("loss", "what-if", "historical")]
         ),
-        "<h2>The risk</h2>",
-        markup.table(money_cells(review)),
-        *[markup.table(money_cells(review, changes=True))] * bool(review.what_if),
-        "<h2>Who contributes it</h2>",
-        markup.paragraph(
-            f"Each position's part of the 97.5% expected shortfall over {horizon}. The parts sum "
-            "to the whole, and a hedge's is negative. Alone is its shortfall with nothing else "
-            "held."
+        *_profit(review),
+        *_section(
+            "Who contributes it",
+            [
+                f"Each position's part of the 97.5% expected shortfall over {horizon}. The parts "
+                "sum to the whole, and a hedge's is negative. Alone is its shortfall with nothing "
+                "else held, and a group's 99% value at risk is likewise its own."
+            ],
+            [
+                *(tables.positions(review, by) for by in (*review.groups, None)),
+                tables.exposure(review),
+            ],
         ),
-        *(markup.table(position_cells(review, by)) for by in (*review.groups, None)),
+        *_options(review),
+        *_section("Under stress", review_stresses(review), tables.scenarios(review)),
+        *_pictures(review),
     ]
-    if stresses := review_stresses(review):
-        sections += ["<h2>Under stress</h2>", *map(markup.paragraph, stresses)]
+    return markup.page(title, [*sections, markup.bullets(review.notes)])
+
+
+def _section(heading: str, sentences: Sequence[str], cells: Sequence[tables.Cells]) -> list[str]:
+    body = [*map(markup.paragraph, sentences), *(markup.table(x) for x in cells if x)]
+    return body and [f"<h2>{heading}</h2>", *body]
+
+
+def _profit(review: Review) -> list[str]:
+    if review.profit is None:
+        return []
+    cells = [tables.profit(review, by) for by in (*review.profit.groups, None)]
+    return _section("The profit since the last run", review_profit(review), cells)
+
+
+def _options(review: Review) -> list[str]:
+    if not review.held.has_options:
+        return []
+    key = (
+        "Delta is the money in the underlying that gains as much, and gamma its change as the "
+        "price rises by 1%. Vega is the gain from one point of volatility, and decay that from one "
+        "day. The first row counts every position."
+    )
+    cells = [*(tables.greeks(review, by) for by in (*review.groups, None)), tables.vega(review)]
+    found = _section("The options", [key], cells)
+    if review.ladder is not None:
+        caption = (
+            "The profit of all that is held in the options' underlyings, if those move together "
+            "at once and every option's volatility changes"
+        )
+        figure = drawn(ladder, -review.ladder, managed=False)
+        found += [markup.paragraph(f"{caption}:"), markup.image(figure, caption)]
+    return found
+
+
+def _pictures(review: Review) -> list[str]:
+    degrees, sections = review.book.core.figures()["degrees"], []
     if len(review.correlation) > 1:
         figure = drawn(correlations, review.correlation, managed=False)
         sections += [
@@ -62,4 +106,4 @@ def book_page(review: Review, title: str, warnings: Sequence[str]) -> str:
             markup.table(coverage_cells(summary)),
             markup.image(figure, "Losses against the value at risk"),
         ]
-    return markup.page(title, [*sections, markup.bullets(review.notes)])
+    return sections

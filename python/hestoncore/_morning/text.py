@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
-
 from hestoncore._base.words import aligned, counted, first_few, printable, span, wrapped
 from hestoncore._book.text import as_of, first_rows
-from hestoncore._morning.review import SHORTFALL_LEVEL, TEN_DAYS, VAR_LEVEL, YEAR, Review, Tested
+from hestoncore._morning import tables
+from hestoncore._morning.review import (
+    FEWEST_FOR_LIGHT,
+    SHORTFALL_LEVEL,
+    TEN_DAYS,
+    VAR_LEVEL,
+    YEAR,
+    Episode,
+    Review,
+    Tested,
+)
+from hestoncore._morning.tables import money
 from hestoncore._risk.text import coverage_cells
 
 #: A normal score beyond this is rare enough to be a misprint.
@@ -23,23 +30,27 @@ _FAULTS = {
 }
 
 
-def _money(review: Review, value: float) -> str:
-    """Write whole units, with decimals only where the positions are small."""
-    gross = max(review.positions["amount"].abs().sum(), 1e-9)
-    return f"{value:z,.{int(np.clip(5 - math.floor(math.log10(gross)), 0, 9))}f}"
+def limits_passed(review: Review) -> list[str]:
+    """Name each one."""
+    return [
+        f"Limit passed: the {tables.limit_name(x)} is {_in_base(review, x.value)}, against "
+        f"{money(review, x.limit)}."
+        for x in review.limits
+        if x.is_passed
+    ]
 
 
 def review_headline(review: Review) -> str:
     """Say what is held."""
     held = review.positions["amount"]
-    long, short = (_money(review, abs(held[side].sum())) for side in (held > 0, held < 0))
+    long, short = (money(review, abs(held[side].sum())) for side in (held > 0, held < 0))
     count = counted(len(held), "position")
     unit = f", in {printable(review.base)}" if review.base else ""
     return f"{count}{as_of(review.book)}: {long} long and {short} short{unit}."
 
 
 def _in_base(review: Review, value: float) -> str:
-    return f"{_money(review, value)} {printable(review.base)}".strip()
+    return f"{money(review, value)} {printable(review.base)}".strip()
 
 
 def review_verdict(review: Review) -> list[str]:
@@ -53,32 +64,55 @@ def review_verdict(review: Review) -> list[str]:
     ]
     if (change := review.change) is not None:
         market, trades = (
-            f"{'took off' if x < 0 else 'added'} {_money(review, abs(x))}"
+            f"{'took off' if x < 0 else 'added'} {money(review, abs(x))}"
             for x in (change.market, change.trades)
         )
         trades = f"trades {trades}" if change.trades else "there were no trades"
+        restated = f", which corrections make {money(review, change.before + change.corrections)}"
         sentences.append(
-            f"On {change.since} that value at risk was {_money(review, change.before)}. Since "
-            f"then the market {market}, and {trades}."
+            f"On {change.since} that value at risk was {money(review, change.before)}"
+            f"{restated * bool(change.corrections)}. Since then the market {market}, and {trades}."
         )
+    sentences += review_profit(review)
     if len(parts) > 1 and shortfall > 0:
         sentences.append(
             f"{printable(parts.index[0])} contributes the most, "
             f"{parts['contribution'].iloc[0] / shortfall:.0%}. Held apart, the positions' "
-            f"shortfalls would sum to {_money(review, parts['alone'].sum())}."
+            f"shortfalls would sum to {money(review, parts['alone'].sum())}."
         )
     if (past := review.backtest) is not None and not _doubts_of(past, _FAILED):
         doubts = "; ".join(_doubts_of(past, _DOUBTED))
         tests = f"there is a hint that {doubts}" if doubts else "it passes every test"
-        sentences.append(f"{_breaches(past)} The traffic light is green, and {tests}.")
+        light = "The traffic light is green, and"
+        if past.traffic_light is None:
+            light = f"A traffic light needs {FEWEST_FOR_LIGHT} of them. So far,"
+        sentences.append(f"{_breaches(past)} {light} {tests}.")
+    if past is not None and (actual := past.actual) is not None:
+        light = f", which is {actual.traffic_light}" * bool(actual.traffic_light)
+        sentences.append(
+            f"The desk's own loss passed the 99% value at risk on {actual.breaches[VAR_LEVEL]} of "
+            f"{counted(actual.days, 'day')}{light}."
+        )
     return sentences
+
+
+def review_profit(review: Review) -> list[str]:
+    """Set what the last run's positions made beside what they were forecast to risk."""
+    if (profit := review.profit) is None:
+        return []
+    made = f"{'lost' if profit.total < 0 else 'made'} {_in_base(review, abs(profit.total))}"
+    if (limit := profit.value_at_risk) is not None:
+        side = "beyond" if -profit.total > limit else "within" if profit.total < 0 else "beside"
+        made += f", {side} one step's value at risk of {money(review, limit)}"
+    lacking = f" That leaves out {first_few(profit.left_out)}." * bool(profit.left_out)
+    return [f"The positions of {profit.since} have since {made}.{lacking}"]
 
 
 def review_cautions(review: Review) -> list[str]:
     """Say what is missing, stale or failing."""
     assets, found = review.assets, []
-    for cause in dict.fromkeys(review.left_out.values()):
-        names = first_few([printable(k) for k, x in review.left_out.items() if x == cause])
+    for cause in dict.fromkeys(review.held.left_out.values()):
+        names = first_few([printable(k) for k, x in review.held.left_out.items() if x == cause])
         found.append(f"These figures leave out {names}, since {cause}.")
     if stale := [
         f"{printable(str(k))} ({x['price_date']})" for k, x in assets.iterrows() if x["is_stale"]
@@ -95,27 +129,23 @@ def review_cautions(review: Review) -> list[str]:
     return found
 
 
-def _untested(past: Tested) -> str:
-    if not past.untested:
-        return ""
-    return (
-        f" It leaves out {counted(len(past.untested), 'loss', 'losses')}, most recently that of "
-        f"{past.untested[-1]}, since a held asset had no price at the step's start or end."
-    )
-
-
 def _breaches(past: Tested) -> str:
     found, expected = past.summary["breaches"][VAR_LEVEL], past.summary["expected"][VAR_LEVEL]
+    count, restated = len(past.losses) - len(past.untested), sum(past.is_restated)
     return (
-        f"In a backtest of {len(past.losses):,} forecasts, the 99% value at risk was passed "
+        f"In a backtest of {counted(count, 'forecast')}, the 99% value at risk was passed "
         f"{'once' if found == 1 else f'{found:.0f} times'}, where {expected:.1f} were expected."
-        f"{_untested(past)}"
+        + f" It leaves out {counted(len(past.untested), 'day')} without risk." * bool(past.untested)
+        + f" Corrections have restated {restated}." * bool(restated)
     )
 
 
 def _doubts_of(past: Tested, limit: float) -> list[str]:
-    found = [f"the Basel traffic light is {past.traffic_light}"] * (past.traffic_light != "green")
-    for test, fault in _FAULTS.items():
+    found = [f"the Basel traffic light is {past.traffic_light}"] * (
+        past.traffic_light not in ("green", None)
+    )
+    # On a handful of days, only the count says anything.
+    for test, fault in list(_FAULTS.items())[: None if past.traffic_light else 1]:
         if levels := [f"{100 * k:g}%" for k in past.summary.index[past.summary[test] < limit]]:
             found.append(f"{fault} at {' and '.join(levels)}")
     return found
@@ -132,58 +162,50 @@ def review_stresses(review: Review) -> list[str]:
     sentences = []
     for key, phrase in phrases.items():
         if (past := review.history.get(key)) is not None:
-            words = phrase.format(past.start, past.end, _loses(review, past.loss))
-            pairs = [f"{printable(k)} follows {printable(x)}" for k, x in past.stand_ins.items()]
-            sentences.append(words + f" For want of prices then, {', '.join(pairs)}." * bool(pairs))
-    if (stress := review.stress) is not None:
-        moves = " and ".join(f"{printable(k)} moves by {x:+.1%}" for k, x in stress.moves.items())
-        sentences.append(
-            f"If {moves} in {span(next(iter(review.risks)), review.book.horizon_dt)}, they "
-            f"{_loses(review, stress.mean)} on average. Nine times in ten, the loss is between "
-            f"{_money(review, stress.low)} and {_money(review, stress.high)}."
-        )
+            sentences.append(_in_period(review, phrase, past))
+    tests = [("", review.stress), *((f"{k}: ", x) for k, x in review.scenarios.items())]
+    for name, stress in tests:
+        if stress is not None and stress.period is not None:
+            sentences.append(name + _in_period(review, phrases["replay"], stress.period))
+        elif stress is not None:
+            moves = " and ".join(f"{k} moves by {x:+.1%}" for k, x in stress.moves.items())
+            horizon = span(next(iter(review.risks)), review.book.horizon_dt)
+            sentences.append(
+                f"{name}If {moves} in {horizon}, they {_loses(review, stress.mean)} on average. "
+                f"Nine times in ten, the loss is between {money(review, stress.low)} and "
+                f"{money(review, stress.high)}."
+            )
     return sentences
+
+
+def _in_period(review: Review, phrase: str, past: Episode) -> str:
+    words = phrase.format(past.start, past.end, _loses(review, past.loss))
+    pairs = [f"{k} follows {x}" for k, x in past.stand_ins.items()]
+    return words + f" For want of prices then, {', '.join(pairs)}." * bool(pairs)
 
 
 def _loses(review: Review, loss: float) -> str:
     return f"{'gain' if loss < 0 else 'lose'} {_in_base(review, abs(loss))}"
 
 
-def money_cells(review: Review, *, changes: bool = False) -> list[list[str]]:
-    """Tabulate the risk, or a what-if's change in it, as text with the headings first."""
-    noun = "what-if: change" if changes else "loss"
-    rows = [[f"{noun} ± Monte Carlo error", "value at risk", "expected shortfall"]]
-    for horizon, risk in (review.what_if if changes else review.risks).items():
-        for level, figures in zip(risk.index, risk.to_numpy(), strict=True):
-            a, b, c, d = (_money(review, x) for x in figures)
-            label = f"{span(horizon, review.book.horizon_dt)}, {100 * level:g}%"
-            rows.append([label, f"{a} ± {b}", f"{c} ± {d}"])
-    return rows
-
-
-def position_cells(review: Review, by: str | None = None) -> list[list[str]]:
-    """Tabulate the positions, or their groups, as text with the headings first."""
-    parts = review.positions if by is None else review.groups[by]
-    whole, volatility = parts["contribution"].sum(), ["volatility"] * (by is None)
-    return [[printable(by or ""), "contribution", "share", "alone", "amount", *volatility]] + [
-        [
-            printable(str(name)),
-            _money(review, row["contribution"]),
-            f"{row['contribution'] / whole:z.0%}" if whole else "",
-            *(_money(review, row[key]) for key in ("alone", "amount")),
-            *("" if math.isnan(row[key]) else f"{row[key]:.1%}" for key in volatility),
-        ]
-        for name, row in parts.iterrows()
-    ]
-
-
 def describe_review(review: Review) -> str:
     """Write the whole summary."""
+    head = *limits_passed(review), review_headline(review), *review_verdict(review)
+    has_options, profit = review.held.has_options, review.profit
+    cells = [
+        tables.limits(review),
+        tables.risk(review),
+        tables.risk(review, "what-if"),
+        tables.risk(review, "historical"),
+        *(tables.profit(review, by) for by in (*(profit.groups if profit else ()), None)),
+        *(tables.positions(review, by) for by in (*review.groups, None)),
+        tables.exposure(review),
+        *(tables.greeks(review, by) for by in (*review.groups, None) if has_options),
+        *tables.scenarios(review),
+    ]
     blocks = [
-        wrapped([review_headline(review), *review_verdict(review), *review_cautions(review)]),
-        aligned(money_cells(review)),
-        aligned(money_cells(review, changes=True)) if review.what_if else [],
-        *(first_rows(position_cells(review, by)) for by in (*review.groups, None)),
+        wrapped([*head, *review_cautions(review)]),
+        *(first_rows(rows) for rows in cells if rows),
         wrapped(review_stresses(review)),
         aligned(coverage_cells(review.backtest.summary)) if review.backtest else [],
         wrapped(review.notes),
