@@ -1,4 +1,4 @@
-"""Revaluing many options, beside the same formula in NumPy and SciPy."""
+"""Revaluing many options on a moving smile, beside Black's formula alone in NumPy and SciPy."""
 
 from __future__ import annotations
 
@@ -54,13 +54,16 @@ def main() -> None:
     prices["index"] = VOLATILITY * index / index[-1]
     book = hc.Book(hc.fit_many(prices, model="heston+cev+tails", priors=PRIORS, seed=1), seed=1)
     held, ahead = _positions(book), book.forecast(paths=PATHS, threads=1)
-    np.testing.assert_allclose(ahead.losses(held), _in_numpy(book, ahead, held), atol=1e-5)
+    american = held.assign(exercise="american", interest=0.04)
+    paying = american.assign(cash_dividend=0.5, ex_date=pd.Timedelta(days=40))
     theirs, rows = seconds(partial(_in_numpy, book, ahead, held)), []
     for label, own, threads in [
         ("With an index, on one thread", held, 1),
         ("The same on two", held, 2),
         ("With the model's variance, on one", held.assign(implied=VOLATILITY), 1),
+        ("American, with an index and a yield", american.assign(dividend=0.02), 1),
+        ("The same with a cash dividend", paying, 1),
     ]:
         ours = seconds(partial(book.forecast(paths=PATHS, threads=threads).losses, own))
-        rows.append([label, f"{ours:.2f}", f"{theirs / ours:.0f}x"])
+        rows.append([label, f"{ours:.2f}", f"{theirs / ours:.1f}x"])
     publish("performance.md", "options", table(["", "seconds", "faster than NumPy by"], rows))

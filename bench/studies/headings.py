@@ -9,6 +9,8 @@ from hestoncore._io.headings import WORDS
 from hestoncore._io.tables.rates import RATE_HEADINGS
 from hestoncore._io.tables.shape import CONTRACT_HEADINGS
 from hestoncore._market.known.event_tables import EVENT_HEADINGS
+from hestoncore._morning.actual import ACTUAL_HEADINGS
+from hestoncore._morning.limits import LIMIT_HEADINGS
 from hestoncore._options.chains.layout import CHAIN_HEADINGS
 
 
@@ -30,3 +32,5 @@ if __name__ == "__main__":
     publish("headings.md", "kind_words", listing("kind", "words", kinds))
     publish("headings.md", "event_headings", listing("role", "headings", EVENT_HEADINGS.headings))
     publish("headings.md", "chain_headings", listing("role", "headings", CHAIN_HEADINGS.headings))
+    own = LIMIT_HEADINGS.headings | ACTUAL_HEADINGS.headings
+    publish("headings.md", "morning_headings", listing("role", "headings", own))
