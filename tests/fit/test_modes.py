@@ -6,7 +6,7 @@ import hestoncore as hc
 from hestoncore._fit.likelihoods.discrete import GridSurface
 from hestoncore._market.screening import fittable
 from hestoncore._model.space import discrete_space
-from hestoncore._sampler.modes import find_modes, log_prior
+from hestoncore._sampler.modes import log_prior, search
 
 TINY_JUMPS = hc.Params(
     mu=0.18, kappa=5, theta=0.029, sigma=0.67, rho=-0.83,
@@ -28,7 +28,7 @@ def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
     fixed = {k: v for k, v in asdict(TINY_JUMPS).items() if "jump" not in k}
     space = discrete_space("bates", fixed, series)
     surface = Valley(series, space, 0)
-    best = find_modes(surface.surrogate, np.zeros((1, 3)), np.random.default_rng(0))[0]
+    best = search(surface.surrogate, np.zeros((1, 3)), np.random.default_rng(0)).modes[0]
     truth = space.points(asdict(TINY_JUMPS))
     assert space.params(best.point).jump_rate > 70
     assert best.log_density > surface.surrogate(truth[None]).sum() + log_prior(truth) - 1

@@ -28,7 +28,7 @@ RANGES = np.array([0.015, 0.07, 0.02, 0.03, 0.025, 0.02])
 BARS = pd.DataFrame({"close": prices_from(RETURNS)}, DAYS)
 BARS["high"] = BARS["close"].rolling(2).max()
 BARS["low"] = BARS["high"] * np.exp(-np.append(np.nan, RANGES))
-BARS["implied"] = [18, 30, np.nan, 0.24, 15, 16, 90]
+BARS["implied"] = [18, 30, np.nan, 0.24, 15, 16, 35]
 TABLE = pd.DataFrame({"date": ["2024-01-09", "2024-01-13"], "timing": ["amc", "bmo"]})
 TABLE["kind"] = ["earnings", "vote"]
 

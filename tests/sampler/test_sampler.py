@@ -10,7 +10,7 @@ from scipy import signal, special, stats
 
 from hestoncore._fit.estimators.running import run
 from hestoncore._sampler.convergence import Diagnosis
-from hestoncore._sampler.modes import Mode, find_modes, log_prior
+from hestoncore._sampler.modes import Mode, log_prior, search
 from hestoncore._sampler.proposal import Mixture, refit
 from hestoncore._sampler.resampling import as_chains
 from hestoncore._sampler.sampler import Sampler
@@ -52,7 +52,7 @@ def sample(log_posterior, size, seed, noise=0.7, error=lambda x: 0, screened=Tru
     def surrogate(x):
         return ((log_posterior(x) - log_prior(x) + error(x)) / 60)[:, None] + x @ wobble
 
-    modes = find_modes(surrogate, np.zeros((1, size)), rng)
+    modes = search(surrogate, np.zeros((1, size)), rng).modes
     surrogates = [Surrogate(surrogate)] if screened else []
     return sampled(
         Target(Noisy(log_posterior, noise), 2500, rng, surrogates=surrogates), modes, rng
@@ -150,7 +150,7 @@ def test_a_tail_that_cannot_be_tamed_is_reported():
     rng = np.random.default_rng(0)
     target = Target(Plain(lambda x: spiky(x) - log_prior(x)), 4 * 10**5, rng)
     found = sampled(
-        target, find_modes(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng), rng
+        target, search(lambda x: -12 * x**2 + np.zeros(9), np.zeros((1, 1)), rng).modes, rng
     )
     assert found.doubts or not found.diagnose(found.draws).converged
     assert found.cause

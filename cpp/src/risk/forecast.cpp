@@ -19,10 +19,15 @@ constexpr std::size_t max_paths = 20'000'000;
 constexpr std::size_t band_paths = 20'000;
 
 /// Reorders `values`, and returns the one at a probability.
-double quantile(std::vector<double>& values, double level) {
+std::vector<double>::iterator place_at(std::vector<double>& values, double level) {
     const auto rank = static_cast<std::ptrdiff_t>(level * static_cast<double>(values.size()));
-    const auto position = values.begin() + std::clamp(rank, {0}, std::ssize(values) - 1);
-    std::ranges::nth_element(values, position);
+    return values.begin() + std::clamp(rank, {0}, std::ssize(values) - 1);
+}
+
+/// Only the values from the level `sorted` on are searched, if those below are known to be less.
+double quantile(std::vector<double>& values, double level, double sorted = 0) {
+    const auto position = place_at(values, level);
+    std::nth_element(place_at(values, sorted), position, values.end());
     return *position;
 }
 
@@ -51,9 +56,9 @@ SampleQuantile sample_quantile(std::vector<double>& values, double below, double
         refuse("a level of ", level, " needs at least ", std::llround(fewest / nearer),
                " paths, but there are ", values.size());
     }
-    const double width =
-        quantile(values, below + (nearer / 4)) - quantile(values, below - (nearer / 4));
-    return {quantile(values, below), 2 * width / nearer};
+    const double low = quantile(values, below - (nearer / 4));
+    const double middle = quantile(values, below, below - (nearer / 4));
+    return {middle, 2 * (quantile(values, below + (nearer / 4), below) - low) / nearer};
 }
 
 std::size_t paths_each(const ForecastSettings& settings, std::size_t models) {

@@ -119,7 +119,8 @@ class ParticlePaths final : public Paths {
 
 }  // namespace
 
-ParticleFilters::ParticleFilters(std::span<const FullModel> given, const TrackerSettings& chosen)
+ParticleFilters::ParticleFilters(std::span<const FullModel> given, const TrackerSettings& chosen,
+                                 bool will_be_restored)
     : models(given.begin(), given.end()), settings(chosen) {
     require_count("particles", settings.particles, 2, max_particles / given.size());
     filters.reserve(models.size());
@@ -128,7 +129,7 @@ ParticleFilters::ParticleFilters(std::span<const FullModel> given, const Tracker
         const std::uint64_t seed =
             filters.empty() ? settings.seed : Random(~settings.seed).bits(filters.size());
         filters.emplace_back(model, FilterSettings{.particles = settings.particles, .seed = seed},
-                             Execution{.threads = 1});
+                             Execution{.threads = 1}, will_be_restored);
         unseen.emplace_back(settings.particles + max_lanes);
     }
     require_one_step(models);

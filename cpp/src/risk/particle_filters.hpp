@@ -12,7 +12,8 @@ namespace hestoncore::detail {
 /// `missing` counts the steps that have passed since the last price.
 class ParticleFilters {
    public:
-    ParticleFilters(std::span<const FullModel> given, const TrackerSettings& chosen);
+    ParticleFilters(std::span<const FullModel> given, const TrackerSettings& chosen,
+                    bool will_be_restored);
 
     [[nodiscard]] std::size_t size() const { return filters.size(); }
     /// The annualised mean, where the next return starts.

@@ -14,6 +14,7 @@ from hestoncore._base.lazy import pd
 from hestoncore._base.words import counted, first_few, span
 from hestoncore._book.followed_book import FollowedBook
 from hestoncore._book.greeks import greeks_table, summed
+from hestoncore._book.joining import in_threads
 from hestoncore._book.positions.held import NOT_IN_BOOK, Held
 from hestoncore._book.positions.known_names import by_place
 from hestoncore._book.positions.quotes import Quote, Quotes
@@ -255,8 +256,12 @@ def risks_apart(
 ) -> list[list[Risk]]:
     """Give the risk at each level of each part of some positions, with nothing else held."""
     exposures = held.marked(ahead._quotes, ahead._book.timeline).exposures(ahead._quotes)
-    valued = (ahead._table.revalue([exposures[i] for i in own], ahead._threads) for own in parts)
-    return [[Risk(**x.risk(level)) for level in levels] for x in valued]
+
+    def risks(own: Sequence[int]) -> list[Risk]:
+        valued = ahead._table.revalue([exposures[i] for i in own], 1)
+        return [Risk(**valued.risk(level)) for level in levels]
+
+    return in_threads(risks, parts, ahead._threads)
 
 
 def _labels(held: Held) -> pd.Index[Any]:

@@ -19,7 +19,7 @@ from hestoncore._book.positions.quotes import Quotes
 from hestoncore._book.positions.vocabulary import ROLES
 from hestoncore._fit.known_files import Known, columns_for
 from hestoncore._io.roles import Stated, by_file
-from hestoncore._market.prices.assets import assets_at
+from hestoncore._market.prices.assets import assets_at, remembered
 from hestoncore._market.prices.price_file import Reading
 from hestoncore._model.catalogue import AUTO
 from hestoncore._morning import questions
@@ -123,7 +123,7 @@ def morning(
         is_saved = state is not None and Path(state).expanduser().exists()
         ledger = load_ledger(state) if state is not None and is_saved else None
         settings: dict[str, Any] = dict(_settings(ledger, stated, known), threads=threads)
-        assets = assets_at(prices, Reading(**reading), columns_for(settings["model"]))
+        assets = remembered(assets_at(prices, Reading(**reading), columns_for(settings["model"])))
         quotes = Quotes(assets, has_levels="returns" not in reading)
         require_known(wanted.stressed, quotes.names, NOT_IN_PRICES)
         held, instead = read_held(positions, quotes, base, reading, holding), None

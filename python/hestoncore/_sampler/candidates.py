@@ -13,6 +13,9 @@ from hestoncore._sampler.correction import Correction
 #: A point's inclusion probability is at least this share of an ordinary one's. That bounds the
 #: weight of a point whose prediction was far too low.
 _LEAST_INCLUSION = 0.02
+#: The same in the first round, which decides if the predictions are trusted. It must also try the
+#: points that they write off, or mass that they hide would never be seen.
+_LEAST_ON_TRIAL = 0.35
 #: A measurement this many standard deviations of its noise above a prediction refutes it. Noise
 #: alone does that to under one point in a hundred.
 _REFUTED = 2.5
@@ -55,7 +58,9 @@ class Candidates:
         is_better = (noise <= correction.error) | (self.measured > guesses + _REFUTED * noise)
         return np.where(self.is_measured & is_better, self.measured, guesses)
 
-    def raised(self, log_weights: Floats, count: int, error: float) -> Candidates:
+    def raised(
+        self, log_weights: Floats, count: int, error: float, *, is_trial: bool = False
+    ) -> Candidates:
         """Raise the inclusion probabilities until `count` more points are due.
 
         This is priority sampling. The points with the largest weight / uniform are taken, and each
@@ -67,7 +72,8 @@ class Candidates:
             return replace(self, inclusion=np.ones(len(self)))
         weights = np.exp((log_weights - log_weights.max()) / (1 + error**2 / 2))
         ordinary = np.sort(weights)[-(count + self.is_measured.sum()) // 2]
-        weights = np.maximum(weights, _LEAST_INCLUSION * ordinary + np.finfo(float).eps)
+        least = _LEAST_ON_TRIAL if is_trial else _LEAST_INCLUSION
+        weights = np.maximum(weights, least * ordinary + np.finfo(float).eps)
         threshold = np.sort((weights / self.uniforms)[waiting])[-count - 1]
         return replace(self, inclusion=np.clip(weights / threshold, self.inclusion, 1))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from hestoncore import _core
 from hestoncore._base.arrays import Floats
-from hestoncore._sampler.modes import Mode
+from hestoncore._sampler.modes import HEAVY, Mode
 
 #: Prior standard deviations of the terms. A far mode's level and the slopes are few, and nearly
 #: free. The curvatures are too many for a pilot to fix, so theirs starts small, at the first of the
@@ -85,6 +85,14 @@ class Correction:
         if self.coefficients is None:
             return np.zeros(len(points))
         return self.level + _fitted(self._terms(points), self.coefficients)
+
+    def heavy_peaks(self) -> list[Mode]:
+        """List the peaks whose corrected masses matter, if there are several."""
+        peaks = [x for x in self.modes if x.is_peak]
+        if len(peaks) < 2:
+            return []
+        masses = [x.log_mass for x in peaks] + self(np.array([x.point for x in peaks]))
+        return [x for x, own in zip(peaks, masses, strict=True) if own > masses.max() - 2 * HEAVY]
 
     def refitted(self, frame: Mode, points: Floats, gaps: Floats, noise: float) -> Correction:
         """Add measurements, and fit it afresh around `frame`."""

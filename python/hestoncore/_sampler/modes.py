@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -38,6 +38,12 @@ _STEEP = 500
 #: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER so
 #: that some reach its tails. A draw costs one run of the surface, and a climb many.
 _DRAWS, _WIDER, _STARTS = 12, 1.3, 3
+#: A second peak shows a rugged surface, where three climbs often miss the highest. Further rounds
+#: then have _LATER_STARTS each, until _BARREN_ROUNDS in a row find none higher, or _MOST_ROUNDS
+#: end.
+_LATER_STARTS, _BARREN_ROUNDS, _MOST_ROUNDS = 8, 2, 6
+#: A draw lies beyond a valley if the surface is lower at this share of the way to the peak.
+_TOWARD = 0.15
 #: A climb has arrived when a step's predicted or real gain is less than this. That is within 0.6
 #: standard deviations of the peak, from where the proposal's training takes over.
 _TOLERANCE = 0.2
@@ -97,29 +103,82 @@ def log_prior(points: Floats) -> Floats:
     return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=-1))
 
 
-def find_modes(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> list[Mode]:
-    """Climb from guesses, from draws of the prior and from its far ends. The heaviest is first."""
+class Search(NamedTuple):
+    """What `search` found, with the heaviest first."""
+
+    modes: list[Mode]
+    #: False if even its last rounds found a higher peak, so that there may be one higher still.
+    is_settled: bool
+
+
+def search(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> Search:
+    """Climb in rounds. Where there are several peaks, it goes on until none higher turns up."""
+    visited = _round(surface, guesses, _STARTS, rng)
+    barren = _BARREN_ROUNDS * (sum(x.is_peak for x in _unexplained(visited)) < 2)
+    for _ in range(_MOST_ROUNDS):
+        if barren == _BARREN_ROUNDS:
+            break
+        best = max(visited, key=lambda mode: mode.log_density)
+        found = _round(surface, guesses[:0], _LATER_STARTS, rng, best)
+        is_higher = max(x.log_density for x in found) > best.log_density + _UNEXPLAINED
+        visited, barren = visited + found, 0 if is_higher else barren + 1
+    return Search(_unexplained(visited), barren == _BARREN_ROUNDS)
+
+
+def _round(
+    surface: LogDensities,
+    guesses: Floats,
+    count: int,
+    rng: np.random.Generator,
+    known: Mode | None = None,
+) -> list[Mode]:
+    """Climb from guesses, from draws of the prior, and from its far ends around a new best peak."""
     size = guesses.shape[1]
     draws = _WIDER * rng.standard_normal((_DRAWS * (size + 2), size))
     heights = _heights(surface, draws)
-    draws = draws[np.argsort(-heights)[: len(draws) // 2]]
+    order = np.argsort(-heights)
+    draws, heights = draws[order], heights[order]
     # A good draw that is far from every better one is likely on a slope of its own.
-    distances = ((draws[:, None] - draws) ** 2).sum(axis=2)
-    apart = np.where(np.tri(len(draws), k=-1, dtype=bool), distances, np.inf).min(axis=1)
-    draws = draws[np.argsort(-apart)[:_STARTS]]
-    visited = climb(surface, np.concatenate([guesses, draws]))
+    good = draws[: len(draws) // 2]
+    distances = ((good[:, None] - good) ** 2).sum(axis=2)
+    apart = np.where(np.tri(len(good), k=-1, dtype=bool), distances, np.inf).min(axis=1)
+    chosen = np.argsort(-apart)[:count]
+    visited = climb(surface, np.concatenate([guesses, draws[chosen]]), known=known)
+    if known is not None and (
+        not visited or visited[0].log_density < known.log_density + _UNEXPLAINED
+    ):
+        return [*visited, known]
     best = visited[0]
-    held, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)
-    gaps, variances = far - best.point[held], np.diag(best.covariance)[held]
+    starts, held = _far_ends(surface, best)
+    rest = np.setdiff1d(np.flatnonzero(np.isfinite(heights)), chosen)
+    beyond = _beyond_valleys(surface, draws[rest], heights[rest], best)
+    if len(starts) or len(beyond):
+        held = np.concatenate([held, np.zeros_like(beyond)])
+        visited += climb(surface, np.concatenate([starts, beyond]), held=held, known=best)
+    return visited
+
+
+def _far_ends(surface: LogDensities, peak: Mode) -> tuple[Floats, Floats]:
+    """Return starts at the prior's ends, and for each a row with a one at its axis."""
+    size = len(peak.point)
+    axes, far = np.repeat(np.arange(size), 2), np.tile([-_FAR, _FAR], size)
+    gaps, variances = far - peak.point[axes], np.diag(peak.covariance)[axes]
     tried = (np.abs(gaps) > 1) & (gaps**2 / (2 * variances) < _STEEP)
-    if tried.any():
-        # The other coordinates either stay, or follow the ridge as far as it is straight.
-        moves = np.array([np.eye(size)[held], best.covariance[held] / variances[:, None]])
-        starts = (best.point + moves * gaps[:, None])[:, tried]
-        heights = _heights(surface, starts.reshape(-1, size)).reshape(2, -1)
-        starts = starts[heights.argmax(axis=0), np.arange(tried.sum())]
-        visited += climb(surface, starts, held=held[tried], known=best)
-    return _unexplained(visited)
+    held = np.eye(size)[axes]
+    if not tried.any():
+        return held[:0], held[:0]
+    # The other coordinates either stay, or follow the ridge as far as it is straight.
+    moves = np.array([held, peak.covariance[axes] / variances[:, None]])
+    starts = (peak.point + moves * gaps[:, None])[:, tried]
+    heights = _heights(surface, starts.reshape(-1, size)).reshape(2, -1)
+    return starts[heights.argmax(axis=0), np.arange(tried.sum())], held[tried]
+
+
+def _beyond_valleys(surface: LogDensities, draws: Floats, heights: Floats, peak: Mode) -> Floats:
+    """Return the first few draws from which the way to a peak leads down."""
+    if not len(draws):
+        return draws
+    return draws[_heights(surface, draws + _TOWARD * (peak.point - draws)) < heights][:_STARTS]
 
 
 def modes_from(
@@ -160,7 +219,7 @@ def climb(
     surface: LogDensities,
     starts: Floats,
     *,
-    held: Any = None,
+    held: Floats | None = None,
     known: Mode | None = None,
     prior_power: float = 1,
     tolerance: float = _TOLERANCE,
@@ -169,7 +228,7 @@ def climb(
 
     The steps are Newton's, with the outer product of the runs' gradients for the Hessian (Berndt,
     Hall, Hall and Hausman). A climb ends when it meets a higher one, or cannot hope to matter.
-    `held` names for each start an axis on which it waits at first.
+    `held` has a row for each start, with a one at any axis on which it waits at first.
     """
     size = starts.shape[1]
     identity = np.eye(size)
@@ -185,7 +244,7 @@ def climb(
             "the returns are impossible wherever the search began; check that the priors and "
             "fixed values are annualised"
         )
-    stiffness = np.zeros_like(starts) if held is None else _STIFF * identity[held]
+    stiffness = np.zeros_like(starts) if held is None else _STIFF * held
     curvature, reach = np.full(starts.shape, _FIRST_SD**-2), np.full(len(starts), _LONGEST_STEP)
     trail: list[Mode] = []
     top = known

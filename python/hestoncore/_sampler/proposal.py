@@ -33,6 +33,8 @@ _NEGLIGIBLE = 0.01
 #: The halves of a part lie this many of its standard deviations from its middle. Each then keeps
 #: half the variance in that direction.
 _APART = 0.7
+#: A part's draws lie at a squared distance of about d, and rarely beyond _COVERED (d + _COVERED).
+_COVERED = 3
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,11 @@ class Mixture:
     def heaviest(self) -> Mode:
         """A normal law like the heaviest part."""
         return max(self.parts, key=lambda part: part.share).normal
+
+    def covers(self, peak: Mode) -> bool:
+        """Say whether a fitted part's draws come near a peak."""
+        reach = _COVERED * (len(peak.point) + _COVERED)
+        return any(part.normal.distance(peak.point) < reach for part in self.parts)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw points that each follow the mixture, and together cover it evenly."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.candidates import Candidates
@@ -133,19 +134,35 @@ class Screen:
 
     def measure(self, runs: int, overall: Mode) -> None:
         """Run the filter at so many more candidates, mostly those predicted to weigh most."""
-        importance = self._predicted() + emphasis(self.candidates.points, overall)
-        own = self.candidates.raised(importance, runs, self.correction.error)
-        predicted = (self._predicted() + own.log_proposal)[own.due]
+        # A point's own measurement must not move its chance, or the weights would be biased.
+        own = self.candidates
+        predicted = own.surrogate + self.correction(own.points)
+        importance = predicted - own.log_proposal + emphasis(own.points, overall)
+        own = own.raised(
+            importance, runs, self.correction.error, is_trial=self._miss == math.inf
+        )
         self._run_filter(own, overall)
-        log_weights = self.candidates.log_weights()[own.due]
-        if np.isfinite(log_weights).sum() >= LANES:
-            with np.errstate(invalid="ignore"):
-                misses = np.nan_to_num(self.candidates.measured[own.due] - predicted)
-            weights, misses = normalised(log_weights), misses.clip(-_WORST_MISS, _WORST_MISS)
-            squares = weights * (misses - (weights * misses).sum()) ** 2
-            spreads = (own.points[own.due] - overall.point) ** 2 / np.diag(overall.covariance)
-            self._miss = math.sqrt(squares.sum())
-            self._leverage = float((squares[:, None] * spreads).sum(axis=0).max())
+        now = self.candidates
+        if np.isfinite(now.log_weights()[own.due]).sum() >= LANES:
+            # The latest points test the predictions afresh. But they may be few, so whatever the
+            # regression still cannot explain of all the measurements counts too.
+            fitted = (now.surrogate + self.correction(now.points))[now.is_measured]
+            misses = [
+                self._missed(*x, overall) for x in ((own.due, predicted[own.due]), (now.is_measured, fitted))
+            ]
+            self._miss, self._leverage = max(x for x, _ in misses), misses[0][1]
+
+    def _missed(
+        self, chosen: NDArray[np.bool_], predicted: Floats, overall: Mode
+    ) -> tuple[float, float]:
+        """Return what `_miss` and `_leverage` are for some measured points."""
+        own = self.candidates
+        with np.errstate(invalid="ignore"):
+            misses = np.nan_to_num(own.measured[chosen] - predicted).clip(-_WORST_MISS, _WORST_MISS)
+        weights = normalised(own.log_weights()[chosen])
+        squares = weights * (misses - (weights * misses).sum()) ** 2
+        spreads = (own.points[chosen] - overall.point) ** 2 / np.diag(overall.covariance)
+        return math.sqrt(squares.sum()), float((squares[:, None] * spreads).sum(axis=0).max())
 
     def _run_filter(self, own: Candidates, overall: Mode) -> None:
         due, measured = own.due, own.measured.copy()

@@ -42,6 +42,9 @@ class Tail {
         Average beyond(1, losses_.size());
         Average excess(1, losses_.size());
         for (std::size_t path = 0; path < losses_.size(); ++path) {
+            if (base == nullptr && losses_[path] <= limit()) {
+                continue;
+            }
             const Risk own = influence(path);
             const Risk other = base == nullptr ? Risk{} : base->influence(path);
             beyond.add(0, share, own.value_at_risk - other.value_at_risk);

@@ -13,7 +13,7 @@ namespace hestoncore {
 namespace detail {
 
 ParticleFilter::ParticleFilter(const FullModel& model, const FilterSettings& settings,
-                               const Execution& execution)
+                               const Execution& execution, bool will_be_restored)
     : model_(model),
       cloud_(settings.particles, settings.resampler, execution),
       random_(settings.seed),
@@ -21,7 +21,8 @@ ParticleFilter::ParticleFilter(const FullModel& model, const FilterSettings& set
       step_{model_.single_precision()} {
     // The first call chooses the instruction set, and allocates.
     static_cast<void>(particle_kernels());
-    cloud_.start({model_.first_variance(), settings.particles, random_.uniform(0)});
+    const auto first = will_be_restored ? FirstVariance(model_.law(), 1) : model_.first_variance();
+    cloud_.start({first, settings.particles, random_.uniform(0)});
 }
 
 ParticleFilter::Estimate ParticleFilter::update(const Observation& observation) {

@@ -21,8 +21,9 @@ class ParticleFilter {
         double ess = 0;
     };
 
+    /// One that `will_be_restored` skips the first variance's quantiles, which are slow.
     ParticleFilter(const FullModel& model, const FilterSettings& settings,
-                   const Execution& execution);
+                   const Execution& execution, bool will_be_restored = false);
 
     Estimate update(const Observation& observation);
 

@@ -30,8 +30,9 @@ Diffusion in_continuous_time(const FullModel& model, double beta) {
             step_scale(model)};
 }
 
-TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettings& settings)
-    : filters(ParticleFilters(counted(given), settings)),
+TrackerState::TrackerState(std::span<const FullModel> given, const TrackerSettings& settings,
+                           bool will_be_restored)
+    : filters(ParticleFilters(counted(given), settings, will_be_restored)),
       base_models(given.begin(), given.end()),
       latest{std::get<ParticleFilters>(filters).current_variance()} {
     for (const FullModel& model : given) {

@@ -17,7 +17,8 @@ inline constexpr std::size_t max_tracked_models = 10'000;
 /// What is behind a `Tracker`, for models with parts or in continuous time too.
 class TrackerState {
    public:
-    TrackerState(std::span<const FullModel> given, const TrackerSettings& settings);
+    TrackerState(std::span<const FullModel> given, const TrackerSettings& settings,
+                 bool will_be_restored = false);
     /// `start` is a known first variance.
     TrackerState(std::span<const Diffusion> given, std::optional<double> start);
 

@@ -98,7 +98,7 @@ void write_filters(const TrackerState& state, const ParticleFilters& own, std::o
 TrackerState read_particles(TextReader& text, std::span<const FullModel> models) {
     const TrackerSettings settings{text.field<std::size_t>("particles"),
                                    text.field<std::uint64_t>("seed")};
-    TrackerState state(models, settings);
+    TrackerState state(models, settings, true);
     auto& own = std::get<ParticleFilters>(state.filters);
     const auto steps = text.field<std::uint64_t>("steps");
     read_progress(text, state);

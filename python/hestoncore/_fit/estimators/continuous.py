@@ -74,7 +74,9 @@ def estimate(request: Request) -> Estimate:
     info = {**found.info, "resolution": surface.resolution}
     if surface.is_exact:
         info = {k: v for k, v in info.items() if k not in ("particles", "likelihood_noise")}
-    doubts = found.doubts + (too_extreme(series),) * (surface.error > UNSETTLED)
+    doubts = (
+        found.doubts + surface.search_doubts + (too_extreme(series),) * (surface.error > UNSETTLED)
+    )
     evidence = found.evidence and (found.evidence[0] - log_ordered, found.evidence[1])
     return replace(found, info=info, depth=surface.depth, doubts=doubts, evidence=evidence)
 

@@ -196,4 +196,4 @@ def estimate(request: Request, space: Space) -> Estimate:
         min(_MOST_SWEEPS, int(_MOST_WORK / (chains * len(surface.returns)))),
     )
     info = {"particles": particles, "filter_runs": math.prod(shape_of(found.draws))}
-    return replace(found, info=info, depth=surface.depth)
+    return replace(found, info=info, depth=surface.depth, doubts=surface.search_doubts)

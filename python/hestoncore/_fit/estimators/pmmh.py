@@ -49,4 +49,5 @@ def estimate(request: Request, space: Space) -> Estimate:
         surface, modes, rng, request.report, request.options["particles"], inherited
     )
     found = run(sampler, request, space)
-    return replace(found, info=info | found.info, depth=surface.depth)
+    doubts = found.doubts + surface.search_doubts
+    return replace(found, info=info | found.info, depth=surface.depth, doubts=doubts)

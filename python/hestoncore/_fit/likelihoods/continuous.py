@@ -13,7 +13,7 @@ from hestoncore._model.diffusion import by_factor, native_diffusions
 from hestoncore._model.factor_space import FactorSpace
 from hestoncore._model.filters import nodes
 from hestoncore._model.filters.nodes import Quadrature
-from hestoncore._sampler.modes import HEAVY, Mode, find_modes
+from hestoncore._sampler.modes import HEAVY, Mode, search
 from hestoncore._sampler.target import Likelihood
 
 #: The search also starts from a variance that reverts this many times as slowly as the prior's.
@@ -98,7 +98,8 @@ class NodeSurface(Surface, Likelihood):
             starts = own if guesses is None else np.vstack([guesses, own])
             # The assumed-density filter misjudges a spiky fast factor, so it only finds a start.
             self.has_surrogate = not self.is_pair
-            return find_modes(self.surrogate, starts, rng)
+            modes, self.is_search_settled = search(self.surrogate, starts, rng)
+            return modes
         for mode in modes:
             if mode.log_mass > modes[0].log_mass - HEAVY:
                 self.prepare(mode.point)

@@ -12,7 +12,7 @@ from hestoncore._market.series import PriceSeries
 from hestoncore._market.steps import observed
 from hestoncore._model.filters import grid
 from hestoncore._model.space import Space
-from hestoncore._sampler.modes import LOG_MASS_RANGE, Mode, find_modes, modes_from
+from hestoncore._sampler.modes import LOG_MASS_RANGE, Mode, modes_from, search
 from hestoncore._sampler.target import Surrogate
 
 #: The search sums the returns' log densities in this many runs, whose gradients give its Hessian.
@@ -41,9 +41,19 @@ class Surface(ABC):
         self.resolution, self.depth = grid.COARSE, LEAST_DEPTH
         #: Whether `surrogate` resembles the truth. `find_modes` settles that, and the depth.
         self.has_surrogate = True
+        self.is_search_settled = True
         self.runs = min(_RUNS, len(self.returns))
         #: The step at which each run begins, and that at which the last ends.
         self.edges = np.arange(self.runs + 1) * len(self.returns) // self.runs
+
+    @property
+    def search_doubts(self) -> tuple[str, ...]:
+        """Say so if a peak may have been missed."""
+        doubt = (
+            "the draws have not converged: the search kept finding higher peaks, so it may have "
+            "missed the highest; try a simpler model, or tighter priors"
+        )
+        return () if self.is_search_settled else (doubt,)
 
     def data_in(self, steps: slice) -> _core.Observations:
         """Convert some of the steps for the core."""
@@ -79,7 +89,7 @@ class Surface(ABC):
         """Search the surrogate, and go on by quadrature if a crash sets them apart."""
         first = self.guesses()
         guesses = first if guesses is None else np.concatenate([guesses, first])
-        modes = find_modes(self.surrogate, guesses, rng)
+        modes, self.is_search_settled = search(self.surrogate, guesses, rng)
         limit = (
             _WORST_GAP * (max(len(self.returns) / self.runs, _SHORTEST_RUN) / _RUN_LENGTH) ** 0.5
         )

@@ -171,6 +171,8 @@ class Table:
         """Whether a column holds something, and no numbers."""
         if self.columns[column].values.dtype.kind in "iuf":
             return False
+        if any(map(is_number, self.cells(column, slice(1)))):  # That settles most columns at once.
+            return False
         cells = self.kinds(column)
         return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 

@@ -7,11 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from hestoncore._base.errors import InputError
+from hestoncore._base.errors import DataWarning, InputError, collecting, warn
 from hestoncore._base.lazy import pd
 from hestoncore._io import headings
 from hestoncore._io.tables.frames import as_frame, tables_of
@@ -73,6 +73,23 @@ def _is_by_name(prices: Any) -> bool:
 def each_changed(assets: Mapping[Any, Any], change: Callable[[Any, Any], Any]) -> Mapping[Any, Any]:
     """Apply `change(name, prices)` to each asset when its turn comes."""
     return _Deferred([(name, partial(lambda k: change(k, assets[k]), name)) for name in assets])
+
+
+def remembered(assets: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Read each asset only once. Its warnings come again each time that it is asked for."""
+
+    @cache
+    def read(name: Any) -> tuple[Any, list[str]]:
+        with collecting() as notes:
+            return assets[name], notes
+
+    def again(name: Any) -> Any:
+        prices, notes = read(name)
+        for note in notes:
+            warn(note, DataWarning)
+        return prices
+
+    return _Deferred([(name, partial(again, name)) for name in assets])
 
 
 def files_in(folder: Path) -> dict[str, Path]:
