@@ -34,12 +34,13 @@ py::array_t<double> at_each(const Array& values) {
     return result;
 }
 
-std::pair<py::array_t<double>, double> ridge(const Array& terms, const Array& targets,
-                                             const Array& precisions, const Array& prior) {
+std::pair<py::array_t<double>, py::array_t<double>> ridge(const Array& terms, const Array& targets,
+                                                          const Array& precisions,
+                                                          const Array& prior) {
     detail::RidgeFit fit = detail::ridge_regression(
         {terms.data(), static_cast<std::size_t>(terms.size())}, view("targets", targets),
         view("precisions", precisions), view("prior_precisions", prior));
-    return {to_array(std::move(fit.coefficients)), fit.used};
+    return {to_array(std::move(fit.coefficients)), to_array(std::move(fit.used))};
 }
 
 }  // namespace

@@ -9,6 +9,9 @@ import pytest
 from scipy import stats
 
 import hestoncore as hc
+from hestoncore import _core
+from hestoncore._model.diffusion import native_diffusion
+from hestoncore._model.filters.nodes import Quadrature
 from support import DT, exact_heston, prices_from
 
 HESTON = hc.Params(mu=0.08, kappa=5, theta=0.035, sigma=0.7, rho=-0.75)
@@ -192,3 +195,17 @@ def test_many_assets_are_fitted(prices):
 def test_a_bad_request_is_named(call, message):
     with pytest.raises(hc.InputError, match=message):
         call()
+
+
+@BOTH
+def test_tabulated_moves_give_the_likelihood_of_computed_ones(p):
+    """Each step is computed in a series too short for a table, or at too great a depth."""
+    returns = np.diff(np.log(hc.simulate(p, steps=1500, seed=2).prices))
+    model, settings = native_diffusion(p, DT), Quadrature(1, 14).settings()
+    whole = model.log_densities(_core.Observations(returns, {}), settings, 1500, 1)[0]
+    first = model.log_densities(_core.Observations(returns[:7], {}), settings, 7, 1)[0]
+    assert 0 < np.abs(whole[:7] - first).max() < 0.01
+    deep = Quadrature(1, 41).settings()
+    computed = model.log_densities(_core.Observations(returns, {}), deep, 1500, 1)[0]
+    assert np.abs(whole - computed).mean() < 0.002
+    assert whole.sum() == pytest.approx(computed.sum(), abs=0.12)

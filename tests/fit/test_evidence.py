@@ -18,7 +18,8 @@ def test_evidence_matches_quadrature():
     nodes = np.linspace(0.011, 0.109, 50)
     heights = [hc.log_likelihood(prices, replace(HESTON, theta=theta)) for theta in nodes]
     exact = special.logsumexp(heights) - np.log(len(nodes))
-    assert 0 < fit.log_evidence_error < 0.03
+    # Weights that are worth 400 draws give their mean to one part in sqrt(400), or better.
+    assert 0 < fit.log_evidence_error < 0.05
     assert fit.log_evidence == pytest.approx(exact, abs=4 * fit.log_evidence_error + 0.01)
 
 

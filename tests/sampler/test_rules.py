@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hestoncore._sampler.correction import Correction
+from hestoncore._sampler.correction import Correction, Sites
 from hestoncore._sampler.modes import Mode, log_prior
 from hestoncore._sampler.proposal import Mixture, refit
 from hestoncore._sampler.sampler import Sampler
@@ -25,6 +25,10 @@ def seed(request):
 
 def normal(x):
     return stats.norm.logpdf(x, 0, 0.1).sum(axis=1) - log_prior(x)
+
+
+def sites(x):
+    return Sites(x, normal(x)[:, None])
 
 
 def drawn(seed, likelihood, surrogate=None):
@@ -70,8 +74,35 @@ def test_a_far_peak_has_a_correction_of_its_own(seed):
     far = Mode(np.full(2, 3.0), PEAK.covariance, 0, is_peak=True)
     points = np.vstack([np.random.default_rng(seed).normal(0, 0.1, (40, 2)), far.point])
     gaps = np.append(5 * points[:-1, 0], -8)
-    found = Correction.none(PEAK, [PEAK, far]).refitted(PEAK, points, gaps, 0)
-    np.testing.assert_allclose(found(np.array([[3.1, 2.9], [0.1, 0]])), [-8, 0.5], atol=0.3)
+    found = Correction.none(PEAK, [PEAK, far]).refitted(PEAK, sites(points), gaps, 0)
+    np.testing.assert_allclose(found(sites(np.array([[3.1, 2.9], [0.1, 0]]))), [-8, 0.5], atol=0.3)
+
+
+def test_the_surrogates_runs_explain_what_no_quadratic_can(seed):
+    def wavy(x):
+        return Sites(x, np.column_stack([normal(x), np.sin(40 * x[:, 0]), np.cos(30 * x[:, 1])]))
+
+    known, fresh = map(wavy, np.random.default_rng(seed).normal(0, 0.1, (2, 80, 2)))
+    found = Correction.none(PEAK, [PEAK]).refitted(PEAK, known, known.runs @ [0, 0.8, -0.5], 0)
+    assert np.median(np.abs(found(fresh) - fresh.runs @ [0, 0.8, -0.5])) < 0.05
+
+
+def test_a_correction_lifts_no_far_point_above_what_was_measured(seed):
+    known = sites(np.random.default_rng(seed).normal(0, 0.1, (60, 2)))
+    found = Correction.none(PEAK, [PEAK]).refitted(PEAK, known, 300 * known.points[:, 0], 0)
+    far = sites(np.array([[0.6, 0]]))
+    assert far.heights + found(far) < (known.heights + found.gaps).max()
+
+
+def test_a_doubted_surrogate_is_kept_only_if_its_pilot_can_be_predicted(seed):
+    for error, fails in (
+        (lambda x: 40 + 9 * x[:, 0], False),
+        (lambda x: 9 * np.sin(1e4 * x[:, 0]), True),
+    ):
+        screen, target = drawn(seed, Plain(lambda x, error=error: normal(x) + error(x)), normal)
+        target.surrogates[0] = target.surrogates[0]._replace(is_doubted=True)
+        screen.pilot(PROPOSAL, [], np.random.default_rng(seed))
+        assert screen.has_failed_pilot() == fails
 
 
 def test_a_lone_heavy_point_gets_a_component_of_its_own(seed):
@@ -154,11 +185,13 @@ def test_a_narrow_posterior_is_reached_from_the_prior_without_a_search(seed):
 
 
 def test_a_noisy_measurement_far_above_its_prediction_is_believed(seed):
-    """Or its small chance of being measured would multiply its weight for good."""
+    """But it stands for others like it, so its chance of being measured must not rise."""
     screen, target = drawn(seed, Plain(with_spike(7)), normal)
     target.noise = 0.7
     screen.measure(64, PROPOSAL.overall)
     own, spike = screen.candidates, np.nanargmax(screen.candidates.measured)
     assert own.inclusion[spike] < 0.2
     screen.measure(64, PROPOSAL.overall)
-    assert screen.candidates.inclusion[spike] == 1
+    own = screen.candidates
+    assert own.predicted(screen.correction)[spike] == own.measured[spike]
+    assert own.inclusion[spike] < 0.4

@@ -115,19 +115,26 @@ def test_a_surrogate_that_is_nearly_right_stands_in_for_the_filter():
 
 
 def test_one_whose_error_no_regression_can_follow_does_not():
-    """It hides a third of the mass, in stripes."""
-    stripes = lambda x: -3.0 * (np.sin(300 * x[:, 0]) > 0.5)  # noqa: E731
-    found = sample(normal, 2, 0, 0, stripes)
+    """It knows nothing of stripes that hold most of the mass."""
+
+    def stripes(x):
+        return 3.0 * (np.sin(300 * x[:, 0]) > 0.5)
+
+    found = sample(lambda x: normal(x) + stripes(x), 2, 0, 0, lambda x: -stripes(x))
     assert found.info["filter_runs"] > 400
     hidden = np.mean(np.sin(300 * found.draws["0"]) > 0.5)
-    assert hidden == pytest.approx(1 / 3, abs=4 * (2 / 9 / 400) ** 0.5)
+    share = math.exp(3) / (2 + math.exp(3))
+    assert hidden == pytest.approx(share, abs=4 * (share * (1 - share) / 400) ** 0.5)
 
 
 def test_a_useless_surrogate_gives_way_to_the_next():
     rng = np.random.default_rng(0)
-    honest = lambda x: (normal(x) - log_prior(x))[:, None]  # noqa: E731
-    surrogates = [Surrogate(lambda x: honest(x) + 3 * np.sin(1e4 * x[:, :1])), Surrogate(honest, 2)]
-    target = Target(Noisy(normal, 0), 2500, rng, surrogates=surrogates)
+    rough = lambda x: normal(x) + 3 * np.sin(1e4 * x[:, 0])  # noqa: E731
+    surrogates = [
+        Surrogate(lambda x: (normal(x) - log_prior(x))[:, None]),
+        Surrogate(lambda x: (rough(x) - log_prior(x))[:, None], 2),
+    ]
+    target = Target(Noisy(rough, 0), 2500, rng, surrogates=surrogates)
     found = sampled(target, [Mode(np.full(3, 0.5), np.eye(3) / 100, 0)], rng)
     assert target.surrogates == surrogates[1:]
     assert found.diagnose(found.draws).converged

@@ -35,20 +35,16 @@ Account& own_account() {
 
 bool SharedLoop::pays() { return seconds_on(CLOCK_MONOTONIC) >= own_account().resume; }
 
-SharedLoop::SharedLoop(int threads)
-    : threads_(threads),
-      started_(seconds_on(CLOCK_MONOTONIC)),
-      own_work_(seconds_on(CLOCK_THREAD_CPUTIME_ID)) {}
+SharedLoop::SharedLoop() : started_(seconds_on(CLOCK_MONOTONIC)) {}
 
-void SharedLoop::own_part_done() { own_work_ = seconds_on(CLOCK_THREAD_CPUTIME_ID) - own_work_; }
+double SharedLoop::own_seconds() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
 
-void SharedLoop::all_done() const {
+void SharedLoop::done(double work) const {
     // Resting for this many times the loss keeps the cost of trying again to a few percent.
     constexpr double rest = 40;
     Account& account = own_account();
     const double now = seconds_on(CLOCK_MONOTONIC);
-    account.saved =
-        std::min(account.saved + (threads_ * own_work_) - (now - started_), Account::most_saved);
+    account.saved = std::min(account.saved + work - (now - started_), Account::most_saved);
     if (account.saved < 0) {
         account.resume = now + std::min(rest * (0.002 - account.saved), 1.0);
         account.saved = 0.0005;

@@ -7,8 +7,8 @@ namespace hestoncore::detail {
 
 struct RidgeFit {
     std::vector<double> coefficients;
-    /// How many of them the data have determined: the trace of the hat matrix.
-    double used;
+    /// How far the data have determined each, from 0 to 1. They sum to the hat matrix's trace.
+    std::vector<double> used;
 };
 
 /// Regresses `targets`, each with its precision, on terms whose coefficients have independent

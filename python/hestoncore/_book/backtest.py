@@ -77,9 +77,12 @@ class BookBacktest:
         losses, chances = (self.forecasts[k].to_numpy() for k in ("loss", "tail_chance"))
         return coverage_table(losses, chances, self.value_at_risk, self.expected_shortfall)
 
-    def plot(self) -> Any:
-        """Draw the losses against the value at risk, and return the matplotlib figure."""
-        return drawn(book_breaches, self.forecasts["loss"], self.value_at_risk)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the losses against the value at risk, and return the matplotlib figure.
+
+        `ax` is as for `Fit.plot`.
+        """
+        return drawn(book_breaches, self.forecasts["loss"], self.value_at_risk, ax=ax)
 
     def __repr__(self) -> str:
         first, last = map(calendar.describe, self.forecasts.index[[0, -1]])

@@ -109,10 +109,15 @@ class Backtest:
         below = self.forecasts["probability_below"].to_numpy()
         return below if self.side == "long" else 1 - below
 
-    def plot(self) -> Any:
-        """Draw the losses against the value at risk, and return the matplotlib figure."""
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the losses against the value at risk, and return the matplotlib figure.
+
+        `ax` is as for `Fit.plot`.
+        """
         level, losses = max(self.levels), self.forecasts["loss"].to_numpy()
-        return drawn(breaches, self._series, losses, self.value_at_risk[level].to_numpy(), level)
+        return drawn(
+            breaches, self._series, losses, self.value_at_risk[level].to_numpy(), level, ax=ax
+        )
 
     def __repr__(self) -> str:
         series, count = self._series, len(self.forecasts)

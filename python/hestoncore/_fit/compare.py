@@ -23,8 +23,9 @@ def compare(
     fits: Mapping[str, Fit] | Iterable[Fit] | Mapping[str, Backtest] | Iterable[Backtest],
     *,
     by: str | None = None,
+    interval: float = 0.9,
 ) -> pd.DataFrame:
-    """Rank fits or backtests of the same returns, the best first.
+    """Rank fits or backtests of the same returns, the best first, or set parameters side by side.
 
     Parameters
     ----------
@@ -33,7 +34,9 @@ def compare(
     by
         "evidence", the default for fits, needs them to observe the same things. "score" is the mean
         log density of the returns under the one-step forecasts, and compares any. For fits it is in
-        sample, and so favours more parameters a little.
+        sample, and so favours more parameters a little. "parameters" takes fits of any data.
+    interval
+        For "parameters", the probability of each central interval.
 
     Returns
     -------
@@ -45,6 +48,9 @@ def compare(
         By score: the ``log_score``, its ``difference`` from the best with a standard ``error``, and
         the Diebold-Mariano ``p`` value. Backtests add the same for the FZ0 loss, at their common
         level nearest 97.5%, where a positive difference is worse.
+
+        By parameters: a row for each, and under each fit's name its ``mean``, ``sd`` and the
+        interval's two quantiles. They are NaN where its model has no such parameter.
     """
     listed = fits.values() if isinstance(fits, Mapping) else fits
     given: list[Any] = list(listed) if isinstance(listed, Iterable) else []
@@ -57,18 +63,32 @@ def compare(
     if isinstance(given[0], Backtest):
         checks.choice("for backtests, by", by or "score", ["score"])
         return _of_backtests(named)
-    _require_same(
-        {k: np.asarray(x.log_returns) for k, x in named.items()}, "were fitted to different returns"
-    )
+    by = checks.choice("by", by or "evidence", ["evidence", "score", "parameters"])
+    if by != "parameters":
+        returns = {k: np.asarray(x.log_returns) for k, x in named.items()}
+        _require_same(returns, "were fitted to different returns")
     for name, fit in named.items():
         if not fit.converged:
             warn(
-                f"{name!r} has not converged, so its {by or 'evidence'} may be off",
+                f"{name!r} has not converged, so its {by} may be off",
                 ConvergenceWarning,
             )
-    if checks.choice("by", by or "evidence", ["evidence", "score"]) == "score":
+    if by == "parameters":
+        return _side_by_side(named, checks.number("interval", interval))
+    if by == "score":
         return _by_score(_common_scores({name: posterior_of(x) for name, x in named.items()}))
     return _by_evidence(named)
+
+
+def _side_by_side(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:
+    if not 0 < interval < 1:
+        raise InputError(f"interval must be a probability such as 0.9, but is {interval:g}")
+    levels, tables = [(1 - interval) / 2, (1 + interval) / 2], {}
+    for name, fit in fits.items():
+        ends = fit.draws_frame().quantile(levels).T
+        ends.columns = [f"{100 * level:.6g}%" for level in levels]
+        tables[name] = fit.summary()[["mean", "sd"]].join(ends)
+    return pd.concat(tables, axis=1, sort=False)
 
 
 def _common_scores(fits: Mapping[str, Posterior]) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ from hestoncore._base.arrays import Floats
 from hestoncore._base.figures import drawn
 from hestoncore._base.files import Place, replacing
 from hestoncore._base.lazy import pd
-from hestoncore._fit import filtered, page, pricing, quantlib, tables
+from hestoncore._fit import arviz, filtered, page, pricing, quantlib, tables
 from hestoncore._fit.assessment import Checks, assess
 from hestoncore._fit.filtered import end_of
 from hestoncore._fit.plots.posterior import KINDS
@@ -235,9 +235,23 @@ class Fit(Fitted):
         """Tabulate the draws, a row per chain and draw."""
         return tables.draws_frame(self._posterior).copy()
 
-    def to_datatree(self) -> Any:
-        """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``."""
-        return tables.datatree(self._posterior)
+    def to_datatree(self, *, log_likelihood: bool | None = None, threads: int | None = None) -> Any:
+        """Return an ``xarray.DataTree`` that ArviZ accepts. Needs the extra ``[xarray]``.
+
+        It has the groups ``posterior``, ``prior``, ``log_prior``, ``log_likelihood``,
+        ``observed_data`` and ``constant_data``. ``latent`` has the variance's mean path, its
+        quantiles and the jump probabilities.
+
+        Parameters
+        ----------
+        log_likelihood
+            Whether to give each step's log density, given the earlier steps, at each draw. That
+            takes a filter run for each. By default it does if that needs under 400 MB, except for
+            "fourier" and three or more factors, which have none.
+        threads
+            As for `fit`.
+        """
+        return arviz.datatree(self._posterior, log_likelihood, checks.threads(threads))
 
     def pricer(
         self,
@@ -288,15 +302,18 @@ class Fit(Fitted):
         """
         return quantlib.process(self._posterior, rate, dividend, variance_premium, draw)
 
-    def plot(self, kind: str = "volatility") -> Any:
+    def plot(self, kind: str = "volatility", *, ax: Any = None) -> Any:
         """Draw a picture, and return its matplotlib figure. Needs the extra ``[plot]``.
 
         Parameters
         ----------
         kind
             "volatility", "pattern", "jumps", "priors", "residuals", "traces" or "pairs".
+        ax
+            Matplotlib axes to draw on: one for each of the picture's panels, or a single one whose
+            place they all take.
         """
-        return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._posterior)
+        return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._posterior, ax=ax)
 
     def report(self, path: Place, *, title: str | None = None) -> None:
         """Write the summary and the pictures as one HTML page. Needs the extra ``[plot]``."""

@@ -1,13 +1,11 @@
-"""A fit as tables, and in other libraries' forms."""
+"""A fit as tables, and as a record."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from hestoncore._base.arrays import Floats
-from hestoncore._base.lazy import optional_import, pd
+from hestoncore._base.lazy import pd
 from hestoncore._base.tabular import plain_table
 from hestoncore._fit import filtered
 from hestoncore._fit.posterior import Posterior
@@ -56,34 +54,6 @@ def dates_frame(fit: Posterior) -> pd.DataFrame:
             for factor, values in factors_frame(fit, integrated=integrated).items():
                 table[f"{name}_{factor}"] = values.to_numpy()
     return table
-
-
-def datatree(fit: Posterior) -> Any:
-    """Arrange the draws and the data in ArviZ's groups."""
-    xarray = optional_import("xarray", "to_datatree", "xarray")
-    chains, draws = shape_of(fit.draws)
-    attributes = {
-        "inference_library": "hestoncore",
-        "inference_library_version": fit.version,
-        "model": fit.name,
-        "method": fit.method,
-    }
-    posterior = xarray.Dataset(
-        {name: (("chain", "draw"), fit.draws[name]) for name in fit.free},
-        coords={"chain": np.arange(chains), "draw": np.arange(draws)},
-        attrs=attributes,
-    )
-    dates = fit.series.dates
-    if dates is not None and dates.tz is not None:
-        dates = dates.tz_convert(None)
-    observed = xarray.Dataset(
-        {"log_return": ("time", fit.series.log_returns)},
-        coords={} if dates is None else {"time": dates[1:].to_numpy()},
-    )
-    fixed = {name: x.flat[0] for name, x in fit.draws.items() if name not in fit.free}
-    constant = xarray.Dataset({"dt": fit.series.dt, **fixed})
-    groups = {"posterior": posterior, "observed_data": observed, "constant_data": constant}
-    return xarray.DataTree.from_dict(groups)
 
 
 def record(fit: Posterior) -> dict[str, Any]:

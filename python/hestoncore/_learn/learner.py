@@ -171,9 +171,12 @@ class Learner:
         start = tracking.following(values, self._learning.series, tracking.PARTICLES, seed)
         return Forecast(Prediction(start, horizon, paths, scenarios, seed, checks.threads(threads)))
 
-    def plot(self) -> Any:
-        """Draw the learning curves, and return the matplotlib figure."""
-        return drawn(curves, self._learning)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the learning curves, and return the matplotlib figure.
+
+        `ax` is as for `Fit.plot`.
+        """
+        return drawn(curves, self._learning, ax=ax)
 
     def save(self, path: Place) -> None:
         """Write the learner for `hestoncore.load`, after which it continues with the same bits."""

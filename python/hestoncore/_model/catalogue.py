@@ -159,6 +159,11 @@ def _part_parameters(name: str) -> list[Parameter]:
     return [Parameter(k, between(*limits[k]), part.priors[k], part.neutral.get(k)) for k in limits]
 
 
+def is_parameter(name: str) -> bool:
+    """Whether some model in discrete time has a parameter of this name."""
+    return name in SVCJ.names or any(p.name == name for x in PARTS for p in _part_parameters(x))
+
+
 def says_nothing(name: str, value: object) -> bool:
     """Whether giving a parameter this value is the same as having no such parameter."""
     own = [p for part in PARTS for p in _part_parameters(part) if p.name == name]

@@ -32,6 +32,12 @@ class Prior(ABC):
         if getattr(self, "low", 0) >= getattr(self, "high", 1):
             raise InputError(f"{kind}'s low must be below its high: {self}")
 
+    def sample(self, count: int, *, seed: int | None = None) -> Floats:
+        """Draw independent values. A fit also cuts them off at their parameter's limits."""
+        count = checks.integer("count", count, 1, _core.max_steps)
+        scores = np.random.default_rng(checks.seed(seed)).standard_normal(count)
+        return Axis(self, 0, 0, 1, -math.inf, math.inf).value(scores)
+
     @abstractmethod
     def _tail(self, x: Floats, upper: bool) -> Floats:
         """Return the probability below `x`, or above it. Each tail keeps its own precision."""
@@ -223,14 +229,15 @@ class Axis:
             values[upper] = self.prior._quantile(self.above + tail[upper], True)
             values[~upper] = self.prior._quantile(self.below + tail[~upper], False)
         # Far out, rounding can take a quantile just past its limit.
-        return values.clip(self.low, self.high)
+        return np.minimum(np.maximum(values, self.low), self.high)
 
     def normal_score(self, value: Floats) -> Floats:
         """Map values to normal scores."""
         with np.errstate(divide="ignore"):
-            lower = np.clip((self.prior._tail(value, False) - self.below) / self.mass, 1e-300, 1)
-            upper = np.clip((self.prior._tail(value, True) - self.above) / self.mass, 1e-300, 1)
-        return np.where(lower < upper, _core.normal_quantile(lower), -_core.normal_quantile(upper))
+            lower = self.prior._tail(value, False) - self.below
+            upper = self.prior._tail(value, True) - self.above
+        score = _core.normal_quantile(np.maximum(np.minimum(lower, upper) / self.mass, 1e-300))
+        return np.where(lower < upper, score, -score)
 
 
 for _family in (Prior, *Prior.__subclasses__()):

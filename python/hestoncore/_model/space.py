@@ -17,7 +17,7 @@ from hestoncore._base import checks
 from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.errors import InputError
 from hestoncore._market.series import PriceSeries
-from hestoncore._model.catalogue import discrete_spec, says_nothing
+from hestoncore._model.catalogue import HESTON, discrete_spec, is_parameter, says_nothing
 from hestoncore._model.params import NOT_NUMBERS, Params, native_model
 from hestoncore._model.priors import Axis, Prior, median
 from hestoncore._model.spec import ModelSpec, Scale
@@ -109,8 +109,16 @@ def _priors_of(spec: ModelSpec, given: Any) -> dict[str, Prior | float]:
     return checked_priors(spec.name, spec.names, given)
 
 
+def _is_extra(name: str) -> bool:
+    """Whether only a larger model has it. A factor's parameter with no number is a slip."""
+    return is_parameter(name) and name not in HESTON.names
+
+
 def checked_priors(model: str, names: Collection[str], given: Any) -> dict[str, Prior | float]:
-    """Accept priors or fixed values by name, and drop the neutral values of other models."""
+    """Accept priors or fixed values by name, and drop other models' priors and neutral values.
+
+    Any other value of theirs is refused, since it would have changed the model.
+    """
     if given is not None and not isinstance(given, Mapping):
         raise InputError(
             f"priors must map parameter names to priors, but is a {type(given).__name__}"
@@ -119,6 +127,8 @@ def checked_priors(model: str, names: Collection[str], given: Any) -> dict[str, 
     for name, prior in (given or {}).items():
         is_number = isinstance(prior, int | float | np.number)
         if name not in names and (is_number or prior is None) and says_nothing(name, prior):
+            continue
+        if name not in names and isinstance(prior, Prior) and _is_extra(name):
             continue
         checks.choice(f"a parameter of the {model} model", name, names)
         if not is_number and not isinstance(prior, Prior):

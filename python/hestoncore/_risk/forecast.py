@@ -81,9 +81,12 @@ class Forecast:
         """The annualised variance behind each step of `scenario_prices`."""
         return self._ahead.tables()["scenario_variance"]
 
-    def plot(self) -> Any:
-        """Draw fan charts of the price and the volatility, and return the matplotlib figure."""
-        return drawn(fan, self._ahead)
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw fan charts of the price and the volatility, and return the matplotlib figure.
+
+        `ax` is as for `Fit.plot`.
+        """
+        return drawn(fan, self._ahead, ax=ax)
 
     def _risks(self, levels: Sequence[float], side: str, *, shortfall: bool = True) -> list[Risk]:
         risks = [self._ahead.risk(level, side) for level in levels]

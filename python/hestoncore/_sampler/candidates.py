@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hestoncore._base.arrays import Floats
-from hestoncore._sampler.correction import Correction
+from hestoncore._sampler.correction import Correction, Sites
 
 #: A point's inclusion probability is at least this share of an ordinary one's. That bounds the
 #: weight of a point whose prediction was far too low.
@@ -38,14 +38,23 @@ class Candidates:
     #: uniform random number.
     inclusion: Floats = field(default_factory=_none)
     uniforms: Floats = field(default_factory=_none)
+    #: As in `Sites`.
+    runs: Floats = field(default_factory=_none)
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __add__(self, other: Candidates) -> Candidates:
+        if not len(self):
+            return other
         return Candidates(
             *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
         )
+
+    @property
+    def sites(self) -> Sites:
+        """For a correction."""
+        return Sites(self.points, self.runs)
 
     @property
     def is_measured(self) -> NDArray[np.bool_]:
@@ -54,7 +63,9 @@ class Candidates:
 
     def predicted(self, correction: Correction) -> Floats:
         """Return the surrogate's corrected densities, or measurements where those err less."""
-        guesses, noise = self.surrogate + correction(self.points), correction.noise
+        if not len(self):
+            return self.measured
+        guesses, noise = self.surrogate + correction(self.sites), correction.noise
         is_better = (noise <= correction.error) | (self.measured > guesses + _REFUTED * noise)
         return np.where(self.is_measured & is_better, self.measured, guesses)
 

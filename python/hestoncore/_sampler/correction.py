@@ -1,4 +1,8 @@
-"""A quadratic regression of a surrogate's error on the parameters."""
+"""A regression of a surrogate's error, on a quadratic in the parameters and on its own runs.
+
+The surrogate gives a log density for each run of returns. Those bend with the parameters as its
+error does, so they explain most of what a quadratic leaves.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +10,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hestoncore import _core
 from hestoncore._base.arrays import Floats
-from hestoncore._sampler.modes import HEAVY, Mode
+from hestoncore._sampler.modes import Mode, log_prior
 
 #: Prior standard deviations of the terms. A far mode's level and the slopes are few, and nearly
-#: free. The curvatures are too many for a pilot to fix, so theirs starts small, at the first of the
-#: pair, and is then learnt, down to the second.
-_LEVEL, _SLOPE, _CURVATURES = 10.0, 2.0, (0.1, 0.02)
+#: free. The curvatures and the runs are too many for a pilot to fix, so theirs start small, at
+#: _SHRUNK, and are then learnt, down to _LEAST_SHRUNK.
+_LEVEL, _SLOPE, _SHRUNK, _LEAST_SHRUNK = 10.0, 2.0, (0.1, 0.3), 0.02
+#: The runs' terms hold up to this many times their median distance from their middle.
+_RUNS_REACH = 4
+#: A prediction may exceed every measured log density by this much.
+_HEADROOM = 3
 #: A typical draw lies sqrt(size) standard deviations out. The curvatures hold for this many more,
 #: and the slopes twice as far. A mode beyond that has a level of its own.
 _REACH = 1.5
@@ -30,15 +39,37 @@ _FITS, _OUTLYING = 3, 6
 _FIRST_VARIANCE, _LEAST_VARIANCE = 0.1, 0.005
 #: The median of a squared standard normal variable, which turns a median square into a variance.
 _MEDIAN_SQUARE = 0.455
+_TINY = 1e-100
 
 
-def _products(z: Floats) -> Floats:
+def products(z: Floats) -> Floats:
+    """Return a row for each product of two rows, less one for a square."""
     i, j = np.triu_indices(len(z))
     return np.asarray(z[i] * z[j] - (i == j)[:, None])
 
 
+def _lengths(rows: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("ni,ni->n", rows, rows)))
+
+
 def _fitted(terms: Floats, coefficients: Floats) -> Floats:
     return np.asarray(np.einsum("p,pn->n", coefficients, terms))
+
+
+class Sites(NamedTuple):
+    """Points, and at each the surrogate's log density of every run of returns."""
+
+    points: Floats
+    runs: Floats
+
+    @property
+    def heights(self) -> Floats:
+        """The surrogate's log posterior densities."""
+        return np.asarray(self.runs.sum(axis=1) + log_prior(self.points))
+
+    def at(self, rows: Any) -> Sites:
+        """Select some."""
+        return Sites(self.points[rows], self.runs[rows])
 
 
 @dataclass(frozen=True)
@@ -47,12 +78,12 @@ class Correction:
 
     frame: Mode
     modes: Sequence[Mode]
-    #: Points, and by how much their measured log densities exceed the surrogate's.
-    points: Floats
+    #: Sites, and by how much their measured log densities exceed the surrogate's.
+    sites: Sites | None
     gaps: Floats
     level: float = 0.0
     coefficients: Floats | None = None
-    curvature: float = _CURVATURES[0]
+    shrunk: tuple[float, ...] = _SHRUNK
     #: The standard deviations of the filter's noise, and of what it leaves beyond that.
     noise: float = 0.0
     error: float = 0.0
@@ -60,7 +91,7 @@ class Correction:
     @classmethod
     def none(cls, frame: Mode, modes: Sequence[Mode]) -> Correction:
         """Predict no gap."""
-        return cls(frame, modes, np.zeros((0, len(frame.point))), np.zeros(0))
+        return cls(frame, modes, None, np.zeros(0))
 
     @cached_property
     def _reach(self) -> float:
@@ -70,52 +101,64 @@ class Correction:
     def _far_modes(self) -> list[Mode]:
         return [x for x in self.modes if self.frame.distance(x.point) > (2 * self._reach) ** 2]
 
-    def _terms(self, points: Floats) -> Floats:
-        """Return a row for each term. All but the curvatures are in their priors' units."""
-        far, z = self._far_modes, self.frame.whitened(points)
+    @cached_property
+    def _usual_runs(self) -> tuple[Floats, float]:
+        """The runs' middle, and how far from it their terms hold."""
+        assert self.sites is not None
+        middle = np.median(self.sites.runs, axis=0)
+        return middle, _RUNS_REACH * float(np.median(_lengths(self.sites.runs - middle))) + _TINY
+
+    def _terms(self, sites: Sites) -> list[Floats]:
+        """Return a row for each term: those in their priors' units, the curvatures, the runs."""
+        points, far, (middle, reach) = sites.points, self._far_modes, self._usual_runs
+        z, runs = self.frame.whitened(points), sites.runs - middle
         nearest = np.argmin([x.distance(points) for x in (self.frame, *far)], axis=0)
         levels = np.vstack([np.ones(len(points)), nearest == np.arange(1, len(far) + 1)[:, None]])
-        # The slopes and curvatures are those of the main mass, and say nothing of a far mode.
-        radii = np.sqrt(np.einsum("in,in->n", z, z)) / self._reach
+        # The other terms are those of the main mass, and say nothing of a far mode.
+        radii = _lengths(z.T) / self._reach
         sloped, curved = (z * ((nearest == 0) / np.maximum(radii / k, 1)) for k in (2, 1))
-        return np.concatenate([_LEVEL * levels, _SLOPE * sloped, _products(curved)])
+        runs *= ((nearest == 0) / np.maximum(_lengths(runs) / reach, 1))[:, None]
+        return [np.concatenate([_LEVEL * levels, _SLOPE * sloped]), products(curved), runs.T]
 
-    def __call__(self, points: Floats) -> Floats:
-        """Predict the gap at each point."""
+    def __call__(self, sites: Sites) -> Floats:
+        """Predict the gap at each site."""
         if self.coefficients is None:
-            return np.zeros(len(points))
-        return self.level + _fitted(self._terms(points), self.coefficients)
+            return np.zeros(len(sites.points))
+        assert self.sites is not None
+        terms = self._terms(sites)
+        # Far out, a regression can lift a point to any height. So it lifts none above a ceiling,
+        # which is near the highest measurement, and falls as a normal law would beyond the reach.
+        beyond = np.maximum(np.sqrt(self.frame.distance(sites.points)) - self._reach, 0)
+        ceiling = (self.sites.heights + self.gaps).max() + _HEADROOM - beyond * self._reach
+        is_far = terms[0][1 : 1 + len(self._far_modes)].any(axis=0)
+        most = np.where(is_far, np.inf, np.maximum(ceiling - sites.heights, self.level))
+        return np.minimum(self.level + _fitted(np.concatenate(terms), self.coefficients), most)
 
-    def heavy_peaks(self) -> list[Mode]:
-        """List the peaks whose corrected masses matter, if there are several."""
-        peaks = [x for x in self.modes if x.is_peak]
-        if len(peaks) < 2:
-            return []
-        masses = [x.log_mass for x in peaks] + self(np.array([x.point for x in peaks]))
-        return [x for x, own in zip(peaks, masses, strict=True) if own > masses.max() - 2 * HEAVY]
-
-    def refitted(self, frame: Mode, points: Floats, gaps: Floats, noise: float) -> Correction:
+    def refitted(self, frame: Mode, sites: Sites, gaps: Floats, noise: float) -> Correction:
         """Add measurements, and fit it afresh around `frame`."""
-        finite = np.isfinite(gaps)
-        points = np.concatenate([self.points, points[finite]])[-_MOST_MEASURED:]
-        gaps = np.append(self.gaps, gaps[finite])[-_MOST_MEASURED:]
-        blank = Correction(frame, self.modes, points, gaps, noise=noise, error=math.inf)
+        sites, gaps = sites.at(np.isfinite(gaps)), gaps[np.isfinite(gaps)]
+        if self.sites is not None:
+            sites = Sites(*map(np.concatenate, zip(self.sites, sites, strict=True)))
+        latest = np.s_[-_MOST_MEASURED:]
+        sites, gaps = sites.at(latest), np.append(self.gaps, gaps)[latest]
+        blank = Correction(frame, self.modes, sites, gaps, noise=noise, error=math.inf)
         if len(gaps) < 2:
             return blank
-        level, terms = float(np.median(gaps)), blank._terms(points)
+        level, kinds = float(np.median(gaps)), blank._terms(sites)
+        terms, kind = np.concatenate(kinds), np.repeat(range(len(kinds)), [len(x) for x in kinds])
         variance, weights = noise**2 + _FIRST_VARIANCE, np.ones(len(gaps))
-        size, curvature = points.shape[1], self.curvature
-        plain = len(terms) - size * (size + 1) // 2
+        sds = np.array([1, *self.shrunk])
         for _ in range(_FITS):
-            prior = np.where(np.arange(len(terms)) < plain, 1, curvature**-2)
-            found, used = _core.ridge_regression(terms, gaps - level, weights / variance, prior)
-            # MacKay's rule, "Bayesian interpolation", for the prior that the data favour.
-            curvature = max(
-                math.hypot(*found[plain:]) / max(used - plain, 1) ** 0.5, _CURVATURES[1]
+            found, used = _core.ridge_regression(
+                terms, gaps - level, weights / variance, sds[kind] ** -2
             )
+            # MacKay's rule, "Bayesian interpolation", for the priors that the data favour.
+            sums, counts = (np.bincount(kind, x, len(sds))[1:] for x in (found**2, used))
+            sds[1:] = np.maximum(np.sqrt(sums / np.maximum(counts, 1)), _LEAST_SHRUNK)
             squares = (gaps - level - _fitted(terms, found)) ** 2
-            typical = np.median(squares) / _MEDIAN_SQUARE * len(gaps) / max(len(gaps) - used, 1)
+            free = max(len(gaps) - used.sum(), 1)
+            typical = np.median(squares) / _MEDIAN_SQUARE * len(gaps) / free
             variance = max(float(typical), noise**2, _LEAST_VARIANCE)
             weights = 1 / np.maximum(squares / (_OUTLYING * variance), 1)
         error = math.sqrt(variance - noise**2)
-        return replace(blank, level=level, coefficients=found, curvature=curvature, error=error)
+        return replace(blank, level=level, coefficients=found, shrunk=tuple(sds[1:]), error=error)

@@ -6,6 +6,7 @@ log-likelihood. The prior is standard normal, so every distance here is in its s
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -38,10 +39,9 @@ _STEEP = 500
 #: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER so
 #: that some reach its tails. A draw costs one run of the surface, and a climb many.
 _DRAWS, _WIDER, _STARTS = 12, 1.3, 3
-#: A second peak shows a rugged surface, where three climbs often miss the highest. Further rounds
-#: then have _LATER_STARTS each, until _BARREN_ROUNDS in a row find none higher, or _MOST_ROUNDS
-#: end.
-_LATER_STARTS, _BARREN_ROUNDS, _MOST_ROUNDS = 8, 2, 6
+#: A second peak, _APART from the best, shows a rugged surface, where one round often misses the
+#: highest. Further rounds then have _LATER_STARTS each, up to _MOST_ROUNDS.
+_APART, _LATER_STARTS, _MOST_ROUNDS = 0.7, 8, 8
 #: A draw lies beyond a valley if the surface is lower at this share of the way to the peak.
 _TOWARD = 0.15
 #: A climb has arrived when a step's predicted or real gain is less than this. That is within 0.6
@@ -111,18 +111,22 @@ class Search(NamedTuple):
     is_settled: bool
 
 
-def search(surface: LogDensities, guesses: Floats, rng: np.random.Generator) -> Search:
-    """Climb in rounds. Where there are several peaks, it goes on until none higher turns up."""
+def search(
+    surface: LogDensities, guesses: Floats, rng: np.random.Generator, patience: int = 3
+) -> Search:
+    """Climb in rounds. Among several peaks, go on until `patience` in a row find none higher."""
     visited = _round(surface, guesses, _STARTS, rng)
-    barren = _BARREN_ROUNDS * (sum(x.is_peak for x in _unexplained(visited)) < 2)
+    first, *others = _unexplained(visited)
+    is_rugged = any(x.is_peak and math.dist(x.point, first.point) > _APART for x in others)
+    left = patience * is_rugged
     for _ in range(_MOST_ROUNDS):
-        if barren == _BARREN_ROUNDS:
+        if not left:
             break
         best = max(visited, key=lambda mode: mode.log_density)
         found = _round(surface, guesses[:0], _LATER_STARTS, rng, best)
         is_higher = max(x.log_density for x in found) > best.log_density + _UNEXPLAINED
-        visited, barren = visited + found, 0 if is_higher else barren + 1
-    return Search(_unexplained(visited), barren == _BARREN_ROUNDS)
+        visited, left = visited + found, patience if is_higher else left - 1
+    return Search(_unexplained(visited), is_settled=not left)
 
 
 def _round(
@@ -132,7 +136,7 @@ def _round(
     rng: np.random.Generator,
     known: Mode | None = None,
 ) -> list[Mode]:
-    """Climb from guesses, from draws of the prior, and from its far ends around a new best peak."""
+    """Climb from guesses and draws of the prior, and then from places far from the best found."""
     size = guesses.shape[1]
     draws = _WIDER * rng.standard_normal((_DRAWS * (size + 2), size))
     heights = _heights(surface, draws)
@@ -144,18 +148,15 @@ def _round(
     apart = np.where(np.tri(len(good), k=-1, dtype=bool), distances, np.inf).min(axis=1)
     chosen = np.argsort(-apart)[:count]
     visited = climb(surface, np.concatenate([guesses, draws[chosen]]), known=known)
-    if known is not None and (
-        not visited or visited[0].log_density < known.log_density + _UNEXPLAINED
-    ):
-        return [*visited, known]
-    best = visited[0]
-    starts, held = _far_ends(surface, best)
+    tops = [*visited[:1], *filter(None, [known])]
+    best = max(tops, key=lambda mode: mode.log_density)
+    starts, held = _far_ends(surface, tops[0])
     rest = np.setdiff1d(np.flatnonzero(np.isfinite(heights)), chosen)
     beyond = _beyond_valleys(surface, draws[rest], heights[rest], best)
     if len(starts) or len(beyond):
         held = np.concatenate([held, np.zeros_like(beyond)])
         visited += climb(surface, np.concatenate([starts, beyond]), held=held, known=best)
-    return visited
+    return [*visited, *filter(None, [known])]
 
 
 def _far_ends(surface: LogDensities, peak: Mode) -> tuple[Floats, Floats]:

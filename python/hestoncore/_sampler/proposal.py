@@ -19,7 +19,7 @@ _DEGREES = 10
 #: One wide, heavy-tailed component bounds the weights where the others are too thin.
 _GUARD_DEGREES, _GUARD_SHARE, _GUARD_WIDTH = 4, 0.1, 1.4
 #: More components, or more rounds of fitting them, cost more than they gain.
-_MOST_COMPONENTS, _ITERATIONS = 4, 5
+_MOST_COMPONENTS, _ITERATIONS = 6, 5
 #: A light mode has at least this share of the heaviest one's, since their masses are uncertain.
 _LIGHTEST = 0.25
 #: Per parameter: weights are tempered until they are worth _LEAST_POINTS, and a covariance is

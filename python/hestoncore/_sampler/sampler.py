@@ -23,6 +23,8 @@ from hestoncore._sampler.weights import Weighted
 
 #: The effective draws per candidate that retraining is expected to give, which decides if it pays.
 _RETRAINED_EFFICIENCY = 0.55
+#: Each round of training beyond the usual ones shows a harder shape, and lowers that by a factor.
+_USUAL_ROUNDS, _DISAPPOINTMENT = 3, 0.8
 #: A round adds at least this share of the size wanted, since each one weighs all the points again.
 #: It adds at most so many effective draws beyond those in hand, so that Ctrl-C finds some.
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 2000
@@ -96,7 +98,10 @@ class Sampler:
                 break
             afresh = (
                 goal
-                / _RETRAINED_EFFICIENCY
+                / (
+                    _RETRAINED_EFFICIENCY
+                    * _DISAPPOINTMENT ** max(self._training.rounds - _USUAL_ROUNDS, 0)
+                )
                 * (1 if target.surrogates else math.exp(target.noise**2))
             )
             needed = (goal - predicted) * count / max(predicted, 1)
@@ -106,6 +111,8 @@ class Sampler:
             first = min(least, afresh) if self._is_trained else least
             screen.draw(self.proposal, min(needed, 2 * count) if count else first, self.rng)
             self._follow()
+            if screen.has_failed_pilot():
+                return False
             screen.check_outsize(self.proposal.overall)
         return True
 
@@ -119,8 +126,11 @@ class Sampler:
 
     def _retrain(self) -> None:
         """Give the candidates up to a better proposal."""
-        self._training.add(self.proposal, self._screen.candidates)
-        self.proposal = self._training.improved(self.proposal, self._screen.correction)
+        screen = self._screen
+        self._training.add(self.proposal, screen.candidates)
+        self.proposal = self._training.improved(
+            self.proposal, screen.correction, screen.heavy_peaks()
+        )
         self._is_trained, self._kept = True, self.sample
         self._screen.clear()
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.candidates import Candidates
-from hestoncore._sampler.correction import Correction
-from hestoncore._sampler.modes import Mode
+from hestoncore._sampler.correction import Correction, Sites
+from hestoncore._sampler.modes import HEAVY, Mode
 from hestoncore._sampler.proposal import Mixture
 from hestoncore._sampler.target import LANES, Target, whole_vectors
 from hestoncore._sampler.weights import OUTSIZE, Weighted, emphasis, normalised
@@ -24,13 +24,17 @@ _PILOT, _PILOT_POWER = 5, 0.7
 #: _TRUSTED, and the regression's own error adds under the share _ADDED_VARIANCE to the means' Monte
 #: Carlo variance, which is a tenth of their stated error.
 _TRUSTED, _ADDED_VARIANCE = 0.4, 0.2
+#: A doubted surrogate is kept if its pilot, in _FOLDS parts, is predicted to within this.
+_FOLDS, _PILOT_MISS = 4, 1.0
 #: Fewer runs could miss the errors in the tails.
 _LEAST_TRIAL = 64
 #: A surrogate is judged only after this many pilots' worth of points, since a correction from fewer
 #: would be blamed for its own error.
 _FAIR_TRIAL = 3
 #: One round's miss is noisy, so a fresh start must seem cheaper by this factor.
-_SAFETY_FACTOR = 2.5
+_SAFETY_FACTOR = 1.3
+#: A proposal that is trained on a good likelihood gives this many effective draws per candidate.
+_LEAST_EFFICIENCY = 0.25
 #: Screening takes about this many runs for an effective draw, if its predictions are right.
 _RUNS_PER_DRAW = 1.3
 #: Choosing which to measure pays only if the candidates' predicted effective size is at least this
@@ -48,6 +52,8 @@ class Screen:
         self.correction = Correction.none(overall, modes)
         self._pilot_size = whole_vectors(_PILOT * self._size)
         self._cache: tuple[Candidates, Correction, Floats] | None = None
+        self._pilot_miss = 0.0
+        self._at_peaks: tuple[Floats, Sites] | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -61,13 +67,13 @@ class Screen:
     def draw(self, proposal: Mixture, count: float, rng: np.random.Generator) -> None:
         """Add candidates. With no surrogate they are measured at once."""
         points = proposal.draw(rng, whole_vectors(count))
-        surrogate, zeros = self._target.surrogate(points), np.zeros(len(points))
+        (surrogate, sites), zeros = self._target.surrogate(points), np.zeros(len(points))
         measured, inclusion = (
             (zeros + np.nan, zeros) if self._target.surrogates else (surrogate, zeros + 1)
         )
         log_proposal, uniforms = proposal.log_density(points), 1 - rng.random(len(points))
         self.candidates += Candidates(
-            points, log_proposal, surrogate, measured, inclusion, uniforms
+            points, log_proposal, surrogate, measured, inclusion, uniforms, sites.runs
         )
 
     def _predicted(self) -> Floats:
@@ -93,8 +99,32 @@ class Screen:
         if target.surrogates or target.likelihood.is_noisy:
             heights, noise = target.pilot(points)
         if target.surrogates:
-            gaps = heights - target.surrogate(points)
-            self.correction = self.correction.refitted(proposal.overall, points, gaps, noise)
+            cheap, sites = target.surrogate(points)
+            with np.errstate(invalid="ignore"):
+                gaps = heights - cheap
+            if target.surrogates[0].is_doubted:
+                self._pilot_miss = self._held_out_miss(proposal.overall, sites, gaps, noise)
+            self.correction = self.correction.refitted(proposal.overall, sites, gaps, noise)
+
+    def _held_out_miss(self, frame: Mode, sites: Sites, gaps: Floats, noise: float) -> float:
+        """Predict each part of a pilot from the rest, and return the errors' standard deviation."""
+        parts, misses = np.arange(len(gaps)) % _FOLDS, np.zeros(len(gaps))
+        for own in (parts == part for part in range(_FOLDS)):
+            rest = self.correction.refitted(frame, sites.at(~own), gaps[~own], noise)
+            misses[own] = gaps[own] - rest(sites.at(own))
+        misses = np.nan_to_num(misses).clip(-_WORST_MISS, _WORST_MISS)
+        return math.sqrt(max(float(np.mean(misses**2)) - noise**2, 0))
+
+    def heavy_peaks(self) -> list[Mode]:
+        """List the peaks whose corrected masses matter, if there are several."""
+        peaks = [x for x in self.correction.modes if x.is_peak]
+        if len(peaks) < 2:
+            return []
+        if self._at_peaks is None:
+            self._at_peaks = self._target.surrogate(np.array([x.point for x in peaks]))
+        heights, sites = self._at_peaks
+        masses = heights + self.correction(sites) + [x.log_mass - x.log_density for x in peaks]
+        return [x for x, own in zip(peaks, masses, strict=True) if own > masses.max() - 2 * HEAVY]
 
     def check_outsize(self, overall: Mode) -> None:
         """Measure the heaviest candidates if one stands out, since the predictions err in tails."""
@@ -136,19 +166,18 @@ class Screen:
         """Run the filter at so many more candidates, mostly those predicted to weigh most."""
         # A point's own measurement must not move its chance, or the weights would be biased.
         own = self.candidates
-        predicted = own.surrogate + self.correction(own.points)
+        predicted = own.surrogate + self.correction(own.sites)
         importance = predicted - own.log_proposal + emphasis(own.points, overall)
-        own = own.raised(
-            importance, runs, self.correction.error, is_trial=self._miss == math.inf
-        )
+        own = own.raised(importance, runs, self.correction.error, is_trial=self._miss == math.inf)
         self._run_filter(own, overall)
         now = self.candidates
         if np.isfinite(now.log_weights()[own.due]).sum() >= LANES:
             # The latest points test the predictions afresh. But they may be few, so whatever the
             # regression still cannot explain of all the measurements counts too.
-            fitted = (now.surrogate + self.correction(now.points))[now.is_measured]
+            fitted = (now.surrogate + self.correction(now.sites))[now.is_measured]
             misses = [
-                self._missed(*x, overall) for x in ((own.due, predicted[own.due]), (now.is_measured, fitted))
+                self._missed(*x, overall)
+                for x in ((own.due, predicted[own.due]), (now.is_measured, fitted))
             ]
             self._miss, self._leverage = max(x for x, _ in misses), misses[0][1]
 
@@ -171,7 +200,7 @@ class Screen:
         with np.errstate(invalid="ignore"):
             gaps = (measured - own.surrogate)[due]
         self.correction = self.correction.refitted(
-            overall, own.points[due], gaps, self._target.noise
+            overall, own.sites.at(due), gaps, self._target.noise
         )
 
     def sample(self, size: float) -> Weighted:
@@ -187,16 +216,27 @@ class Screen:
         evidence, error = found.evidence
         return found._replace(evidence=(evidence, math.hypot(error, doubt)))
 
+    def has_failed_pilot(self) -> bool:
+        """Say whether a doubted surrogate errs in a way that the correction cannot follow."""
+        surrogates = self._target.surrogates
+        return bool(surrogates) and surrogates[0].is_doubted and self._pilot_miss > _PILOT_MISS
+
     def is_too_costly(self, size: float) -> bool:
         """Say whether starting afresh on the next likelihood would cost less than going on."""
+        if self.has_failed_pilot():
+            return True
         target, trial = self._target, _FAIR_TRIAL * self._pilot_size
         if self.is_trusted(size) or len(self.correction.gaps) < trial:
+            return False
+        if self.correction.error < _TRUSTED and self.candidates.is_measured.sum() < size:
+            # A few points have missed, and the correction may yet learn from them.
             return False
         # A miss says little if a few points hold the weight, or none has been measured.
         error = math.hypot(self.correction.error, target.noise)
         variance = min(max(error, np.nan_to_num(self._miss, posinf=0)), _WORST_MISS) ** 2
         drawn = size * len(self.candidates) / max(self.predicted_ess(), 1)
+        afresh = min(drawn, size / _LEAST_EFFICIENCY) * target.next_cost + trial * target.cost
         runs = _RUNS_PER_DRAW * size * math.exp(variance) - self.candidates.is_measured.sum()
         more = math.expm1(max(variance - target.noise**2, 0))
         going_on = runs * target.cost + more * drawn * target.surrogate_cost
-        return bool(_SAFETY_FACTOR * (drawn * target.next_cost + trial * target.cost) < going_on)
+        return bool(_SAFETY_FACTOR * afresh < going_on)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError
+from hestoncore._sampler.correction import Sites
 from hestoncore._sampler.modes import LogDensities, log_prior
 
 #: Points come in multiples of the widest vector's lanes.
@@ -49,6 +50,8 @@ class Surrogate(NamedTuple):
     log_densities: LogDensities
     #: In runs of the cheapest kind of surrogate, an assumed-density filter.
     cost: float = 1
+    #: Whether it is known to be far off somewhere, and so must prove itself at the first pilot.
+    is_doubted: bool = False
 
 
 class Likelihood:
@@ -128,12 +131,14 @@ class Target:
             return np.zeros(0)
         return log_prior(points) + self.likelihood(points, self.particles, seed)
 
-    def surrogate(self, points: Floats) -> Floats:
-        """Return the same from the cheapest likelihood in use."""
+    def surrogate(self, points: Floats) -> tuple[Floats, Sites]:
+        """Return the same from the cheapest likelihood in use, and a surrogate's runs."""
         if not self.surrogates:
-            return self.log_density(points)
+            return self.log_density(points), Sites(points, points[:, :0])
         self.spent += len(points) * self.surrogate_cost
-        return np.asarray(self.surrogates[0].log_densities(points).sum(axis=1) + log_prior(points))
+        runs = self.surrogates[0].log_densities(points)
+        heights = runs.sum(axis=1) + log_prior(points)
+        return heights, Sites(points, np.where(np.isfinite(runs), runs, 0))
 
     @property
     def next_cost(self) -> float:

@@ -8,15 +8,25 @@ fitted, which would make their weights too low, so they never join the sample.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from hestoncore import _core
+from hestoncore._base.arrays import Floats
 from hestoncore._base.errors import FitError
 from hestoncore._sampler.candidates import Candidates
-from hestoncore._sampler.correction import Correction
-from hestoncore._sampler.proposal import Component, Mixture, refit
-from hestoncore._sampler.weights import OUTSIZE, emphasis, moments, normalised, tempered
+from hestoncore._sampler.correction import Correction, products
 from hestoncore._sampler.modes import Mode
+from hestoncore._sampler.proposal import Component, Mixture, refit
+from hestoncore._sampler.weights import (
+    OUTSIZE,
+    effective_size,
+    emphasis,
+    moments,
+    normalised,
+    tempered,
+)
 
 #: With d parameters, a round of training has _LEAST_ROUND + _POINTS_PER_ENTRY d² points, or
 #: _GROWTH times all the earlier ones if that is more. A covariance has d² entries, and a
@@ -26,6 +36,11 @@ _LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
 _LEAST_POSSIBLE = 0.05
 #: The peaks that no fitted part covers have at most this share of the proposal between them.
 _LOST_PEAK = 0.15
+#: With fewer effective points than this for each parameter, the proposal is far from the mass.
+_ASTRAY = 3
+#: A quadratic is fitted to so many points for each term, under a prior of this precision. It is
+#: trusted to widen the heaviest part by _WIDEST, and to move it _LONGEST standard deviations.
+_POINTS_PER_TERM, _FLAT, _WIDEST, _LONGEST = 3, 1e-3, 1.6, 4
 
 
 class Training:
@@ -36,6 +51,11 @@ class Training:
         #: The log of the sum of each proposal's density times its count of draws.
         self._log_drawn = np.zeros(0)
         self._drawn: list[tuple[float, Mixture]] = []
+
+    @property
+    def rounds(self) -> int:
+        """How many proposals it has learnt from."""
+        return len(self._drawn)
 
     @property
     def next_round(self) -> float:
@@ -54,14 +74,19 @@ class Training:
         self._all += new
         self._drawn.append((log_count, proposal))
 
-    def improved(self, proposal: Mixture, correction: Correction) -> Mixture:
+    def improved(
+        self, proposal: Mixture, correction: Correction, peaks: Sequence[Mode] = ()
+    ) -> Mixture:
         """Refit a proposal to the points, by their predicted weights."""
-        points, log_weights = self._all.points, self._all.predicted(correction) - self._log_drawn
+        points, heights = self._all.points, self._all.predicted(correction)
+        log_weights = heights - self._log_drawn
         if np.isfinite(log_weights).mean() < _LEAST_POSSIBLE:
             raise FitError(
                 "the likelihood is zero almost everywhere near its peak; "
                 "check that the priors and fixed values are annualised"
             )
+        is_astray = effective_size(log_weights) < _ASTRAY * points.shape[1]
+        ahead = _summit(points, heights, proposal.heaviest) if is_astray else None
         # Measured from the proposal alone, the emphasis would swing it from one peak to another.
         mean, covariance = moments(points, tempered(log_weights, points.shape[1]))
         spread = np.maximum(np.diag(covariance), np.diag(proposal.overall.covariance))
@@ -74,8 +99,37 @@ class Training:
         found = refit(proposal, points, log_weights, extras)
         # A peak that the fit lets go would never be drawn again, and nothing would show its loss.
         lost = [
-            Component(_LOST_PEAK / len(correction.modes), peak.point, peak.covariance)
-            for peak in correction.heavy_peaks()
+            Component(_LOST_PEAK / len(peaks), peak.point, peak.covariance)
+            for peak in peaks
             if not found.covers(peak)
         ]
-        return Mixture.guarded(found.parts, [*extras, *lost]) if lost else found
+        parts = [*found.parts, *([Component(1, ahead.point, ahead.covariance)] if ahead else [])]
+        return Mixture.guarded(parts, [*extras, *lost])
+
+
+def _summit(points: Floats, heights: Floats, frame: Mode) -> Mode | None:
+    """Fit a quadratic to the higher log densities, and return the normal law that it describes.
+
+    Weights can move a proposal only as far as its points reach, and this sees further (Richard and
+    Zhang, "Efficient high-dimensional importance sampling").
+    """
+    size = points.shape[1]
+    count = _POINTS_PER_TERM * (size + 1) * (size + 2) // 2
+    best = np.argsort(-heights)[:count]
+    if len(best) < count or not np.isfinite(heights[best]).all():
+        return None
+    z = frame.whitened(points[best])
+    terms = np.vstack([np.ones(count), z, products(z)])
+    found, _ = _core.ridge_regression(
+        terms, heights[best] - heights[best].mean(), np.ones(count), np.full(len(terms), _FLAT)
+    )
+    half = np.zeros((size, size))
+    half[np.triu_indices(size)] = -found[1 + size :]
+    curvatures, axes = np.linalg.eigh(half + half.T)
+    curvatures = curvatures.clip(_WIDEST**-2)
+    step = np.einsum("ij,j,kj,k->i", axes, 1 / curvatures, axes, found[1 : 1 + size])
+    step /= max(math.hypot(*step) / _LONGEST, 1)
+    root = np.einsum("ij,jk->ik", frame.root, axes / np.sqrt(curvatures))
+    return Mode(
+        frame.point + np.einsum("ij,j->i", frame.root, step), np.einsum("ik,jk->ij", root, root), 0
+    )

@@ -52,6 +52,13 @@ def test_each_steps_density_is_the_grids(name):
     assert found.sum() == pytest.approx(exact.sum(), abs=0.05)
 
 
+@pytest.mark.parametrize("name", ["bates", "svcj"])
+def test_merging_unlikely_jumps_costs_little_at_a_fits_resolution(name):
+    data, model = _core.Observations(log_returns(MODELS[name], 600), {}), models_of(MODELS[name])
+    exact = _core.grid_log_densities(data, model, _core.Grid(8, 25), 1)
+    assert on_lattice(data, model, 600, 1.5).sum() == pytest.approx(exact.sum(), abs=0.12)
+
+
 def test_a_lane_is_not_moved_by_its_neighbours_or_the_threads():
     data = _core.Observations(log_returns(HESTON, 200), {})
     crowd = [replace(HESTON, sigma=x, theta=0.002 / x) for x in np.geomspace(0.01, 3, 40)]

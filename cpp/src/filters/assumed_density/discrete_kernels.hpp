@@ -5,6 +5,7 @@
 #include "filters/assumed_density/assumed_law.hpp"
 #include "filters/assumed_density/table.hpp"
 #include "filters/batch/batch_law.hpp"
+#include "filters/batch/moment_sums.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
 
@@ -20,28 +21,6 @@ HESTONCORE_INLINE Gaussian<Floats> reflected(const Gaussian<Floats>& x) {
     return {near != 0 ? sqrt(square + gain) : abs(x.mean),
             near != 0 ? x.variance - gain : x.variance};
 }
-
-/// A weight, and weighted sums of the next variance's distance from `origin` and of its square.
-struct MomentSums {
-    Floats origin;
-    Floats weight{};
-    Floats first{};
-    Floats second{};
-
-    HESTONCORE_INLINE void add(Floats own, const Gaussian<Floats>& next) {
-        const Floats change = next.mean - origin;
-        weight += own;
-        first += own * change;
-        second += own * (next.variance + (change * change));
-    }
-
-    [[nodiscard]] HESTONCORE_INLINE Gaussian<Floats> moments() const {
-        const Floats inverse = 1 / (weight + 1e-35F);
-        const Floats change = first * inverse;
-        const Floats mean = clamp(origin + change, 1e-8F, 1e8F);
-        return {mean, max((second * inverse) - (change * change), 1e-12F * mean * mean)};
-    }
-};
 
 /// Zero if the variance's noise grows as its root, and nearly one from a power of about 0.9 on. A
 /// kink would show in the likelihood, where no regression could correct it.
@@ -71,10 +50,19 @@ class MomentStep {
 
     HESTONCORE_INLINE Ints weigh(const auto& assumed, Floats shift) {
         at_.peak = all<Floats>(detail::log2_of_nothing);
+        // In one loop, each node's chain of operations would be too long to overlap the next one's.
         for (std::size_t i = 0; i < nodes; ++i) {
             const auto [variance, prior] = node_of<Rule>(assumed, i, shift);
             at_.variance[i] = variance;
-            const auto branches = law_.given(at_.variance[i], excess_, measured_);
+            at_.calm[i] = prior;
+        }
+        Floats factors[nodes];  // NOLINT(*-avoid-c-arrays)
+        for (std::size_t i = 0; i < nodes; ++i) {
+            factors[i] = law_.noise_factor(at_.variance[i]);
+        }
+        for (std::size_t i = 0; i < nodes; ++i) {
+            const Floats prior = at_.calm[i];
+            const auto branches = law_.given(at_.variance[i], factors[i], excess_, measured_);
             at_.calm[i] = prior + branches.calm().exponent;
             at_.peak = max(at_.calm[i], at_.peak);
             if constexpr (Kind::parts) {

@@ -9,6 +9,7 @@
 // on each branch of the step law. Terms that are `depth` below the largest, as logs, are left out.
 #pragma once
 
+#include "filters/batch/moment_sums.hpp"
 #include "filters/lattice/transitions.hpp"
 
 namespace hestoncore::HESTONCORE_ISA {
@@ -40,6 +41,9 @@ class LatticeFilter {
         excess_ = law_.excess(static_cast<float>(observation.log_return));
         const Floats peak = weigh(observation);
         const Floats scale = normalises ? peak + log2(total(peak)) : peak;
+        if constexpr (Kind::jumps) {
+            merge_unlikely_jumps(peak);
+        }
         bound_transitions(scale, peak - (std::numbers::log2e_v<float> * depth));
         // The rule's error changes sign when the nodes shift by half a gap between two steps. They
         // do so at every other step, so that the errors cancel.
@@ -58,6 +62,9 @@ class LatticeFilter {
     static constexpr float deepest_plain = 40;
     /// A transition is widened to at least this many gaps, so that it cannot slip between nodes.
     static constexpr float narrowest = 0.45F;
+    /// So many nodes' jumps are merged, if the likeliest is this far below the likeliest source.
+    static constexpr std::size_t merged = 4;
+    static constexpr float log2_unlikely = -2;
 
     struct GammaLaw {
         Floats mean;
@@ -142,6 +149,32 @@ class LatticeFilter {
             sum += exp2(sources_[i].log2_mass - peak);
         }
         return sum;
+    }
+
+    /// On a calm step the jumps hold little mass, and spread it widely. Those of neighbouring
+    /// nodes then leave as one source with the same moments, which spares most of their cost.
+    HESTONCORE_INLINE void merge_unlikely_jumps(Floats peak) {
+        auto likeliest = all<Floats>(log2_of_nothing);
+        for (std::size_t i = 1; i < count_; i += branch_count) {
+            likeliest = max(sources_[i].log2_mass, likeliest);
+        }
+        if (any_less(peak + log2_unlikely, likeliest)) {
+            return;
+        }
+        for (std::size_t i = 1; i + (branch_count * (merged - 1)) < count_;
+             i += branch_count * merged) {
+            LatticeSource& middle = sources_[i + (branch_count * (merged / 2))];
+            MomentSums sums{middle.mean};
+            for (std::size_t j = i; j < i + (branch_count * merged); j += branch_count) {
+                LatticeSource& source = sources_[j];
+                sums.add(exp2(source.log2_mass - likeliest), {source.mean, source.spread});
+                source.log2_mass = all<Floats>(log2_of_nothing);
+            }
+            const Gaussian<Floats> next = sums.signed_moments();
+            middle.log2_mass = likeliest + log2(sums.weight);
+            middle.mean = next.mean;
+            middle.spread = max(next.variance, 1e-12F * next.mean * next.mean);
+        }
     }
 
     /// Finds where each source's density exceeds 2^`log2_least`, and extends the nodes that far.

@@ -5,6 +5,7 @@
 #include "base/checks.hpp"
 #include "base/parallel.hpp"
 #include "filters/square_root/factor_pair.hpp"
+#include "filters/square_root/tabulated_chain.hpp"
 
 namespace hestoncore::detail {
 namespace {
@@ -124,6 +125,9 @@ std::vector<double> factor_log_densities(const Observations& data,
         const Unscaled steps(data, models[m]);
         if (settings.particles == 0 && models[m].factors.size() == 2) {
             FactorPair filter(models[m], settings.quadrature);
+            sum_blocks(filter, steps, row, execution);
+        } else if (models[m].factors.size() == 1) {
+            TabulatedChain filter(models[m], settings.quadrature, steps.log_returns);
             sum_blocks(filter, steps, row, execution);
         } else {
             sum_blocks(*make_filter(models[m], for_model(settings, m), false), steps, row,

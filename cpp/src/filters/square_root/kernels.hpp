@@ -8,6 +8,8 @@ namespace hestoncore::HESTONCORE_ISA {
 inline constexpr detail::SquareRootKernels square_root_table{.take_logs = take_logs,
                                                              .sum_moves = sum_moves,
                                                              .list_moves = list_moves,
+                                                             .tabulate_moves = tabulate_moves,
+                                                             .sum_tabulated = sum_tabulated,
                                                              .weigh_bridges = weigh_bridges,
                                                              .sum_slow_moves = sum_slow_moves,
                                                              .blend = blend,

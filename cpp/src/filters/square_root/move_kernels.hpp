@@ -156,6 +156,63 @@ inline void list_moves(const MoveTable& table, const MoveStep& step, std::size_t
     }
 }
 
+/// Adds each move's weight, whatever its source's mass, to every third vector of `records`.
+inline void tabulate_moves(const MoveTable& given, const MoveStep& own, float* records) {
+    const MoveTable table = given;
+    const MoveStep step = own;
+    const detail::MoveBlock last = table.blocks[table.block_count - 1];
+    const auto end = static_cast<std::ptrdiff_t>(last.offset) + last.count;
+    Scaled<Floats> densities[vectors_at_once];  // NOLINT(*-avoid-c-arrays)
+    for (std::ptrdiff_t j = 0; j < end; j += vectors_at_once) {
+        const std::ptrdiff_t count = std::min(end - j, vectors_at_once);
+        for (std::ptrdiff_t i = 0; i < count; ++i) {
+            const MoveRecord record(table, {}, j + i);
+            densities[i] =
+                record.at(step).density(record[MoveTable::Field::log2_weight] + step.log2_scale);
+        }
+        for (std::ptrdiff_t i = 0; i < count; ++i, records += 3 * lanes) {
+            const Floats weight =
+                densities[i].mantissa * exp2(min(densities[i].exponent, all<Floats>(120)));
+            // Smaller weights, times small masses, would be slow subnormal numbers.
+            store(records, load<Floats>(records) + (weight > 0x1p-24F ? weight : Floats{}));
+        }
+    }
+}
+
+/// Writes the next masses, from tabulated weights.
+inline detail::CellTotals sum_tabulated(const detail::CellStep& given, float* next) {
+    const detail::CellStep step = given;
+    const auto low = static_cast<std::ptrdiff_t>(step.active.begin) - std::ptrdiff_t{lanes - 1};
+    const auto high = static_cast<std::ptrdiff_t>(step.active.end);
+    Floats total{};
+    Floats at_low{};
+    Floats at_high{};
+    for (std::size_t b = 0; b < step.block_count; ++b) {
+        const detail::MoveBlock block = step.blocks[b];
+        const std::ptrdiff_t end = std::min(block.count, high - block.first);
+        Floats first{};
+        Floats second{};
+        Floats third{};
+        for (auto j = std::max<std::ptrdiff_t>(low - block.first, 0); j < end; ++j) {
+            const auto mass = load<Floats>(step.mass + block.first + j);
+            const float* const record =
+                step.records + ((block.offset + static_cast<std::size_t>(j)) * 3 * lanes);
+            first += mass * load<Floats>(record);
+            second += mass * load<Floats>(record + lanes);
+            third += mass * load<Floats>(record + (2 * lanes));
+        }
+        // A parabola can undershoot.
+        const Floats arriving =
+            max((step.shares[0] * first) + (step.shares[1] * second) + (step.shares[2] * third),
+                Floats{});
+        store(next + (b * lanes), arriving);
+        total += arriving;
+        at_low += first;
+        at_high += third;
+    }
+    return {sum(total), sum(at_low), sum(at_high)};
+}
+
 HESTONCORE_INLINE Scaled<Floats> bridge_density(const detail::BridgeStep& step, std::size_t j,
                                                 std::size_t count) {
     const auto integral = load<Floats>(step.mean + j);

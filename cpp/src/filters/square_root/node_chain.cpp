@@ -151,6 +151,26 @@ double NodeChain::update(NodeMasses& masses, double log_return, Estimate* estima
     return log_total - std::log(unit_);
 }
 
+Buffer<float> NodeChain::weights_at(const std::array<double, 3>& log_returns) const {
+    // The table serves every node, so it has the jumps that a calm or a wild variance calls for.
+    constexpr double far = 10;
+    const std::size_t lanes = vector_kernels().lanes;
+    const JumpCounts& counts = factors_.jump_counts();
+    const auto likely = std::ranges::max({counts.likely(log_returns[1], unit_ * unit_ * far),
+                                          counts.likely(log_returns[1], unit_ * unit_ / far)},
+                                         {}, &JumpCounts::Likely::last);
+    Buffer<float> records(diagonals_.records() * log_returns.size() * lanes);
+    for (std::size_t jumps = 0; jumps <= likely.last; ++jumps) {
+        const float scale = CellStep::log2_scale + (jumps == likely.last ? likely.log2_gain : 0);
+        for (std::size_t i = 0; i < log_returns.size(); ++i) {
+            square_root_kernels().tabulate_moves(
+                table(jumps), {nullptr, {}, to_float(log_returns[i] / unit_), 0, scale},
+                &records[i * lanes]);
+        }
+    }
+    return records;
+}
+
 NodeChain::Estimate NodeChain::skip(NodeMasses& masses) const {
     const Estimate estimate{mean_variance(masses),
                             -std::expm1(factors_.jump_counts().log_chance(0))};

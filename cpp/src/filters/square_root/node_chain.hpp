@@ -1,6 +1,7 @@
 // The filter for one factor: a sum over all the moves between its nodes.
 #pragma once
 
+#include <array>
 #include <numeric>
 #include <span>
 
@@ -71,6 +72,11 @@ class NodeChain {
 
     /// Takes a return, and gives its log density. If that is not finite, the masses stay.
     double update(NodeMasses& masses, double log_return, Estimate* estimate = nullptr) const;
+
+    /// The records of a `CellStep`, in the order of `blocks`, for densities of returns in `unit`s.
+    [[nodiscard]] Buffer<float> weights_at(const std::array<double, 3>& log_returns) const;
+    [[nodiscard]] std::span<const MoveBlock> blocks() const { return diagonals_.blocks(); }
+    [[nodiscard]] double unit() const { return unit_; }
 
     /// Moves on without a return.
     Estimate skip(NodeMasses& masses) const;

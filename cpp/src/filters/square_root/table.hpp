@@ -82,6 +82,28 @@ struct MoveStep {
     float log2_scale;
 };
 
+/// See tabulated_chain.hpp. A record has a vector of weights for each of a cell's three points.
+struct CellStep {
+    /// The weights are scaled by this power of two.
+    static constexpr float log2_scale = 40;
+
+    const MoveBlock* blocks;
+    std::size_t block_count;
+    const float* records;
+    /// It has `max_lanes` of zeros on each side.
+    const float* mass;
+    Range active;
+    /// Each point's share in the step's own weights.
+    float shares[3];  // NOLINT(*-avoid-c-arrays): std::array's members lack the instruction sets.
+};
+
+/// The next masses' sum: for the step's return, and for those at the cell's outer points.
+struct CellTotals {
+    double total;
+    double low;
+    double high;
+};
+
 struct BridgeStep {
     /// The moments of each bridge's integrated variance.
     const float* mean;
@@ -121,6 +143,8 @@ struct SquareRootKernels {
                              double* integral);
     void (*list_moves)(const MoveTable& table, const MoveStep& step, std::size_t block,
                        float* log2_weights);
+    void (*tabulate_moves)(const MoveTable& table, const MoveStep& step, float* records);
+    CellTotals (*sum_tabulated)(const CellStep& step, float* next);
     WeightTotal (*weigh_bridges)(const BridgeStep& step, float* weights, std::size_t count);
     void (*sum_slow_moves)(const PairSums& sums, const float* mass, std::size_t nodes, float* rows);
     void (*blend)(const float* low, const float* high, float share, std::size_t count,

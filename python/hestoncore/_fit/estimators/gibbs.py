@@ -31,8 +31,15 @@ from hestoncore._sampler.walk import Walk, choose
 
 _DIFFUSION, _JUMP_SIZES = HESTON.names, ("jump_mean", "jump_sd")
 _PARTICLES, _MOST_PARTICLES = 16, 256
-#: Draws from the regression that compete with the current parameters in each sweep.
-_OFFERS = 7
+#: The regression offers parameters whose normal scores are correlated with the present ones'. The
+#: warm-up lowers that correlation within _CORRELATIONS, by _TUNING times the share accepted beyond
+#: a half. Landing on the far side of the peak nearly halves the sweeps that sigma needs (Adler,
+#: "Over-relaxation method for the Monte Carlo evaluation of the partition function").
+_CORRELATIONS, _TUNING = (-0.9, 0.5), 0.1
+#: Where less than this share is accepted, the priors matter, and a random walk helps out.
+_WELL_ACCEPTED = 0.6
+#: Scores are kept this far within the range where a chi-squared law can be inverted.
+_MOST_SCORE = 7
 #: An automatic run gives up after this many sweeps, or this many steps over all chains and sweeps.
 _MOST_SWEEPS, _MOST_WORK = 40_000, 5e8
 
@@ -55,27 +62,47 @@ class Statistics(NamedTuple):
     jump_squares: Floats
     steps: float
 
-    def draw_diffusion(self, rng: np.random.Generator, count: int) -> dict[str, Floats]:
-        """Draw mu to rho from the regression's posterior, flat in all but the log of omega."""
-        shape = len(self.squares), count
-        omega = self.squares / rng.chisquare(self.steps - 3, shape)
-        root = np.linalg.cholesky(np.linalg.inv(self.precision))
-        noise = np.einsum("cij,cnj,cn->cni", root, rng.normal(size=(*shape, 3)), np.sqrt(omega))
-        level, kappa, psi = np.moveaxis(self.coefficients[:, None] + noise, -1, 0)
-        mu = rng.normal(self.drift, self.drift_precision**-0.5, shape)
+    def offer_diffusion(
+        self, p: Values, correlation: float, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Move mu to rho, reversibly under the regression's posterior.
+
+        That is flat in all but the log of omega. The result is NaN for a start far in its tail.
+        """
+
+        def moved(scores: Floats) -> Floats:
+            noise = math.sqrt(1 - correlation**2) * rng.standard_normal(scores.shape)
+            return np.asarray(correlation * scores + noise)
+
+        def within(scores: NDArray[np.floating]) -> Floats:
+            return np.where(np.abs(scores) < _MOST_SCORE, scores, np.nan)
+
+        (gap, omega), degrees = self._regressed(p), self.steps - 3
+        root = np.linalg.cholesky(self.precision)
+        scores = np.einsum("cij,cni->cjn", root, gap) / np.sqrt(omega)[:, None]
+        score = within(special.ndtri(special.chdtrc(degrees, self.squares / omega)))
+        omega = self.squares / special.chdtri(degrees, special.ndtr(within(moved(score))))
+        gap = np.linalg.solve(root.swapaxes(1, 2), moved(scores)) * np.sqrt(omega)[:, None]
+        level, kappa, psi = (self.coefficients[..., None] + gap).swapaxes(0, 1)
+        drift_sd = self.drift_precision**-0.5
+        mu = self.drift + drift_sd * moved((p["mu"] - self.drift) / drift_sd)
         sigma = np.sqrt(psi**2 + omega)
         theta = (level + psi * mu) / kappa
         return {"mu": mu, "kappa": kappa, "theta": theta, "sigma": sigma, "rho": psi / sigma}
 
+    def _regressed(self, p: Values) -> tuple[Floats, Floats]:
+        """Return the coefficients less their estimates, along a last axis, and omega."""
+        psi, omega = p["sigma"] * p["rho"], p["sigma"] ** 2 * (1 - p["rho"] ** 2)
+        level = p["kappa"] * p["theta"] - psi * p["mu"]
+        return np.stack([level, p["kappa"], psi], axis=-1) - self.coefficients[:, None], omega
+
     def log_correction(self, p: Values) -> Floats:
-        """Return the likelihood over the density of `draw_diffusion`, Jacobian included."""
+        """Return the likelihood over the regression's posterior, Jacobian included."""
         return self.log_start(p) + np.log((1 - p["rho"] ** 2) / p["kappa"])
 
     def log_diffusion(self, p: Values) -> Floats:
         """Return the log-likelihood of mu to rho."""
-        psi, omega = p["sigma"] * p["rho"], p["sigma"] ** 2 * (1 - p["rho"] ** 2)
-        level = p["kappa"] * p["theta"] - psi * p["mu"]
-        gap = np.stack([level, p["kappa"], psi], axis=-1) - self.coefficients[:, None]
+        gap, omega = self._regressed(p)
         squares = self.squares + np.einsum("cni,cij,cnj->cn", gap, self.precision, gap)
         misfit = squares / omega + self.drift_precision * (p["mu"] - self.drift) ** 2
         return np.asarray(self.log_start(p) - (self.steps * np.log(omega) + misfit) / 2)
@@ -117,7 +144,7 @@ class Sweeper:
         if start.get("jump_sd", math.inf) ** 2 < start["theta"] * dt:
             self.non_centred.append(walk(_JUMP_SIZES))
         self.jumps = walk(["jump_rate", *(_JUMP_SIZES if start.get("jump_sd") else ())])
-        self._acceptance = 1.0
+        self._acceptance, self._correlation = 1.0, _CORRELATIONS[1]
         self._values = space.by_name(points)
 
     def sweep(self, paths: _core.HiddenPaths, threads: int, *, adapt: bool = False) -> Floats:
@@ -130,8 +157,10 @@ class Sweeper:
             if self.conjugate:
                 accepted = self._regress(seen)
                 self._acceptance += adapt * (accepted - self._acceptance) / 50
+                tuned = self._correlation - adapt * _TUNING * (accepted - 0.5)
+                self._correlation = min(max(tuned, _CORRELATIONS[0]), _CORRELATIONS[1])
             # Fixed values break the conjugate form, and tight priors make its draws useless.
-            if self.centred.axes and (not self.conjugate or self._acceptance < 0.4):
+            if self.centred.axes and (not self.conjugate or self._acceptance < _WELL_ACCEPTED):
                 cloud = self.centred.offer(self.points, rng)
                 heights = log_prior(cloud) + seen.log_diffusion(space.by_name(cloud))
                 self.points = self.centred.take(cloud, choose(heights, rng), adapt)
@@ -153,11 +182,15 @@ class Sweeper:
         return self.points
 
     def _regress(self, seen: Statistics) -> float:
-        """Choose among regression draws and the current value, by the priors' correction."""
-        drawn, axes = seen.draw_diffusion(self.rng, _OFFERS), self.space.axes
-        offers = {name: np.column_stack([self._values[name], x]) for name, x in drawn.items()}
-        priors = sum(axes[name].log_density(x) for name, x in offers.items())
-        chosen = choose(priors + seen.log_correction(offers), self.rng)
+        """Accept the regression's offer or not, by the priors' correction."""
+        axes, now = self.space.axes, {name: self._values[name][:, None] for name in _DIFFUSION}
+        drawn = seen.offer_diffusion(now, self._correlation, self.rng)
+        offers = {name: np.concatenate([now[name], x], axis=1) for name, x in drawn.items()}
+        heights = sum(axes[k].log_density(x) for k, x in offers.items()) + seen.log_correction(
+            offers
+        )
+        gain = heights[:, 1] - heights[:, 0]
+        chosen = (gain > -self.rng.standard_exponential(len(gain))).astype(np.intp)
         values = _picked(offers, chosen)
         self.points = np.column_stack(
             [

@@ -49,5 +49,7 @@ def estimate(request: Request, space: Space) -> Estimate:
         surface, modes, rng, request.report, request.options["particles"], inherited
     )
     found = run(sampler, request, space)
+    if isinstance(lattice := sampler.target.likelihood, GridSurface):
+        info["resolution"] = lattice.resolution
     doubts = found.doubts + surface.search_doubts
     return replace(found, info=info | found.info, depth=surface.depth, doubts=doubts)

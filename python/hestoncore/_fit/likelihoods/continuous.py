@@ -13,18 +13,21 @@ from hestoncore._model.diffusion import by_factor, native_diffusions
 from hestoncore._model.factor_space import FactorSpace
 from hestoncore._model.filters import nodes
 from hestoncore._model.filters.nodes import Quadrature
-from hestoncore._sampler.modes import HEAVY, Mode, search
-from hestoncore._sampler.target import Likelihood
+from hestoncore._sampler.modes import HEAVY, Mode, modes_from
+from hestoncore._sampler.target import Likelihood, Surrogate
 
 #: The search also starts from a variance that reverts this many times as slowly as the prior's.
 _SLOWER = 10
-#: Where the nodes of two factors start.
-_PAIR = Quadrature(0.5, 10)
+#: Two factors' peaks are sought where one has _SPIKY times a lone factor's sigma, and their kappas
+#: are only _ALIKE times apart.
+_SPIKY, _ALIKE = 4, 2.5
+#: Where the nodes of two factors start, and those of their surrogate.
+_PAIR, _COARSE_PAIR = Quadrature(0.5, 10), Quadrature(0.37, 6.5)
 #: The nodes are refined until the log-likelihood changes by less than this. Its error varies slowly
 #: with the parameters, and so moves their means by a few hundredths of a standard deviation.
 _TOLERANCE, _PAIR_TOLERANCE = 0.12, 0.7
-#: Of one factor and of two, in runs of the assumed-density filter.
-_COST, _PAIR_COST = 14, 90
+#: Of one factor, of two and of their surrogate, in runs of the assumed-density filter.
+_COST, _PAIR_COST, _COARSE_PAIR_COST = 30, 240, 80
 
 
 class NodeSurface(Surface, Likelihood):
@@ -88,22 +91,41 @@ class NodeSurface(Surface, Likelihood):
             ]
         )
 
-    def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
-        """Search, and refine the quadrature at the peaks. Several factors use the surrogate."""
-        if self.space.factors == 1:
-            modes = super().find_modes(rng, guesses)
-            self.depth = Quadrature().depth
-        else:
-            own = self.guesses()
-            starts = own if guesses is None else np.vstack([guesses, own])
-            # The assumed-density filter misjudges a spiky fast factor, so it only finds a start.
-            self.has_surrogate = not self.is_pair
-            modes, self.is_search_settled = search(self.surrogate, starts, rng)
+    def confirmed(self, modes: list[Mode], guesses: Floats) -> list[Mode]:
+        """Refine the quadrature at the peaks too. Sampled factors keep the surrogate's."""
+        if self.is_pair:
+            return self._of_pair(modes[0])
+        if self.space.factors > 1:
             return modes
+        modes = super().confirmed(modes, guesses)
+        self.depth = Quadrature().depth
         for mode in modes:
             if mode.log_mass > modes[0].log_mass - HEAVY:
                 self.prepare(mode.point)
         return modes
+
+    def _of_pair(self, start: Mode) -> list[Mode]:
+        """Climb on the nodes, since the surrogate misjudges a spiky factor and misses its peaks.
+
+        Either factor may be that one, and the order of their kappas parts the two cases.
+        """
+        p = self.space.at(start.point)
+        calm, spiky = p["sigma_1"] / _SPIKY**0.5, p["sigma_1"] * _SPIKY
+        slow = p["kappa_1"] * _SPIKY**0.5
+        alike = p | {"kappa_1": slow, "kappa_2": _ALIKE * slow, "share_1": 0.5}
+        starts = [alike | {"sigma_1": a, "sigma_2": b} for a, b in ((calm, spiky), (spiky, calm))]
+        points = np.clip([self.space.points(x) for x in starts], -FURTHEST_GUESS, FURTHEST_GUESS)
+        return modes_from(self.log_densities, np.vstack([start.point, points]))
+
+    def surrogates(self) -> list[Surrogate]:
+        """See `Surface`. For a pair, only coarser nodes come near enough."""
+        if not self.is_pair:
+            return super().surrogates()
+        return [Surrogate(self._on_coarse_nodes, _COARSE_PAIR_COST)]
+
+    def _on_coarse_nodes(self, points: Floats) -> Floats:
+        models = self.models(self.space.by_name(points))
+        return models.log_densities(self.data, _COARSE_PAIR.settings(), self.runs, self.threads)
 
     def refine(self, points: Floats) -> None:
         """See `Likelihood`. The nodes are costly, and are refined at the first point alone."""

@@ -33,7 +33,7 @@ _NEAR_ENOUGH = 1
 _COST, _COST_POWER = 5, 1.5
 #: With jumps in the variance, the nodes reach _JUMP_REACH mean jumps up, and each pair of them
 #: costs _COST_PER_PAIR surrogate runs. Above _MOST_COST in all, particles are cheaper.
-_JUMP_REACH, _COST_PER_PAIR, _MOST_COST = 7, 0.009, 50
+_JUMP_REACH, _COST_PER_PAIR, _MOST_COST = 7, 0.005, 50
 
 
 class LatticeSurface(GridSurface, Likelihood):
@@ -132,27 +132,44 @@ class LatticeSurface(GridSurface, Likelihood):
             self.resolution *= _FINER
 
 
+class _JumpingSurface(GridSurface):
+    """For a variance that jumps, where only a peak can show if the lattice is affordable."""
+
+    lattice: LatticeSurface | None = None
+
+    def confirmed(self, modes: list[Mode], guesses: Floats) -> list[Mode]:
+        """See `Surface`."""
+        self.lattice = self.lattice_near(modes[0])
+        if self.lattice is None:
+            return super().confirmed(modes, guesses)
+        modes = self.lattice.confirmed(modes, guesses)
+        self.depth, self.has_surrogate = self.lattice.depth, self.lattice.has_surrogate
+        return modes
+
+    def lattice_near(self, mode: Mode) -> LatticeSurface | None:
+        """Return a lattice for the posterior around a mode, unless particles would cost less."""
+        # A jump takes each node to every other, so the cost is their count's square. The points
+        # with the least noise have the most nodes, and hold up a vector.
+        steps = 2 * mode.covariance / np.sqrt(np.diag(mode.covariance))[:, None]
+        p = self.space.by_name(mode.point + np.concatenate([steps, -steps]))
+        gaps = p["sigma"] * np.sqrt((1 - p["rho"] ** 2) * self.series.dt)
+        pairs = ((p["theta"] + _JUMP_REACH * p["variance_jump_mean"]) / gaps**2).max()
+        if (cost := _COST_PER_PAIR * float(pairs)) > _MOST_COST:
+            return None
+        return LatticeSurface(self.series, self.space, self.threads, max(cost, _COST))
+
+
 def surface_for(series: PriceSeries, space: Space, threads: int) -> GridSurface:
-    """Choose what to search on. If the variance jumps, the lattice may be far too costly."""
+    """Choose what to search on."""
     jumps = space.centre().get("variance_jump_mean", 0) * space.centre().get("jump_rate", 0)
-    return (GridSurface if jumps else LatticeSurface)(series, space, threads)
+    return (_JumpingSurface if jumps else LatticeSurface)(series, space, threads)
 
 
 def lattice_at(surface: GridSurface, mode: Mode) -> LatticeSurface | None:
-    """Return a lattice for the posterior around a mode, unless particles would cost less."""
-    if isinstance(surface, LatticeSurface):
-        return surface
-    # A jump in the variance takes each node to every other, so the cost is their count's square.
-    # The points with the least noise have the most nodes, and hold up a vector.
-    steps = 2 * mode.covariance / np.sqrt(np.diag(mode.covariance))[:, None]
-    p = surface.space.by_name(mode.point + np.concatenate([steps, -steps]))
-    gaps = p["sigma"] * np.sqrt((1 - p["rho"] ** 2) * surface.series.dt)
-    cost = _COST_PER_PAIR * float(
-        ((p["theta"] + _JUMP_REACH * p["variance_jump_mean"]) / gaps**2).max()
-    )
-    if cost > _MOST_COST:
-        return None
-    lattice = LatticeSurface(surface.series, surface.space, surface.threads, max(cost, _COST))
-    lattice.has_surrogate = surface.has_surrogate
-    lattice.prepare(mode.point)
-    return lattice
+    """Return the lattice for a surface's posterior, unless particles would cost less."""
+    if not isinstance(surface, _JumpingSurface):
+        return surface if isinstance(surface, LatticeSurface) else None
+    if surface.lattice is None and (lattice := surface.lattice_near(mode)):
+        lattice.has_surrogate, surface.lattice = surface.has_surrogate, lattice
+        lattice.prepare(mode.point)
+    return surface.lattice

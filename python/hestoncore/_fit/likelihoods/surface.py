@@ -17,7 +17,10 @@ from hestoncore._sampler.target import Surrogate
 
 #: The search sums the returns' log densities in this many runs, whose gradients give its Hessian.
 _RUNS = 200
-#: The surrogate is dropped if, over a run of n returns, its log misses the quadrature's by
+#: Among several peaks, the search repeats itself once for each time that the returns fit into
+#: _PATIENT_STEPS. Short series are those with rival peaks, and those on which a round costs little.
+_PATIENT_STEPS, _MOST_PATIENCE = 3000, 3
+#: The surrogate is doubted if, over a run of n returns, its log misses the quadrature's by
 #: _WORST_GAP sqrt(n / _RUN_LENGTH), with n at least _SHORTEST_RUN. A crash does that.
 _WORST_GAP, _RUN_LENGTH, _SHORTEST_RUN = 8, 25, 2.5
 #: The surrogate's peak is an artefact if it overstates the log-likelihood there by this much for
@@ -74,7 +77,7 @@ class Surface(ABC):
 
     def surrogates(self) -> list[Surrogate]:
         """List the cheap approximations of the likelihood, the cheapest first."""
-        return [Surrogate(self.surrogate)] if self.has_surrogate else []
+        return [Surrogate(self.surrogate, is_doubted=not self.has_surrogate)]
 
     def guesses(self) -> Floats:
         """Guess points from the data's scale alone."""
@@ -86,16 +89,21 @@ class Surface(ABC):
         )[None]
 
     def find_modes(self, rng: np.random.Generator, guesses: Floats | None = None) -> list[Mode]:
-        """Search the surrogate, and go on by quadrature if a crash sets them apart."""
-        first = self.guesses()
-        guesses = first if guesses is None else np.concatenate([guesses, first])
-        modes, self.is_search_settled = search(self.surrogate, guesses, rng)
+        """Search the surrogate, and confirm what it finds by quadrature."""
+        own = self.guesses()
+        guesses = own if guesses is None else np.concatenate([guesses, own])
+        patience = min(_PATIENT_STEPS // len(self.returns), _MOST_PATIENCE)
+        modes, self.is_search_settled = search(self.surrogate, guesses, rng, patience)
+        return self.confirmed(modes, guesses)
+
+    def confirmed(self, modes: list[Mode], guesses: Floats) -> list[Mode]:
+        """Check the surrogate's modes, and climb on by quadrature if a crash sets them apart."""
         limit = (
             _WORST_GAP * (max(len(self.returns) / self.runs, _SHORTEST_RUN) / _RUN_LENGTH) ** 0.5
         )
         # Without jumps a crash costs most at a modest sigma, where a peak may hide from the search.
         checked = np.array(
-            [modes[0].point, *([] if "jump_rate" in self.space.names else first[:1])]
+            [modes[0].point, *([] if "jump_rate" in self.space.names else self.guesses()[:1])]
         )
         gaps = self.deepen(checked) - self.surrogate(checked)
         excess, worst = -gaps[0].sum(), np.max([-gaps[0], *gaps])

@@ -94,10 +94,14 @@ def pairs(fit: Posterior, figure: Any) -> None:
             axes.set_axis_off()
             continue
         axes.plot(draws[column], draws[row + 1], ".", color=BLUE, markersize=2, alpha=0.3)
-        axes.set(xlabel=names[column], ylabel=names[row + 1])
-        axes.locator_params(nbins=3)
+        # A long name fits a small panel only in two lines, and its numbers only if they slant.
+        axes.set_xlabel(names[column].replace("_", "\n", 1), fontsize="small")
+        axes.set_ylabel(names[row + 1].replace("_", "\n", 1), fontsize="small")
+        axes.locator_params(nbins=3, prune="both")
         axes.tick_params(labelsize="small")
+        axes.tick_params("x", labelrotation=60)
         axes.label_outer()
+    figure.align_labels()
 
 
 def residuals(fit: Posterior, figure: Any) -> None:

@@ -88,9 +88,12 @@ class Calibration:
         """
         return self.pricer.band(strike, years, level, of=of, threads=threads)
 
-    def plot(self, kind: str = "smiles") -> Any:
-        """Draw "smiles", "term_structure" or "residuals". Needs the extra ``[plot]``."""
-        return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._calibrated)
+    def plot(self, kind: str = "smiles", *, ax: Any = None) -> Any:
+        """Draw "smiles", "term_structure" or "residuals". Needs the extra ``[plot]``.
+
+        `ax` is as for `Fit.plot`.
+        """
+        return drawn(KINDS[checks.choice("kind", kind, KINDS)][0], self._calibrated, ax=ax)
 
     def report(self, path: Place, *, title: str | None = None) -> None:
         """Write the summary and the pictures as one HTML page. Needs the extra ``[plot]``."""
