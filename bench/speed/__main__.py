@@ -13,7 +13,17 @@ import matplotlib.pyplot as plt
 
 import hestoncore as hc
 from bench.publish import DOCS, machine, publish, table
-from bench.speed import book, fits, morning, one_core, options, pricing, reading, whole_machine
+from bench.speed import (
+    book,
+    corners,
+    fits,
+    morning,
+    one_core,
+    options,
+    pricing,
+    reading,
+    whole_machine,
+)
 
 PAGE = "performance.md"
 #: Seconds for each form of the NUTS model.
@@ -60,8 +70,7 @@ def times(figures: dict[str, float]) -> list[tuple[str, str]]:
 
 def peers() -> None:
     filters, recipe = pinned(one_core.filters), pinned(one_core.mean_path)
-    errors, gains = pinned(one_core.likelihoods), whole_machine.thread_gains()
-    runs, crowded = samplers(), whole_machine.crowded_gains()
+    errors, runs = pinned(one_core.likelihoods), samplers()
 
     rates = {name: run["ess"] / run["seconds"] for name, run in runs.items()}
     merit = {name: 1 / (error * time) for name, (error, time) in errors.items()}
@@ -76,13 +85,6 @@ def peers() -> None:
         "Log-likelihood, 1 / (error² x time), against `particles`": (
             best(merit, "hestoncore") / best(merit, "particles")
         ),
-        "Two threads against one, 200,000 particles": gains["large"],
-        "Two threads against one, default fit": gains["fit"],
-        "200,000 particles, while another process holds one of two cores": crowded["large"],
-        "The default fit, likewise": crowded["fit"],
-        "Two threads against one, the worst of 128, 1,000 and 16,384 particles": min(
-            gains[n] for n in (128, 1000, 16_384)
-        ),
     }
     names = ", ".join(f"{p} {version(p)}" for p in ("pypomp", "particles", "numpyro", "jax"))
     publish(PAGE, "machine", f"{machine()}; {names}.")
@@ -92,6 +94,18 @@ def peers() -> None:
     rows = [(name, f"{error**0.5:.3f}", f"{time:.3f}") for name, (error, time) in errors.items()]
     publish(PAGE, "errors", table(["estimator, particles", "RMS error", "seconds"], rows))
     plot(filters, rates)
+
+
+def threads() -> None:
+    gains, crowded = whole_machine.thread_gains(), whole_machine.crowded_gains()
+    ratios = {
+        "200,000 particles": gains["large"],
+        "The default fit": gains["fit"],
+        "200,000 particles, while another process holds one of two cores": crowded["large"],
+        "The default fit, likewise": crowded["fit"],
+        "The worst of 128, 1,000 and 16,384 particles": min(gains[n] for n in (128, 1000, 16_384)),
+    }
+    publish(PAGE, "threads", table(["job", "two threads over one"], times(ratios)))
 
 
 def costs() -> None:
@@ -140,6 +154,9 @@ def costs() -> None:
 
 PARTS = {
     "fits": fits.main,
+    "corners": corners.main,
+    "stochvol": lambda: pinned(corners.stochvol),
+    "threads": threads,
     "peers": peers,
     "costs": costs,
     "book": book.main,

@@ -15,6 +15,7 @@ from bench.publish import machine, publish, table
 from bench.speed.stopwatch import race
 
 BARS, THIN_BARS, WARM_DAYS = 5000, 2520, 21
+HEADER = "fit", "seconds", "the slowest", "GJR fits", "converged"
 #: A label, the options of the fit, and of how many series it takes one.
 FITS = [
     ("`heston`", {}, 1),
@@ -22,7 +23,6 @@ FITS = [
     ("`heston+cev+tails`", {"model": "heston+cev+tails"}, 1),
     ("`heston+cev+tails+range`", {"model": "heston+cev+tails+range"}, 1),
     ("`auto`", {"model": "auto"}, 1),
-    ("`svcj`, every third series", {"model": "svcj"}, 3),
     ("Continuous, every third series", {"method": "continuous"}, 3),
 ]
 SIMULATED = hc.Params(
@@ -43,9 +43,10 @@ def _gjr(prices: pd.Series) -> None:
     arch_model(100 * np.diff(np.log(prices)), o=1, dist="t").fit(disp="off")
 
 
-def _row(
+def row(
     label: str, series: list[pd.DataFrame], seeds: int, *, is_warm: bool = False, **options: object
 ) -> list[str]:
+    """Time one kind of fit on each series."""
     runs = []
     for bars in series:
         gjr = race({"": partial(_gjr, bars["close"])}, 3)[""]
@@ -69,12 +70,11 @@ def main() -> None:
     seeds = int(os.environ.get("SEEDS") or 3)
     series = _bars("PRICES", BARS) or [hc.simulate(SIMULATED, steps=BARS, seed=1).bars]
     hc.fit(series[0][:100], seed=1)  # Pays for the imports.
-    rows = [_row(label, series[::every], seeds, **options) for label, options, every in FITS]
+    rows = [row(label, series[::every], seeds, **options) for label, options, every in FITS]
     rows.append(
-        _row(f"`auto`, warm after {WARM_DAYS} days", series, seeds, is_warm=True, model="auto")
+        row(f"`auto`, warm after {WARM_DAYS} days", series, seeds, is_warm=True, model="auto")
     )
     if thin := _bars("THIN", THIN_BARS):
-        rows.append(_row(f"`auto` on {len(thin)} thin stocks", thin, seeds, model="auto"))
-    header = "fit", "seconds", "the slowest", "GJR fits", "converged"
+        rows.append(row(f"`auto` on {len(thin)} thin stocks", thin, seeds, model="auto"))
     note = f"{len(series)} series and {seeds} seed(s), on {machine()}."
-    publish("performance.md", "fits", f"{table(header, rows)}\n\n{note}")
+    publish("performance.md", "fits", f"{table(HEADER, rows)}\n\n{note}")

@@ -32,3 +32,12 @@ def test_the_peak_of_frequent_jumps_is_found_across_a_valley():
     truth = space.points(asdict(TINY_JUMPS))
     assert space.params(best.point).jump_rate > 70
     assert best.log_density > surface.surrogate(truth[None]).sum() + log_prior(truth) - 1
+
+
+def test_a_fit_whose_search_did_not_settle_has_not_converged(monkeypatch, dated_prices):
+    monkeypatch.setattr(
+        "hestoncore._fit.likelihoods.surface.search",
+        lambda *given: search(*given)._replace(is_settled=False),
+    )
+    with pytest.warns(hc.ConvergenceWarning, match="kept finding higher peaks"):
+        assert not hc.fit(dated_prices[:200], seed=1).converged

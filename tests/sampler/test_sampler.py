@@ -233,3 +233,13 @@ def test_a_proposal_stays_while_no_point_has_weight():
     proposal = Mixture.around([Mode(np.zeros(3), np.eye(3), 0)])
     points = np.random.default_rng(1).standard_normal((50, 3))
     assert refit(proposal, points, np.full(50, -np.inf)) is proposal
+
+
+def test_a_search_that_keeps_finding_higher_peaks_says_so(monkeypatch):
+    def rising(*_):
+        heights.append(10.0 * len(heights))
+        return [Mode(np.full(2, x), np.eye(2) / 100, heights[-1] - x, True) for x in (0, 2)]
+
+    heights = []
+    monkeypatch.setattr("hestoncore._sampler.modes._round", rising)
+    assert not search(None, np.zeros((1, 2)), np.random.default_rng(0)).is_settled

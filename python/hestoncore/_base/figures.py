@@ -52,7 +52,7 @@ class _Given:
 
 
 def drawn(draw: Callable[..., None], *subjects: Any, managed: bool = True, ax: Any = None) -> Any:
-    """Draw on `ax`, or on a new figure that pyplot can show if it is `managed`. Return the figure."""
+    """Draw on `ax`, or on a new figure, which pyplot can show if it is `managed`."""
     if ax is not None:
         given = _Given(ax)
         figure = given.figure

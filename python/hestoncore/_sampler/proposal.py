@@ -94,10 +94,10 @@ class Mixture:
         """A normal law like the heaviest part."""
         return max(self.parts, key=lambda part: part.share).normal
 
-    def covers(self, peak: Mode) -> bool:
-        """Say whether a fitted part's draws come near a peak."""
+    def share_near(self, peak: Mode) -> float:
+        """Sum the shares of the fitted parts whose draws come near a peak."""
         reach = _COVERED * (len(peak.point) + _COVERED)
-        return any(part.normal.distance(peak.point) < reach for part in self.parts)
+        return sum(x.share for x in self.parts if x.normal.distance(peak.point) < reach)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw points that each follow the mixture, and together cover it evenly."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hestoncore._base.arrays import Floats
 from hestoncore._sampler.candidates import Candidates
 from hestoncore._sampler.correction import Correction, Sites
-from hestoncore._sampler.modes import HEAVY, Mode
+from hestoncore._sampler.modes import LOG_MASS_RANGE, Mode
 from hestoncore._sampler.proposal import Mixture
 from hestoncore._sampler.target import LANES, Target, whole_vectors
 from hestoncore._sampler.weights import OUTSIZE, Weighted, emphasis, normalised
@@ -124,7 +124,9 @@ class Screen:
             self._at_peaks = self._target.surrogate(np.array([x.point for x in peaks]))
         heights, sites = self._at_peaks
         masses = heights + self.correction(sites) + [x.log_mass - x.log_density for x in peaks]
-        return [x for x, own in zip(peaks, masses, strict=True) if own > masses.max() - 2 * HEAVY]
+        return [
+            x for x, own in zip(peaks, masses, strict=True) if own > masses.max() - LOG_MASS_RANGE
+        ]
 
     def check_outsize(self, overall: Mode) -> None:
         """Measure the heaviest candidates if one stands out, since the predictions err in tails."""

@@ -34,7 +34,8 @@ from hestoncore._sampler.weights import (
 _LEAST_ROUND, _POINTS_PER_ENTRY, _GROWTH = 128, 2, 0.3
 #: The likelihood must be positive at this share of the points, or there is nothing to fit.
 _LEAST_POSSIBLE = 0.05
-#: The peaks that no fitted part covers have at most this share of the proposal between them.
+#: Peaks that the fitted parts give less than this share get as much between them, spread _WIDEST
+#: times as wide as they seem, since a rough peak's curvature understates its mass.
 _LOST_PEAK = 0.15
 #: With fewer effective points than this for each parameter, the proposal is far from the mass.
 _ASTRAY = 3
@@ -98,11 +99,8 @@ class Training:
             extras = [Component(2 * OUTSIZE, point, nearest.scale)]
         found = refit(proposal, points, log_weights, extras)
         # A peak that the fit lets go would never be drawn again, and nothing would show its loss.
-        lost = [
-            Component(_LOST_PEAK / len(peaks), peak.point, peak.covariance)
-            for peak in peaks
-            if not found.covers(peak)
-        ]
+        thin = [peak for peak in peaks if found.share_near(peak) < _LOST_PEAK]
+        lost = [Component(_LOST_PEAK / len(thin), x.point, _WIDEST**2 * x.covariance) for x in thin]
         parts = [*found.parts, *([Component(1, ahead.point, ahead.covariance)] if ahead else [])]
         return Mixture.guarded(parts, [*extras, *lost])
 

@@ -82,9 +82,16 @@ class LatticeSurface(GridSurface, Likelihood):
     def surrogates(self) -> list[Surrogate]:
         """See `Surface`."""
         return [
-            *super().surrogates(),
+            *(x._replace(log_densities=self._well_started) for x in super().surrogates()),
             *(Surrogate(self._lattice(x), self._cost(x)) for x in _COARSE),
         ]
+
+    def _well_started(self, points: Floats) -> Floats:
+        """Take the first run on the lattice. No two moments describe a first variance near zero."""
+        rows, first = self.surrogate(points), np.s_[: self.edges[1]]
+        own = self.step_log_densities(first, self.space.by_name(points), _COARSE[1])
+        rows[:, 0] = own.sum(axis=1)
+        return rows
 
     def polished(self, modes: list[Mode]) -> list[Mode]:
         """See `Surface`. A climb on the lattice costs less than a misplaced proposal."""
