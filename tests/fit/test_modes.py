@@ -1,6 +1,7 @@
 from dataclasses import asdict
 
 import numpy as np
+import pytest
 
 import hestoncore as hc
 from hestoncore._fit.likelihoods.discrete import GridSurface

@@ -222,12 +222,18 @@ class Axis:
 
     def value(self, normal_score: Floats) -> Floats:
         """Map normal scores to values."""
-        upper = normal_score > 0
-        tail = self.mass * _core.normal_cdf(-np.abs(normal_score))
-        values = np.empty_like(normal_score)
+        prior = self.prior
         with np.errstate(divide="ignore", over="ignore"):
-            values[upper] = self.prior._quantile(self.above + tail[upper], True)
-            values[~upper] = self.prior._quantile(self.below + tail[~upper], False)
+            # Most default priors are normal or log-normal and whole, and so need no quantiles.
+            if self.mass == 1 and isinstance(prior, Normal):
+                values = prior.mean + prior.sd * normal_score
+            elif self.mass == 1 and isinstance(prior, LogNormal):
+                values = np.exp(prior.log_mean + prior.log_sd * normal_score)
+            else:
+                upper, values = normal_score > 0, np.empty_like(normal_score)
+                tail = self.mass * _core.normal_cdf(-np.abs(normal_score))
+                values[upper] = prior._quantile(self.above + tail[upper], True)
+                values[~upper] = prior._quantile(self.below + tail[~upper], False)
         # Far out, rounding can take a quantile just past its limit.
         return np.minimum(np.maximum(values, self.low), self.high)
 

@@ -39,8 +39,8 @@ _STEEP = 500
 #: _STARTS climbs begin among _DRAWS points per parameter, drawn from the prior times _WIDER so
 #: that some reach its tails. A draw costs one run of the surface, and a climb many.
 _DRAWS, _WIDER, _STARTS = 12, 1.3, 3
-#: A second peak, _APART from the best, shows a rugged surface, where one round often misses the
-#: highest. Further rounds then have _LATER_STARTS each, up to _MOST_ROUNDS.
+#: Three peaks, of which one is _APART from the best, show a rugged surface, where one round often
+#: misses the highest. Further rounds then have _LATER_STARTS each, up to _MOST_ROUNDS.
 _APART, _LATER_STARTS, _MOST_ROUNDS = 0.7, 8, 8
 #: A draw lies beyond a valley if the surface is lower at this share of the way to the peak.
 _TOWARD = 0.15
@@ -117,8 +117,8 @@ def search(
     """Climb in rounds. Among several peaks, go on until `patience` in a row find none higher."""
     visited = _round(surface, guesses, _STARTS, rng)
     first, *others = _unexplained(visited)
-    is_rugged = any(x.is_peak and math.dist(x.point, first.point) > _APART for x in others)
-    left = patience * is_rugged
+    rivals = [math.dist(x.point, first.point) for x in others if x.is_peak]
+    left = patience * (len(rivals) > 1 and max(rivals) > _APART)
     for _ in range(_MOST_ROUNDS):
         if not left:
             break
