@@ -26,7 +26,7 @@ _MOST_GAIN = 2
 _SHORTEST_HALF = 4
 #: Chains grow by _SPARE times what they seem to need, since that estimate is noisy. The factor
 #: stays within _GROWTH: less would diagnose them too often, and more could overshoot far.
-_SPARE, _GROWTH = 1.1, (1.2, 1.6)
+_SPARE, _GROWTH = 1.05, (1.1, 1.25)
 
 
 @dataclass(frozen=True)

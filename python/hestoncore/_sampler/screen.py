@@ -237,7 +237,8 @@ class Screen:
         error = math.hypot(self.correction.error, target.noise)
         variance = min(max(error, np.nan_to_num(self._miss, posinf=0)), _WORST_MISS) ** 2
         drawn = size * len(self.candidates) / max(self.predicted_ess(), 1)
-        afresh = min(drawn, size / _LEAST_EFFICIENCY) * target.next_cost + trial * target.cost
+        drawn = min(drawn, size / _LEAST_EFFICIENCY)
+        afresh = drawn * target.next_cost + trial * target.cost
         runs = _RUNS_PER_DRAW * size * math.exp(variance) - self.candidates.is_measured.sum()
         more = math.expm1(max(variance - target.noise**2, 0))
         going_on = runs * target.cost + more * drawn * target.surrogate_cost
