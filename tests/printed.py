@@ -45,8 +45,8 @@ SUMMARY = {
     # The seconds, the ESS and the tail index describe one run. The word "Converged" vouches for it.
     "Converged": (math.inf,),
 }
-#: One loss near the value at risk moves the count of breaches by one, and their p-values with it.
-BREACHES = {r"9[\d.]+% ": (0.25, 0, 0.1, 0.1, 0.1, "1%", 0.05, 0.01)}
+#: Losses near the value at risk move the count of breaches, from 20 to 22 over sixteen seeds.
+BREACHES = {r"9[\d.]+% ": (0.6, 0, 0.1, 0.1, 0.1, "1%", 0.05, 0.01)}
 
 #: By page, and by how a line begins: the Monte Carlo standard errors of its numbers, in their own
 #: units or as a share of themselves. The last serves for any further ones. The numbers of any other
@@ -68,6 +68,7 @@ ERRORS = {
         "From one": ("1%", "3%"),
     },
     "checking.md": {
+        r"(kappa|rho)( +-?\d+\.\d){8}": ("8%",),
         PARAMETER: (0.02, "4%"),
         "feller_ratio|half_life": ("6%", "3%", "6%"),
         "mean ": (0.002, 0, 0.04),
