@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 import hestoncore as hc
 from hestoncore._cli import main
+from hestoncore._morning.limits import read_limits
 from support import SAMPLES, garch_closes
 
 FIXED = {"mu": 0.05, "kappa": 5, "theta": 0.04, "sigma": 0.5, "rho": -0.7}
@@ -130,6 +131,11 @@ def test_limits_are_held_against_the_reports_own_figures(today):
 def test_a_limit_that_cannot_be_held_is_refused(folder, closes, text, message):
     with pytest.raises(hc.InputError, match=message):
         second(folder, closes, limits=io.StringIO(text))
+
+
+def test_limits_may_stand_under_a_title():
+    found = read_limits(io.StringIO("Desk limits\n\nmeasure,limit\nvega,20000\n"), None)
+    assert [(x.measure, x.limit) for x in found] == [("vega", 20_000)]
 
 
 def test_a_limit_on_no_group_is_named(folder, closes):

@@ -9,7 +9,7 @@ from hestoncore._io.files.cells import Contents
 from hestoncore._io.files.layout import require_width
 from hestoncore._io.roles import Vocabulary
 from hestoncore._io.tables.frames import undated
-from hestoncore._io.tables.table import Table, named_columns
+from hestoncore._io.tables.table import SAMPLE, Table, named_columns
 
 
 def headed(
@@ -20,7 +20,11 @@ def headed(
         filled = [rows for rows in found.values() if len(rows)]
         if len(filled) != 1:
             raise InputError("it has several sheets" if filled else "it is empty")
-        head, body = filled[0][0].texts, filled[0].take(slice(1, None))
+        rows = filled[0]
+        # A title has one cell, and the headings more.
+        wide = (i for i in range(min(len(rows), SAMPLE)) if sum(map(bool, rows[i].texts)) > 1)
+        first = next(wide, 0)
+        head, body = rows[first].texts, rows.take(slice(first + 1, None))
         require_width(body, len(head))
         columns = named_columns(
             {j: body.column(j) for j in range(len(head))}, [dict(enumerate(head))]
