@@ -78,12 +78,12 @@ def geweke(model, sweeps, **fixed):
     ],
 )
 def test_geweke(model, fixed):
-    assert geweke(model, 3000, **fixed) < 4.5
+    assert geweke(model, 7000 if model == "heston" else 3000, **fixed) < 4.5
 
 
 def test_geweke_catches_a_missing_jacobian(monkeypatch):
     monkeypatch.setattr(Statistics, "log_correction", Statistics.log_start)
-    assert geweke("heston", 3000) > 4.5
+    assert geweke("heston", 7000) > 4.5
 
 
 def test_geweke_catches_a_parameter_that_ignores_the_data(monkeypatch):

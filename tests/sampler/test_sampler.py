@@ -238,7 +238,7 @@ def test_a_proposal_stays_while_no_point_has_weight():
 def test_a_search_that_keeps_finding_higher_peaks_says_so(monkeypatch):
     def rising(*_):
         heights.append(10.0 * len(heights))
-        return [Mode(np.full(2, x), np.eye(2) / 100, heights[-1] - x, True) for x in (0, 2)]
+        return [Mode(np.full(2, x), np.eye(2) / 100, heights[-1] - x, True) for x in (0, 1, 2)]
 
     heights = []
     monkeypatch.setattr("hestoncore._sampler.modes._round", rising)

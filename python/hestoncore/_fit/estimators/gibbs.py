@@ -35,7 +35,7 @@ _PARTICLES, _MOST_PARTICLES = 16, 256
 #: warm-up lowers that correlation within _CORRELATIONS, by _TUNING times the share accepted beyond
 #: a half. Landing on the far side of the peak nearly halves the sweeps that sigma needs (Adler,
 #: "Over-relaxation method for the Monte Carlo evaluation of the partition function").
-_CORRELATIONS, _TUNING = (-0.9, 0.5), 0.1
+_CORRELATIONS, _TUNING = (-0.9, 0.9), 0.1
 #: Where less than this share is accepted, the priors matter, and a random walk helps out.
 _WELL_ACCEPTED = 0.6
 #: Scores are kept this far within the range where a chi-squared law can be inverted.
