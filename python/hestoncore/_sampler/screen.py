@@ -190,7 +190,11 @@ class Screen:
         own = self.candidates
         with np.errstate(invalid="ignore"):
             misses = np.nan_to_num(own.measured[chosen] - predicted).clip(-_WORST_MISS, _WORST_MISS)
+        # A miss counts by the mass that is there, and by the mass that was wrongly put there.
+        claimed = predicted - own.log_proposal[chosen] - np.log(own.inclusion[chosen])
         weights = normalised(own.log_weights()[chosen])
+        if np.isfinite(claimed).any():
+            weights = (weights + normalised(claimed)) / 2
         squares = weights * (misses - (weights * misses).sum()) ** 2
         spreads = (own.points[chosen] - overall.point) ** 2 / np.diag(overall.covariance)
         return math.sqrt(squares.sum()), float((squares[:, None] * spreads).sum(axis=0).max())
