@@ -39,6 +39,8 @@ _LEAST_POSSIBLE = 0.05
 _LOST_PEAK = 0.15
 #: With fewer effective points than this for each parameter, the proposal is far from the mass.
 _ASTRAY = 3
+#: A part where the mass is then guessed to be has this share of the heaviest fitted one's.
+_GUESSED = 0.95
 #: A quadratic is fitted to so many points for each term, under a prior of this precision. It is
 #: trusted to widen the heaviest part by _WIDEST, and to move it _LONGEST standard deviations.
 _POINTS_PER_TERM, _FLAT, _WIDEST, _LONGEST = 3, 1e-3, 1.6, 4
@@ -101,8 +103,10 @@ class Training:
         # A peak that the fit lets go would never be drawn again, and nothing would show its loss.
         thin = [peak for peak in peaks if found.share_near(peak) < _LOST_PEAK]
         lost = [Component(_LOST_PEAK / len(thin), x.point, _WIDEST**2 * x.covariance) for x in thin]
-        parts = [*found.parts, *([Component(1, ahead.point, ahead.covariance)] if ahead else [])]
-        return Mixture.guarded(parts, [*extras, *lost])
+        # The filter is refined at the heaviest part, so a mere guess must not be that.
+        share = _GUESSED * max(x.share for x in found.parts)
+        guessed = [Component(share, ahead.point, ahead.covariance)] if ahead else []
+        return Mixture.guarded([*found.parts, *guessed], [*extras, *lost])
 
 
 def _summit(points: Floats, heights: Floats, frame: Mode) -> Mode | None:
