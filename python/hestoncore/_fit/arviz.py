@@ -13,7 +13,7 @@ from hestoncore._base.lazy import optional_import
 from hestoncore._fit import filtered
 from hestoncore._fit.posterior import Posterior
 from hestoncore._model.catalogue import Form, factor_count
-from hestoncore._model.diffusion import by_factor, native_diffusions
+from hestoncore._model.diffusion import is_ordered, native_diffusions
 from hestoncore._model.draws import shape_of
 from hestoncore._model.factor_space import FactorSpace
 from hestoncore._model.filters import grid
@@ -85,7 +85,7 @@ def _prior_draws(fit: Posterior, count: int) -> dict[str, Floats]:
     if fit.form is Form.FACTORS and factor_count(fit.draws) > 1:
         points = rng.standard_normal((_TRIES * count, len(space.axes)))
         values = FactorSpace(space.spec, space.axes, space.fixed).by_name(points)
-        ordered = (np.diff(by_factor(values)["kappa"]) > 0).all(axis=1)
+        ordered = is_ordered(values)
         return {name: np.resize(values[name][ordered], count) for name in fit.free}
     values = space.by_name(rng.standard_normal((count, len(space.axes))))
     return {name: values[name] for name in fit.free}

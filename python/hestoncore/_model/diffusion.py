@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hestoncore import _core
 from hestoncore._base import checks
@@ -123,6 +124,11 @@ def by_factor(values: Mapping[str, Any]) -> dict[str, Floats]:
     return {name: np.broadcast_to(np.ravel(x), mu.shape) for name, x in shared.items()} | {
         name: np.column_stack([np.ravel(values[name + s]) for s in own]) for name in PER_FACTOR
     }
+
+
+def is_ordered(values: Mapping[str, Any]) -> NDArray[np.bool_]:
+    """Say for each set of parameters whether its factors go from slow to fast."""
+    return np.asarray((np.diff(by_factor(values)["kappa"]) > 0).all(axis=1))
 
 
 def native_diffusions(model: str, values: Mapping[str, Any], dt: float) -> _core.Diffusions:

@@ -61,11 +61,15 @@ class Candidates:
         """For each point."""
         return np.asarray(~np.isnan(self.measured))
 
+    def guessed(self, correction: Correction) -> Floats:
+        """Return the surrogate's corrected densities, whatever has been measured."""
+        return self.surrogate + correction(self.sites)
+
     def predicted(self, correction: Correction) -> Floats:
         """Return the surrogate's corrected densities, or measurements where those err less."""
         if not len(self):
             return self.measured
-        guesses, noise = self.surrogate + correction(self.sites), correction.noise
+        guesses, noise = self.guessed(correction), correction.noise
         is_better = (noise <= correction.error) | (self.measured > guesses + _REFUTED * noise)
         return np.where(self.is_measured & is_better, self.measured, guesses)
 

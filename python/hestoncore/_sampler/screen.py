@@ -168,7 +168,7 @@ class Screen:
         """Run the filter at so many more candidates, mostly those predicted to weigh most."""
         # A point's own measurement must not move its chance, or the weights would be biased.
         own = self.candidates
-        predicted = own.surrogate + self.correction(own.sites)
+        predicted = own.guessed(self.correction)
         importance = predicted - own.log_proposal + emphasis(own.points, overall)
         own = own.raised(importance, runs, self.correction.error, is_trial=self._miss == math.inf)
         self._run_filter(own, overall)
@@ -176,7 +176,7 @@ class Screen:
         if np.isfinite(now.log_weights()[own.due]).sum() >= LANES:
             # The latest points test the predictions afresh. But they may be few, so whatever the
             # regression still cannot explain of all the measurements counts too.
-            fitted = (now.surrogate + self.correction(now.sites))[now.is_measured]
+            fitted = now.guessed(self.correction)[now.is_measured]
             misses = [
                 self._missed(*x, overall)
                 for x in ((own.due, predicted[own.due]), (now.is_measured, fitted))
@@ -224,8 +224,7 @@ class Screen:
 
     def has_failed_pilot(self) -> bool:
         """Say whether a doubted surrogate errs in a way that the correction cannot follow."""
-        surrogates = self._target.surrogates
-        return bool(surrogates) and surrogates[0].is_doubted and self._pilot_miss > _PILOT_MISS
+        return self._pilot_miss > _PILOT_MISS
 
     def is_too_costly(self, size: float) -> bool:
         """Say whether starting afresh on the next likelihood would cost less than going on."""

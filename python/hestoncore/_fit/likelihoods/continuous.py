@@ -9,7 +9,7 @@ from hestoncore._base.arrays import Floats, Values
 from hestoncore._base.words import suffixes
 from hestoncore._fit.likelihoods.surface import FURTHEST_GUESS, Surface
 from hestoncore._market.series import PriceSeries
-from hestoncore._model.diffusion import by_factor, native_diffusions
+from hestoncore._model.diffusion import is_ordered, native_diffusions
 from hestoncore._model.factor_space import FactorSpace
 from hestoncore._model.filters import nodes
 from hestoncore._model.filters.nodes import Quadrature
@@ -53,7 +53,7 @@ class NodeSurface(Surface, Likelihood):
 
     def models(self, values: Values) -> _core.Diffusions:
         """Convert named arrays for the core. Factors out of order make a row impossible."""
-        ordered = (np.diff(by_factor(values)["kappa"]) > 0).all(axis=1)
+        ordered = is_ordered(values)
         mu = np.where(ordered, np.ravel(values["mu"]), np.nan)
         return native_diffusions("heston", {**values, "mu": mu}, self.series.dt)
 
